@@ -1,0 +1,38 @@
+cmake_minimum_required(VERSION 3.25)
+project(covey VERSION 0.1.0 LANGUAGES C CXX)
+
+option(COVEY_BUILD_TESTS "Build the tests and benchmarks" ON)
+option(COVEY_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_COMPILE_WARNING_AS_ERROR ${COVEY_WARNINGS_AS_ERRORS})
+# Designated initialisers leave out fields on purpose, and nothing reads errno after mathematics.
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno)
+
+find_package(Boost 1.74 REQUIRED)
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(fmt REQUIRED)
+find_package(hwy REQUIRED)
+find_package(Protobuf REQUIRED)
+find_package(gRPC CONFIG REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(Threads REQUIRED)
+find_package(yaml-cpp REQUIRED)
+find_package(CLI11 REQUIRED)
+
+include(cmake/targets.cmake)
+
+add_subdirectory(core)
+add_subdirectory(proto)
+add_subdirectory(server)
+add_subdirectory(clients)
+if(COVEY_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,28 @@
+# Makes DIRECTORY includable as PREFIX, for TARGET and what links it alone. Each target has its own
+# include root, so an include against the direction of the links does not compile.
+function(covey_expose target directory prefix)
+  set(root "${PROJECT_BINARY_DIR}/include/${target}")
+  cmake_path(ABSOLUTE_PATH directory NORMALIZE)
+  cmake_path(GET prefix PARENT_PATH parent)
+  file(MAKE_DIRECTORY "${root}/${parent}")
+  file(CREATE_LINK "${directory}" "${root}/${prefix}" SYMBOLIC)
+  target_include_directories(${target} PUBLIC "${root}")
+endfunction()
+
+# The static library covey_NAME, of all sources under DIRECTORY but main.cpp.
+function(covey_library name)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "DIRECTORY;PREFIX" "")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${arg_DIRECTORY}/*.cpp")
+  list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
+  add_library(covey_${name} STATIC ${sources})
+  add_library(covey::${name} ALIAS covey_${name})
+  covey_expose(covey_${name} "${arg_DIRECTORY}" "${arg_PREFIX}")
+endfunction()
+
+# A program that users run, in build/bin.
+function(covey_program name main library)
+  add_executable(${name} ${main})
+  target_link_libraries(${name} PRIVATE ${library})
+  target_compile_definitions(${name} PRIVATE COVEY_VERSION="${PROJECT_VERSION}")
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+endfunction()

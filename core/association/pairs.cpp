@@ -1,0 +1,36 @@
+#include "covey/core/association/pairs.h"
+
+#include <algorithm>
+
+namespace covey {
+
+void Pairs::drop_lightest() {
+  const std::span row = std::span(pairs_).subspan(starts_.back());
+  std::ranges::nth_element(row, row.begin() + kMostPerRow, std::greater{}, &Pair::weight);
+  dropped_ += row.size() - kMostPerRow;
+  pairs_.resize(starts_.back() + kMostPerRow);
+}
+
+Pairs Pairs::collect(std::size_t rows, std::size_t block, const Executor& executor,
+                     const std::function<void(Range, Pairs&)>& fill) {
+  std::vector<Pairs> parts((rows + block - 1) / block);
+  executor.for_each_block(rows, block, [&](Range range) {
+    Pairs part;  // Built apart, since neighbouring entries of `parts` share cache lines.
+    part.starts_.reserve(range.size() + 1);
+    part.pairs_.reserve(range.size());
+    fill(range, part);
+    parts[range.begin / block] = std::move(part);
+  });
+  Pairs whole;
+  whole.starts_.reserve(rows + 1);
+  for (const Pairs& part : parts) {
+    for (std::size_t row = 1; row <= part.rows(); ++row) {
+      whole.starts_.push_back(whole.size() + part.starts_[row]);
+    }
+    whole.pairs_.insert(whole.pairs_.end(), part.pairs_.begin(), part.pairs_.end());
+    whole.dropped_ += part.dropped_;
+  }
+  return whole;
+}
+
+}  // namespace covey

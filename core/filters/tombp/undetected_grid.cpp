@@ -1,0 +1,100 @@
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "covey/core/filters/tombp/undetected.h"
+
+namespace covey {
+namespace {
+
+/// Expected counts on a coarse grid over the birth region, each thinned by the coverage of its own
+/// cell. So targets pile up where no sensor looks, and start tracks quickly once one does.
+/// Undetected targets keep their cell and the velocity distribution of births.
+class UndetectedGrid final : public Undetected {
+ public:
+  UndetectedGrid(const Gaussian& newborn, const Region& region)
+      : newborn_(newborn),
+        region_(region),
+        corner_(region.x.low, region.y.low),
+        cell_size_(region.x.length() / kSide, region.y.length() / kSide) {}
+
+  void predict(const Step& step) override {
+    const double births = step.passage.births / static_cast<double>(cells_.size());
+    const auto survival = static_cast<float>(step.passage.survival);
+    for (Cell& cell : cells_) {
+      const AgeProfile before = cell.ages;
+      cell.ages << static_cast<float>(cell.count), before.head<kOldestAge - 1>();
+      cell.ages *= survival;
+      cell.count = cell.count * step.passage.survival + births;
+    }
+  }
+
+  [[nodiscard]] double first_detections(const Observation& observation,
+                                        MeasurementIndex j) const override {
+    const Footprint measured = observation.footprint(j);
+    const auto within = [&](int axis, Interval bounds) {
+      return probability_between(measured.mean[axis], std::sqrt(measured.covariance(axis, axis)),
+                                 bounds.low, bounds.high);
+    };
+    const double per_square_metre = cell_at(measured.mean).count / cell_size_.prod();
+    return per_square_metre * within(kX, region_.x) * within(kY, region_.y) *
+           observation.detection_probability(measured) * observation.fix(j).area();
+  }
+
+  AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
+                         std::size_t slot) const override {
+    const Footprint measured = observation.footprint(j);
+    tracks.set(slot, newborn_);
+    tracks.means[slot].topRows<2>() = measured.mean;
+    tracks.covariances[slot].topLeftCorner<2, 2>() = measured.covariance;
+    const Cell& cell = cell_at(measured.mean);
+    return (cell.ages.cast<double>() / cell.count).min(1).cast<float>();
+  }
+
+  void miss(const Observation& observation, Frame& frame) override {
+    // A Gaussian of the cell's own spread would reach past the region's edge, which is often the
+    // field of view's too, and leave a rim of cells that seem half hidden.
+    const Matrix2 spread = (cell_size_ / 6).cwiseAbs2().asDiagonal();
+    for (int row = 0; row < kSide; ++row) {
+      for (int column = 0; column < kSide; ++column) {
+        const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
+        const double missed = 1 - observation.detection_probability({centre, spread});
+        Cell& cell = cells_[row * kSide + column];
+        cell.count *= missed;
+        cell.ages *= static_cast<float>(missed);
+        frame.undetected_mean += cell.count;
+        frame.undetected_ages += cell.ages;
+      }
+    }
+  }
+
+ private:
+  static constexpr int kSide = 24;
+
+  struct Cell {
+    double count = 0;
+    AgeProfile ages = AgeProfile::Zero();
+  };
+
+  /// The nearest cell, for a position outside the region.
+  [[nodiscard]] const Cell& cell_at(const Vector2& position) const {
+    const Eigen::Array2i index =
+        ((position - corner_).array() / cell_size_.array()).max(0).min(kSide - 1).cast<int>();
+    return cells_[index.y() * kSide + index.x()];
+  }
+
+  Gaussian newborn_;
+  Region region_;
+  Vector2 corner_;
+  Vector2 cell_size_;
+  std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{kSide} * kSide);
+};
+
+}  // namespace
+
+std::unique_ptr<Undetected> make_undetected_grid(const Model& model) {
+  const BirthSource& source = model.birth_sources().front();
+  return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}));
+}
+
+}  // namespace covey

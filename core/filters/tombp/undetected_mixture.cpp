@@ -1,0 +1,140 @@
+#include <algorithm>
+#include <vector>
+
+#include "covey/core/filters/tombp/undetected.h"
+#include "covey/core/gaussian/prediction.h"
+
+namespace covey {
+namespace {
+
+/// A Gaussian for each birth source and each age in scans. The oldest absorbs all that are older,
+/// so the mixture has a fixed size however long a source goes unobserved.
+class UndetectedMixture final : public Undetected {
+ public:
+  explicit UndetectedMixture(const Model& model)
+      : weights_(model.birth_sources().size() * kAges),
+        states_(model.state_size(), weights_.size()) {
+    for (std::size_t k = 0; k < weights_.size(); ++k) {
+      states_.set(k, model.birth_sources()[k / kAges].state);
+    }
+  }
+
+  void predict(const Step& step) override {
+    covey::predict(states_, step.model.motion(), step.passage.dt, step.executor);
+    const std::vector<BirthSource>& sources = step.model.birth_sources();
+    live_.clear();
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      const std::size_t newest = source * kAges;
+      grow_older(newest, step.passage.survival);
+      weights_[newest] = step.passage.births * sources[source].share;
+      states_.set(newest, sources[source].state);
+      list_live(newest);
+    }
+  }
+
+  [[nodiscard]] double first_detections(const Observation& observation,
+                                        MeasurementIndex j) const override {
+    const Footprint measured = observation.footprint(j);
+    double density = 0;
+    for (const Live& component : live_) {
+      density += density_at(component, measured);
+    }
+    // A detection has happened, so its probability is that of where the measurement points.
+    return density > 0 ? density * observation.fix(j).area() *
+                             observation.detection_probability(footprint_of(merge(measured).state))
+                       : 0;
+  }
+
+  AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
+                         std::size_t slot) const override {
+    const Newborn newborn = merge(observation.footprint(j));
+    tracks.set(slot, newborn.state);
+    return newborn.ages;
+  }
+
+  void miss(const Observation& observation, Frame& frame) override {
+    for (const Live& component : live_) {
+      double& weight = weights_[component.index];
+      weight *= 1 - observation.detection_probability(component.footprint);
+      frame.undetected_mean += weight;
+      frame.undetected_ages.head(age_of(component)) += static_cast<float>(weight);
+    }
+  }
+
+ private:
+  static constexpr std::size_t kAges = kOldestAge + 1;
+
+  /// A component that has any weight, laid out for the test against every measurement.
+  struct Live {
+    std::size_t index = 0;
+    Footprint footprint;
+  };
+
+  struct Newborn {
+    Gaussian state;
+    AgeProfile ages;
+  };
+
+  static int age_of(const Live& component) { return static_cast<int>(component.index % kAges); }
+
+  void grow_older(std::size_t newest, double survival) {
+    const std::size_t oldest = newest + kOldestAge;
+    MomentMatcher elders;
+    elders.add(weights_[oldest], states_.get(oldest));
+    elders.add(weights_[oldest - 1], states_.get(oldest - 1));
+    weights_[oldest] = elders.weight() * survival;
+    if (elders.weight() > 0) {
+      states_.set(oldest, elders.result());
+    }
+    for (std::size_t k = oldest - 1; k > newest; --k) {
+      weights_[k] = weights_[k - 1] * survival;
+      states_.set(k, states_.get(k - 1));
+    }
+  }
+
+  void list_live(std::size_t newest) {
+    constexpr double kNegligible = 1e-5;
+    const double heaviest = std::ranges::max(std::span(weights_).subspan(newest, kAges));
+    for (std::size_t k = newest; k < newest + kAges; ++k) {
+      if (weights_[k] > kNegligible * heaviest) {
+        live_.push_back({k, footprint_of(states_.get(k))});
+      } else {
+        weights_[k] = 0;
+      }
+    }
+  }
+
+  [[nodiscard]] double density_at(const Live& component, const Footprint& measured) const {
+    constexpr double kFar = 8;  // Standard deviations; this cheap test settles most pairs.
+    const Footprint& prior = component.footprint;
+    const bool far = ((prior.mean - measured.mean).array().square() >
+                      kFar * kFar * (prior.covariance + measured.covariance).diagonal().array())
+                         .any();
+    return far ? 0 : weights_[component.index] * overlap(prior, measured).density;
+  }
+
+  [[nodiscard]] Newborn merge(const Footprint& measured) const {
+    MomentMatcher mixture;
+    Eigen::Array<double, kOldestAge, 1> ages = Eigen::Array<double, kOldestAge, 1>::Zero();
+    for (const Live& component : live_) {
+      if (const double density = density_at(component, measured);
+          density > 1e-6 * mixture.weight()) {
+        mixture.add(density, condition_on_position(states_.get(component.index), measured));
+        ages.head(age_of(component)) += density;
+      }
+    }
+    return {mixture.result(), (ages / mixture.weight()).cast<float>()};
+  }
+
+  std::vector<double> weights_;
+  GaussianSet states_;
+  std::vector<Live> live_;  ///< Derived from the two above.
+};
+
+}  // namespace
+
+std::unique_ptr<Undetected> make_undetected_mixture(const Model& model) {
+  return std::make_unique<UndetectedMixture>(model);
+}
+
+}  // namespace covey

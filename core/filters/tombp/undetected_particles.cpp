@@ -1,0 +1,224 @@
+#include "covey/core/filters/tombp/undetected_particles.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "covey/core/particles/cloud_update.h"
+
+namespace covey {
+namespace {
+
+constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
+
+/// The particles of each source: twice a track's in all, since they cover far more ground.
+std::size_t particles_per_source(const Step& step) {
+  constexpr std::size_t kLeast = 256;
+  const std::size_t in_all = 2 * std::size_t{step.options.particles.value_or(0)};
+  return simd::whole_blocks(std::max(in_all / step.model.birth_sources().size(), kLeast));
+}
+
+/// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
+double kernel_share(const Cloud& cloud) {
+  return 1 / std::cbrt(static_cast<double>(cloud.size()));
+}
+
+SmoothPrior prior_of(const BirthSource& source) {
+  return {.state = source.state, .flat = source.region.has_value(), .region = source.region};
+}
+
+/// The integral of f(z | x) p_d(x) over the density of one source's newborns.
+double newborn_evidence(const BirthSource& source, const Observation& observation,
+                        MeasurementIndex j, Sampler& sampler) {
+  if (!source.region &&
+      overlap(footprint_of(source.state), observation.footprint(j)).squared_distance >
+          kFar * kFar) {
+    return 0;
+  }
+  const double area = source.region ? source.region->x.length() * source.region->y.length() : 1;
+  return MeasurementProposal(prior_of(source), observation, j)
+             .evidence(kEvidenceParticles, sampler) /
+         area;
+}
+
+/// The sum of `weights` over the particles at least 1, 2, ... scans old. Consumes `weights`.
+AgeProfile age_profile(const Cloud& cloud, simd::Column weights, const simd::Kernels& kernels) {
+  AgeProfile profile;
+  for (int age = 1; age <= kOldestAge; ++age) {
+    kernels.keep_between(cloud[cloud.state_size()], static_cast<float>(age), INFINITY, weights);
+    profile[age - 1] = static_cast<float>(kernels.sum(weights).sum);
+  }
+  return profile;
+}
+
+}  // namespace
+
+void UndetectedParticles::predict(const Step& step, Random random) {
+  const Motion& motion = step.model.motion();
+  const Matrix noise_root = square_root(motion.noise(step.passage.dt));
+  step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
+    Survivors& survivors = survivors_[range.begin];
+    survivors.count *= step.passage.survival;
+    if (survivors.count == 0) {
+      return;
+    }
+    Cloud& cloud = survivors.cloud;
+    Sampler sampler{step.kernels, random.branch(range.begin)};
+    motion.move(cloud, step.passage.dt, step.kernels);
+    add_noise(cloud, noise_root, sampler);
+    const simd::Column age = cloud[cloud.state_size()];
+    combine(step.kernels, 1, {scaled(age, 1)}, age);
+    for (const int axis : {kX, kY}) {
+      const auto [low, high] = step.kernels.extent(cloud[axis]);
+      survivors.low[axis] = cloud.origin[axis] + low;
+      survivors.high[axis] = cloud.origin[axis] + high;
+    }
+  });
+}
+
+double UndetectedParticles::first_detections(const Step& step, MeasurementIndex j,
+                                             Random random) const {
+  Sampler sampler{step.kernels, random};
+  double intensity = 0;
+  for (const Origin& origin : origins(step, j, sampler)) {
+    intensity += origin.intensity;
+  }
+  return intensity;
+}
+
+UndetectedParticles::NewTrack UndetectedParticles::begin_track(const Step& step, MeasurementIndex j,
+                                                               std::size_t size,
+                                                               Random random) const {
+  Sampler sampler{step.kernels, random};
+  const std::vector<Origin> candidates = origins(step, j, sampler);
+  double total = 0;
+  for (const Origin& origin : candidates) {
+    total += origin.intensity;
+  }
+  std::vector<Cloud> parts;
+  AgeProfile ages = AgeProfile::Zero();
+  for (const Origin& origin : candidates) {
+    const double share = origin.intensity / total;
+    if (share < kNegligibleShare) {
+      continue;
+    }
+    SmoothPrior prior = prior_of(step.model.birth_sources()[origin.source]);
+    if (origin.survivor) {
+      // The kernel estimate is flat on the scale of a measurement's noise, and its other terms
+      // follow the particles nearby. The fewer those are, the less their spread says.
+      const Cloud& cloud = survivors_[origin.source].cloud;
+      Columns near;
+      weigh_survivors(step, origin.source, j, near);
+      const simd::WeightSums sums = step.kernels.sum(near[0]);
+      const double doubt = std::max(kernel_share(cloud), 1 / std::max(sums.effective_count(), 1.0));
+      const Matrix kernel = doubt * prior.state.covariance;
+      prior = {.state = moments(cloud, near[0], step.kernels), .flat = true};
+      prior.state.covariance += kernel;
+      ages += age_profile(cloud, near[0], step.kernels) * static_cast<float>(share / sums.sum);
+    }
+    const MeasurementProposal proposal(prior, step.observation, j);
+    if (auto part = proposal.draw(particles_for(share, size), share, sampler)) {
+      parts.push_back(std::move(*part));
+    }
+  }
+  if (parts.empty()) {  // At the very edge of view, where no new draw happened to be visible.
+    const Footprint measured = step.observation.footprint(j);
+    BirthSource unweighted{.state = step.model.birth_sources()[candidates.front().source].state};
+    unweighted.state.mean.head<2>() = measured.mean;
+    unweighted.state.covariance.topLeftCorner<2, 2>() = measured.covariance;
+    parts.push_back(unweighted.draw(size, 0, sampler));
+  }
+  return {pool_normalized(std::move(parts), step.kernels), ages.min(1)};
+}
+
+std::vector<UndetectedParticles::Origin> UndetectedParticles::origins(const Step& step,
+                                                                      MeasurementIndex j,
+                                                                      Sampler& sampler) const {
+  const Observation& observation = step.observation;
+  const double visible_area =
+      observation.detection_probability(observation.footprint(j)) * observation.fix(j).area();
+  std::vector<Origin> found;
+  Columns near;
+  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+    const BirthSource& source = step.model.birth_sources()[s];
+    const double births = step.passage.births * source.share;
+    for (const Origin origin :
+         {Origin{s, false, births * newborn_evidence(source, observation, j, sampler)},
+          Origin{s, true, visible_area * weigh_survivors(step, s, j, near)}}) {
+      if (origin.intensity > 0) {
+        found.push_back(origin);
+      }
+    }
+  }
+  return found;
+}
+
+double UndetectedParticles::weigh_survivors(const Step& step, std::size_t source,
+                                            MeasurementIndex j, Columns& near) const {
+  const Survivors& survivors = survivors_[source];
+  const Cloud& cloud = survivors.cloud;
+  if (survivors.count == 0) {
+    return 0;
+  }
+  const Footprint measured = step.observation.footprint(j);
+  const Vector2 spread = step.model.birth_sources()[source].state.covariance.diagonal().head<2>();
+  const Vector2 width = (kernel_share(cloud) * spread + measured.covariance.diagonal()).cwiseSqrt();
+  const Vector2 outside = (survivors.low - measured.mean).cwiseMax(measured.mean - survivors.high);
+  if ((outside.array() > kFar * width.array()).any()) {
+    return 0;
+  }
+  const auto along = [&](int axis) {
+    return simd::Residual{cloud[axis], static_cast<float>(measured.mean[axis] - cloud.origin[axis]),
+                          static_cast<float>(1 / width[axis])};
+  };
+  near = Columns(1, cloud.size());
+  const double sum =
+      step.kernels.weigh(std::array{along(kX), along(kY)}, cloud.weights(), near[0]).sum;
+  return sum > 1e-15 ? survivors.count * sum / (kFullTurn * width.prod()) : 0;
+}
+
+void UndetectedParticles::miss(const Step& step, Random random, Frame& frame) {
+  const simd::Kernels& kernels = step.kernels;
+  const std::size_t size = particles_per_source(step);
+  std::vector<AgeProfile> ages(survivors_.size(), AgeProfile::Zero());
+  step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
+    Survivors& survivors = survivors_[range.begin];
+    const BirthSource& source = step.model.birth_sources()[range.begin];
+    Sampler sampler{kernels, random.branch(range.begin)};
+    const double births = step.passage.births * source.share;
+    const double predicted = survivors.count + births;
+    std::vector<Cloud> parts;
+    const auto add = [&](Cloud part, double count) {
+      combine(kernels, 0, {scaled(part.weights(), count / predicted)}, part.weights());
+      parts.push_back(std::move(part));
+    };
+    if (survivors.count > 0) {
+      add(std::move(survivors.cloud), survivors.count);
+    }
+    if (births > 0) {
+      add(source.draw(size, 1, sampler), births);
+    }
+    survivors.count = 0;
+    if (parts.empty()) {
+      return;
+    }
+    Cloud cloud = pool_normalized(std::move(parts), kernels);
+    Columns missed(1, cloud.size());
+    step.observation.sensor().coverage().at_particles(cloud, step.observation.site(), kernels,
+                                                      missed[0]);
+    combine(kernels, 1, {scaled(missed[0], -1)}, missed[0]);
+    const double left = kernels.multiply(cloud.weights(), missed[0], cloud.weights()).sum;
+    if (left > 1e-20) {
+      survivors.count = predicted * left;
+      survivors.cloud = resample(cloud, size, sampler);
+      ages[range.begin] =
+          age_profile(cloud, cloud.weights(), kernels) * static_cast<float>(predicted);
+    }
+  });
+  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+    frame.undetected_mean += survivors_[s].count;
+    frame.undetected_ages += ages[s];
+  }
+}
+
+}  // namespace covey

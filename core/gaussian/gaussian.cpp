@@ -1,0 +1,71 @@
+#include "covey/core/gaussian/gaussian.h"
+
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+#include <Eigen/LU>
+
+#include "covey/core/base/angle.h"
+
+namespace covey {
+
+// Merging two at a time needs only differences of means, so large coordinates cancel nothing.
+void MomentMatcher::add(double weight, const Gaussian& component) {
+  if (!(weight > 0)) {
+    return;
+  }
+  if (weight_ == 0) {
+    weight_ = weight;
+    merged_ = component;
+    return;
+  }
+  const double kept = weight_ / (weight_ + weight);
+  const double added = weight / (weight_ + weight);
+  const Vector shift = component.mean - merged_.mean;
+  weight_ += weight;
+  merged_.mean += added * shift;
+  merged_.covariance = kept * merged_.covariance + added * component.covariance +
+                       kept * added * shift.lazyProduct(shift.transpose());
+}
+
+Overlap overlap(const Footprint& a, const Footprint& b) {
+  const Matrix2 covariance = a.covariance + b.covariance;
+  const double determinant = covariance.determinant();
+  if (!(determinant > 0)) {
+    return {std::numeric_limits<double>::infinity(), 0};
+  }
+  const Vector2 difference = a.mean - b.mean;
+  const double squared_distance = difference.dot(covariance.inverse() * difference);
+  return {squared_distance, std::exp(-squared_distance / 2) / (kFullTurn * std::sqrt(determinant))};
+}
+
+Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured) {
+  Gaussian posterior;
+  with_state_size(static_cast<int>(prior.mean.size()), [&](auto size) {
+    constexpr int N = size;
+    const Fixed<N, N> covariance = prior.covariance;
+    const Fixed<N, 2> gain =
+        covariance.template leftCols<2>() *
+        (covariance.template topLeftCorner<2, 2>() + measured.covariance).inverse();
+    Fixed<N, N> retained = Fixed<N, N>::Identity();
+    retained.template leftCols<2>() -= gain;
+    posterior.mean = prior.mean + gain * (measured.mean - prior.mean.head<2>());
+    posterior.covariance = retained * covariance * retained.transpose() +
+                           gain * measured.covariance * gain.transpose();
+  });
+  return posterior;
+}
+
+double probability_between(double mean, double deviation, double low, double high) {
+  constexpr double kFar = 7;  // Deviations past which a tail is below 1e-11.
+  const auto below = [&](double distance) {
+    if (std::abs(distance) >= kFar * deviation) {
+      return distance >= 0 ? 1.0 : 0.0;
+    }
+    return std::erfc(-distance / (deviation * std::numbers::sqrt2)) / 2;
+  };
+  return std::max(below(high - mean) + below(mean - low) - 1, 0.0);
+}
+
+}  // namespace covey

@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstddef>
+
+#include "covey/core/base/algebra.h"
+
+namespace covey {
+
+struct Gaussian {
+  Vector mean;
+  Matrix covariance;
+};
+
+/// A Gaussian on the ground plane.
+struct Footprint {
+  Vector2 mean;
+  Matrix2 covariance;
+};
+
+inline Footprint footprint_of(const Gaussian& state) {
+  return {state.mean.head<2>(), state.covariance.topLeftCorner<2, 2>()};
+}
+
+/// Many Gaussians over states of one size. New ones are uninitialised.
+struct GaussianSet {
+  GaussianSet() = default;
+  explicit GaussianSet(int state_size, std::size_t count = 0)
+      : means(state_size, 1, count), covariances(state_size, state_size, count) {}
+
+  [[nodiscard]] int state_size() const { return means.rows(); }
+  [[nodiscard]] std::size_t size() const { return means.size(); }
+
+  void resize(std::size_t count) {
+    means.resize(count);
+    covariances.resize(count);
+  }
+
+  [[nodiscard]] Gaussian get(std::size_t i) const { return {means[i], covariances[i]}; }
+
+  void set(std::size_t i, const Gaussian& gaussian) {
+    means[i] = gaussian.mean;
+    covariances[i] = gaussian.covariance;
+  }
+
+  void copy(std::size_t i, const GaussianSet& other, std::size_t source) {
+    means.copy(i, other.means, source);
+    covariances.copy(i, other.covariances, source);
+  }
+
+  MatrixArray means;
+  MatrixArray covariances;
+};
+
+/// The single Gaussian that has a mixture's mean and covariance.
+class MomentMatcher {
+ public:
+  void add(double weight, const Gaussian& component);
+
+  [[nodiscard]] double weight() const { return weight_; }
+
+  /// Needs a positive weight().
+  [[nodiscard]] const Gaussian& result() const { return merged_; }
+
+ private:
+  double weight_ = 0;
+  Gaussian merged_;
+};
+
+/// How well two independent Gaussians agree on one position.
+struct Overlap {
+  double squared_distance;  ///< Mahalanobis, under the sum of the covariances.
+  double density;           ///< The integral of their product, per square metre.
+};
+
+Overlap overlap(const Footprint& a, const Footprint& b);
+
+/// The Kalman update of `prior` by a direct measurement of its position.
+Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured);
+
+/// The probability that a normal variable lies in [low, high]. `deviation` may be 0.
+double probability_between(double mean, double deviation, double low, double high);
+
+}  // namespace covey

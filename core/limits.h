@@ -1,0 +1,29 @@
+#pragma once
+
+// What a tracker accepts. docs/pipeline.md lists these for users.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace covey::limits {
+
+inline constexpr std::size_t kMeasurementsPerScan = 2'000'000;
+inline constexpr std::size_t kSensors = 1000;
+inline constexpr std::size_t kBlindSpots = 1000;
+inline constexpr std::size_t kBirthComponents = 1000;
+inline constexpr std::uint32_t kTracks = 2'000'000;
+inline constexpr std::uint32_t kParticles = 1'000'000;
+inline constexpr std::uint32_t kParticlesInAll = 50'000'000;
+inline constexpr std::uint32_t kLag = 1000;
+
+/// The largest magnitude of a coordinate or of a measurement's term.
+inline constexpr double kCoordinate = 1e10;
+/// The largest standard deviation or noise density.
+inline constexpr double kSpread = 1e7;
+inline constexpr double kSmallestNoise = 1e-9;
+/// The largest birth rate, clutter rate or initial count.
+inline constexpr double kExpectedCount = 1e7;
+/// No target survives a longer silence, in seconds, whatever its survival probability.
+inline constexpr double kLongestGap = 1e7;
+
+}  // namespace covey::limits

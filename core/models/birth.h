@@ -1,0 +1,33 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "covey/core/gaussian/gaussian.h"
+#include "covey/core/particles/cloud.h"
+#include "covey/core/pipeline.h"
+
+namespace covey {
+
+/// One place where targets appear.
+struct BirthSource {
+  /// Its part of all births.
+  double share = 1;
+  /// The moments of a newborn's state. It is Gaussian, except as `region` says.
+  Gaussian state;
+  /// If set, the position is uniform over it and independent of the other terms.
+  std::optional<Region> region;
+
+  /// `size` newborns of weight 1 / `size`, with room for `carried` further columns.
+  [[nodiscard]] Cloud draw(std::size_t size, int carried, Sampler& sampler) const;
+};
+
+/// Either one source with a region or any number without, for resolved `options`.
+std::vector<BirthSource> birth_sources(const BirthOptions& options,
+                                       const std::vector<std::string>& state_terms);
+
+/// Births per second.
+double birth_rate(const BirthOptions& options);
+
+}  // namespace covey

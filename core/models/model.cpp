@@ -1,0 +1,33 @@
+#include "covey/core/models/model.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "covey/core/limits.h"
+#include "covey/core/models/registry.h"
+
+namespace covey {
+
+Model::Model(const Pipeline& pipeline)
+    : motion_(motion_model("motion.model", pipeline.motion.model).make(pipeline.motion)),
+      birth_sources_(covey::birth_sources(pipeline.birth, state_terms(pipeline.motion))),
+      survival_probability_(pipeline.survival_probability),
+      birth_rate_(birth_rate(pipeline.birth)),
+      initial_count_(pipeline.birth.initial_count.value_or(0)) {
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    sensors_[sensor.name] = sensor_model("model", sensor.model).make(sensor);
+  }
+}
+
+Passage Model::passage(double dt) const {
+  const double bounded = std::min(dt, limits::kLongestGap);
+  // Births from more than a mean lifetime ago have died, so a long silence ends at the steady
+  // population and not at rate x dt.
+  const double death = 1 - survival_probability_;
+  const double fertile = bounded * death > 1 ? 1 / death : bounded;
+  return {.dt = bounded,
+          .survival = dt > limits::kLongestGap ? 0 : std::pow(survival_probability_, dt),
+          .births = birth_rate_ * fertile};
+}
+
+}  // namespace covey

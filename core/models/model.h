@@ -1,0 +1,48 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "covey/core/models/birth.h"
+#include "covey/core/models/motion.h"
+#include "covey/core/models/sensor.h"
+
+namespace covey {
+
+/// What happens to the population between two scans.
+struct Passage {
+  double dt = 0;
+  /// The probability that a target lives through it.
+  double survival = 1;
+  /// The expected number of new targets.
+  double births = 0;
+};
+
+/// The world as a pipeline describes it. Immutable, so any thread may use it.
+class Model {
+ public:
+  /// `pipeline` must be resolved.
+  explicit Model(const Pipeline& pipeline);
+
+  [[nodiscard]] const Motion& motion() const { return *motion_; }
+  [[nodiscard]] int state_size() const { return motion_->state_size(); }
+  [[nodiscard]] const std::vector<BirthSource>& birth_sources() const { return birth_sources_; }
+
+  /// `name` must be one of the pipeline's.
+  [[nodiscard]] const Sensor& sensor(const std::string& name) const { return *sensors_.at(name); }
+
+  /// The passage to the first scan, which brings the initial targets.
+  [[nodiscard]] Passage beginning() const { return {.births = initial_count_}; }
+  [[nodiscard]] Passage passage(double dt) const;
+
+ private:
+  std::unique_ptr<Motion> motion_;
+  std::map<std::string, std::unique_ptr<Sensor>> sensors_;
+  std::vector<BirthSource> birth_sources_;
+  double survival_probability_;
+  double birth_rate_;
+  double initial_count_;
+};
+
+}  // namespace covey

@@ -1,0 +1,123 @@
+#pragma once
+
+// The options of a tracker as plain values. They mirror covey/v1/pipeline.proto key for key, and
+// docs/pipeline.md gives their meaning. Units are seconds, metres and radians.
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace covey {
+
+/// Values by the name of a state or measurement term, such as "vx" or "bearing".
+using NamedValues = std::map<std::string, double>;
+
+struct Point {
+  double x = 0;
+  double y = 0;
+};
+
+struct Interval {
+  double low = 0;
+  double high = 0;
+
+  [[nodiscard]] double length() const { return high - low; }
+};
+
+struct Region {
+  Interval x;
+  Interval y;
+};
+
+struct MotionOptions {
+  std::string model = "constant_velocity";
+  std::optional<double> acceleration_density;
+  std::optional<double> acceleration_std;
+  NamedValues state_std;
+  std::optional<double> turn_rate_std;
+};
+
+struct BirthComponent {
+  double rate = 0;
+  NamedValues mean;
+  NamedValues std;
+};
+
+struct BirthOptions {
+  std::optional<double> rate;
+  std::optional<Region> region;
+  std::optional<double> velocity_std;
+  std::optional<double> turn_rate_std;
+  std::vector<BirthComponent> components;
+  std::optional<double> initial_count;
+};
+
+struct FieldOfView {
+  std::optional<Interval> x;
+  std::optional<Interval> y;
+  std::optional<Interval> range;
+  std::optional<Interval> bearing;  ///< Clockwise from `low` to `high`.
+};
+
+struct BlindSpot {
+  double x = 0;
+  double y = 0;
+  double std = 0;
+  double depth = 1;
+};
+
+struct ClutterOptions {
+  double rate = 0;
+  std::string uniform_in = "area";
+};
+
+struct SensorOptions {
+  std::string name;
+  std::string model;
+  Point position;
+  NamedValues noise_std;
+  double detection_probability = 0.9;
+  FieldOfView field_of_view;
+  std::vector<BlindSpot> blind_spots;
+  ClutterOptions clutter;
+};
+
+struct FilterOptions {
+  std::string type = "tombp";
+  std::optional<std::uint32_t> particles;
+  std::optional<std::uint32_t> max_tracks;
+  double gate = 6;
+  double prune_threshold = 1e-4;
+  double report_threshold = 0.5;
+};
+
+struct SmootherOptions {
+  std::uint32_t lag = 5;
+};
+
+struct Pipeline {
+  MotionOptions motion;
+  double survival_probability = 0.99;
+  BirthOptions birth;
+  std::vector<SensorOptions> sensors;
+  FilterOptions filter;
+  SmootherOptions smoother;
+  std::uint64_t seed = 0;
+};
+
+/// Checks `pipeline` and fills in the defaults that depend on other keys.
+/// Throws InvalidInput, which names the key, the value and the rule.
+Pipeline resolve(Pipeline pipeline);
+
+/// The names of a target's state terms, in order.
+std::vector<std::string> state_terms(const MotionOptions& motion);
+
+/// The names of a measurement's terms, in order.
+std::vector<std::string> measurement_terms(const SensorOptions& sensor);
+
+/// Whether the key or column `name` holds radians, and so may be given as `name`_deg.
+bool is_angle(std::string_view name);
+
+}  // namespace covey

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstdint>
+#include <span>
+#include <vector>
+
+#include "covey/core/filters/frame.h"
+
+namespace covey {
+
+/// Gives each track a TrackId when it is first reported, filtered or smoothed, and keeps it for as
+/// long as either could report the track again.
+class TrackIds {
+ public:
+  explicit TrackIds(std::uint32_t lag) : lag_(lag) {}
+
+  /// Notes the ascending labels that the filter holds after one more scan.
+  void advance(std::span<const TrackLabel> live);
+
+  /// The ids of ascending `labels`.
+  std::vector<TrackId> name(std::span<const TrackLabel> labels);
+
+ private:
+  struct Entry {
+    TrackLabel label{};
+    TrackId id{};
+    std::uint32_t scans_gone = 0;
+  };
+
+  std::uint32_t lag_;
+  std::uint64_t issued_ = 0;
+  std::vector<Entry> entries_;  ///< By ascending label.
+};
+
+}  // namespace covey

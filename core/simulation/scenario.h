@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "covey/core/base/algebra.h"
+#include "covey/core/base/random.h"
+#include "covey/core/base/time.h"
+#include "covey/core/pipeline.h"
+
+namespace covey {
+
+/// One true target. Its path is a generator, so a swarm takes no memory for its future.
+struct TrueTarget {
+  int first_tick = 0;
+  int ticks = 0;
+  /// Each call gives the next tick's x, y, vx and vy.
+  std::function<Fixed<4>()> next_state;
+};
+
+/// A detection that a scenario rules out, or a false one that it plants.
+struct ScriptedMiss {
+  int tick = 0;
+  std::uint64_t target = 0;
+};
+struct ScriptedGhost {
+  int tick = 0;
+  Point position;
+};
+
+/// A world to simulate, and the pipeline that describes it.
+struct Scenario {
+  Pipeline pipeline;
+  /// Their ids count from 1.
+  std::vector<TrueTarget> targets;
+  int ticks = 0;
+  std::int64_t tick_nanoseconds = 1'000'000'000;
+  /// The ticks between each sensor's scans. Omitted, it is 1.
+  std::vector<int> scan_periods;
+  /// If there are any, no other detection is missed.
+  std::vector<ScriptedMiss> misses;
+  std::vector<ScriptedGhost> ghosts;
+  /// The cut-off and order at which its results are usually scored.
+  double cutoff = 100;
+  double order = 1;
+};
+
+struct ScenarioType {
+  std::string_view name;
+  std::string_view description;
+  Scenario (*make)(Random& random);
+};
+
+/// The named scenarios. Besides these, "swarm-N" is a swarm of N targets.
+std::span<const ScenarioType> scenario_types();
+
+/// Throws InvalidInput if `name` is unknown.
+Scenario make_scenario(std::string_view name, std::uint64_t seed);
+
+}  // namespace covey

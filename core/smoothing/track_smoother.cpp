@@ -1,0 +1,150 @@
+#include "covey/core/smoothing/track_smoother.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "covey/core/gaussian/prediction.h"
+
+namespace covey {
+namespace {
+
+void report(Posterior& posterior, TrackLabel label, double existence,
+            MeasurementIndex measurement) {
+  posterior.labels.push_back(label);
+  posterior.existences.push_back(existence);
+  posterior.measurements.push_back(measurement);
+}
+
+}  // namespace
+
+void TrackSmoother::push(Time time, const Passage& passage, Frame frame) {
+  if (!window_.empty()) {
+    Level& before = window_.back();
+    before.successors.assign(before.frame.size(), kNoTrack);
+    std::uint32_t next = 0;
+    for (std::size_t i = 0; i < before.frame.size(); ++i) {
+      while (next < frame.size() && frame.labels[next] < before.frame.labels[i]) {
+        ++next;
+      }
+      if (next < frame.size() && frame.labels[next] == before.frame.labels[i]) {
+        before.successors[i] = next;
+      }
+    }
+  }
+  window_.push_back({.time = time, .passage = passage, .frame = std::move(frame)});
+}
+
+Posterior TrackSmoother::newest() const {
+  const Frame& frame = window_.back().frame;
+  Posterior posterior{.time = window_.back().time,
+                      .all_existences = frame.existences,
+                      .undetected_mean = frame.undetected_mean};
+  std::vector<std::size_t> reported;
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    if (frame.existences[i] > report_threshold_) {
+      report(posterior, frame.labels[i], frame.existences[i], frame.measurements[i]);
+      reported.push_back(i);
+    }
+  }
+  posterior.states = GaussianSet(motion_.state_size(), reported.size());
+  for (std::size_t slot = 0; slot < reported.size(); ++slot) {
+    posterior.states.copy(slot, frame.states, reported[slot]);
+  }
+  return posterior;
+}
+
+Posterior TrackSmoother::pop_smoothed() {
+  Posterior posterior{.time = window_.front().time, .undetected_mean = undetected_mean()};
+  smooth_existences();
+  posterior.states = smooth_states(select_tracks(posterior));
+  window_.pop_front();
+  return posterior;
+}
+
+void TrackSmoother::smooth_existences() {
+  window_.back().existences = window_.back().frame.existences;
+  for (std::size_t k = window_.size() - 1; k-- > 0;) {
+    Level& level = window_[k];
+    const Level& next = window_[k + 1];
+    level.existences.resize(level.frame.size());
+    for (std::size_t i = 0; i < level.frame.size(); ++i) {
+      const double filtered = level.frame.existences[i];
+      const double later =
+          level.successors[i] == kNoTrack ? 0 : next.existences[level.successors[i]];
+      const double dies = filtered * (1 - next.passage.survival);
+      level.existences[i] = later + (dies > 0 ? (1 - later) * dies / (dies + 1 - filtered) : 0);
+    }
+  }
+}
+
+std::vector<TrackSmoother::Start> TrackSmoother::select_tracks(Posterior& posterior) const {
+  std::vector<Start> starts;
+  for (std::size_t k = 0; k < std::min<std::size_t>(window_.size(), kOldestAge + 1); ++k) {
+    const Frame& frame = window_[k].frame;
+    const std::size_t first = k == 0 ? 0 : frame.first_new_track();
+    for (std::uint32_t i = first; i < frame.size(); ++i) {
+      const double already_there =
+          k == 0 ? 1 : frame.new_track_ages[i - first][static_cast<int>(k) - 1];
+      const double existence = window_[k].existences[i] * already_there;
+      posterior.all_existences.push_back(existence);
+      if (existence > report_threshold_) {
+        report(posterior, frame.labels[i], existence,
+               k == 0 ? frame.measurements[i] : kNoMeasurement);
+        starts.push_back({k, i});
+      }
+    }
+  }
+  return starts;
+}
+
+/// `starts` must ascend by level.
+GaussianSet TrackSmoother::smooth_states(std::span<const Start> starts) {
+  GaussianSet states(motion_.state_size(), starts.size());
+  std::vector<std::vector<BackwardSteps::Request>> requests(window_.size());
+  for (auto& level : requests) {
+    level.reserve(starts.size());
+  }
+  for (std::size_t slot = 0; slot < starts.size(); ++slot) {
+    auto [k, track] = starts[slot];
+    for (; k + 1 < window_.size() && window_[k].successors[track] != kNoTrack; ++k) {
+      const std::uint32_t next = window_[k].successors[track];
+      const double later = window_[k + 1].existences[next];
+      requests[k].push_back({track, slot, later > 0 ? later / window_[k].existences[track] : 0});
+      track = next;
+    }
+    states.copy(slot, window_[k].frame.states, track);
+  }
+  for (std::size_t k = window_.size() - 1; k-- > 0;) {
+    const double dt = window_[k + 1].passage.dt;
+    window_[k].backward.apply(requests[k], window_[k].frame.states, motion_, dt, states, executor_);
+    const auto undetected = std::ranges::upper_bound(starts, k, {}, &Start::level);
+    run_backwards(states, {static_cast<std::size_t>(undetected - starts.begin()), starts.size()},
+                  dt);
+  }
+  return states;
+}
+
+void TrackSmoother::run_backwards(GaussianSet& states, Range slots, double dt) const {
+  GaussianSet moved(states.state_size(), slots.size());
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    moved.copy(k, states, slots.begin + k);
+  }
+  predict(moved, motion_, -dt, executor_);
+  for (std::size_t k = 0; k < slots.size(); ++k) {
+    states.copy(slots.begin + k, moved, k);
+  }
+}
+
+/// The oldest level's undetected targets that died unseen or are still unseen. The others have
+/// become tracks, and are counted as such.
+double TrackSmoother::undetected_mean() const {
+  double died = 0;
+  double unseen = window_.front().frame.undetected_mean;
+  for (int age = 1; age <= kOldestAge && age < std::ssize(window_); ++age) {
+    died += unseen * (1 - window_[age].passage.survival);
+    unseen = window_[age].frame.undetected_ages[age - 1];
+  }
+  return died + unseen;
+}
+
+}  // namespace covey

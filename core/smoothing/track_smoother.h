@@ -1,0 +1,83 @@
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "covey/core/filters/frame.h"
+#include "covey/core/models/model.h"
+#include "covey/core/smoothing/backward_steps.h"
+
+namespace covey {
+
+/// The targets at one time.
+struct Posterior {
+  Time time;
+  /// The tracks worth reporting, by ascending label.
+  std::vector<TrackLabel> labels;
+  std::vector<double> existences;
+  std::vector<MeasurementIndex> measurements;
+  GaussianSet states;
+  /// Of every track, reported or not.
+  std::vector<double> all_existences;
+  double undetected_mean = 0;
+};
+
+/// Fixed-lag smoothing of each track's existence and state, from any filter's frames. One thread at
+/// a time may use it.
+///
+/// With survival probability p, a track whose filtered existence is r and whose smoothed existence
+/// one scan later is r' existed with probability
+///
+///     r' + (1 - r') r (1 - p) / (1 - r p),
+///
+/// since it either lived on or died in between. So a track ends when its target did, not when the
+/// filter gave up on it. Before its first detection a track was one of the undetected targets, as
+/// far back as its AgeProfile says, and its state there is the motion run backwards.
+class TrackSmoother {
+ public:
+  TrackSmoother(const Motion& motion, double report_threshold, const Executor& executor)
+      : motion_(motion), report_threshold_(report_threshold), executor_(executor) {}
+
+  [[nodiscard]] std::size_t size() const { return window_.size(); }
+
+  /// Appends the frame at `time`, which `passage` led to.
+  void push(Time time, const Passage& passage, Frame frame);
+
+  /// The newest frame as it is.
+  [[nodiscard]] Posterior newest() const;
+
+  /// Removes the oldest frame, and returns it given all the others.
+  Posterior pop_smoothed();
+
+ private:
+  static constexpr std::uint32_t kNoTrack = -1;
+
+  struct Level {
+    Time time;
+    Passage passage;  ///< From the level before.
+    Frame frame;
+    // Derived from the above and the next level:
+    std::vector<std::uint32_t> successors;  ///< Each track's index in the next level.
+    std::vector<double> existences;         ///< Smoothed.
+    BackwardSteps backward;
+  };
+
+  /// A reported track at its first level in the window.
+  struct Start {
+    std::size_t level = 0;
+    std::uint32_t track = 0;
+  };
+
+  void smooth_existences();
+  std::vector<Start> select_tracks(Posterior& posterior) const;
+  GaussianSet smooth_states(std::span<const Start> starts);
+  void run_backwards(GaussianSet& states, Range slots, double dt) const;
+  [[nodiscard]] double undetected_mean() const;
+
+  const Motion& motion_;
+  double report_threshold_;
+  const Executor& executor_;
+  std::deque<Level> window_;
+};
+
+}  // namespace covey

@@ -1,0 +1,117 @@
+#include "covey/core/tracker.h"
+
+#include <utility>
+
+#include "covey/core/base/invalid_input.h"
+#include "covey/core/filters/registry.h"
+#include "covey/core/reporting/cardinality.h"
+#include "covey/core/reporting/track_ids.h"
+#include "covey/core/scan_checker.h"
+#include "covey/core/smoothing/track_smoother.h"
+
+namespace covey {
+
+class Tracker::Implementation {
+ public:
+  Implementation(Pipeline resolved, Executor executor, const simd::Kernels& kernels)
+      : pipeline_(std::move(resolved)), executor_(std::move(executor)), kernels_(kernels) {}
+
+  Update process(const Scan& scan) {
+    if (finished_) {
+      throw InvalidInput("the tracker is finished and takes no more scans");
+    }
+    if (const auto refusal = checker_.admit(scan)) {
+      throw InvalidInput(refusal->message);
+    }
+    const Passage passage =
+        time_ ? model_.passage(seconds_between(*time_, scan.time)) : model_.beginning();
+    time_ = scan.time;
+    const Observation observation(scan, model_.sensor(scan.sensor));
+    Update update{.sequence = ++sequence_, .sensor = scan.sensor};
+
+    Frame frame = filter_->advance({.model = model_,
+                                    .options = pipeline_.filter,
+                                    .passage = passage,
+                                    .observation = observation,
+                                    .random = Random(pipeline_.seed).branch(sequence_),
+                                    .executor = executor_,
+                                    .kernels = kernels_});
+    update.summary = frame.summary;
+    update.summary.measurements = observation.size();
+    update.summary.tracks = frame.size();
+
+    ids_.advance(frame.labels);
+    smoother_.push(scan.time, passage, std::move(frame));
+    update.filtered = publish(smoother_.newest());
+    if (smoother_.size() > pipeline_.smoother.lag) {
+      update.smoothed = publish(smoother_.pop_smoothed());
+    }
+    return update;
+  }
+
+  std::optional<Update> finish() {
+    finished_ = true;
+    if (smoother_.size() == 0) {
+      return std::nullopt;
+    }
+    return Update{.sequence = ++sequence_, .smoothed = publish(smoother_.pop_smoothed())};
+  }
+
+ private:
+  TargetSet publish(Posterior posterior) {
+    const std::size_t count = posterior.labels.size();
+    const auto means = posterior.states.means.values({0, count});
+    TargetSet set{
+        .time = posterior.time,
+        .state_terms = state_terms_,
+        .ids = ids_.name(posterior.labels),
+        .states = {means.begin(), means.end()},
+        .existences = std::move(posterior.existences),
+        .cardinality = cardinality_of(posterior.all_existences, posterior.undetected_mean)};
+    const int size = model_.state_size();
+    set.covariances.resize(count * size * (size + 1) / 2);
+    auto packed = set.covariances.begin();
+    for (std::size_t i = 0; i < count; ++i) {
+      set.detected.push_back(posterior.measurements[i] != kNoMeasurement);
+      const auto covariance = posterior.states.covariances[i];
+      for (int row = 0; row < size; ++row) {
+        for (int column = row; column < size; ++column) {
+          *packed++ = covariance(row, column);
+        }
+      }
+    }
+    return set;
+  }
+
+  const Pipeline pipeline_;
+  const Executor executor_;
+  const simd::Kernels& kernels_;
+  const Model model_{pipeline_};
+  const std::vector<std::string> state_terms_ = state_terms(pipeline_.motion);
+
+  ScanChecker checker_{pipeline_};
+  std::unique_ptr<Filter> filter_ = filter_type(pipeline_.filter.type).make(model_);
+  TrackSmoother smoother_{model_.motion(), pipeline_.filter.report_threshold, executor_};
+  TrackIds ids_{pipeline_.smoother.lag};
+  std::optional<Time> time_;
+  std::uint64_t sequence_ = 0;
+  bool finished_ = false;
+};
+
+Tracker::Tracker(const Pipeline& pipeline, Executor executor, const simd::Kernels& kernels)
+    : implementation_(
+          std::make_unique<Implementation>(resolve(pipeline), std::move(executor), kernels)) {}
+
+Tracker::Tracker(Tracker&& other) noexcept = default;
+Tracker& Tracker::operator=(Tracker&& other) noexcept = default;
+Tracker::~Tracker() = default;
+
+Update Tracker::process(const Scan& scan) {
+  return implementation_->process(scan);
+}
+
+std::optional<Update> Tracker::finish() {
+  return implementation_->finish();
+}
+
+}  // namespace covey

@@ -1,0 +1,94 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <ostream>
+#include <span>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "covey/core/base/time.h"
+
+namespace covey {
+
+/// Counts from 1 in the order in which a tracker first reports its tracks, and is never reused.
+enum class TrackId : std::uint64_t {};
+
+inline std::ostream& operator<<(std::ostream& out, TrackId id) {
+  return out << static_cast<std::uint64_t>(id);
+}
+
+/// How many targets there are, including those that no sensor has detected yet.
+struct Cardinality {
+  double mean = 0;
+  double variance = 0;
+  /// The part of `mean` that no sensor has detected.
+  double undetected_mean = 0;
+  /// probabilities[i] is the probability of `first_count` + i targets. Negligible tails are cut,
+  /// and the list is empty if the variance exceeds a million.
+  std::uint64_t first_count = 0;
+  std::vector<double> probabilities;
+};
+
+/// The estimated targets at one time, as parallel arrays.
+struct TargetSet {
+  Time time;
+  /// The names of a state's terms: x, y, vx, vy, and then any that the motion model adds.
+  std::vector<std::string> state_terms;
+  std::vector<TrackId> ids;
+  /// One state after another.
+  std::vector<double> states;
+  /// The upper triangle of each covariance, row by row.
+  std::vector<double> covariances;
+  std::vector<double> existences;
+  /// Whether a measurement of that scan more likely than not came from the target.
+  std::vector<bool> detected;
+  Cardinality cardinality;
+
+  [[nodiscard]] std::size_t size() const { return ids.size(); }
+
+  [[nodiscard]] std::span<const double> state(std::size_t target) const {
+    return std::span(states).subspan(target * state_terms.size(), state_terms.size());
+  }
+
+  [[nodiscard]] double covariance(std::size_t target, std::size_t row, std::size_t column) const {
+    if (row > column) {
+      std::swap(row, column);
+    }
+    const std::size_t n = state_terms.size();
+    return covariances[target * n * (n + 1) / 2 + row * (2 * n - row - 1) / 2 + column];
+  }
+};
+
+/// The work that one scan took, and every cap and fallback that it met.
+struct StepSummary {
+  std::uint64_t measurements = 0;
+  /// Tracks held after the scan, reported or not.
+  std::uint64_t tracks = 0;
+  /// Pairs of a track and a measurement inside its gate.
+  std::uint64_t pairs = 0;
+  /// The weakest pairs of tracks that had more than the cap.
+  std::uint64_t dropped_pairs = 0;
+  /// Tracks past `filter.max_tracks`, or too diffuse for their numbers to stay finite.
+  std::uint64_t dropped_tracks = 0;
+  /// Clusters whose association was still changing at the last iteration allowed.
+  std::uint64_t unsettled_clusters = 0;
+  /// Pairs for which too few particles were near the measurement, so that new ones were drawn.
+  std::uint64_t starved_pairs = 0;
+};
+
+/// What one scan yields. At the end of input, further updates hold only a smoothed set.
+struct Update {
+  /// Counts from 1.
+  std::uint64_t sequence = 0;
+  std::string sensor;
+  /// The targets at the scan's time, given all scans so far.
+  std::optional<TargetSet> filtered;
+  /// The targets `smoother.lag` scans earlier, given all scans so far.
+  std::optional<TargetSet> smoothed;
+  StepSummary summary;
+};
+
+}  // namespace covey
