@@ -1,0 +1,205 @@
+#include "covey/proto/pipeline.h"
+
+#include <fmt/format.h>
+
+#include "covey/core/base/invalid_input.h"
+
+namespace covey {
+namespace {
+
+using Bounds = google::protobuf::RepeatedField<double>;
+using ValueMap = google::protobuf::Map<std::string, double>;
+
+template <class Value>
+std::optional<Value> present(bool has, Value value) {
+  return has ? std::optional(value) : std::nullopt;
+}
+
+std::string text_or(const std::string& text, const std::string& fallback) {
+  return text.empty() ? fallback : text;
+}
+
+NamedValues read(const ValueMap& values) {
+  return {values.begin(), values.end()};
+}
+
+Interval read_interval(const std::string& key, const Bounds& bounds) {
+  if (bounds.size() != 2) {
+    throw InvalidInput(key, fmt::format("a list of {}", bounds.size()), "must be [low, high]");
+  }
+  return {bounds[0], bounds[1]};
+}
+
+MotionOptions read(const v1::Motion& message) {
+  return {.model = text_or(message.model(), MotionOptions{}.model),
+          .acceleration_density =
+              present(message.has_acceleration_density(), message.acceleration_density()),
+          .acceleration_std = present(message.has_acceleration_std(), message.acceleration_std()),
+          .state_std = read(message.state_std()),
+          .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std())};
+}
+
+BirthOptions read(const v1::Birth& message) {
+  BirthOptions birth{
+      .rate = present(message.has_rate(), message.rate()),
+      .velocity_std = present(message.has_velocity_std(), message.velocity_std()),
+      .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std()),
+      .initial_count = present(message.has_initial_count(), message.initial_count())};
+  if (message.has_region()) {
+    birth.region = {read_interval("birth.region.x", message.region().x()),
+                    read_interval("birth.region.y", message.region().y())};
+  }
+  for (const v1::BirthComponent& component : message.components()) {
+    birth.components.push_back({component.rate(), read(component.mean()), read(component.std())});
+  }
+  return birth;
+}
+
+SensorOptions read(const std::string& key, const v1::Sensor& message) {
+  const auto side = [&](const char* name, const Bounds& bounds) -> std::optional<Interval> {
+    if (bounds.empty()) {
+      return std::nullopt;
+    }
+    return read_interval(key + ".field_of_view." + name, bounds);
+  };
+  const v1::FieldOfView& view = message.field_of_view();
+  SensorOptions sensor{
+      .name = message.name(),
+      .model = message.model(),
+      .position = {message.position().x(), message.position().y()},
+      .noise_std = read(message.noise_std()),
+      .field_of_view = {side("x", view.x()), side("y", view.y()), side("range", view.range()),
+                        side("bearing", view.bearing())},
+      .clutter = {message.clutter().rate(),
+                  text_or(message.clutter().uniform_in(), ClutterOptions{}.uniform_in)}};
+  if (message.has_detection_probability()) {
+    sensor.detection_probability = message.detection_probability();
+  }
+  for (const v1::BlindSpot& spot : message.blind_spots()) {
+    sensor.blind_spots.push_back(
+        {spot.x(), spot.y(), spot.std(), spot.has_depth() ? spot.depth() : BlindSpot{}.depth});
+  }
+  return sensor;
+}
+
+FilterOptions read(const v1::Filter& message) {
+  const FilterOptions defaults;
+  return {.type = text_or(message.type(), defaults.type),
+          .particles = present(message.has_particles(), message.particles()),
+          .max_tracks = present(message.has_max_tracks(), message.max_tracks()),
+          .gate = message.has_gate() ? message.gate() : defaults.gate,
+          .prune_threshold =
+              message.has_prune_threshold() ? message.prune_threshold() : defaults.prune_threshold,
+          .report_threshold = message.has_report_threshold() ? message.report_threshold()
+                                                             : defaults.report_threshold};
+}
+
+template <class Message, class Value>
+void write(const std::optional<Value>& value, Message& message, void (Message::*set)(Value)) {
+  if (value) {
+    (message.*set)(*value);
+  }
+}
+
+void write(const NamedValues& values, ValueMap& map) {
+  map.insert(values.begin(), values.end());
+}
+
+void write(const std::optional<Interval>& interval, Bounds& bounds) {
+  if (interval) {
+    bounds.Add(interval->low);
+    bounds.Add(interval->high);
+  }
+}
+
+void write(const MotionOptions& motion, v1::Motion& message) {
+  message.set_model(motion.model);
+  write(motion.acceleration_density, message, &v1::Motion::set_acceleration_density);
+  write(motion.acceleration_std, message, &v1::Motion::set_acceleration_std);
+  write(motion.state_std, *message.mutable_state_std());
+  write(motion.turn_rate_std, message, &v1::Motion::set_turn_rate_std);
+}
+
+void write(const BirthOptions& birth, v1::Birth& message) {
+  write(birth.rate, message, &v1::Birth::set_rate);
+  write(birth.velocity_std, message, &v1::Birth::set_velocity_std);
+  write(birth.turn_rate_std, message, &v1::Birth::set_turn_rate_std);
+  write(birth.initial_count, message, &v1::Birth::set_initial_count);
+  if (birth.region) {
+    write(birth.region->x, *message.mutable_region()->mutable_x());
+    write(birth.region->y, *message.mutable_region()->mutable_y());
+  }
+  for (const BirthComponent& component : birth.components) {
+    v1::BirthComponent& added = *message.add_components();
+    added.set_rate(component.rate);
+    write(component.mean, *added.mutable_mean());
+    write(component.std, *added.mutable_std());
+  }
+}
+
+void write(const SensorOptions& sensor, v1::Sensor& message) {
+  message.set_name(sensor.name);
+  message.set_model(sensor.model);
+  message.mutable_position()->set_x(sensor.position.x);
+  message.mutable_position()->set_y(sensor.position.y);
+  write(sensor.noise_std, *message.mutable_noise_std());
+  message.set_detection_probability(sensor.detection_probability);
+  v1::FieldOfView& view = *message.mutable_field_of_view();
+  write(sensor.field_of_view.x, *view.mutable_x());
+  write(sensor.field_of_view.y, *view.mutable_y());
+  write(sensor.field_of_view.range, *view.mutable_range());
+  write(sensor.field_of_view.bearing, *view.mutable_bearing());
+  for (const BlindSpot& spot : sensor.blind_spots) {
+    v1::BlindSpot& added = *message.add_blind_spots();
+    added.set_x(spot.x);
+    added.set_y(spot.y);
+    added.set_std(spot.std);
+    added.set_depth(spot.depth);
+  }
+  message.mutable_clutter()->set_rate(sensor.clutter.rate);
+  message.mutable_clutter()->set_uniform_in(sensor.clutter.uniform_in);
+}
+
+void write(const FilterOptions& filter, v1::Filter& message) {
+  message.set_type(filter.type);
+  write(filter.particles, message, &v1::Filter::set_particles);
+  write(filter.max_tracks, message, &v1::Filter::set_max_tracks);
+  message.set_gate(filter.gate);
+  message.set_prune_threshold(filter.prune_threshold);
+  message.set_report_threshold(filter.report_threshold);
+}
+
+}  // namespace
+
+Pipeline from_proto(const v1::Pipeline& message) {
+  Pipeline pipeline{.motion = read(message.motion()),
+                    .birth = read(message.birth()),
+                    .filter = read(message.filter()),
+                    .seed = message.seed()};
+  if (message.has_survival_probability()) {
+    pipeline.survival_probability = message.survival_probability();
+  }
+  for (const v1::Sensor& sensor : message.sensors()) {
+    pipeline.sensors.push_back(read(fmt::format("sensors[{}]", pipeline.sensors.size()), sensor));
+  }
+  if (message.smoother().has_lag()) {
+    pipeline.smoother.lag = message.smoother().lag();
+  }
+  return pipeline;
+}
+
+v1::Pipeline to_proto(const Pipeline& pipeline) {
+  v1::Pipeline message;
+  write(pipeline.motion, *message.mutable_motion());
+  message.set_survival_probability(pipeline.survival_probability);
+  write(pipeline.birth, *message.mutable_birth());
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    write(sensor, *message.add_sensors());
+  }
+  write(pipeline.filter, *message.mutable_filter());
+  message.mutable_smoother()->set_lag(pipeline.smoother.lag);
+  message.set_seed(pipeline.seed);
+  return message;
+}
+
+}  // namespace covey

@@ -1,0 +1,104 @@
+#include "covey/proto/update.h"
+
+#include "covey/core/base/invalid_input.h"
+
+namespace covey {
+namespace {
+
+template <class Field>
+auto to_vector(const Field& field) {
+  return std::vector<typename Field::value_type>(field.begin(), field.end());
+}
+
+template <class Values, class Field>
+void append(const Values& values, Field* field) {
+  field->Add(values.begin(), values.end());
+}
+
+TargetSet read(const v1::TargetSet& message) {
+  const v1::Cardinality& cardinality = message.cardinality();
+  TargetSet set{.time = {message.time_ns()},
+                .state_terms = to_vector(message.state_terms()),
+                .states = to_vector(message.states()),
+                .covariances = to_vector(message.covariances()),
+                .existences = to_vector(message.existences()),
+                .detected = to_vector(message.detected()),
+                .cardinality = {.mean = cardinality.mean(),
+                                .variance = cardinality.variance(),
+                                .undetected_mean = cardinality.undetected_mean(),
+                                .first_count = cardinality.first_count(),
+                                .probabilities = to_vector(cardinality.probabilities())}};
+  for (const std::uint64_t id : message.ids()) {
+    set.ids.push_back(TrackId{id});
+  }
+  const std::size_t terms = set.state_terms.size();
+  if (terms < 4 || set.states.size() != set.size() * terms ||
+      set.covariances.size() != set.states.size() * (terms + 1) / 2 ||
+      set.existences.size() != set.size() || set.detected.size() != set.size()) {
+    throw InvalidInput("the arrays of a target set disagree in length");
+  }
+  return set;
+}
+
+void write(const TargetSet& set, v1::TargetSet& message) {
+  message.set_time_ns(set.time.nanoseconds);
+  append(set.state_terms, message.mutable_state_terms());
+  for (const TrackId id : set.ids) {
+    message.add_ids(static_cast<std::uint64_t>(id));
+  }
+  append(set.states, message.mutable_states());
+  append(set.covariances, message.mutable_covariances());
+  append(set.existences, message.mutable_existences());
+  append(set.detected, message.mutable_detected());
+  v1::Cardinality& cardinality = *message.mutable_cardinality();
+  cardinality.set_mean(set.cardinality.mean);
+  cardinality.set_variance(set.cardinality.variance);
+  cardinality.set_undetected_mean(set.cardinality.undetected_mean);
+  cardinality.set_first_count(set.cardinality.first_count);
+  append(set.cardinality.probabilities, cardinality.mutable_probabilities());
+}
+
+}  // namespace
+
+Update from_proto(const v1::Update& message) {
+  const v1::StepSummary& summary = message.summary();
+  Update update{.sequence = message.sequence(),
+                .sensor = message.sensor(),
+                .summary = {.measurements = summary.measurements(),
+                            .tracks = summary.tracks(),
+                            .pairs = summary.pairs(),
+                            .dropped_pairs = summary.dropped_pairs(),
+                            .dropped_tracks = summary.dropped_tracks(),
+                            .unsettled_clusters = summary.unsettled_clusters(),
+                            .starved_pairs = summary.starved_pairs()}};
+  if (message.has_filtered()) {
+    update.filtered = read(message.filtered());
+  }
+  if (message.has_smoothed()) {
+    update.smoothed = read(message.smoothed());
+  }
+  return update;
+}
+
+v1::Update to_proto(const Update& update) {
+  v1::Update message;
+  message.set_sequence(update.sequence);
+  message.set_sensor(update.sensor);
+  if (update.filtered) {
+    write(*update.filtered, *message.mutable_filtered());
+  }
+  if (update.smoothed) {
+    write(*update.smoothed, *message.mutable_smoothed());
+  }
+  v1::StepSummary& summary = *message.mutable_summary();
+  summary.set_measurements(update.summary.measurements);
+  summary.set_tracks(update.summary.tracks);
+  summary.set_pairs(update.summary.pairs);
+  summary.set_dropped_pairs(update.summary.dropped_pairs);
+  summary.set_dropped_tracks(update.summary.dropped_tracks);
+  summary.set_unsettled_clusters(update.summary.unsettled_clusters);
+  summary.set_starved_pairs(update.summary.starved_pairs);
+  return message;
+}
+
+}  // namespace covey

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "covey/core/update.h"
+#include "covey/v1/update.pb.h"
+
+namespace covey {
+
+/// Throws InvalidInput if the arrays of a set disagree in length.
+Update from_proto(const v1::Update& message);
+
+/// Leaves the epoch and the pipeline's revision to the server.
+v1::Update to_proto(const Update& update);
+
+}  // namespace covey

@@ -1,0 +1,309 @@
+#include "covey/proto/yaml_reader.h"
+
+#include <algorithm>
+#include <charconv>
+#include <limits>
+#include <set>
+#include <span>
+#include <vector>
+
+#include <boost/algorithm/string/classification.hpp>
+#include <boost/algorithm/string/split.hpp>
+#include <fmt/format.h>
+#include <yaml-cpp/yaml.h>
+
+#include "covey/core/base/angle.h"
+#include "covey/core/base/invalid_input.h"
+#include "covey/core/pipeline.h"
+
+namespace covey {
+namespace {
+
+using Field = google::protobuf::FieldDescriptor;
+using google::protobuf::Message;
+
+/// A key as a user wrote it.
+struct Key {
+  explicit Key(const std::string& written) : name(written) {
+    constexpr std::string_view kDegrees = "_deg";
+    if (written.ends_with(kDegrees) &&
+        is_angle(written.substr(0, written.size() - kDegrees.size()))) {
+      name.resize(written.size() - kDegrees.size());
+      scale = radians(1);
+    }
+  }
+
+  std::string name;
+  double scale = 1;
+};
+
+std::string join_keys(const std::string& parent, const std::string& key) {
+  return parent.empty() ? key : parent + "." + key;
+}
+
+[[noreturn]] void refuse(const std::string& path, const YAML::Node& node, std::string_view rule) {
+  std::string value = node.IsSequence() ? "a list" : "a map";
+  if (node.IsScalar() || node.IsNull()) {
+    value = node.IsNull() ? "empty" : in_quotes(node.Scalar());
+  }
+  throw InvalidInput(path.empty() ? "the document" : path, value, rule);
+}
+
+template <class Number>
+std::optional<Number> parse_number(std::string_view text) {
+  text.remove_prefix(text.starts_with('+') ? 1 : 0);
+  Number value{};
+  const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
+  return error == std::errc{} && end == text.end() ? std::optional(value) : std::nullopt;
+}
+
+template <class Number>
+Number read_number(const std::string& path, const YAML::Node& node) {
+  const auto value = node.IsScalar() ? parse_number<Number>(node.Scalar()) : std::nullopt;
+  if (!value) {
+    refuse(path, node,
+           std::is_integral_v<Number> ? fmt::format("must be a whole number from 0 to {}",
+                                                    std::numeric_limits<Number>::max())
+                                      : "must be a number");
+  }
+  return *value;
+}
+
+const Field& find_field(const Message& message, const std::string& parent,
+                        const std::string& name) {
+  const google::protobuf::Descriptor& type = *message.GetDescriptor();
+  if (const Field* field = type.FindFieldByName(name)) {
+    return *field;
+  }
+  std::vector<std::string> known;
+  known.reserve(type.field_count());
+  for (int i = 0; i < type.field_count(); ++i) {
+    known.push_back(type.field(i)->name());
+  }
+  throw unknown_key(parent, name, known);
+}
+
+/// The index of the entry of a list or a map whose string field `by` equals `value`.
+std::optional<int> find_entry(const Message& message, const Field& list, const std::string& by,
+                              const std::string& value) {
+  const Field* field = list.message_type()->FindFieldByName(by);
+  for (int i = 0; field != nullptr && i < message.GetReflection()->FieldSize(message, &list); ++i) {
+    const Message& entry = message.GetReflection()->GetRepeatedMessage(message, &list, i);
+    if (entry.GetReflection()->GetString(entry, field) == value) {
+      return i;
+    }
+  }
+  return std::nullopt;
+}
+
+/// Recurses over the schema, so its depth is bounded whatever the document is.
+class Reader {
+ public:
+  /// Of the node read last, for errors.
+  [[nodiscard]] int line() const { return line_; }
+
+  void read_message(const std::string& path, const YAML::Node& node, Message& message) {
+    for_each_entry(path, node, [&](const std::string& key, const YAML::Node& value) {
+      read_field(path, key, value, message);
+    });
+  }
+
+  void read_field(const std::string& parent, const std::string& written, const YAML::Node& node,
+                  Message& message) {
+    const Key key(written);
+    const Field& field = find_field(message, parent, key.name);
+    const std::string path = join_keys(parent, written);
+    message.GetReflection()->ClearField(&message, &field);
+    if (node.IsNull()) {
+      return;
+    }
+    if (field.is_map()) {
+      for_each_entry(path, node, [&](const std::string& term, const YAML::Node& value) {
+        read_term(path, term, value, field, message);
+      });
+    } else if (field.is_repeated()) {
+      read_list(path, node, key.scale, field, message);
+    } else {
+      read_single(path, node, key.scale, field, message);
+    }
+  }
+
+  /// One entry of a map from names to numbers.
+  static void read_term(const std::string& parent, const std::string& written,
+                        const YAML::Node& node, const Field& map, Message& message) {
+    const Key key(written);
+    if (!std::ranges::all_of(written, [](char c) { return c > ' ' && c <= '~'; })) {
+      throw InvalidInput(fmt::format("unknown key {} in {}", in_quotes(written), parent));
+    }
+    const auto& reflection = *message.GetReflection();
+    if (const auto index = find_entry(message, map, "key", key.name)) {
+      reflection.SwapElements(&message, &map, *index, reflection.FieldSize(message, &map) - 1);
+      reflection.RemoveLast(&message, &map);
+    }
+    if (!node.IsNull()) {
+      const double value = key.scale * read_number<double>(join_keys(parent, written), node);
+      Message& entry = *reflection.AddMessage(&message, &map);
+      entry.GetReflection()->SetString(&entry, map.message_type()->map_key(), key.name);
+      entry.GetReflection()->SetDouble(&entry, map.message_type()->map_value(), value);
+    }
+  }
+
+ private:
+  /// Aliases let a small file stand for a huge document.
+  static constexpr int kMostValues = 200'000;
+  static constexpr std::size_t kMostKeys = 64;
+
+  void visit(const YAML::Node& node) {
+    line_ = node.Mark().line + 1;
+    if (++values_ > kMostValues) {
+      throw InvalidInput(fmt::format("the document has more than {} values", kMostValues));
+    }
+  }
+
+  template <class Read>
+  void for_each_entry(const std::string& path, const YAML::Node& node, const Read& read) {
+    if (!node.IsMap() || node.size() > kMostKeys) {
+      refuse(path, node, fmt::format("must be a map of up to {} keys and values", kMostKeys));
+    }
+    std::set<std::string> seen;
+    for (const auto& entry : node) {
+      visit(entry.first);
+      const std::string& key = entry.first.Scalar();
+      if (!seen.insert(Key(key).name).second) {
+        throw InvalidInput(fmt::format("{} is given twice", in_quotes(join_keys(path, key))));
+      }
+      read(key, entry.second);
+    }
+  }
+
+  void read_list(const std::string& path, const YAML::Node& node, double scale, const Field& field,
+                 Message& message) {
+    if (!node.IsSequence()) {
+      refuse(path, node, "must be a list");
+    }
+    std::size_t index = 0;
+    for (const YAML::Node& item : node) {
+      visit(item);
+      const std::string item_path = fmt::format("{}[{}]", path, index++);
+      if (field.cpp_type() == Field::CPPTYPE_MESSAGE) {
+        read_message(item_path, item, *message.GetReflection()->AddMessage(&message, &field));
+      } else {
+        message.GetReflection()->AddDouble(&message, &field,
+                                           scale * read_number<double>(item_path, item));
+      }
+    }
+  }
+
+  void read_single(const std::string& path, const YAML::Node& node, double scale,
+                   const Field& field, Message& message) {
+    const auto& reflection = *message.GetReflection();
+    switch (field.cpp_type()) {
+      case Field::CPPTYPE_MESSAGE:
+        read_message(path, node, *reflection.MutableMessage(&message, &field));
+        break;
+      case Field::CPPTYPE_DOUBLE:
+        reflection.SetDouble(&message, &field, scale * read_number<double>(path, node));
+        break;
+      case Field::CPPTYPE_UINT32:
+        reflection.SetUInt32(&message, &field, read_number<std::uint32_t>(path, node));
+        break;
+      case Field::CPPTYPE_UINT64:
+        reflection.SetUInt64(&message, &field, read_number<std::uint64_t>(path, node));
+        break;
+      case Field::CPPTYPE_STRING:
+        if (!node.IsScalar()) {
+          refuse(path, node, "must be text");
+        }
+        reflection.SetString(&message, &field, node.Scalar());
+        break;
+      default:
+        throw std::logic_error("no YAML form for the type of " + field.full_name());
+    }
+  }
+
+  int line_ = 1;
+  int values_ = 0;
+};
+
+YAML::Node parse_document(const std::string& yaml) {
+  try {
+    // Load reads only the first document, and LoadAll never returns from a stray comma.
+    const YAML::Node document = YAML::Load(yaml);
+    if (document.IsMap() && yaml.find("\n---", document.Mark().pos) != std::string::npos) {
+      throw InvalidInput("a line of '---' starts a second YAML document, but there must be one");
+    }
+    return document;
+  } catch (const YAML::Exception& error) {
+    throw InvalidInput(
+        fmt::format("line {}: not valid YAML: {}", error.mark.line + 1, in_quotes(error.msg)));
+  }
+}
+
+Message& pick_entry(const std::string& path, const std::string& choice, const Field& list,
+                    Message& message) {
+  const int size = message.GetReflection()->FieldSize(message, &list);
+  auto index = parse_number<int>(choice);
+  index = index ? index : find_entry(message, list, "name", choice);
+  if (!index || *index < 0 || *index >= size) {
+    throw InvalidInput(fmt::format("{} has no entry {}; it has {}, which count from 0", path,
+                                   in_quotes(choice), size));
+  }
+  return *message.GetReflection()->MutableRepeatedMessage(&message, &list, *index);
+}
+
+void assign(const std::string& parent, std::span<const std::string> keys, const YAML::Node& value,
+            Message& message) {
+  if (keys.size() == 1) {
+    Reader().read_field(parent, keys[0], value, message);
+    return;
+  }
+  const Field& field = find_field(message, parent, Key(keys[0]).name);
+  const std::string path = join_keys(parent, keys[0]);
+  if (field.is_map() && keys.size() == 2) {
+    Reader::read_term(path, keys[1], value, field, message);
+  } else if (field.is_map() || field.cpp_type() != Field::CPPTYPE_MESSAGE) {
+    throw InvalidInput(
+        fmt::format("{} has no part {}; set it as a whole", path, in_quotes(keys.back())));
+  } else if (!field.is_repeated()) {
+    assign(path, keys.subspan(1), value,
+           *message.GetReflection()->MutableMessage(&message, &field));
+  } else {
+    Message& entry = pick_entry(path, keys[1], field, message);
+    const std::string entry_path = fmt::format("{}[{}]", path, keys[1]);
+    if (keys.size() > 2) {
+      assign(entry_path, keys.subspan(2), value, entry);
+    } else {
+      entry.Clear();
+      Reader().read_message(entry_path, value, entry);
+    }
+  }
+}
+
+}  // namespace
+
+void read_yaml(const std::string& yaml, Message& message) {
+  const YAML::Node document = parse_document(yaml);
+  Reader reader;
+  try {
+    reader.read_message("", document, message);
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(fmt::format("line {}: {}", reader.line(), error.what()));
+  }
+}
+
+void apply_setting(const std::string& setting, Message& message) {
+  try {
+    const std::size_t equals = setting.find('=');
+    std::vector<std::string> keys;
+    boost::split(keys, setting.substr(0, equals), boost::is_any_of(".[] "));
+    std::erase(keys, "");
+    if (equals == std::string::npos || keys.empty()) {
+      throw InvalidInput("it must have the form KEY=VALUE");
+    }
+    assign("", keys, parse_document(setting.substr(equals + 1)), message);
+  } catch (const InvalidInput& error) {
+    throw InvalidInput(fmt::format("setting {}: {}", in_quotes(setting), error.what()));
+  }
+}
+
+}  // namespace covey
