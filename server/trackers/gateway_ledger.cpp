@@ -1,0 +1,85 @@
+#include "covey/server/trackers/gateway_ledger.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "covey/proto/scan.h"
+#include "covey/server/trackers/refusal.h"
+
+namespace covey::server {
+
+std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) const {
+  if (number == 0) {
+    return make_ack(number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_INVALID_NUMBER,
+                    "scan numbers count from 1");
+  }
+  if (number <= last_settled_) {
+    const auto gap = std::ranges::lower_bound(gaps_, number, {}, &Gap::last);
+    if (gap == gaps_.end() || number < gap->first) {
+      return make_ack(number, v1::ACK_STATUS_DUPLICATE);
+    }
+    return make_ack(number, v1::ACK_STATUS_REJECTED, gap->cause,
+                    gap->cause == v1::ACK_CAUSE_INVALID_NUMBER
+                        ? fmt::format("scan {} comes after scan {}", number, last_settled_)
+                        : fmt::format("scan {} was rejected before", number));
+  }
+  if (awaited_ && number > *awaited_) {
+    return make_ack(number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_EARLIER_RETRY,
+                    fmt::format("scan {} must be sent again first", *awaited_));
+  }
+  return std::nullopt;
+}
+
+void GatewayRun::record(const v1::Ack& ack) {
+  const std::uint64_t number = ack.number();
+  if (ack.status() == v1::ACK_STATUS_RETRY) {
+    awaited_ = number;
+    return;
+  }
+  if (awaited_ == number) {
+    awaited_.reset();
+  }
+  if (number > last_settled_ + 1) {
+    remember({last_settled_ + 1, number - 1, v1::ACK_CAUSE_INVALID_NUMBER});
+  }
+  last_settled_ = number;
+  if (ack.status() == v1::ACK_STATUS_ACCEPTED) {
+    last_accepted_ = number;
+  } else {
+    remember({number, number, ack.cause()});
+  }
+}
+
+void GatewayRun::remember(Gap gap) {
+  constexpr std::size_t kMostGaps = 256;
+  if (!gaps_.empty() && gaps_.back().cause == gap.cause && gaps_.back().last + 1 == gap.first) {
+    gaps_.back().last = gap.last;
+    return;
+  }
+  gaps_.push_back(gap);
+  if (gaps_.size() > kMostGaps) {
+    gaps_.pop_front();
+  }
+}
+
+std::shared_ptr<GatewayRun> GatewayLedger::open(const std::string& gateway_id,
+                                                const std::string& run_id) {
+  const std::pair key(gateway_id, run_id);
+  if (runs_.size() >= kMostRuns && !runs_.contains(key)) {
+    const auto in_use = [](const auto& known) { return known.second.run.use_count() > 1; };
+    const auto stalest = std::ranges::min_element(runs_, {}, [&](const auto& known) {
+      return std::pair(in_use(known), known.second.opened);
+    });
+    if (in_use(*stalest)) {
+      throw Refusal(Refusal::Kind::kAtLimit,
+                    fmt::format("the tracker already has {} gateways connected", kMostRuns));
+    }
+    runs_.erase(stalest);
+  }
+  Entry& entry = runs_[key];
+  entry.opened = ++openings_;
+  return entry.run;
+}
+
+}  // namespace covey::server

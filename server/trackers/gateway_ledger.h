@@ -1,0 +1,61 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+#include <utility>
+
+#include "covey/v1/scan.pb.h"
+
+namespace covey::server {
+
+/// What became of the scan numbers of one run of one gateway. Its tracker's lock guards it.
+class GatewayRun {
+ public:
+  [[nodiscard]] std::uint64_t last_accepted() const { return last_accepted_; }
+
+  /// The answer that `number` gets whatever its scan holds, or nothing if the scan is to be judged.
+  [[nodiscard]] std::optional<v1::Ack> foregone_answer(std::uint64_t number) const;
+
+  /// Notes the answer to a scan that was judged.
+  void record(const v1::Ack& ack);
+
+ private:
+  /// Numbers that were never accepted. Without this, one sent again would pass for a duplicate.
+  struct Gap {
+    std::uint64_t first = 0;
+    std::uint64_t last = 0;
+    v1::AckCause cause{};
+  };
+
+  void remember(Gap gap);
+
+  std::uint64_t last_accepted_ = 0;
+  std::uint64_t last_settled_ = 0;  ///< Accepted or rejected.
+  std::optional<std::uint64_t> awaited_;
+  std::deque<Gap> gaps_;
+};
+
+/// The gateway runs of one tracker. Its tracker's lock guards it.
+class GatewayLedger {
+ public:
+  static constexpr std::size_t kMostRuns = 4096;
+
+  /// Past kMostRuns, forgets the run that was opened longest ago and has no stream.
+  /// Throws Refusal if all have one.
+  std::shared_ptr<GatewayRun> open(const std::string& gateway_id, const std::string& run_id);
+
+ private:
+  struct Entry {
+    std::shared_ptr<GatewayRun> run = std::make_shared<GatewayRun>();
+    std::uint64_t opened = 0;
+  };
+
+  std::map<std::pair<std::string, std::string>, Entry> runs_;
+  std::uint64_t openings_ = 0;
+};
+
+}  // namespace covey::server
