@@ -1,0 +1,13 @@
+covey_library(client DIRECTORY cpp/client PREFIX covey/client)
+target_link_libraries(covey_client PUBLIC covey::grpc Threads::Threads)
+
+foreach(example gateway subscriber)
+  add_executable(example_${example} cpp/examples/${example}.cpp)
+  target_link_libraries(example_${example} PRIVATE covey::client)
+endforeach()
+
+covey_library(cli DIRECTORY cli PREFIX covey/cli)
+target_link_libraries(covey_cli PUBLIC covey::client PRIVATE Boost::headers)
+
+covey_program(covey cli/main.cpp covey::cli)
+target_link_libraries(covey PRIVATE CLI11::CLI11)

@@ -1,0 +1,80 @@
+#pragma once
+
+// The subcommands of covey. Each throws on failure, with a message for the user.
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "covey/cli/files/update_writer.h"
+#include "covey/core/pipeline.h"
+#include "covey/proto/wire.h"
+
+namespace covey::cli {
+
+/// A pipeline file, and the flags that override it.
+struct PipelineSource {
+  [[nodiscard]] Pipeline load() const;
+
+  std::string file;
+  std::string filter;
+  std::vector<std::string> settings;
+  std::optional<std::uint64_t> seed;
+};
+
+struct TrackerAddress {
+  std::string server{kDefaultAddress};
+  std::string name;
+};
+
+struct TrackOptions {
+  std::string scans;
+  PipelineSource pipeline;
+  OutputPaths outputs;
+  std::size_t threads = 1;
+};
+
+struct ReplayOptions {
+  TrackerAddress tracker;
+  std::string scans;
+  PipelineSource pipeline;
+  std::string speed = "1";
+  bool finish = false;
+};
+
+struct WatchOptions {
+  TrackerAddress tracker;
+  std::uint64_t from_sequence = 0;
+  OutputPaths outputs;
+};
+
+struct SimulateOptions {
+  std::string scenario;
+  std::string folder;
+  std::uint64_t seed = 1;
+};
+
+struct ScoreOptions {
+  std::string estimates;
+  std::string truth;
+  std::string scans;
+  double cutoff = 100;
+  double order = 1;
+};
+
+void track(const TrackOptions& options);
+void replay(const ReplayOptions& options);
+void watch(const WatchOptions& options);
+void simulate(const SimulateOptions& options);
+void score(const ScoreOptions& options);
+
+void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline);
+void list_trackers(const std::string& server);
+void finish_tracker(const TrackerAddress& tracker);
+void delete_tracker(const TrackerAddress& tracker);
+
+/// For `covey simulate --help`.
+std::string describe_scenarios();
+
+}  // namespace covey::cli

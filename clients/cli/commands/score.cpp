@@ -1,0 +1,96 @@
+#include <algorithm>
+#include <map>
+#include <unordered_map>
+
+#include <fmt/format.h>
+
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/files/csv_reader.h"
+#include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/metrics/scorer.h"
+#include "covey/core/scan_checker.h"
+
+namespace covey::cli {
+namespace {
+
+using PointsByTime = std::map<Time, std::vector<IdentifiedPoint>>;
+
+/// A row with empty x and y marks a time at which there is nothing.
+PointsByTime read_points(const std::string& path) {
+  CsvReader csv(path);
+  const std::size_t time = csv.column("time");
+  const std::size_t id = csv.column("id");
+  const std::size_t x = csv.column("x");
+  const std::size_t y = csv.column("y");
+  const auto coordinate = [&](std::size_t column) {
+    const double value = csv.number(column);
+    if (const auto rule = broken_rule("", value)) {
+      throw csv.error(csv.complaint(column, *rule));
+    }
+    return value;
+  };
+  PointsByTime points;
+  std::unordered_map<std::string, std::uint64_t> numbers;  // Ids may be any text.
+  for (ProgressBar progress("reading"); csv.next_row(); progress.show(csv.progress())) {
+    std::vector<IdentifiedPoint>& set = points[csv.time(time)];
+    if (!csv.cell(x).empty() || !csv.cell(y).empty()) {
+      const std::uint64_t number =
+          numbers.try_emplace(std::string(csv.cell(id)), numbers.size()).first->second;
+      set.push_back({number, {coordinate(x), coordinate(y)}});
+    }
+  }
+  return points;
+}
+
+/// Gives `estimates` an entry for each scan, and checks that it has no others.
+void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
+  CsvReader csv(options.scans);
+  const std::size_t time = csv.column("time");
+  PointsByTime at_scans;
+  while (csv.next_row()) {
+    const Time scanned = csv.time(time);
+    at_scans.insert(estimates.extract(scanned));
+    at_scans.try_emplace(scanned);
+  }
+  if (!estimates.empty()) {
+    throw InvalidInput(fmt::format("{}: has estimates at time {}, but {} has no scan then",
+                                   options.estimates, format_time(estimates.begin()->first),
+                                   options.scans));
+  }
+  estimates = std::move(at_scans);
+}
+
+}  // namespace
+
+void score(const ScoreOptions& options) {
+  Scorer scorer(options.cutoff, options.order);
+  PointsByTime truth = read_points(options.truth);
+  PointsByTime estimates = read_points(options.estimates);
+  if (!estimates.empty() && !truth.empty() &&
+      std::ranges::none_of(estimates, [&](const auto& set) { return truth.contains(set.first); })) {
+    tell("warning: the estimates and the truth have no time in common");
+  }
+  if (options.scans.empty()) {
+    for (const auto& [time, points] : truth) {
+      estimates.try_emplace(time);
+    }
+  } else {
+    add_scan_times(options, estimates);
+  }
+
+  ProgressBar progress("scoring");
+  for (const auto& [time, points] : estimates) {
+    scorer.add(truth[time], points);
+    progress.show(static_cast<double>(scorer.times()) / static_cast<double>(estimates.size()));
+  }
+  const Score mean = scorer.mean();
+  OutputFile out("-");
+  out.write(
+      fmt::format("times     {}\nospa      {:.6g}\ngospa     {:.6g}\nmissed    {:.6g}\nfalse     "
+                  "{:.6g}\nswitches  {}\n",
+                  scorer.times(), mean.ospa, mean.gospa, mean.missed_targets, mean.false_targets,
+                  mean.switches));
+  out.flush();
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,41 @@
+#include <utility>
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
+
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/files/scan_reader.h"
+#include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/scan_checker.h"
+#include "covey/core/tracker.h"
+
+namespace covey::cli {
+
+void track(const TrackOptions& options) {
+  require_distinct({options.scans, options.pipeline.file}, options.outputs.all());
+  const Pipeline pipeline = options.pipeline.load();
+  RefusedScans refused;
+  ScanReader scans(options.scans, pipeline, refused);
+  UpdateWriter writer(options.outputs, state_terms(pipeline.motion));
+
+  const std::size_t helpers = options.threads - 1;
+  boost::asio::thread_pool pool(helpers);
+  Tracker tracker(pipeline, {[&](auto job) { boost::asio::post(pool, std::move(job)); }, helpers});
+  ScanChecker order(pipeline);
+  ProgressBar progress("tracking", !writer.writes_to_terminal());
+  while (const std::optional<Scan> scan = scans.next()) {
+    if (const auto late = order.advance_to(scan->time)) {
+      refused.add_late(scans.place(), late->message);
+    } else {
+      writer.add(tracker.process(*scan));
+    }
+    progress.show(scans.progress());
+  }
+  while (std::optional<Update> update = tracker.finish()) {
+    writer.add(std::move(*update));
+  }
+  writer.close();
+  refused.conclude();
+}
+
+}  // namespace covey::cli

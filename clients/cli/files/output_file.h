@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstdio>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace covey::cli {
+
+/// A file that is being written. Every failure throws, so a full disk is never passed over.
+class OutputFile {
+ public:
+  /// "-" is standard output.
+  explicit OutputFile(const std::string& path);
+
+  void write(std::string_view text);
+  void flush();
+
+  [[nodiscard]] bool is_terminal() const;
+
+ private:
+  void check(bool succeeded) const;
+
+  std::string name_;
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+};
+
+/// Throws InvalidInput if an output would overwrite an input or another output. Empty paths are
+/// passed over.
+void require_distinct(const std::vector<std::string>& inputs,
+                      const std::vector<std::string>& outputs);
+
+}  // namespace covey::cli

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "covey/cli/files/csv_reader.h"
+#include "covey/cli/terminal/refused_scans.h"
+#include "covey/core/scan.h"
+
+namespace covey::cli {
+
+/// Streams the scans of a CSV file: each run of adjacent rows with one time and sensor.
+///
+/// A scan with a bad value or an unknown sensor goes to `refused`, and reading goes on. A fault
+/// that leaves unclear which scan a row belongs to throws InvalidInput.
+class ScanReader {
+ public:
+  ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused);
+
+  std::optional<Scan> next();
+
+  /// Where the scan returned last begins.
+  [[nodiscard]] std::string place() const { return csv_.place(first_line_); }
+  [[nodiscard]] std::optional<double> progress() const { return csv_.progress(); }
+
+ private:
+  struct Column {
+    std::string term;
+    std::size_t index = 0;
+    double scale = 1;
+  };
+
+  /// The cause for which a row spoils its scan.
+  using Fault = std::optional<std::string>;
+
+  void advance();
+  [[nodiscard]] bool continues(const Scan& scan) const;
+  const std::vector<Column>* columns_of(const std::string& sensor);
+  [[nodiscard]] Column find_column(const std::string& term) const;
+  Fault read_values(const std::vector<Column>& columns, std::vector<double>& values) const;
+  Fault read_row(const std::vector<Column>& columns, Scan& scan) const;
+
+  CsvReader csv_;
+  RefusedScans& refused_;
+  std::size_t time_column_;
+  std::size_t sensor_column_;
+  std::vector<Column> position_columns_;
+  std::map<std::string, std::vector<std::string>> terms_by_sensor_;
+  std::map<std::string, std::vector<Column>> columns_by_sensor_;
+
+  bool has_row_ = false;
+  std::string time_text_;  ///< Parsed once for all the rows that repeat it.
+  Time time_;
+  std::size_t first_line_ = 0;
+};
+
+}  // namespace covey::cli

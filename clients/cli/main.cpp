@@ -1,0 +1,204 @@
+// The command line of covey. CLI11 is slow to compile, so no other file uses it.
+
+#include <algorithm>
+#include <charconv>
+#include <memory>
+#include <thread>
+
+#include <CLI/CLI.hpp>
+
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/terminal/progress_bar.h"
+
+namespace covey::cli {
+namespace {
+
+/// CLI11 alone would read 010 as octal and -1 as the largest number.
+CLI::Validator whole_number(std::uint64_t least, std::uint64_t most = -1) {
+  const auto normalize = [=](std::string& text) -> std::string {
+    std::uint64_t value = 0;
+    const char* last = text.data() + text.size();
+    const auto [end, error] = std::from_chars(text.data(), last, value);
+    if (error != std::errc{} || end != last || value < least || value > most) {
+      return "'" + text + "' is not a whole number from " + std::to_string(least) + " to " +
+             std::to_string(most);
+    }
+    text = std::to_string(value);
+    return "";
+  };
+  return {normalize, ""};
+}
+
+void add_server(CLI::App& command, std::string& server) {
+  command.add_option("--server", server, "The server")
+      ->type_name("HOST:PORT")
+      ->capture_default_str();
+}
+
+void add_tracker(CLI::App& command, TrackerAddress& tracker) {
+  command.add_option("NAME", tracker.name, "The tracker")->required();
+  add_server(command, tracker.server);
+}
+
+void add_scans(CLI::App& command, std::string& scans) {
+  command.add_option("SCANS", scans, "A CSV file of scans, or - for standard input")->required();
+}
+
+CLI::Option* add_pipeline(CLI::App& command, PipelineSource& pipeline, const std::string& help) {
+  CLI::Option* file = command.add_option("--pipeline", pipeline.file, help)->type_name("FILE");
+  command.add_option("--filter", pipeline.filter, "Overrides filter.type")
+      ->type_name("NAME")
+      ->needs(file);
+  command
+      .add_option_function<std::string>(
+          "--set", [&](const std::string& setting) { pipeline.settings.push_back(setting); },
+          "Overrides one key; may be repeated")
+      ->type_name("KEY=VALUE")
+      ->trigger_on_parse()
+      ->needs(file);
+  command.add_option("--seed", pipeline.seed, "Overrides the seed")
+      ->transform(whole_number(0))
+      ->needs(file);
+  return file;
+}
+
+void add_outputs(CLI::App& command, OutputPaths& outputs) {
+  command.add_option("--out", outputs.filtered, "Filtered estimates; default standard output")
+      ->type_name("CSV");
+  command.add_option("--smoothed", outputs.smoothed, "Smoothed estimates")->type_name("CSV");
+  command.add_option("--cardinality", outputs.cardinality, "The number of targets")
+      ->type_name("CSV");
+}
+
+void add_track(CLI::App& app) {
+  const auto options = std::make_shared<TrackOptions>();
+  options->threads = std::max(std::thread::hardware_concurrency(), 1U);
+  CLI::App& command = *app.add_subcommand("track", "Track a file of scans, with no server");
+  add_scans(command, options->scans);
+  add_pipeline(command, options->pipeline, "The pipeline")->required();
+  add_outputs(command, options->outputs);
+  command
+      .add_option("--threads", options->threads, "Threads; the result is the same with any number")
+      ->transform(whole_number(1, 1024))
+      ->capture_default_str();
+  command.callback([options] { track(*options); });
+}
+
+void add_create(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto pipeline = std::make_shared<PipelineSource>();
+  CLI::App& command = *app.add_subcommand("create", "Create a tracker on a server");
+  add_tracker(command, *tracker);
+  add_pipeline(command, *pipeline, "The pipeline")->required();
+  command.callback([tracker, pipeline] { create_tracker(*tracker, *pipeline); });
+}
+
+void add_replay(CLI::App& app) {
+  const auto options = std::make_shared<ReplayOptions>();
+  CLI::App& command = *app.add_subcommand("replay", "Send a file of scans to a tracker");
+  add_tracker(command, options->tracker);
+  add_scans(command, options->scans);
+  add_pipeline(command, options->pipeline, "Create the tracker first, with this pipeline");
+  command.add_option("--speed", options->speed, "How many times faster than it was recorded")
+      ->type_name("FACTOR|max")
+      ->capture_default_str();
+  command.add_flag("--finish", options->finish, "End the tracker's input afterwards");
+  command.callback([options] { replay(*options); });
+}
+
+void add_watch(CLI::App& app) {
+  const auto options = std::make_shared<WatchOptions>();
+  CLI::App& command =
+      *app.add_subcommand("watch", "Write a tracker's updates until it is finished");
+  add_tracker(command, options->tracker);
+  command
+      .add_option("--from", options->from_sequence,
+                  "The first update, from 1; default the next one")
+      ->type_name("SEQUENCE")
+      ->transform(whole_number(1));
+  add_outputs(command, options->outputs);
+  command.callback([options] { watch(*options); });
+}
+
+void add_list(CLI::App& app) {
+  const auto server = std::make_shared<std::string>(kDefaultAddress);
+  CLI::App& command = *app.add_subcommand("list", "List a server's trackers");
+  add_server(command, *server);
+  command.callback([server] { list_trackers(*server); });
+}
+
+void add_tracker_action(CLI::App& app, const std::string& name, const std::string& help,
+                        void (*action)(const TrackerAddress&)) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  CLI::App& command = *app.add_subcommand(name, help);
+  add_tracker(command, *tracker);
+  command.callback([tracker, action] { action(*tracker); });
+}
+
+void add_simulate(CLI::App& app) {
+  const auto options = std::make_shared<SimulateOptions>();
+  CLI::App& command =
+      *app.add_subcommand("simulate", "Write a scenario's pipeline, scans and truth");
+  command.add_option("SCENARIO", options->scenario, "One of those below")->required();
+  command.add_option("FOLDER", options->folder, "Where the three files go")->required();
+  command.add_option("--seed", options->seed, "Picks the run")
+      ->transform(whole_number(0))
+      ->capture_default_str();
+  command.footer(describe_scenarios());
+  command.callback([options] { simulate(*options); });
+}
+
+void add_score(CLI::App& app) {
+  const auto options = std::make_shared<ScoreOptions>();
+  CLI::App& command =
+      *app.add_subcommand("score", "Give the OSPA, GOSPA and identity switches of estimates");
+  command.add_option("ESTIMATES", options->estimates, "A CSV file with time, id, x and y")
+      ->required();
+  command.add_option("--truth", options->truth, "The same for the true targets")
+      ->type_name("CSV")
+      ->required();
+  command
+      .add_option("--scans", options->scans,
+                  "Score at these scans' times; default all times of both files")
+      ->type_name("CSV");
+  command
+      .add_option("--cutoff", options->cutoff, "The most that one target's error counts, in metres")
+      ->capture_default_str();
+  command.add_option("--order", options->order, "The power that errors are raised to")
+      ->capture_default_str();
+  command.callback([options] { score(*options); });
+}
+
+int run(int argc, char** argv) {
+  CLI::App app("Real-time multi-target tracking.", "covey");
+  app.set_version_flag("--version", "covey " COVEY_VERSION);
+  app.require_subcommand(0, 1);
+  add_track(app);
+  add_create(app);
+  add_replay(app);
+  add_watch(app);
+  add_list(app);
+  add_tracker_action(app, "finish", "End a tracker's input, and release its last smoothed sets",
+                     finish_tracker);
+  add_tracker_action(app, "delete", "Delete a tracker and its updates", delete_tracker);
+  add_simulate(app);
+  add_score(app);
+  CLI11_PARSE(app, argc, argv);
+  if (app.get_subcommands().empty()) {
+    std::cerr << app.help();
+    return 1;
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace covey::cli
+
+int main(int argc, char** argv) {
+  try {
+    return covey::cli::run(argc, argv);
+  } catch (const std::exception& error) {
+    covey::cli::tell(std::string("error: ") + error.what());
+    return 1;
+  }
+}

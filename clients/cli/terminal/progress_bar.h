@@ -1,0 +1,34 @@
+#pragma once
+
+#include <chrono>
+#include <optional>
+#include <string>
+#include <string_view>
+
+namespace covey::cli {
+
+/// Shows on standard error how far long work has come. It draws only on a terminal, and only once
+/// the work has taken a moment. One thread may use it.
+class ProgressBar {
+ public:
+  /// `wanted` is false when other output goes to the same terminal.
+  explicit ProgressBar(std::string label, bool wanted = true);
+  ~ProgressBar();
+
+  /// `done` runs from 0 to 1, and is empty when the end is unknown.
+  void show(std::optional<double> done);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::string label_;
+  bool enabled_;
+  bool drawn_ = false;
+  Clock::time_point start_ = Clock::now();
+  Clock::time_point next_draw_ = start_ + std::chrono::milliseconds(300);
+};
+
+/// Writes one line to standard error, in place of any bar. Any thread may call it.
+void tell(std::string_view message);
+
+}  // namespace covey::cli

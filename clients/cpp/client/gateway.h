@@ -1,0 +1,46 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+
+#include "covey/client/client.h"
+#include "covey/core/scan.h"
+
+namespace covey {
+
+struct GatewayOptions {
+  /// Names this gateway to the server. Each Gateway object is a new run of it.
+  std::string gateway_id = "gateway";
+  /// If given, only this instance of the tracker is fed.
+  std::string instance_id;
+  /// Called with each scan's final answer, in order, on the gateway's own thread. It must neither
+  /// throw nor call the gateway. Omitted, rejections are written to standard error.
+  std::function<void(const v1::Ack&)> on_ack;
+};
+
+/// Feeds one tracker. It numbers the scans, keeps several under way, and sends again those that the
+/// server asks for. Any thread may use it.
+class Gateway {
+ public:
+  /// Throws ServerError if the tracker cannot be fed.
+  Gateway(const Client& client, const std::string& tracker, GatewayOptions options = {});
+  Gateway(Gateway&& other) noexcept;
+  Gateway& operator=(Gateway&& other) noexcept;
+  /// Waits up to five seconds for open answers. Call flush() to be sure of them.
+  ~Gateway();
+
+  /// Queues `scan` and returns its number, which counts from 1. Waits while 64 scans or 64 MiB are
+  /// unanswered. Throws ServerError once the stream has ended.
+  std::uint64_t send(const Scan& scan);
+
+  /// Returns once every scan is accepted or rejected. Throws ServerError if the stream ends first.
+  void flush();
+
+ private:
+  class Stream;
+  std::unique_ptr<Stream> stream_;
+};
+
+}  // namespace covey

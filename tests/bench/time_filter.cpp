@@ -1,0 +1,36 @@
+// time_filter FOLDER FILTER simd|scalar
+// Prints the seconds that one thread spends filtering and smoothing a recording, without its files.
+
+#include <chrono>
+#include <iostream>
+
+#include "covey/cli/files/scan_reader.h"
+#include "covey/core/tracker.h"
+#include "covey/proto/pipeline_yaml.h"
+#include "covey/test/scalar_kernels.h"
+
+int main(int argc, char** argv) try {
+  const std::vector<std::string> arguments(argv + 1, argv + argc);
+  const covey::Pipeline pipeline = covey::load_pipeline(
+      arguments.at(0) + "/pipeline.yaml", std::vector{"filter.type=" + arguments.at(1)});
+  const covey::simd::Kernels& kernels =
+      arguments.at(2) == "scalar" ? covey::test::scalar_kernels() : covey::simd::best_kernels();
+
+  covey::cli::RefusedScans refused;
+  covey::cli::ScanReader reader(arguments.at(0) + "/scans.csv", pipeline, refused);
+  std::vector<covey::Scan> scans;
+  while (auto scan = reader.next()) {
+    scans.push_back(std::move(*scan));
+  }
+
+  covey::Tracker tracker(pipeline, {}, kernels);
+  const auto start = std::chrono::steady_clock::now();
+  for (const covey::Scan& scan : scans) {
+    tracker.process(scan);
+  }
+  const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
+  std::cout << elapsed.count() << ' ' << scans.size() << ' ' << kernels.name << '\n';
+} catch (const std::exception& error) {
+  std::cerr << "time_filter: " << error.what() << '\n';
+  return 1;
+}
