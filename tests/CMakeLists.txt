@@ -4,5 +4,26 @@ include(GoogleTest)
 covey_library(test_support DIRECTORY support PREFIX covey/test)
 target_link_libraries(covey_test_support PUBLIC covey::proto GTest::gmock)
 
+# The test program FOLDER_tests, of all sources under FOLDER, linked with the other arguments.
+function(covey_tests folder)
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${folder}/*.cpp")
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${folder}_tests ${sources})
+  target_link_libraries(${folder}_tests PRIVATE covey::test_support GTest::gmock_main ${ARGN})
+  # The code under test is optimised in full. Doing so for the tests only slows the build.
+  target_compile_options(${folder}_tests PRIVATE -O1)
+  target_compile_definitions(${folder}_tests PRIVATE COVEY_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+                                                     COVEY_BUILD_DIR="${PROJECT_BINARY_DIR}")
+  gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST PROPERTIES TIMEOUT 300)
+endfunction()
+
+covey_tests(core hwy::hwy)
+covey_tests(proto)
+covey_tests(server covey::rpc covey::client)
+covey_tests(clients covey::rpc covey::cli)
+covey_tests(end_to_end covey::client)
+
 add_executable(time_filter bench/time_filter.cpp)
 target_link_libraries(time_filter PRIVATE covey::cli covey::test_support)
