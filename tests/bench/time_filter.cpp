@@ -1,4 +1,4 @@
-// time_filter FOLDER FILTER simd|scalar
+// time_filter FOLDER simd|scalar [KEY=VALUE]...
 // Prints the seconds that one thread spends filtering and smoothing a recording, without its files.
 
 #include <chrono>
@@ -11,10 +11,10 @@
 
 int main(int argc, char** argv) try {
   const std::vector<std::string> arguments(argv + 1, argv + argc);
-  const covey::Pipeline pipeline = covey::load_pipeline(
-      arguments.at(0) + "/pipeline.yaml", std::vector{"filter.type=" + arguments.at(1)});
   const covey::simd::Kernels& kernels =
-      arguments.at(2) == "scalar" ? covey::test::scalar_kernels() : covey::simd::best_kernels();
+      arguments.at(1) == "scalar" ? covey::test::scalar_kernels() : covey::simd::best_kernels();
+  const covey::Pipeline pipeline =
+      covey::load_pipeline(arguments.at(0) + "/pipeline.yaml", std::span(arguments).subspan(2));
 
   covey::cli::RefusedScans refused;
   covey::cli::ScanReader reader(arguments.at(0) + "/scans.csv", pipeline, refused);
