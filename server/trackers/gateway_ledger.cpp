@@ -9,7 +9,7 @@
 
 namespace covey::server {
 
-std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) const {
+std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) {
   if (number == 0) {
     return make_ack(number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_INVALID_NUMBER,
                     "scan numbers count from 1");
@@ -24,9 +24,10 @@ std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) const {
                         ? fmt::format("scan {} comes after scan {}", number, last_settled_)
                         : fmt::format("scan {} was rejected before", number));
   }
-  if (awaited_ && number > *awaited_) {
+  if (!awaited_.empty() && number > awaited_.begin()->first) {
+    await(number);
     return make_ack(number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_EARLIER_RETRY,
-                    fmt::format("scan {} must be sent again first", *awaited_));
+                    fmt::format("scan {} must be sent again first", awaited_.begin()->first));
   }
   return std::nullopt;
 }
@@ -34,12 +35,10 @@ std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) const {
 void GatewayRun::record(const v1::Ack& ack) {
   const std::uint64_t number = ack.number();
   if (ack.status() == v1::ACK_STATUS_RETRY) {
-    awaited_ = number;
+    await(number);
     return;
   }
-  if (awaited_ == number) {
-    awaited_.reset();
-  }
+  stop_awaiting(number);
   if (number > last_settled_ + 1) {
     remember({last_settled_ + 1, number - 1, v1::ACK_CAUSE_INVALID_NUMBER});
   }
@@ -52,14 +51,36 @@ void GatewayRun::record(const v1::Ack& ack) {
 }
 
 void GatewayRun::remember(Gap gap) {
-  constexpr std::size_t kMostGaps = 256;
   if (!gaps_.empty() && gaps_.back().cause == gap.cause && gaps_.back().last + 1 == gap.first) {
     gaps_.back().last = gap.last;
     return;
   }
   gaps_.push_back(gap);
-  if (gaps_.size() > kMostGaps) {
+  if (gaps_.size() > kMostRanges) {
     gaps_.pop_front();
+  }
+}
+
+void GatewayRun::await(std::uint64_t number) {
+  if (const auto later = awaited_.upper_bound(number); later != awaited_.begin()) {
+    if (std::uint64_t& last = std::prev(later)->second; number - 1 <= last) {
+      last = std::max(last, number);
+      return;
+    }
+  }
+  if (awaited_.size() >= kMostRanges) {
+    throw Refusal(Refusal::Kind::kAtLimit,
+                  fmt::format("too many scans came after scan {}, which must be sent again first",
+                              awaited_.begin()->first));
+  }
+  awaited_.emplace(number, number);
+}
+
+/// Only the lowest awaited number can be settled, since all later ones wait for it.
+void GatewayRun::stop_awaiting(std::uint64_t number) {
+  if (auto range = awaited_.extract(number); range && range.mapped() > number) {
+    ++range.key();
+    awaited_.insert(std::move(range));
   }
 }
 

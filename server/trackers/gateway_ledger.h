@@ -15,12 +15,16 @@ namespace covey::server {
 /// What became of the scan numbers of one run of one gateway. Its tracker's lock guards it.
 class GatewayRun {
  public:
+  /// The most separate ranges of numbers that a run remembers as never accepted, and as awaited.
+  static constexpr std::size_t kMostRanges = 256;
+
   [[nodiscard]] std::uint64_t last_accepted() const { return last_accepted_; }
 
   /// The answer that `number` gets whatever its scan holds, or nothing if the scan is to be judged.
-  [[nodiscard]] std::optional<v1::Ack> foregone_answer(std::uint64_t number) const;
+  /// A retry is noted as by record().
+  [[nodiscard]] std::optional<v1::Ack> foregone_answer(std::uint64_t number);
 
-  /// Notes the answer to a scan that was judged.
+  /// Notes the answer to a scan that was judged. Throws Refusal for a retry past kMostRanges.
   void record(const v1::Ack& ack);
 
  private:
@@ -32,10 +36,13 @@ class GatewayRun {
   };
 
   void remember(Gap gap);
+  void await(std::uint64_t number);
+  void stop_awaiting(std::uint64_t number);
 
   std::uint64_t last_accepted_ = 0;
   std::uint64_t last_settled_ = 0;  ///< Accepted or rejected.
-  std::optional<std::uint64_t> awaited_;
+  /// Every number that was answered with a retry and has not been settled, as first and last.
+  std::map<std::uint64_t, std::uint64_t> awaited_;
   std::deque<Gap> gaps_;
 };
 
