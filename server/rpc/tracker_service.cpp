@@ -44,9 +44,9 @@ TrackerService::Reactor* TrackerService::FinishTracker(Context* context,
   Reactor* reactor = context->DefaultReactor();
   const grpc::Status status = guarded([&] {
     const auto tracker = directory_.find(request->name(), request->instance_id());
-    tracker->finish([=] {
+    tracker->finish([=](const std::optional<Refusal>& cut_short) {
       *response->mutable_tracker() = tracker->describe();
-      reactor->Finish(grpc::Status::OK);
+      reactor->Finish(cut_short ? status_of(*cut_short) : grpc::Status::OK);
     });
   });
   if (!status.ok()) {

@@ -116,7 +116,7 @@ v1::Ack HostedTracker::judge(std::uint64_t number, Time time,
   return late ? rejection(number, *late) : make_ack(number, v1::ACK_STATUS_ACCEPTED);
 }
 
-void HostedTracker::finish(std::function<void()> done) {
+void HostedTracker::finish(std::function<void(const std::optional<Refusal>&)> done) {
   const std::lock_guard lock(mutex_);
   if (state_ == v1::TRACKER_STATE_RUNNING) {
     state_ = v1::TRACKER_STATE_FINISHED;
@@ -130,7 +130,7 @@ void HostedTracker::finish(std::function<void()> done) {
       spdlog::info("tracker {}: finished", name_);
     });
     filter_.reset();
-    done();
+    done(updates_.close_reason());
   });
 }
 
@@ -149,12 +149,14 @@ void HostedTracker::drain(std::function<void()> done) {
 
 void HostedTracker::discard() {
   const Refusal reason(Refusal::Kind::kNotFound, fmt::format("tracker '{}' was deleted", name_));
+  updates_.close(reason);  // First, so that a finish() that finds the tracker discarded knows why.
   {
     const std::lock_guard lock(mutex_);
     stop_reason_ = reason;
     discarded_ = true;
   }
-  updates_.close(reason);
+  // A stream whose client does not read can keep this object for long.
+  strand_([self = shared_from_this()] { self->filter_.reset(); });
   gateways_.wake_all();
 }
 

@@ -63,8 +63,9 @@ class HostedTracker : public std::enable_shared_from_this<HostedTracker> {
 
   v1::Ack submit(GatewayRun& run, std::uint64_t number, Scan scan);
 
-  /// Takes no more scans, and calls `done` once the smoother's tail is published.
-  void finish(std::function<void()> done);
+  /// Takes no more scans, and calls `done` once the smoother's tail is published, or with the
+  /// failure, deletion or shutdown that came first.
+  void finish(std::function<void(const std::optional<Refusal>&)> done);
 
   /// For a shutdown: takes no more scans, and calls `done` once those accepted are published.
   void drain(std::function<void()> done);

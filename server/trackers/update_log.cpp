@@ -54,4 +54,9 @@ UpdateLog::Bounds UpdateLog::bounds() const {
   return {oldest_, oldest_ + stored_.size() - 1};
 }
 
+std::optional<Refusal> UpdateLog::close_reason() const {
+  const std::lock_guard lock(mutex_);
+  return reason_;
+}
+
 }  // namespace covey::server

@@ -41,6 +41,8 @@ class UpdateLog {
 
   [[nodiscard]] Read read(std::uint64_t sequence) const;
   [[nodiscard]] Bounds bounds() const;
+  /// What close() was given, if the updates were cut short.
+  [[nodiscard]] std::optional<Refusal> close_reason() const;
 
   /// Wakes `listener` after each append() and close().
   void listen(std::weak_ptr<Listener> listener) { listeners_.add(std::move(listener)); }
