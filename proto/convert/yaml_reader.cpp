@@ -51,7 +51,7 @@ std::string join_keys(const std::string& parent, const std::string& key) {
 
 template <class Number>
 std::optional<Number> parse_number(std::string_view text) {
-  text.remove_prefix(text.starts_with('+') ? 1 : 0);
+  text.remove_prefix(text.starts_with('+') && !text.starts_with("+-") ? 1 : 0);
   Number value{};
   const auto [end, error] = std::from_chars(text.begin(), text.end(), value);
   return error == std::errc{} && end == text.end() ? std::optional(value) : std::nullopt;

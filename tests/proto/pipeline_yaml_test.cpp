@@ -1,0 +1,171 @@
+#include "covey/proto/pipeline_yaml.h"
+
+#include <string>
+#include <vector>
+
+#include <gmock/gmock.h>
+#include <google/protobuf/util/message_differencer.h>
+
+#include "covey/core/base/angle.h"
+#include "covey/core/simulation/scenario.h"
+#include "covey/proto/pipeline.h"
+#include "covey/test/complaint.h"
+#include "covey/test/scratch_folder.h"
+
+namespace covey::test {
+namespace {
+
+using testing::HasSubstr;
+using testing::StartsWith;
+
+constexpr const char* kYaml =
+    R"(motion: {model: coordinated_turn, acceleration_std: 2, turn_rate_std_deg: 3}
+birth: {rate: 0.5, region: {x: [-100, 100], y: [0, 200]}, velocity_std: 8}
+sensors:
+- name: radar
+  model: range_bearing
+  noise_std: {range: 5, bearing_deg: 1}
+  field_of_view: {range: [0, 900], bearing_deg: [-90, 45]}
+  clutter: {rate: 4}
+)";
+
+Pipeline with_settings(const std::vector<std::string>& settings) {
+  return parse_pipeline(kYaml, settings);
+}
+
+std::string complaint_of_yaml(const std::string& yaml) {
+  return complaint_of([&] { parse_pipeline(yaml); });
+}
+
+std::string complaint_of_setting(const std::string& setting) {
+  return complaint_of([&] { with_settings({setting}); });
+}
+
+void expect_round_trip(const Pipeline& pipeline) {
+  const std::string text = format_pipeline(pipeline);
+  EXPECT_TRUE(google::protobuf::util::MessageDifferencer::Equals(to_proto(parse_pipeline(text)),
+                                                                 to_proto(pipeline)))
+      << text;
+}
+
+TEST(PipelineYaml, ReadsValuesAndFillsInDefaults) {
+  const Pipeline pipeline = parse_pipeline(kYaml);
+  EXPECT_EQ(pipeline.motion.acceleration_std, 2);
+  EXPECT_EQ(pipeline.birth.region->y.high, 200);
+  EXPECT_EQ(pipeline.sensors.at(0).clutter.rate, 4);
+  EXPECT_EQ(pipeline.birth.initial_count, 0.5);
+  EXPECT_EQ(pipeline.filter.type, "tombp");
+  EXPECT_EQ(pipeline.smoother.lag, 5);
+}
+
+TEST(PipelineYaml, TurnsDegreesIntoRadiansInValuesMapsAndLists) {
+  const Pipeline pipeline = parse_pipeline(kYaml);
+  EXPECT_DOUBLE_EQ(*pipeline.motion.turn_rate_std, radians(3));
+  EXPECT_DOUBLE_EQ(pipeline.sensors.at(0).noise_std.at("bearing"), radians(1));
+  EXPECT_DOUBLE_EQ(pipeline.sensors.at(0).field_of_view.bearing->low, -kPi / 2);
+}
+
+TEST(PipelineYaml, TakesDegreesForAnglesOnlyAndInOneFormOnly) {
+  EXPECT_THAT(complaint_of_setting("birth.rate_deg=1"), HasSubstr("unknown key 'birth.rate_deg'"));
+  EXPECT_THAT(complaint_of_setting("sensors.0.noise_std={range: 1, bearing: 1, bearing_deg: 1}"),
+              HasSubstr("bearing_deg' is given twice"));
+}
+
+TEST(PipelineYaml, ReadsBackExactlyWhatItWrote) {
+  expect_round_trip(with_settings(
+      {"seed=18446744073709551615", "smoother.lag=0", "sensors.0.detection_probability=0",
+       "sensors.0.blind_spots=[{x: 1, y: 2, std: 3, depth: 0}]", "sensors.0.name='null'"}));
+  for (const ScenarioType& type : scenario_types()) {
+    SCOPED_TRACE(type.name);
+    expect_round_trip(resolve(make_scenario(type.name, 1).pipeline));
+  }
+}
+
+TEST(PipelineYaml, UnknownKeyGetsItsLineAndASuggestion) {
+  EXPECT_EQ(complaint_of_yaml(std::string(kYaml) + "smoother: {lagg: 3}\n"),
+            "line 9: unknown key 'smoother.lagg'; did you mean 'lag'?");
+  EXPECT_THAT(complaint_of_setting("smoother.window=3"), HasSubstr("the keys are lag"));
+  EXPECT_THAT(complaint_of_setting("sensors.0.noise_std.rnge=3"),
+              HasSubstr("did you mean 'range'?"));
+}
+
+TEST(PipelineYaml, ErrorNamesKeyValueAndRule) {
+  EXPECT_EQ(complaint_of_setting("sensors.radar.detection_probability=1.5"),
+            "sensors[0].detection_probability is 1.5, but must be between 0 and 1");
+  EXPECT_EQ(complaint_of_yaml(std::string(kYaml) + "survival_probability: high\n"),
+            "line 9: survival_probability is 'high', but must be a number");
+  EXPECT_EQ(complaint_of_setting("birth.region.x=[1, 2, 3]"),
+            "birth.region.x is a list of 3, but must be [low, high]");
+  EXPECT_THAT(complaint_of_setting("smoother.lag=-1"),
+              HasSubstr("smoother.lag is '-1', but must be a whole number"));
+  EXPECT_THAT(complaint_of_setting("birth.rate=nan"), StartsWith("birth.rate is nan, but"));
+  EXPECT_THAT(complaint_of_setting("birth.rate=+-0"), HasSubstr("must be a number"));
+}
+
+TEST(PipelineYaml, RefusesWhatIsNotOneDocumentOfKeys) {
+  EXPECT_THAT(complaint_of_yaml(""), HasSubstr("the document is empty"));
+  EXPECT_THAT(complaint_of_yaml("- 1\n"), HasSubstr("the document is a list"));
+  EXPECT_THAT(complaint_of_yaml("seed: 1\nbirth: {rate: [}\n"),
+              StartsWith("line 2: not valid YAML"));
+  EXPECT_THAT(complaint_of_yaml("seed: 1\nseed: 2\n"), HasSubstr("'seed' is given twice"));
+  EXPECT_THAT(complaint_of_yaml("seed: 1\n---\nseed: 2\n"), HasSubstr("second YAML document"));
+  EXPECT_THAT(complaint_of_yaml(std::string(100'000, '[')), HasSubstr("not valid YAML"));
+}
+
+TEST(PipelineYaml, BoundsWhatAliasesExpandTo) {
+  std::string spots = "&spot {std: 1}";
+  std::string sensors;
+  for (int i = 0; i < 500; ++i) {
+    spots += ", *spot";
+    sensors += ", *sensor";
+  }
+  EXPECT_THAT(complaint_of_yaml("sensors: [&sensor {blind_spots: [" + spots + "]}" + sensors + "]"),
+              HasSubstr("more than 200000 values"));
+}
+
+TEST(PipelineSetting, PicksASensorByIndexOrName) {
+  for (const std::string sensor : {"sensors[0]", "sensors.0", "sensors.radar"}) {
+    EXPECT_EQ(with_settings({sensor + ".clutter.rate=7"}).sensors.at(0).clutter.rate, 7) << sensor;
+  }
+  EXPECT_THAT(complaint_of_setting("sensors.sonar.clutter.rate=7"),
+              HasSubstr("sensors has no entry 'sonar'"));
+  EXPECT_THAT(complaint_of_setting("sensors[1].clutter.rate=7"), HasSubstr("has no entry '1'"));
+}
+
+TEST(PipelineSetting, ReplacesOneTermOfAMap) {
+  const NamedValues noise =
+      with_settings({"sensors.radar.noise_std.bearing_deg=2"}).sensors.at(0).noise_std;
+  EXPECT_EQ(noise, (NamedValues{{"range", 5}, {"bearing", 2 * radians(1)}}));
+}
+
+TEST(PipelineSetting, AppliesInOrderBeforeDefaultsAndRemovesWithNull) {
+  const Pipeline pipeline =
+      with_settings({"birth.rate=2", "birth.rate=3", "motion.acceleration_std=null",
+                     "motion.acceleration_density=4"});
+  EXPECT_EQ(pipeline.birth.initial_count, 3);
+  EXPECT_EQ(pipeline.motion.acceleration_std, std::nullopt);
+  EXPECT_EQ(pipeline.motion.acceleration_density, 4);
+}
+
+TEST(PipelineSetting, MalformedOneIsQuoted) {
+  EXPECT_EQ(complaint_of_setting("seed"), "setting 'seed': it must have the form KEY=VALUE");
+  EXPECT_THAT(complaint_of_setting("birth.region.x.0=5"), HasSubstr("set it as a whole"));
+}
+
+TEST(PipelineFile, LeadsEachErrorWithItsName) {
+  const ScratchFolder folder;
+  const auto complaint = [](const std::string& path) {
+    return complaint_of([&] { load_pipeline(path); });
+  };
+  EXPECT_EQ(load_pipeline(folder.write("good.yaml", kYaml)).birth.rate, 0.5);
+  EXPECT_THAT(complaint(folder.write("bad.yaml", "sead: 1")),
+              HasSubstr("bad.yaml: line 1: unknown key 'sead'"));
+  EXPECT_THAT(complaint(folder.path("absent.yaml")),
+              HasSubstr("absent.yaml: cannot be read: No such file"));
+  EXPECT_THAT(complaint(folder.path(".")), HasSubstr("cannot be read: Is a directory"));
+  EXPECT_THAT(complaint(folder.write("huge.yaml", kYaml + std::string(1U << 20U, '#'))),
+              HasSubstr("huge.yaml: is larger than the 1 MiB"));
+}
+
+}  // namespace
+}  // namespace covey::test
