@@ -4,6 +4,8 @@ target_link_libraries(covey_client PUBLIC covey::grpc Threads::Threads)
 foreach(example gateway subscriber)
   add_executable(example_${example} cpp/examples/${example}.cpp)
   target_link_libraries(example_${example} PRIVATE covey::client)
+  # Lint joins a folder's sources that have equal flags, and each example has its own main().
+  target_compile_definitions(example_${example} PRIVATE COVEY_EXAMPLE=${example})
 endforeach()
 
 covey_library(cli DIRECTORY cli PREFIX covey/cli)

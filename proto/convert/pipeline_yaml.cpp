@@ -35,6 +35,7 @@ std::string read_file(const std::filesystem::path& file) {
   return text;
 }
 
+// NOLINTBEGIN(misc-no-recursion): the schema bounds the depth.
 YAML::Node node_of(const Message& message);
 
 YAML::Node node_of_map(const Message& message, const Field& map) {
@@ -98,6 +99,7 @@ YAML::Node node_of(const Message& message) {
   }
   return node;
 }
+// NOLINTEND(misc-no-recursion)
 
 }  // namespace
 

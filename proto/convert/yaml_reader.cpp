@@ -12,34 +12,14 @@
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
 
-#include "covey/core/base/angle.h"
 #include "covey/core/base/invalid_input.h"
-#include "covey/core/pipeline.h"
+#include "covey/proto/keys.h"
 
 namespace covey {
 namespace {
 
 using Field = google::protobuf::FieldDescriptor;
 using google::protobuf::Message;
-
-/// A key as a user wrote it.
-struct Key {
-  explicit Key(const std::string& written) : name(written) {
-    constexpr std::string_view kDegrees = "_deg";
-    if (written.ends_with(kDegrees) &&
-        is_angle(written.substr(0, written.size() - kDegrees.size()))) {
-      name.resize(written.size() - kDegrees.size());
-      scale = radians(1);
-    }
-  }
-
-  std::string name;
-  double scale = 1;
-};
-
-std::string join_keys(const std::string& parent, const std::string& key) {
-  return parent.empty() ? key : parent + "." + key;
-}
 
 [[noreturn]] void refuse(const std::string& path, const YAML::Node& node, std::string_view rule) {
   std::string value = node.IsSequence() ? "a list" : "a map";
@@ -69,34 +49,7 @@ Number read_number(const std::string& path, const YAML::Node& node) {
   return *value;
 }
 
-const Field& find_field(const Message& message, const std::string& parent,
-                        const std::string& name) {
-  const google::protobuf::Descriptor& type = *message.GetDescriptor();
-  if (const Field* field = type.FindFieldByName(name)) {
-    return *field;
-  }
-  std::vector<std::string> known;
-  known.reserve(type.field_count());
-  for (int i = 0; i < type.field_count(); ++i) {
-    known.push_back(type.field(i)->name());
-  }
-  throw unknown_key(parent, name, known);
-}
-
-/// The index of the entry of a list or a map whose string field `by` equals `value`.
-std::optional<int> find_entry(const Message& message, const Field& list, const std::string& by,
-                              const std::string& value) {
-  const Field* field = list.message_type()->FindFieldByName(by);
-  for (int i = 0; field != nullptr && i < message.GetReflection()->FieldSize(message, &list); ++i) {
-    const Message& entry = message.GetReflection()->GetRepeatedMessage(message, &list, i);
-    if (entry.GetReflection()->GetString(entry, field) == value) {
-      return i;
-    }
-  }
-  return std::nullopt;
-}
-
-/// Recurses over the schema, so its depth is bounded whatever the document is.
+// NOLINTBEGIN(misc-no-recursion): the schema bounds the depth, whatever the document is.
 class Reader {
  public:
   /// Of the node read last, for errors.
@@ -224,6 +177,7 @@ class Reader {
   int line_ = 1;
   int values_ = 0;
 };
+// NOLINTEND(misc-no-recursion)
 
 YAML::Node parse_document(const std::string& yaml) {
   try {
@@ -251,6 +205,7 @@ Message& pick_entry(const std::string& path, const std::string& choice, const Fi
   return *message.GetReflection()->MutableRepeatedMessage(&message, &list, *index);
 }
 
+// NOLINTNEXTLINE(misc-no-recursion): the schema bounds the depth.
 void assign(const std::string& parent, std::span<const std::string> keys, const YAML::Node& value,
             Message& message) {
   if (keys.size() == 1) {

@@ -178,9 +178,12 @@ std::size_t CsvReader::take_quoted(std::size_t quote) {
         throw error("a quote is never closed");
       }
     }
-    if (record_[read] == '"' && record_[++read] != '"') {
-      bounds_.push_back({quote, written});
-      return read;
+    if (record_[read] == '"') {
+      ++read;
+      if (record_[read] != '"') {  // A doubled quote stands for one.
+        bounds_.push_back({quote, written});
+        return read;
+      }
     }
     record_[written++] = record_[read];
   }
