@@ -15,9 +15,10 @@ CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation, Sam
     : prior_(prior), observation_(observation), sampler_(sampler), detectable_(1, prior.size()) {
   const simd::Kernels& kernels = sampler.kernels;
   observation.sensor().coverage().at_particles(prior, observation.site(), kernels, detectable_[0]);
+  const double detected = kernels.multiply(detectable_[0], prior.weights(), detectable_[0]).sum;
+  // The weights add up to 1 only to rounding, which must not leave room to miss a certain target.
   detection_probability_ =
-      std::min(kernels.multiply(detectable_[0], prior.weights(), detectable_[0]).sum,
-               observation.sensor().coverage().peak());
+      std::min(detected / kernels.sum(prior.weights()).sum, observation.sensor().coverage().peak());
 }
 
 void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Pairs& likelihoods) {
