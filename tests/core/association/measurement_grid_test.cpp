@@ -1,0 +1,68 @@
+#include "covey/core/association/measurement_grid.h"
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <gtest/gtest.h>
+
+#include "covey/core/base/random.h"
+#include "covey/core/models/registry.h"
+#include "covey/test/scenes.h"
+
+namespace covey {
+namespace {
+
+/// Searches boxes of many sizes, up to `widest`, around each measurement and around zero.
+void expect_as_brute_force(const Sensor& sensor, const std::vector<double>& values,
+                           const Vector2& widest) {
+  const Scan scan = test::scan_at(0, values);
+  const Observation observation(scan, sensor);
+  const MeasurementGrid grid(observation);
+  Random random(3);
+  for (MeasurementIndex around = 0; around <= observation.size(); ++around) {
+    const Vector2 centre =
+        around < observation.size() ? Vector2(observation.measurement<2>(around)) : Vector2(0, 0);
+    const Vector2 reach = widest * random.uniform();
+    std::vector<MeasurementIndex> expected;
+    for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+      const Vector2 offset = sensor.difference(observation.measurement<2>(j), centre);
+      if (std::abs(offset[0]) <= reach[0] && std::abs(offset[1]) <= reach[1]) {
+        expected.push_back(j);
+      }
+    }
+    std::vector<MeasurementIndex> found;
+    grid.for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); });
+    std::ranges::sort(found);
+    ASSERT_EQ(found, expected) << "around measurement " << around;
+  }
+}
+
+TEST(MeasurementGrid, FindsPositionsInScansOfAnySize) {
+  Random random(1);
+  for (const std::size_t count : {0, 1, 2, 5, 400}) {
+    std::vector<double> values(2 * count);
+    std::ranges::generate(values, [&] { return 200 * random.uniform() - 100; });
+    expect_as_brute_force(*make_position_sensor(test::camera(1)), values, {60, 30});
+  }
+}
+
+TEST(MeasurementGrid, FindsRepeatedPositionsBesideAWildOne) {
+  Random random(2);
+  std::vector<double> values(400);
+  std::ranges::generate(values, [&] { return std::floor(4 * random.uniform()); });
+  values[17] = 1e10;
+  expect_as_brute_force(*make_position_sensor(test::camera(1)), values, {3, 3});
+}
+
+TEST(MeasurementGrid, FindsEachBearingOnceHoweverItIsWound) {
+  Random random(4);
+  std::vector<double> values{50, kPi, 50, -kPi};
+  for (int j = 0; j < 300; ++j) {
+    values.insert(values.end(), {100 * random.uniform(), 20 * random.uniform() - 10});
+  }
+  expect_as_brute_force(*make_range_bearing_sensor(test::radar(1, 0.01)), values, {80, 4});
+}
+
+}  // namespace
+}  // namespace covey
