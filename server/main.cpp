@@ -6,6 +6,7 @@
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 
+#include "covey/core/base/heap.h"
 #include "covey/core/simd/kernels.h"
 #include "covey/server/rpc/server.h"
 
@@ -59,6 +60,7 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  covey::keep_freed_memory();
   try {
     spdlog::set_default_logger(spdlog::stderr_color_mt("covey"));
     return run(argc, argv);

@@ -9,6 +9,7 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/base/heap.h"
 
 namespace covey::cli {
 namespace {
@@ -195,6 +196,7 @@ int run(int argc, char** argv) {
 }  // namespace covey::cli
 
 int main(int argc, char** argv) {
+  covey::keep_freed_memory();
   try {
     return covey::cli::run(argc, argv);
   } catch (const std::exception& error) {

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
 #include <numeric>
 
 namespace covey {
@@ -27,10 +26,7 @@ MeasurementGrid::MeasurementGrid(const Observation& observation) {
       sample[i] = unsorted[i * count / sample.size()].value[k];
     }
     std::ranges::sort(sample);
-    axes_[k] = {sensor.wraps(k), {-std::numeric_limits<double>::infinity()}};
-    for (std::size_t cell = 1; cell < side; ++cell) {
-      axes_[k].lower_edges.push_back(sample[cell * sample.size() / side]);
-    }
+    axes_[k] = Axis(sensor.wraps(k), sample, side);
   }
 
   // A counting sort, filled from the back so that each cell keeps the scan's order.
@@ -48,8 +44,26 @@ MeasurementGrid::MeasurementGrid(const Observation& observation) {
   }
 }
 
+MeasurementGrid::Axis::Axis(bool wraps, std::span<const double> sample, std::size_t cells)
+    : wraps_(wraps) {
+  constexpr std::size_t kStepsPerCell = 8;
+  for (std::size_t cell = 1; cell < cells; ++cell) {
+    edges_.push_back(sample[cell * sample.size() / cells]);
+  }
+  const std::size_t steps = kStepsPerCell * this->cells();
+  if (!edges_.empty() && sample.back() - sample.front() > 1e-100) {
+    low_ = sample.front();
+    per_unit_ = static_cast<double>(steps) / (sample.back() - low_);
+  }
+  edges_before_.resize(steps + 1);
+  for (const double edge : edges_) {
+    ++edges_before_[step_of(edge) + 1];
+  }
+  std::partial_sum(edges_before_.begin(), edges_before_.end(), edges_before_.begin());
+}
+
 MeasurementGrid::Spans MeasurementGrid::Axis::spans(double centre, double reach) const {
-  if (!wraps) {
+  if (!wraps_) {
     return {{{{centre - reach, centre + reach}}}, 1};
   }
   if (reach > kPi - 1e-9) {  // The margin keeps rounding from making two pieces overlap.
@@ -61,23 +75,11 @@ MeasurementGrid::Spans MeasurementGrid::Axis::spans(double centre, double reach)
           std::abs(middle) + reach >= kPi ? 2 : 1};
 }
 
-// A binary search without branches, which random positions would mispredict half the time.
 std::size_t MeasurementGrid::Axis::cell_of(double value) const {
-  std::size_t cell = 0;
-  for (std::size_t left = cells(); left > 1; left -= left / 2) {
-    const std::size_t middle = cell + left / 2;
-    cell = lower_edges[middle] <= value ? middle : cell;
-  }
-  return cell;
-}
-
-Range MeasurementGrid::Axis::cells_of(Interval interval) const {
-  Range touched{cell_of(interval.low), 0};
-  touched.end = touched.begin + 1;
-  while (touched.end < cells() && lower_edges[touched.end] <= interval.high) {
-    ++touched.end;
-  }
-  return touched;
+  const std::size_t step = step_of(value);
+  return std::upper_bound(edges_.begin() + edges_before_[step],
+                          edges_.begin() + edges_before_[step + 1], value) -
+         edges_.begin();
 }
 
 }  // namespace covey

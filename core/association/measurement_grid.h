@@ -1,7 +1,9 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
+#include <span>
 #include <vector>
 
 #include "covey/core/models/observation.h"
@@ -36,15 +38,37 @@ class MeasurementGrid {
     int count = 0;
   };
 
-  struct Axis {
+  class Axis {
+   public:
+    Axis() = default;
+    /// Cuts the ascending `sample` into `cells` equal shares.
+    Axis(bool wraps, std::span<const double> sample, std::size_t cells);
+
+    [[nodiscard]] std::size_t cells() const { return edges_.size() + 1; }
     [[nodiscard]] Spans spans(double centre, double reach) const;
     [[nodiscard]] std::size_t cell_of(double value) const;
-    /// The cells that `interval` touches.
-    [[nodiscard]] Range cells_of(Interval interval) const;
-    [[nodiscard]] std::size_t cells() const { return lower_edges.size(); }
 
-    bool wraps = false;
-    std::vector<double> lower_edges;
+    /// The cells that `interval` touches, and now and then a neighbour.
+    [[nodiscard]] Range cells_of(Interval interval) const {
+      constexpr std::size_t kFew = 4;
+      const Range rough{edges_before_[step_of(interval.low)],
+                        edges_before_[step_of(interval.high) + 1] + std::size_t{1}};
+      return rough.size() <= kFew ? rough
+                                  : Range{cell_of(interval.low), cell_of(interval.high) + 1};
+    }
+
+   private:
+    /// Equal steps, unlike cells, are found without a search.
+    [[nodiscard]] std::size_t step_of(double value) const {
+      const auto last = static_cast<double>(edges_before_.size() - 2);
+      return static_cast<std::int32_t>(std::max(0.0, std::min((value - low_) * per_unit_, last)));
+    }
+
+    bool wraps_ = false;
+    std::vector<double> edges_;
+    double low_ = 0;
+    double per_unit_ = 0;
+    std::vector<std::uint32_t> edges_before_;  ///< How many lie in earlier steps.
   };
 
   struct Entry {
@@ -60,8 +84,9 @@ class MeasurementGrid {
       const std::size_t base = row * axes_[1].cells();
       for (auto k = starts_[base + columns.begin]; k < starts_[base + columns.end]; ++k) {
         const auto& [value, measurement] = entries_[k];
-        if (value[0] >= first.low && value[0] <= first.high && value[1] >= second.low &&
-            value[1] <= second.high) {
+        // One branch, which is nearly always false, where four would each be a toss-up.
+        if (std::min(std::min(value[0] - first.low, first.high - value[0]),
+                     std::min(value[1] - second.low, second.high - value[1])) >= 0) {
           visit(measurement);
         }
       }

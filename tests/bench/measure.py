@@ -49,7 +49,7 @@ class Bench:
         return folder
 
     def filter_ms(self, scene: Path, *settings: str, kernels: str = "simd") -> float:
-        """Milliseconds a scan on one thread, for the filter and smoother without files."""
+        """Milliseconds a scan on one thread, without files."""
         output = run([self.build / "tests/time_filter", scene, kernels, *settings]).output
         seconds, scans = output.split()[:2]
         return 1000 * float(seconds) / int(scans)

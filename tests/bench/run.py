@@ -26,25 +26,29 @@ def kernels(bench: Bench) -> None:
 def swarm(bench: Bench) -> None:
     """tombp on swarm-10000 and one thread, against a numpy implementation of the same filter."""
     scene = bench.scene("swarm-10000")
-    ours = min(bench.filter_ms(scene, "filter.type=tombp") for _ in range(REPEATS))
+    outputs = [bench.work / "filtered.csv", bench.work / "smoothed.csv"]
+    alone, smoothing = (
+        min(bench.filter_ms(scene, "filter.type=tombp", f"smoother.lag={lag}")
+            for _ in range(REPEATS)) for lag in (0, 5))
     tracked = min((run([bench.covey, "track", scene / "scans.csv", "--filter", "tombp",
                         "--pipeline", scene / "pipeline.yaml", "--threads", "1",
-                        "--out", bench.work / "out.csv"]) for _ in range(REPEATS)),
+                        "--out", outputs[0], "--smoothed", outputs[1]]) for _ in range(REPEATS)),
                   key=lambda timed: timed.seconds)
-    bench.report("filter and smoother", ours, "ms/scan")
-    bench.report("covey track, file to file", tracked.seconds, "s")
-    bench.report("covey track, peak memory", tracked.megabytes, "MB", at_most=500)
+    bench.report("filter alone", alone, "ms/scan")
+    bench.report("filter and smoother", smoothing, "ms/scan")
+    bench.report("file to files", tracked.seconds, "s")
+    bench.report("peak memory", tracked.megabytes, "MB", at_most=500)
     if not (BASELINE_TOOLS / "baseline.py").exists():
         print("  baseline skipped: set COVEY_BASELINE to the folder that holds baseline.py")
         return
-    baselines = [run([sys.executable, "-B", HERE / "time_baseline.py", BASELINE_TOOLS, scene])
-                 for _ in range(REPEATS)]
-    theirs = min(1000 * float(seconds) / int(scans)
-                 for seconds, scans in (timed.output.split() for timed in baselines))
-    bench.report("baseline.py, filter alone", theirs, "ms/scan")
-    bench.report("speed-up, without files", theirs / ours, "times", at_least=10)
-    bench.report("speed-up, covey reading and writing, baseline.py reading",
-                 min(timed.seconds for timed in baselines) / tracked.seconds, "times")
+    baselines = [run([sys.executable, "-B", HERE / "time_baseline.py", BASELINE_TOOLS, scene,
+                      *outputs]) for _ in range(REPEATS)]
+    their_filter = min(float(timed.output) for timed in baselines)
+    their_whole = min(timed.seconds for timed in baselines)
+    bench.report("baseline.py, filter alone", their_filter, "ms/scan")
+    bench.report("baseline.py, file to files", their_whole, "s")
+    bench.report("speed-up, filter alone", their_filter / alone, "times", at_least=10)
+    bench.report("speed-up, file to files", their_whole / tracked.seconds, "times", at_least=10)
 
 
 BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm]

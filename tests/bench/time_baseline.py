@@ -1,4 +1,7 @@
-"""time_baseline.py TOOLS SCENE: prints the seconds of baseline.py's filter alone, and its scans."""
+"""time_baseline.py TOOLS SCENE FILTERED SMOOTHED
+
+Does what baseline.py does as a program, and prints the milliseconds a scan of its filter alone.
+"""
 
 import importlib
 import sys
@@ -20,7 +23,9 @@ def main() -> None:
 
     baseline.process_noise = timed
     steps = baseline.run(Path(sys.argv[2]))
-    print(time.perf_counter() - steps_begun[0], len(steps))
+    print(1000 * (time.perf_counter() - steps_begun[0]) / len(steps))
+    baseline.write(steps, sys.argv[3], 0)
+    baseline.write(steps, sys.argv[4], baseline.LAG)
 
 
 if __name__ == "__main__":

@@ -5,11 +5,13 @@
 #include <iostream>
 
 #include "covey/cli/files/scan_reader.h"
+#include "covey/core/base/heap.h"
 #include "covey/core/tracker.h"
 #include "covey/proto/pipeline_yaml.h"
 #include "covey/test/scalar_kernels.h"
 
 int main(int argc, char** argv) try {
+  covey::keep_freed_memory();
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   const covey::simd::Kernels& kernels =
       arguments.at(1) == "scalar" ? covey::test::scalar_kernels() : covey::simd::best_kernels();

@@ -44,9 +44,14 @@ class UndetectedGrid final : public Undetected {
   AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
                          std::size_t slot) const override {
     const Footprint measured = observation.footprint(j);
-    tracks.set(slot, newborn_);
-    tracks.means[slot].topRows<2>() = measured.mean;
-    tracks.covariances[slot].topLeftCorner<2, 2>() = measured.covariance;
+    with_state_size(tracks.state_size(), [&](auto size) {
+      constexpr int N = size;
+      auto mean = tracks.means.at<N>(slot) = newborn_.mean.head<N>();
+      auto covariance = tracks.covariances.at<N, N>(slot) =
+          newborn_.covariance.topLeftCorner<N, N>();
+      mean.template head<2>() = measured.mean;
+      covariance.template topLeftCorner<2, 2>() = measured.covariance;
+    });
     const Cell& cell = cell_at(measured.mean);
     return (cell.ages.cast<double>() / cell.count).min(1).cast<float>();
   }
