@@ -17,7 +17,7 @@ def kernels(bench: Bench) -> None:
     scene = bench.scene("crossing-hard")
     pairs = [[bench.filter_ms(scene, "filter.type=tombp-smc", kernels=kind)
               for kind in ("simd", "scalar")] for _ in range(REPEATS)]
-    simd, scalar = map(min, zip(*pairs))
+    simd, scalar = (min(times) for times in zip(*pairs))
     bench.report("SIMD", simd, "ms/scan")
     bench.report("scalar", scalar, "ms/scan")
     bench.report("speed-up", scalar / simd, "times", at_least=5)
