@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdint>
 #include <numeric>
+#include <ranges>
 #include <span>
 #include <utility>
 
@@ -131,9 +132,9 @@ class ClusterSolver {
       edge.before = std::exchange(sum, sum + edge.psi * edge.nu);
     }
     sum = 0;
-    for (auto edge = edges.rbegin(); edge != edges.rend(); ++edge) {
-      edge->mu = edge->psi / (edge->before + sum);
-      sum += edge->psi * edge->nu;
+    for (Edge& edge : std::views::reverse(edges)) {
+      edge.mu = edge.psi / (edge.before + sum);
+      sum += edge.psi * edge.nu;
     }
   }
 
@@ -146,11 +147,11 @@ class ClusterSolver {
     }
     clear_claims();
     double change = 0;
-    for (auto edge = edges_.rbegin(); edge != edges_.rend(); ++edge) {
-      const double rivals = 1 + edge->before + claims_[edge->measurement];
-      change = std::max(change, std::abs(edge->nu * rivals - 1));
-      edge->nu = 1 / rivals;
-      claims_[edge->measurement] += edge->mu;
+    for (Edge& edge : std::views::reverse(edges_)) {
+      const double rivals = 1 + edge.before + claims_[edge.measurement];
+      change = std::max(change, std::abs(edge.nu * rivals - 1));
+      edge.nu = 1 / rivals;
+      claims_[edge.measurement] += edge.mu;
     }
     return change;
   }

@@ -85,6 +85,7 @@ class MeasurementGrid {
       for (auto k = starts_[base + columns.begin]; k < starts_[base + columns.end]; ++k) {
         const auto& [value, measurement] = entries_[k];
         // One branch, which is nearly always false, where four would each be a toss-up.
+        // NOLINTNEXTLINE(modernize-min-max-use-initializer-list): the halves run side by side.
         if (std::min(std::min(value[0] - first.low, first.high - value[0]),
                      std::min(value[1] - second.low, second.high - value[1])) >= 0) {
           visit(measurement);

@@ -16,7 +16,7 @@ namespace covey {
 
 /// Every state starts x, y, vx, vy. A model's further terms (turn rate, height) follow, so code
 /// that concerns the ground plane is the same for all models.
-enum StateTerm : int { kX, kY, kVx, kVy, kFirstExtraTerm };
+enum StateTerm : int { kX, kY, kVx, kVy, kFirstExtraTerm };  // NOLINT(*-enum-size): indices.
 
 inline constexpr int kMaxStateSize = 9;
 inline constexpr int kMaxMeasurementSize = 4;
