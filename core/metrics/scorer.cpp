@@ -48,10 +48,10 @@ Score Scorer::add(std::span<const IdentifiedPoint> truth,
   const auto matches = assign(near_pairs(truth, estimates, cutoff_, order_), estimates.size(), 1);
   Score score{.missed_targets = static_cast<double>(truth.size()),
               .false_targets = static_cast<double>(estimates.size())};
-  double localisation = 0;
+  double matched = 0;
   for (std::size_t i = 0; i < truth.size(); ++i) {
     if (const auto& match = matches[i]) {
-      localisation += match->cost;
+      matched += match->cost;
       --score.missed_targets;
       --score.false_targets;
       const std::uint64_t id = estimates[match->column].id;
@@ -62,9 +62,11 @@ Score Scorer::add(std::span<const IdentifiedPoint> truth,
   const auto larger =
       static_cast<double>(std::max({truth.size(), estimates.size(), std::size_t{1}}));
   const auto to_metres = [&](double cost) { return cutoff_ * std::pow(cost, 1 / order_); };
-  score.ospa =
-      to_metres((localisation + std::max(score.missed_targets, score.false_targets)) / larger);
-  score.gospa = to_metres(localisation + (score.missed_targets + score.false_targets) / 2);
+  score.ospa = to_metres((matched + std::max(score.missed_targets, score.false_targets)) / larger);
+  score.gospa = to_metres(matched + (score.missed_targets + score.false_targets) / 2);
+  score.localisation =
+      to_metres((matched + std::min(score.missed_targets, score.false_targets)) / larger);
+  score.cardinality = to_metres(std::abs(score.missed_targets - score.false_targets) / larger);
 
   ++times_;
   total_.ospa += score.ospa;
@@ -72,6 +74,8 @@ Score Scorer::add(std::span<const IdentifiedPoint> truth,
   total_.missed_targets += score.missed_targets;
   total_.false_targets += score.false_targets;
   total_.switches += score.switches;
+  total_.localisation += score.localisation;
+  total_.cardinality += score.cardinality;
   return score;
 }
 
@@ -81,7 +85,9 @@ Score Scorer::mean() const {
           .gospa = total_.gospa / count,
           .missed_targets = total_.missed_targets / count,
           .false_targets = total_.false_targets / count,
-          .switches = total_.switches};
+          .switches = total_.switches,
+          .localisation = total_.localisation / count,
+          .cardinality = total_.cardinality / count};
 }
 
 }  // namespace covey

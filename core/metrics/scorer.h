@@ -24,6 +24,10 @@ struct Score {
   double false_targets = 0;
   /// How often a target was matched to another id than at its last match. Always a total.
   std::uint64_t switches = 0;
+  /// OSPA's two parts, in metres. Raised to the order, they add up to OSPA raised to the order.
+  /// Only a difference in number counts as cardinality: a far pair is localisation, at the cut-off.
+  double localisation = 0;
+  double cardinality = 0;
 };
 
 /// Scores a run one time after another.

@@ -106,14 +106,25 @@ TEST(Scorer, CountsSwitchesAcrossGapsAndAveragesTheRest) {
   const Points truth{{1, {0, 0}}, {2, {100, 0}}};
   Scorer scorer(10, 1);
   EXPECT_THAT(scorer.add(truth, Points{{7, {0, 0}}, {8, {100, 0}}}),
-              testing::FieldsAre(0, 0, 0, 0, 0));
+              testing::FieldsAre(0, 0, 0, 0, 0, 0, 0));
   EXPECT_THAT(scorer.add(truth, Points{{8, {0, 0}}, {7, {100, 0}}}),
-              testing::FieldsAre(0, 0, 0, 0, 2));
-  EXPECT_THAT(scorer.add(truth, Points{{9, {50, 0}}}), testing::FieldsAre(10, 15, 2, 1, 0));
+              testing::FieldsAre(0, 0, 0, 0, 2, 0, 0));
+  EXPECT_THAT(scorer.add(truth, Points{{9, {50, 0}}}), testing::FieldsAre(10, 15, 2, 1, 0, 5, 5));
   EXPECT_THAT(scorer.add(truth, Points{{8, {3, 4}}, {9, {100, 0}}}),
-              testing::FieldsAre(2.5, 5, 0, 0, 1));
+              testing::FieldsAre(2.5, 5, 0, 0, 1, 2.5, 0));
   EXPECT_EQ(scorer.times(), 4);
-  EXPECT_THAT(scorer.mean(), testing::FieldsAre(3.125, 5, 0.5, 0.25, 3));
+  EXPECT_THAT(scorer.mean(), testing::FieldsAre(3.125, 5, 0.5, 0.25, 3, 1.875, 1.25));
+}
+
+TEST(Scorer, SplitsOspaIntoLocalisationAndCardinality) {
+  // One pair is 5 m apart, one is beyond the cut-off, and two points are left over.
+  const Points four{{1, {0, 0}}, {2, {100, 0}}, {3, {200, 0}}, {4, {300, 0}}};
+  const Points two{{1, {3, 4}}, {2, {50, 50}}};
+  for (const Score& score : {Scorer(10, 2).add(four, two), Scorer(10, 2).add(two, four)}) {
+    EXPECT_DOUBLE_EQ(score.localisation, std::sqrt((25 + 100) / 4.0));
+    EXPECT_DOUBLE_EQ(score.cardinality, std::sqrt(2 * 100 / 4.0));
+    EXPECT_DOUBLE_EQ(score.ospa, std::hypot(score.localisation, score.cardinality));
+  }
 }
 
 TEST(Scorer, RefusesParametersThatGiveNoMetric) {
