@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/files/rounding.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/simulation/simulator.h"
 #include "covey/proto/pipeline_yaml.h"
@@ -15,7 +16,9 @@ std::string scan_rows(const Scan& scan) {
   const std::string head = fmt::format("{},{}", format_time(scan.time), scan.sensor);
   std::string rows = scan.measurements.empty() ? head + ",,\n" : "";
   for (std::size_t k = 0; k < scan.measurements.size(); k += 2) {
-    rows += fmt::format("{},{:.6f},{:.6f}\n", head, scan.measurements[k], scan.measurements[k + 1]);
+    rows += fmt::format("{},{:.{}f}\n", head,
+                        fmt::join(std::span(scan.measurements).subspan(k, 2), ","),
+                        kMeasurementDecimals);
   }
   return rows;
 }
@@ -24,7 +27,8 @@ std::string truth_rows(const Moment& moment) {
   const std::string time = format_time(moment.time);
   std::string rows;
   for (const auto& [id, state] : moment.truth) {
-    rows += fmt::format("{},{},{:.4f}\n", time, id, fmt::join(std::span(state.data(), 4), ","));
+    rows += fmt::format("{},{},{:.{}f}\n", time, id, fmt::join(std::span(state.data(), 4), ","),
+                        kTruthDecimals);
   }
   return rows;
 }
@@ -45,7 +49,8 @@ void simulate(const SimulateOptions& options) {
   truth.write("time,id,x,y,vx,vy\n");
 
   ProgressBar progress("simulating");
-  while (const std::optional<Moment> moment = simulator.next()) {
+  while (std::optional<Moment> moment = simulator.next()) {
+    round_as_in_files(*moment);
     truth.write(truth_rows(*moment));
     for (const Scan& scan : moment->scans) {
       scans.write(scan_rows(scan));

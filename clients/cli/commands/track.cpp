@@ -6,7 +6,6 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/files/scan_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
-#include "covey/core/scan_checker.h"
 #include "covey/core/tracker.h"
 
 namespace covey::cli {
@@ -21,14 +20,9 @@ void track(const TrackOptions& options) {
   const std::size_t helpers = options.threads - 1;
   boost::asio::thread_pool pool(helpers);
   Tracker tracker(pipeline, {[&](auto job) { boost::asio::post(pool, std::move(job)); }, helpers});
-  ScanChecker order(pipeline);
   ProgressBar progress("tracking", !writer.writes_to_terminal());
-  while (const std::optional<Scan> scan = scans.next()) {
-    if (const auto late = order.advance_to(scan->time)) {
-      refused.add_late(scans.place(), late->message);
-    } else {
-      writer.add(tracker.process(*scan));
-    }
+  while (const std::optional<Scan> scan = scans.next_in_order()) {
+    writer.add(tracker.process(*scan));
     progress.show(scans.progress());
   }
   while (std::optional<Update> update = tracker.finish()) {

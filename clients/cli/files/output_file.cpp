@@ -49,6 +49,10 @@ void OutputFile::check(bool succeeded) const {
   }
 }
 
+std::optional<OutputFile> open_if_named(const std::string& path) {
+  return path.empty() ? std::nullopt : std::make_optional<OutputFile>(path);
+}
+
 void require_distinct(const std::vector<std::string>& inputs,
                       const std::vector<std::string>& outputs) {
   std::vector<std::string> taken = inputs;

@@ -2,6 +2,7 @@
 
 #include <cstdio>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -25,6 +26,9 @@ class OutputFile {
   std::string name_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
 };
+
+/// Nothing for an empty path.
+std::optional<OutputFile> open_if_named(const std::string& path);
 
 /// Throws InvalidInput if an output would overwrite an input or another output. Empty paths are
 /// passed over.

@@ -6,13 +6,13 @@
 
 #include "covey/core/base/angle.h"
 #include "covey/core/limits.h"
-#include "covey/core/scan_checker.h"
 
 namespace covey::cli {
 
 ScanReader::ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused)
     : csv_(path),
       refused_(refused),
+      order_(pipeline),
       time_column_(csv_.column("time")),
       sensor_column_(csv_.column("sensor")) {
   if (csv_.find_column("sensor_x") || csv_.find_column("sensor_y")) {
@@ -48,6 +48,17 @@ std::optional<Scan> ScanReader::next() {
     if (sound) {
       return scan;
     }
+  }
+  return std::nullopt;
+}
+
+std::optional<Scan> ScanReader::next_in_order() {
+  while (std::optional<Scan> scan = next()) {
+    const auto late = order_.advance_to(scan->time);
+    if (!late) {
+      return scan;
+    }
+    refused_.add_late(place(), late->message);
   }
   return std::nullopt;
 }

@@ -7,7 +7,7 @@
 
 #include "covey/cli/files/csv_reader.h"
 #include "covey/cli/terminal/refused_scans.h"
-#include "covey/core/scan.h"
+#include "covey/core/scan_checker.h"
 
 namespace covey::cli {
 
@@ -20,6 +20,8 @@ class ScanReader {
   ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused);
 
   std::optional<Scan> next();
+  /// The same, but a scan that is older than one before it also goes to `refused`.
+  std::optional<Scan> next_in_order();
 
   /// Where the scan returned last begins.
   [[nodiscard]] std::string place() const { return csv_.place(first_line_); }
@@ -44,6 +46,7 @@ class ScanReader {
 
   CsvReader csv_;
   RefusedScans& refused_;
+  ScanChecker order_;
   std::size_t time_column_;
   std::size_t sensor_column_;
   std::vector<Column> position_columns_;

@@ -6,17 +6,15 @@
 #include <fmt/compile.h>
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/progress_bar.h"
-
 namespace covey::cli {
 namespace {
 
 constexpr std::size_t kCommonTerms = 4;  // x, y, vx, vy
 
 std::optional<OutputFile> open(const std::string& path, std::string_view header) {
-  std::optional<OutputFile> file;
-  if (!path.empty()) {
-    file.emplace(path).write(header);
+  std::optional<OutputFile> file = open_if_named(path);
+  if (file) {
+    file->write(header);
   }
   return file;
 }
@@ -60,8 +58,7 @@ bool UpdateWriter::writes_to_terminal() const {
 }
 
 void UpdateWriter::add(Update update) {
-  dropped_tracks_ += update.summary.dropped_tracks;
-  dropped_pairs_ += update.summary.dropped_pairs;
+  caps_.add(update.summary);
   // An update without a filtered set comes after the last scan.
   if (!update.filtered || (filtered_ && filtered_->time != update.filtered->time)) {
     release_filtered();
@@ -90,15 +87,7 @@ void UpdateWriter::close() {
     write_cardinality(std::nullopt);
   }
   flush();
-  if (dropped_tracks_ > 0) {
-    tell(fmt::format("warning: tracks dropped past filter.max_tracks, or as too diffuse: {}",
-                     dropped_tracks_));
-  }
-  if (dropped_pairs_ > 0) {
-    tell(fmt::format(
-        "warning: unlikely pairs of a track and a measurement dropped from crowded gates: {}",
-        dropped_pairs_));
-  }
+  caps_.warn();
 }
 
 void UpdateWriter::release_filtered() {

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "covey/cli/files/output_file.h"
+#include "covey/cli/terminal/caps_met.h"
 #include "covey/core/update.h"
 
 namespace covey::cli {
@@ -51,8 +52,7 @@ class UpdateWriter {
   std::optional<TargetSet> filtered_;
   std::optional<TargetSet> smoothed_;
   std::deque<CardinalityRow> awaiting_smoothed_;
-  std::uint64_t dropped_tracks_ = 0;
-  std::uint64_t dropped_pairs_ = 0;
+  CapsMet caps_;
 };
 
 }  // namespace covey::cli

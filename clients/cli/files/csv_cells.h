@@ -1,0 +1,14 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace covey::cli {
+
+/// Quoted where needed. An apostrophe leads text that a spreadsheet would run as a formula.
+std::string text_cell(std::string_view text);
+
+/// The fewest digits that read back exactly, or nothing for what is not a number.
+std::string number_cell(double value);
+
+}  // namespace covey::cli

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "covey/core/base/time.h"
+#include "covey/core/metrics/scorer.h"
+
+namespace covey::cli {
+
+using PointsByTime = std::map<Time, std::vector<IdentifiedPoint>>;
+
+/// Reads truth or estimates: time, id, x and y. A row with empty x and y marks a time at which
+/// there is nothing. Throws InvalidInput.
+PointsByTime read_points(const std::string& path);
+
+}  // namespace covey::cli

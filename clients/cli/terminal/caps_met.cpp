@@ -1,0 +1,30 @@
+#include "covey/cli/terminal/caps_met.h"
+
+#include <fmt/format.h>
+
+#include "covey/cli/terminal/progress_bar.h"
+
+namespace covey::cli {
+
+void CapsMet::add(const StepSummary& summary) {
+  add(CapsMet{summary.dropped_tracks, summary.dropped_pairs});
+}
+
+void CapsMet::add(const CapsMet& other) {
+  dropped_tracks += other.dropped_tracks;
+  dropped_pairs += other.dropped_pairs;
+}
+
+void CapsMet::warn(std::string_view prefix) const {
+  if (dropped_tracks > 0) {
+    tell(fmt::format("warning: {}tracks dropped past filter.max_tracks, or as too diffuse: {}",
+                     prefix, dropped_tracks));
+  }
+  if (dropped_pairs > 0) {
+    tell(fmt::format(
+        "warning: {}unlikely pairs of a track and a measurement dropped from crowded gates: {}",
+        prefix, dropped_pairs));
+  }
+}
+
+}  // namespace covey::cli
