@@ -8,6 +8,7 @@
 #include <CLI/CLI.hpp>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/comparison/monte_carlo.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/heap.h"
 
@@ -45,18 +46,28 @@ void add_scans(CLI::App& command, std::string& scans) {
   command.add_option("SCANS", scans, "A CSV file of scans, or - for standard input")->required();
 }
 
+CLI::Option* add_settings(CLI::App& command, std::vector<std::string>& settings,
+                          const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          "--set", [&](const std::string& setting) { settings.push_back(setting); }, help)
+      ->type_name("KEY=VALUE")
+      ->trigger_on_parse();
+}
+
+void add_threads(CLI::App& command, std::size_t& threads, const std::string& help) {
+  threads = std::max(std::thread::hardware_concurrency(), 1U);
+  command.add_option("--threads", threads, help)
+      ->transform(whole_number(1, 1024))
+      ->capture_default_str();
+}
+
 CLI::Option* add_pipeline(CLI::App& command, PipelineSource& pipeline, const std::string& help) {
   CLI::Option* file = command.add_option("--pipeline", pipeline.file, help)->type_name("FILE");
   command.add_option("--filter", pipeline.filter, "Overrides filter.type")
       ->type_name("NAME")
       ->needs(file);
-  command
-      .add_option_function<std::string>(
-          "--set", [&](const std::string& setting) { pipeline.settings.push_back(setting); },
-          "Overrides one key; may be repeated")
-      ->type_name("KEY=VALUE")
-      ->trigger_on_parse()
-      ->needs(file);
+  add_settings(command, pipeline.settings, "Overrides one key; may be repeated")->needs(file);
   command.add_option("--seed", pipeline.seed, "Overrides the seed")
       ->transform(whole_number(0))
       ->needs(file);
@@ -73,15 +84,11 @@ void add_outputs(CLI::App& command, OutputPaths& outputs) {
 
 void add_track(CLI::App& app) {
   const auto options = std::make_shared<TrackOptions>();
-  options->threads = std::max(std::thread::hardware_concurrency(), 1U);
   CLI::App& command = *app.add_subcommand("track", "Track a file of scans, with no server");
   add_scans(command, options->scans);
   add_pipeline(command, options->pipeline, "The pipeline")->required();
   add_outputs(command, options->outputs);
-  command
-      .add_option("--threads", options->threads, "Threads; the result is the same with any number")
-      ->transform(whole_number(1, 1024))
-      ->capture_default_str();
+  add_threads(command, options->threads, "Threads; the result is the same with any number");
   command.callback([options] { track(*options); });
 }
 
@@ -170,6 +177,37 @@ void add_score(CLI::App& app) {
   command.callback([options] { score(*options); });
 }
 
+void add_compare(CLI::App& app) {
+  const auto options = std::make_shared<CompareOptions>();
+  CLI::App& command =
+      *app.add_subcommand("compare", "Score several filters or settings on the same runs");
+  command
+      .add_option("SCENE", options->scene,
+                  "A scenario below, or a folder with scans.csv, truth.csv and pipeline.yaml")
+      ->required();
+  command
+      .add_option("VARIANT", options->variants,
+                  "Each is one argument: \"[LABEL:] [FILTER] [KEY=VALUE]...\"")
+      ->required();
+  command.add_option("--pipeline", options->pipeline, "Replaces the scene's own pipeline")
+      ->type_name("FILE");
+  add_settings(command, options->settings, "Overrides one key in all variants; may be repeated");
+  command.add_option("--runs", options->runs, "Monte Carlo runs; default 20, or 1 for a folder")
+      ->transform(whole_number(1, kMostRuns));
+  command.add_option("--seed", options->seed, "The first run's seed")
+      ->transform(whole_number(0))
+      ->capture_default_str();
+  command.add_option("--cutoff", options->cutoff,
+                     "OSPA's cut-off in metres; default the scenario's, or 100");
+  command.add_option("--order", options->order, "OSPA's order; default the scenario's, or 1");
+  add_threads(command, options->threads, "Runs at once; only the times depend on it");
+  command.add_option("--svg", options->svg, "Draws the curves over time")->type_name("FILE");
+  command.add_option("--csv", options->csv, "Writes the curves")->type_name("FILE");
+  command.add_option("--summary", options->summary, "Writes the table as CSV")->type_name("FILE");
+  command.footer(describe_scenarios());
+  command.callback([options] { compare(*options); });
+}
+
 int run(int argc, char** argv) {
   CLI::App app("Real-time multi-target tracking.", "covey");
   app.set_version_flag("--version", "covey " COVEY_VERSION);
@@ -184,6 +222,7 @@ int run(int argc, char** argv) {
   add_tracker_action(app, "delete", "Delete a tracker and its updates", delete_tracker);
   add_simulate(app);
   add_score(app);
+  add_compare(app);
   CLI11_PARSE(app, argc, argv);
   if (app.get_subcommands().empty()) {
     std::cerr << app.help();

@@ -63,11 +63,29 @@ struct ScoreOptions {
   double order = 1;
 };
 
+struct CompareOptions {
+  std::string scene;
+  std::vector<std::string> variants;
+  std::string pipeline;
+  std::vector<std::string> settings;
+  std::uint64_t seed = 1;
+  std::size_t threads = 1;
+  /// Omitted, these are the scene's own.
+  std::optional<std::size_t> runs;
+  std::optional<double> cutoff;
+  std::optional<double> order;
+  /// Empty paths are not written.
+  std::string svg;
+  std::string csv;
+  std::string summary;
+};
+
 void track(const TrackOptions& options);
 void replay(const ReplayOptions& options);
 void watch(const WatchOptions& options);
 void simulate(const SimulateOptions& options);
 void score(const ScoreOptions& options);
+void compare(const CompareOptions& options);
 
 void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline);
 void list_trackers(const std::string& server);
