@@ -1,7 +1,9 @@
 #include "covey/cli/comparison/trial.h"
 
+#include <cerrno>
 #include <ctime>
 #include <deque>
+#include <system_error>
 #include <utility>
 
 #include "covey/core/tracker.h"
@@ -12,7 +14,9 @@ namespace {
 /// Unlike the wall clock, this stands still while other runs have the processor.
 double thread_cpu_ms() {
   timespec now{};
-  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+  if (clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now) != 0) {
+    throw std::system_error(errno, std::generic_category(), "CPU time cannot be read");
+  }
   return 1e3 * static_cast<double>(now.tv_sec) + 1e-6 * static_cast<double>(now.tv_nsec);
 }
 
