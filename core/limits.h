@@ -11,6 +11,7 @@ inline constexpr std::size_t kMeasurementsPerScan = 2'000'000;
 inline constexpr std::size_t kSensors = 1000;
 inline constexpr std::size_t kBlindSpots = 1000;
 inline constexpr std::size_t kBirthComponents = 1000;
+inline constexpr std::size_t kModes = 8;
 inline constexpr std::uint32_t kTracks = 2'000'000;
 inline constexpr std::uint32_t kParticles = 1'000'000;
 inline constexpr std::uint32_t kParticlesInAll = 50'000'000;

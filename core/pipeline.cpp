@@ -1,13 +1,14 @@
 #include "covey/core/pipeline.h"
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include <fmt/format.h>
 
 #include "covey/core/base/angle.h"
 #include "covey/core/base/invalid_input.h"
-#include "covey/core/filters/registry.h"
+#include "covey/core/filters/options.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/registry.h"
 
@@ -60,7 +61,8 @@ void check_interval(const std::string& key, std::optional<Interval> interval, In
 void check_size(std::string_view key, std::size_t size, std::size_t least, std::size_t most) {
   if (size < least || size > most) {
     throw InvalidInput(key, fmt::format("a list of {}", size),
-                       fmt::format("must have {} to {} entries", least, most));
+                       least == most ? fmt::format("must have {} entries", most)
+                                     : fmt::format("must have {} to {} entries", least, most));
   }
 }
 
@@ -75,18 +77,58 @@ void resolve_turn_rate(const std::string& key, std::optional<double>& value,
   check(key, *value, kSpread);
 }
 
-void resolve_motion(MotionOptions& motion) {
-  const std::vector<std::string> terms = state_terms(motion);
+void resolve_mode(const std::string& key, MotionOptions& motion) {
+  const std::vector<std::string>& terms = motion_model(key + ".model", motion.model).terms;
+  if (terms.empty()) {
+    throw InvalidInput(key + ".model", in_quotes(motion.model), "a mode cannot have modes");
+  }
+  if (!motion.modes.empty() || !motion.transition.empty()) {
+    throw InvalidInput(key + ".model", in_quotes(motion.model),
+                       "only jump_markov has modes and a transition");
+  }
   const int forms = (motion.acceleration_density ? 1 : 0) + (motion.acceleration_std ? 1 : 0) +
                     (motion.state_std.empty() ? 0 : 1);
   if (forms != 1) {
-    throw InvalidInput("motion", fmt::format("given {} forms of process noise", forms),
+    throw InvalidInput(key, fmt::format("given {} forms of process noise", forms),
                        "needs exactly one of acceleration_density, acceleration_std, state_std");
   }
-  check("motion.acceleration_density", motion.acceleration_density.value_or(0), kSpread);
-  check("motion.acceleration_std", motion.acceleration_std.value_or(0), kSpread);
-  check_terms("motion.state_std", motion.state_std, {"x", "y", "vx", "vy"}, kSpread);
-  resolve_turn_rate("motion.turn_rate_std", motion.turn_rate_std, terms);
+  check(key + ".acceleration_density", motion.acceleration_density.value_or(0), kSpread);
+  check(key + ".acceleration_std", motion.acceleration_std.value_or(0), kSpread);
+  check_terms(key + ".state_std", motion.state_std, {"x", "y", "vx", "vy"}, kSpread);
+  resolve_turn_rate(key + ".turn_rate_std", motion.turn_rate_std, terms);
+}
+
+void check_transition(const std::vector<std::vector<double>>& transition, std::size_t modes) {
+  check_size("motion.transition", transition.size(), modes, modes);
+  for (std::size_t from = 0; from < modes; ++from) {
+    const std::string key = fmt::format("motion.transition[{}]", from);
+    check_size(key, transition[from].size(), modes, modes);
+    double total = 0;
+    for (std::size_t to = 0; to < modes; ++to) {
+      check(fmt::format("{}[{}]", key, to), transition[from][to], kProbability);
+      total += transition[from][to];
+    }
+    require(std::abs(total - 1) < 2e-3, "the sum of " + key, total, "must be 1");
+  }
+}
+
+void resolve_motion(MotionOptions& motion) {
+  if (!motion_model("motion.model", motion.model).terms.empty()) {
+    resolve_mode("motion", motion);
+    return;
+  }
+  constexpr std::string_view kRule = "in jump_markov, each of the modes has its own noise";
+  check_absent("motion.acceleration_density", motion.acceleration_density, kRule);
+  check_absent("motion.acceleration_std", motion.acceleration_std, kRule);
+  check_absent("motion.turn_rate_std", motion.turn_rate_std, kRule);
+  if (!motion.state_std.empty()) {
+    throw InvalidInput("motion.state_std", "given", kRule);
+  }
+  check_size("motion.modes", motion.modes.size(), 1, limits::kModes);
+  for (std::size_t i = 0; i < motion.modes.size(); ++i) {
+    resolve_mode(fmt::format("motion.modes[{}]", i), motion.modes[i]);
+  }
+  check_transition(motion.transition, motion.modes.size());
 }
 
 /// Returns the births per second.
@@ -193,23 +235,6 @@ void check_sensors(const std::vector<SensorOptions>& sensors) {
   }
 }
 
-void resolve_filter(FilterOptions& filter) {
-  const FilterType& type = filter_type(filter.type);
-  if (filter.particles) {
-    check("filter.particles", *filter.particles, {16, limits::kParticles});
-  }
-  std::uint32_t most_tracks = limits::kTracks;
-  if (type.default_particles > 0) {
-    filter.particles = filter.particles.value_or(type.default_particles);
-    most_tracks = std::min(most_tracks, limits::kParticlesInAll / *filter.particles);
-  }
-  filter.max_tracks = filter.max_tracks.value_or(most_tracks);
-  check("filter.max_tracks", *filter.max_tracks, {1, static_cast<double>(most_tracks)});
-  check("filter.gate", filter.gate, {1, 10});
-  check("filter.report_threshold", filter.report_threshold, {1e-6, 0.999999});
-  check("filter.prune_threshold", filter.prune_threshold, {1e-12, filter.report_threshold});
-}
-
 }  // namespace
 
 Pipeline resolve(Pipeline pipeline) {
@@ -217,13 +242,17 @@ Pipeline resolve(Pipeline pipeline) {
   check("survival_probability", pipeline.survival_probability, {1e-9, 1});
   resolve_birth(pipeline.birth, state_terms(pipeline.motion));
   check_sensors(pipeline.sensors);
-  resolve_filter(pipeline.filter);
-  check("smoother.lag", pipeline.smoother.lag, {0, limits::kLag});
+  resolve_filter(pipeline);
   return pipeline;
 }
 
 std::vector<std::string> state_terms(const MotionOptions& motion) {
-  return motion_model("motion.model", motion.model).terms;
+  std::vector<std::string> terms = motion_model("motion.model", motion.model).terms;
+  for (const MotionOptions& mode : motion.modes) {
+    const std::vector<std::string>& own = motion_model("motion.modes[].model", mode.model).terms;
+    terms = own.size() > terms.size() ? own : terms;
+  }
+  return terms;
 }
 
 std::vector<std::string> measurement_terms(const SensorOptions& sensor) {

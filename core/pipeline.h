@@ -31,12 +31,14 @@ struct Region {
   Interval y;
 };
 
-struct MotionOptions {
+struct MotionOptions {  // NOLINT(misc-no-recursion): a mode has no modes.
   std::string model = "constant_velocity";
   std::optional<double> acceleration_density;
   std::optional<double> acceleration_std;
   NamedValues state_std;
   std::optional<double> turn_rate_std;
+  std::vector<MotionOptions> modes;
+  std::vector<std::vector<double>> transition;
 };
 
 struct BirthComponent {
@@ -91,10 +93,17 @@ struct FilterOptions {
   double gate = 6;
   double prune_threshold = 1e-4;
   double report_threshold = 0.5;
+  double merge_threshold = 4;
+  std::string linearization = "extended";
+  std::string sampling = "robust";
+  std::string births = "measurement";
+  std::optional<std::uint32_t> birth_particles;
+  std::optional<double> missed_share;
 };
 
 struct SmootherOptions {
   std::uint32_t lag = 5;
+  std::string type = "tracks";
 };
 
 struct Pipeline {

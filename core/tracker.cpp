@@ -4,9 +4,9 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/filters/registry.h"
-#include "covey/core/reporting/cardinality.h"
 #include "covey/core/reporting/track_ids.h"
 #include "covey/core/scan_checker.h"
+#include "covey/core/smoothing/phd_smoother.h"
 #include "covey/core/smoothing/track_smoother.h"
 
 namespace covey {
@@ -41,33 +41,43 @@ class Tracker::Implementation {
     update.summary.tracks = frame.size();
 
     ids_.advance(frame.labels);
-    smoother_.push(scan.time, passage, std::move(frame));
-    update.filtered = publish(smoother_.newest());
-    if (smoother_.size() > pipeline_.smoother.lag) {
-      update.smoothed = publish(smoother_.pop_smoothed());
+    update.filtered =
+        publish(filtered_posterior(scan.time, frame, pipeline_.filter.report_threshold));
+    smoother_->push({scan.time, passage, std::move(frame)});
+    if (smoother_->size() > pipeline_.smoother.lag) {
+      update.smoothed = publish(smoother_->pop_smoothed());
     }
     return update;
   }
 
   std::optional<Update> finish() {
     finished_ = true;
-    if (smoother_.size() == 0) {
+    if (smoother_->size() == 0) {
       return std::nullopt;
     }
-    return Update{.sequence = ++sequence_, .smoothed = publish(smoother_.pop_smoothed())};
+    return Update{.sequence = ++sequence_, .smoothed = publish(smoother_->pop_smoothed())};
   }
 
  private:
+  [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const {
+    const double threshold = pipeline_.filter.report_threshold;
+    if (pipeline_.smoother.type == "phd") {
+      // Scans count from 1, so the filter never takes this branch.
+      const Random random = Random(pipeline_.seed).branch(0);
+      return std::make_unique<PhdSmoother>(model_.motion(), threshold, random, executor_, kernels_);
+    }
+    return std::make_unique<TrackSmoother>(model_.motion(), threshold, executor_);
+  }
+
   TargetSet publish(Posterior posterior) {
     const std::size_t count = posterior.labels.size();
     const auto means = posterior.states.means.values({0, count});
-    TargetSet set{
-        .time = posterior.time,
-        .state_terms = state_terms_,
-        .ids = ids_.name(posterior.labels),
-        .states = {means.begin(), means.end()},
-        .existences = std::move(posterior.existences),
-        .cardinality = cardinality_of(posterior.all_existences, posterior.undetected_mean)};
+    TargetSet set{.time = posterior.time,
+                  .state_terms = state_terms_,
+                  .ids = ids_.name(posterior.labels),
+                  .states = {means.begin(), means.end()},
+                  .existences = std::move(posterior.existences),
+                  .cardinality = std::move(posterior.cardinality)};
     const int size = model_.state_size();
     set.covariances.resize(count * size * (size + 1) / 2);
     auto packed = set.covariances.begin();
@@ -90,8 +100,8 @@ class Tracker::Implementation {
   const std::vector<std::string> state_terms_ = state_terms(pipeline_.motion);
 
   ScanChecker checker_{pipeline_};
-  std::unique_ptr<Filter> filter_ = filter_type(pipeline_.filter.type).make(model_);
-  TrackSmoother smoother_{model_.motion(), pipeline_.filter.report_threshold, executor_};
+  std::unique_ptr<Filter> filter_ = filter_type(pipeline_.filter.type).make(model_, pipeline_);
+  std::unique_ptr<Smoother> smoother_ = make_smoother();
   TrackIds ids_{pipeline_.smoother.lag};
   std::optional<Time> time_;
   std::uint64_t sequence_ = 0;

@@ -77,6 +77,10 @@ struct StepSummary {
   std::uint64_t unsettled_clusters = 0;
   /// Pairs for which too few particles were near the measurement, so that new ones were drawn.
   std::uint64_t starved_pairs = 0;
+  /// Times that a filter used a simpler one: Kalman for a Gaussian particle update, PHD for CPHD.
+  std::uint64_t fallbacks = 0;
+  /// How many equal particles would be worth as much as the weighted ones, before resampling.
+  std::uint64_t effective_particles = 0;
 };
 
 /// What one scan yields. At the end of input, further updates hold only a smoothed set.

@@ -33,4 +33,36 @@ Pairs Pairs::collect(std::size_t rows, std::size_t block, const Executor& execut
   return whole;
 }
 
+Evidence mix(const Evidence& members, const Mixtures& mixtures) {
+  Evidence mixed{.detection_probabilities = std::vector<double>(mixtures.size())};
+  std::vector<Pair> row;
+  for (std::size_t i = 0; i < mixtures.size(); ++i) {
+    const double total = total_weight(mixtures[i]);
+    double detected = 0;
+    row.clear();
+    for (const auto& [member, weight] : mixtures[i]) {
+      detected += weight * members.detection_probabilities[member];
+      for (const Pair& pair : members.likelihoods[member]) {
+        auto sum = std::ranges::find(row, pair.measurement, &Pair::measurement);
+        if (sum == row.end()) {
+          sum = row.insert(sum, {pair.measurement, 0});
+        }
+        sum->weight += weight / total * pair.weight;
+      }
+    }
+    mixed.detection_probabilities[i] = std::min(detected / total, 1.0);
+    for (const Pair& pair : row) {
+      mixed.likelihoods.add(pair.measurement, pair.weight);
+    }
+    mixed.likelihoods.end_row();
+  }
+  mixed.likelihoods.count_dropped(members.likelihoods.dropped());
+  return mixed;
+}
+
+double weight_of(MeasurementIndex measurement, std::span<const Pair> row) {
+  const auto pair = std::ranges::find(row, measurement, &Pair::measurement);
+  return pair == row.end() ? 0 : pair->weight;
+}
+
 }  // namespace covey

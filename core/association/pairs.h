@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "covey/core/base/executor.h"
+#include "covey/core/base/mixtures.h"
 #include "covey/core/models/observation.h"
 
 namespace covey {
@@ -47,6 +48,9 @@ class Pairs {
     starts_.push_back(pairs_.size());
   }
 
+  /// Takes over the count of a matrix that this one is made from.
+  void count_dropped(std::size_t pairs) { dropped_ += pairs; }
+
   /// Builds `rows` rows in parallel. `fill` adds those of one range, in order.
   static Pairs collect(std::size_t rows, std::size_t block, const Executor& executor,
                        const std::function<void(Range, Pairs&)>& fill);
@@ -66,5 +70,26 @@ struct Evidence {
   /// The integral of f(z | x) p_d(x) s(x), for the measurements z inside the gate.
   Pairs likelihoods;
 };
+
+/// What the scan says about `mixtures` of the densities that `members` is about.
+Evidence mix(const Evidence& members, const Mixtures& mixtures);
+
+/// A posterior that is a mixture over what became of one prior in a scan.
+struct Blend {
+  [[nodiscard]] double weight() const {
+    double total = missed;
+    for (const Pair& pair : detections) {
+      total += pair.weight;
+    }
+    return total;
+  }
+
+  std::size_t prior = 0;
+  double missed = 0;
+  std::span<const Pair> detections;
+};
+
+/// The weight that `row` gives to `measurement`, or 0.
+double weight_of(MeasurementIndex measurement, std::span<const Pair> row);
 
 }  // namespace covey

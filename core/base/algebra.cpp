@@ -26,4 +26,21 @@ Matrix square_root(const Matrix& covariance) {
   return root.leftCols(rank);
 }
 
+// Column k of the root is zero above its pivot, so forward substitution on the pivots inverts it.
+Matrix whitening(const Matrix& root) {
+  Matrix inverse = Matrix::Zero(root.cols(), root.rows());
+  Eigen::Index pivot = 0;
+  for (Eigen::Index k = 0; k < root.cols(); ++k) {
+    while (pivot + 1 < root.rows() && root(pivot, k) == 0) {
+      ++pivot;
+    }
+    inverse(k, pivot) = 1;
+    for (Eigen::Index earlier = 0; earlier < k; ++earlier) {
+      inverse.row(k) -= root(pivot, earlier) * inverse.row(earlier);
+    }
+    inverse.row(k) /= root(pivot, k);
+  }
+  return inverse;
+}
+
 }  // namespace covey

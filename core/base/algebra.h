@@ -67,6 +67,7 @@ class MatrixArray {
 
   [[nodiscard]] int rows() const { return rows_; }
   [[nodiscard]] std::size_t size() const { return values_.size() / stride(); }
+  [[nodiscard]] bool empty() const { return values_.empty(); }
   void set_zero() { std::ranges::fill(values_, 0); }
   void reserve(std::size_t count) { values_.reserve(count * stride()); }
   void resize(std::size_t count) { values_.resize(count * stride()); }
@@ -110,10 +111,17 @@ struct Linearization {
 
   MatrixArray values;
   MatrixArray jacobians;
+  /// For a linearisation over a spread of states, the covariance that it leaves unexplained.
+  /// Otherwise empty.
+  MatrixArray residuals;
 };
 
 /// A matrix `root` with root root' = `covariance`, which may be singular. It has one column for
 /// each direction that has any spread.
 Matrix square_root(const Matrix& covariance);
+
+/// The left inverse of a `root` from square_root(). It turns a deviation into independent ones of
+/// variance 1, and ignores directions that have no spread.
+Matrix whitening(const Matrix& root);
 
 }  // namespace covey

@@ -6,8 +6,16 @@
 
 namespace covey {
 
+/// Keys the random stream of each part of a step.
+enum class Draw : std::uint8_t { kMove, kWeigh, kBegin, kResample, kMoveUndetected, kMiss, kBlend };
+
 /// Everything that one recursion of a filter depends on, besides the filter's own state.
 struct Step {
+  /// The same draws for the same arguments, in whatever order threads ask for them.
+  [[nodiscard]] Sampler sampler(Draw draw, std::size_t index = 0) const {
+    return {kernels, random.branch(draw).branch(index)};
+  }
+
   const Model& model;
   const FilterOptions& options;
   Passage passage;

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cmath>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "covey/core/gaussian/gaussian.h"
@@ -21,6 +23,43 @@ inline constexpr int kOldestAge = 8;
 /// Entry a is the part of some undetected targets that already existed a + 1 scans ago.
 using AgeProfile = Eigen::Array<float, kOldestAge, 1>;
 
+/// Expected numbers of targets that no scan has detected.
+struct UndetectedTargets {
+  void add(const UndetectedTargets& other) {
+    mean += other.mean;
+    ages += other.ages;
+  }
+  [[nodiscard]] UndetectedTargets times(double factor) const {
+    return {mean * factor, ages * static_cast<float>(factor)};
+  }
+
+  double mean = 0;
+  AgeProfile ages = AgeProfile::Zero();
+};
+
+/// The targets that a filter's own rule picks, where that is not each track's existence.
+struct Estimate {
+  /// Ascending indices of the frame's tracks.
+  std::vector<std::size_t> tracks;
+  std::vector<double> existences;
+  Cardinality cardinality;
+};
+
+/// The particles of an intensity that share their fate in one scan.
+struct ParticleTerm {
+  /// Its weights add up to 1.
+  Cloud cloud;
+  double mass = 0;
+  /// The motion's mode that brought it here.
+  int mode = 0;
+  /// The terms of the scan before that it descends from, in proportion. None for new targets.
+  std::vector<Share> parents;
+  /// For new targets: probabilities.
+  AgeProfile ages = AgeProfile::Zero();
+  /// The index of its track in the frame.
+  std::size_t track = 0;
+};
+
 /// A filter's posterior after one scan, in the form that every filter shares: a Bernoulli per
 /// track, summarised by its moments, and a Poisson number of undetected targets.
 struct Frame {
@@ -36,11 +75,24 @@ struct Frame {
   /// For the tracks that this scan began, which come last: probabilities, given that they exist.
   std::vector<AgeProfile> new_track_ages;
 
-  double undetected_mean = 0;
-  /// Expected numbers.
-  AgeProfile undetected_ages = AgeProfile::Zero();
+  UndetectedTargets undetected;
+
+  std::optional<Estimate> estimate;
+  /// Only for the PHD smoother.
+  std::vector<ParticleTerm> particle_terms;
 
   StepSummary summary;
 };
+
+/// A density that nothing observes or kills spreads without bound. This says whether its numbers
+/// have overflowed, and zeroes them if so.
+inline bool reset_if_unbounded(GaussianSet& states, std::size_t i) {
+  if (std::isfinite(states.covariances[i].trace() + states.means[i](kX))) {
+    return false;
+  }
+  states.means[i].setZero();
+  states.covariances[i].setZero();
+  return true;
+}
 
 }  // namespace covey

@@ -3,15 +3,67 @@
 #include <array>
 
 #include "covey/core/base/registry.h"
+#include "covey/core/filters/intensity/intensity_filter.h"
+#include "covey/core/filters/tombp.h"
 
 namespace covey {
 
+std::span<const FilterType> filter_types() {
+  using enum FilterType::Recursion;
+  using enum FilterType::Density;
+  static constexpr auto kTypes = std::to_array<FilterType>({
+      {"tombp", kTombp, kGaussian},
+      {"tombp-smc", kTombp, kParticles, 1000},
+      {"gm-phd", kPhd, kGaussian},
+      {"gm-cphd", kCphd, kGaussian},
+      {"gmp-phd", kPhd, kSampledGaussian, 100},
+      {"gmp-cphd", kCphd, kSampledGaussian, 100},
+      {"smc-phd", kPhd, kParticles, 10'000, {.shared = true}},
+      {"smc-cphd", kCphd, kParticles, 10'000, {.shared = true}},
+      {"smc-cbmb", kCbmb, kParticles, 1000},
+      {"aux-phd", kPhd, kParticles, 5000, {.shared = true, .auxiliary = true}},
+      {"marginal-phd", kPhd, kParticles, 10'000, {.shared = true, .marginal = true}},
+      {"marginal-aux-phd",
+       kPhd,
+       kParticles,
+       5000,
+       {.shared = true, .auxiliary = true, .marginal = true}},
+  });
+  return kTypes;
+}
+
 const FilterType& filter_type(std::string_view name) {
-  static constexpr std::array kTypes{
-      FilterType{"tombp", 0, make_gaussian_tombp},
-      FilterType{"tombp-smc", 1000, make_particle_tombp},
-  };
-  return find_registered(kTypes, "filter.type", name);
+  return find_registered(filter_types(), "filter.type", name);
+}
+
+std::unique_ptr<Filter> FilterType::make(const Model& model, const Pipeline& pipeline) const {
+  std::unique_ptr<Densities> densities;
+  Merging merging = Merging::kByDistance;
+  switch (density) {
+    case Density::kGaussian:
+      densities = make_gaussian_densities(model);
+      break;
+    case Density::kSampledGaussian:
+      densities = make_sampled_gaussians(model);
+      break;
+    case Density::kParticles:
+      densities = make_particle_densities(model, pipeline, scheme);
+      merging = Merging::kByFate;
+      break;
+  }
+  switch (recursion) {
+    case Recursion::kPhd:
+      return std::make_unique<IntensityFilter>(make_phd_corrector(), std::move(densities), merging);
+    case Recursion::kCphd:
+      return std::make_unique<IntensityFilter>(make_cphd_corrector(), std::move(densities),
+                                               merging);
+    case Recursion::kCbmb:
+      return std::make_unique<IntensityFilter>(make_cbmb_corrector(), std::move(densities),
+                                               Merging::kByMeasurement);
+    case Recursion::kTombp:
+      break;
+  }
+  return std::make_unique<Tombp>(std::move(densities));
 }
 
 }  // namespace covey

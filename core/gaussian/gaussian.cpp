@@ -29,6 +29,30 @@ void MomentMatcher::add(double weight, const Gaussian& component) {
                        kept * added * shift.lazyProduct(shift.transpose());
 }
 
+GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures) {
+  GaussianSet mixed(members.state_size(), mixtures.size());
+  with_state_size(members.state_size(), [&](auto size) {
+    constexpr int N = size;
+    for (std::size_t i = 0; i < mixtures.size(); ++i) {
+      const double total = total_weight(mixtures[i]);
+      const Fixed<N> reference = members.means.at<N>(mixtures[i].front().member);
+      Fixed<N> offset = Fixed<N>::Zero();
+      for (const auto& [member, weight] : mixtures[i]) {
+        offset += weight / total * (members.means.at<N>(member) - reference);
+      }
+      Fixed<N, N> covariance = Fixed<N, N>::Zero();
+      for (const auto& [member, weight] : mixtures[i]) {
+        const Fixed<N> shift = members.means.at<N>(member) - reference - offset;
+        covariance +=
+            weight / total * (members.covariances.at<N, N>(member) + shift * shift.transpose());
+      }
+      mixed.means.at<N>(i) = reference + offset;
+      mixed.covariances.at<N, N>(i) = covariance;
+    }
+  });
+  return mixed;
+}
+
 Overlap overlap(const Footprint& a, const Footprint& b) {
   const Matrix2 covariance = a.covariance + b.covariance;
   const double determinant = covariance.determinant();

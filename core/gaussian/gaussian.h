@@ -3,6 +3,7 @@
 #include <cstddef>
 
 #include "covey/core/base/algebra.h"
+#include "covey/core/base/mixtures.h"
 
 namespace covey {
 
@@ -65,6 +66,9 @@ class MomentMatcher {
   double weight_ = 0;
   Gaussian merged_;
 };
+
+/// The moments of each of `mixtures` of `members`.
+GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures);
 
 /// How well two independent Gaussians agree on one position.
 struct Overlap {

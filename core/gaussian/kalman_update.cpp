@@ -51,8 +51,8 @@ struct InnovationMixture {
 }  // namespace
 
 KalmanUpdate::KalmanUpdate(const GaussianSet& priors, const Observation& observation,
-                           const Executor& executor)
-    : priors_(priors), observation_(observation), executor_(executor) {}
+                           const Executor& executor, Linearizer linearizer)
+    : priors_(priors), observation_(observation), executor_(executor), linearizer_(linearizer) {}
 
 Evidence KalmanUpdate::weigh(double gate) const {
   const MeasurementGrid grid(observation_);
@@ -82,8 +82,7 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
                                std::span<double> detection_probabilities, Pairs& pairs) const {
   const Sensor& sensor = observation_.sensor();
   const Fixed<M, M> noise = sensor.noise_std().cwiseAbs2().asDiagonal();
-  const Linearization linear =
-      sensor.linearize(priors_.means.values(range), N, observation_.site());
+  const Linearization linear = linearize(priors_, range);
   for (std::size_t i = range.begin; i < range.end; ++i) {
     const Footprint footprint = footprint_at<N>(priors_, i);
     const double detection = observation_.detection_probability(footprint);
@@ -92,8 +91,8 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
         in_plain_view ? detection : std::max(detection, detection_at(footprint.mean));
     const Fixed<M> expected = linear.values.at<M>(i - range.begin);
     const auto jacobian = linear.jacobians.at<M, N>(i - range.begin);
-    const Fixed<M, M> spread =
-        jacobian * priors_.covariances.at<N, N>(i) * jacobian.transpose() + noise;
+    const Fixed<M, M> spread = jacobian * priors_.covariances.at<N, N>(i) * jacobian.transpose() +
+                               with_residual<M>(noise, linear, i - range.begin);
 
     const auto linear_likelihood = [&](MeasurementIndex j) {
       const Fixed<M> innovation = sensor.difference(observation_.measurement<M>(j), expected);
@@ -125,13 +124,12 @@ template <int N, int M>
 void KalmanUpdate::blend_block(Range range, std::span<const Blend> blends,
                                GaussianSet& posteriors) const {
   const Sensor& sensor = observation_.sensor();
-  const Fixed<M, M> noise = sensor.noise_std().cwiseAbs2().asDiagonal();
+  const Fixed<M, M> sensor_noise = sensor.noise_std().cwiseAbs2().asDiagonal();
   for (std::size_t k = range.begin; k < range.end; ++k) {
     posteriors.means.at<N>(k) = priors_.means.at<N>(blends[k].prior);
     posteriors.covariances.at<N, N>(k) = priors_.covariances.at<N, N>(blends[k].prior);
   }
-  const Linearization linear =
-      sensor.linearize(posteriors.means.values(range), N, observation_.site());
+  const Linearization linear = linearize(posteriors, range);
   for (std::size_t k = range.begin; k < range.end; ++k) {
     if (blends[k].detections.empty()) {
       continue;
@@ -143,6 +141,7 @@ void KalmanUpdate::blend_block(Range range, std::span<const Blend> blends,
     const InnovationMixture<M> innovations(blends[k], linear.values.at<M>(k - range.begin),
                                            observation_);
     const auto jacobian = linear.jacobians.at<M, N>(k - range.begin);
+    const Fixed<M, M> noise = with_residual<M>(sensor_noise, linear, k - range.begin);
     const Fixed<N, N> prior = posteriors.covariances.at<N, N>(k);
     const Fixed<N, M> cross = prior * jacobian.transpose();
     const Fixed<N, M> gain = cross * (jacobian * cross + noise).inverse();
@@ -154,6 +153,18 @@ void KalmanUpdate::blend_block(Range range, std::span<const Blend> blends,
     posteriors.means.at<N>(k) += gain * innovations.mean;
     posteriors.covariances.at<N, N>(k) = (mixed + mixed.transpose()) / 2;
   }
+}
+
+Linearization KalmanUpdate::linearize(const GaussianSet& set, Range range) const {
+  const Sensor& sensor = observation_.sensor();
+  const auto measure = [&](std::span<const double> states) {
+    return sensor.linearize(states, set.state_size(), observation_.site());
+  };
+  if (linearizer_ == Linearizer::kExtended) {
+    return measure(set.means.values(range));
+  }
+  return unscented(set, range, measure,
+                   [&](const Vector& a, const Vector& b) { return sensor.difference(a, b); });
 }
 
 double KalmanUpdate::converted_likelihood(const Footprint& prior, MeasurementIndex j,

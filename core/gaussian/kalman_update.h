@@ -5,19 +5,12 @@
 
 #include "covey/core/association/measurement_grid.h"
 #include "covey/core/association/pairs.h"
-#include "covey/core/gaussian/gaussian.h"
+#include "covey/core/gaussian/unscented.h"
 #include "covey/core/models/observation.h"
 
 namespace covey {
 
-/// A posterior that is a mixture over what became of one prior in a scan. Weights are relative.
-struct Blend {
-  std::size_t prior = 0;
-  double missed = 0;
-  std::span<const Pair> detections;
-};
-
-/// The (extended) Kalman update of a set of Gaussians by one scan, in the two halves that data
+/// The Kalman update of a set of Gaussians by one scan, in the two halves that data
 /// association comes between. Refers to its arguments.
 ///
 /// Most priors take a fast path with one linearisation and a constant detection probability. One
@@ -26,7 +19,8 @@ struct Blend {
 /// measurement in plain view can still reach a track whose mean has drifted out of it.
 class KalmanUpdate {
  public:
-  KalmanUpdate(const GaussianSet& priors, const Observation& observation, const Executor& executor);
+  KalmanUpdate(const GaussianSet& priors, const Observation& observation, const Executor& executor,
+               Linearizer linearizer);
 
   /// Pairs each prior with the measurements within `gate` standard deviations.
   [[nodiscard]] Evidence weigh(double gate) const;
@@ -41,6 +35,7 @@ class KalmanUpdate {
   template <int N, int M>
   void blend_block(Range range, std::span<const Blend> blends, GaussianSet& posteriors) const;
 
+  [[nodiscard]] Linearization linearize(const GaussianSet& set, Range range) const;
   [[nodiscard]] double converted_likelihood(const Footprint& prior, MeasurementIndex j,
                                             double gate) const;
   [[nodiscard]] double detection_at(const Vector2& position) const;
@@ -50,6 +45,7 @@ class KalmanUpdate {
   const GaussianSet& priors_;
   const Observation& observation_;
   const Executor& executor_;
+  Linearizer linearizer_;
 };
 
 }  // namespace covey

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "covey/core/gaussian/gaussian.h"
+#include "covey/core/gaussian/unscented.h"
 #include "covey/core/models/motion.h"
 
 namespace covey {
@@ -9,7 +9,8 @@ namespace covey {
 /// for their Jacobians to stay in the cache.
 inline constexpr std::size_t kGaussiansPerBlock = 256;
 
-/// The (extended) Kalman prediction of every member, in place.
-void predict(GaussianSet& set, const Motion& motion, double dt, const Executor& executor);
+/// The Kalman prediction of every member, in place.
+void predict(GaussianSet& set, const Motion& motion, double dt, const Executor& executor,
+             Linearizer linearizer = Linearizer::kExtended);
 
 }  // namespace covey

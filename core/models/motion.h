@@ -28,6 +28,15 @@ class Motion {
   /// The covariance that the noise of one step adds. It may be singular.
   [[nodiscard]] virtual Matrix noise(double dt) const;
 
+  /// A model may switch between modes, each a motion of its own over the same state. Its other
+  /// members then describe one motion that stands in for all, for code that follows no modes.
+  [[nodiscard]] virtual int mode_count() const { return 1; }
+  [[nodiscard]] virtual const Motion& mode(int /*index*/) const { return *this; }
+  /// Entry (a, b) is the probability of being in mode b at `dt` after being in mode a.
+  [[nodiscard]] virtual Matrix transition(double /*dt*/) const { return Matrix::Ones(1, 1); }
+  /// The share of its life that a target spends in each mode.
+  [[nodiscard]] virtual Vector mode_shares() const { return Vector::Ones(1); }
+
   /// f at one state.
   [[nodiscard]] Vector moved(const Vector& state, double dt) const;
 

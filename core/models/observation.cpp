@@ -10,4 +10,12 @@ Observation::Observation(const Scan& scan, const Sensor& sensor)
   clutter_ = sensor.clutter_intensities(fixes_, site_);
 }
 
+simd::Residual Observation::residual(MeasurementIndex j, const ObservedCloud& observed,
+                                     int term) const {
+  const bool wraps = sensor_.wraps(term);
+  const double offset = measurement(j)[term] - observed.origin[term];
+  return {observed.offsets[term], static_cast<float>(wraps ? wrap_angle(offset) : offset),
+          static_cast<float>(1 / sensor_.noise_std()[term]), wraps};
+}
+
 }  // namespace covey

@@ -39,6 +39,10 @@ class Observation {
     return {fixes_[j].position, root * root.transpose()};
   }
 
+  /// One term of a measurement's likelihood at each particle.
+  [[nodiscard]] simd::Residual residual(MeasurementIndex j, const ObservedCloud& observed,
+                                        int term) const;
+
   [[nodiscard]] double clutter_intensity(MeasurementIndex j) const { return clutter_[j]; }
 
   [[nodiscard]] double detection_probability(const Footprint& target) const {

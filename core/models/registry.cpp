@@ -8,6 +8,7 @@ const ModelType<Motion, MotionOptions>& motion_model(std::string_view key, std::
   static const std::vector<ModelType<Motion, MotionOptions>> models{
       {"constant_velocity", {"x", "y", "vx", "vy"}, make_constant_velocity},
       {"coordinated_turn", {"x", "y", "vx", "vy", "turn_rate"}, make_coordinated_turn},
+      {"jump_markov", {}, make_jump_markov},
   };
   return find_registered(models, key, name);
 }

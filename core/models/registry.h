@@ -13,7 +13,7 @@ namespace covey {
 template <class Product, class Options>
 struct ModelType {
   std::string_view name;
-  /// The names of the state's or the measurement's terms.
+  /// The names of the state's or the measurement's terms. Empty if modes decide them.
   std::vector<std::string> terms;
   std::unique_ptr<Product> (*make)(const Options&);
 };
@@ -24,6 +24,9 @@ const ModelType<Sensor, SensorOptions>& sensor_model(std::string_view key, std::
 
 std::unique_ptr<Motion> make_constant_velocity(const MotionOptions& options);
 std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options);
+std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options);
+/// Constant velocity over the state of a coordinated turn.
+std::unique_ptr<Motion> make_straight_mode(const MotionOptions& options);
 std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options);
 std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options);
 

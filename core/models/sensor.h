@@ -53,12 +53,15 @@ class Sensor {
     return result;
   }
 
+  /// Whether h is nonlinear.
+  [[nodiscard]] bool bends() const { return angles_.any(); }
+
   /// Whether h bends too much across `target` for one Jacobian to describe it, as angles do around
   /// the sensor itself.
   [[nodiscard]] bool bends_across(const Footprint& target, const Vector2& site) const {
     constexpr double kWidestAngle = 0.25;
-    return angles_.any() && target.covariance.trace() >
-                                kWidestAngle * kWidestAngle * (target.mean - site).squaredNorm();
+    return bends() && target.covariance.trace() >
+                          kWidestAngle * kWidestAngle * (target.mean - site).squaredNorm();
   }
 
   /// The expected false alarms per unit of measurement space at each of `fixes`. A fix just

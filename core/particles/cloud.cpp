@@ -4,6 +4,8 @@
 #include <cmath>
 #include <vector>
 
+#include "covey/core/particles/marginal.h"
+
 namespace covey {
 
 Columns Sampler::normals(int count, std::size_t length) {
@@ -51,6 +53,36 @@ void add_noise(Cloud& cloud, const Matrix& root, Sampler& sampler) {
   }
 }
 
+Cloud transformed(const Cloud& cloud, const Matrix& map, const Vector& centre,
+                  const simd::Kernels& kernels) {
+  Cloud image(centre, cloud.size());
+  std::array<simd::ScaledColumn, kMaxStateSize> terms;
+  for (int row = 0; row < image.state_size(); ++row) {
+    std::size_t count = 0;
+    for (int column = 0; column < map.cols(); ++column) {
+      if (map(row, column) != 0) {
+        terms[count++] = scaled(cloud[column], map(row, column));
+      }
+    }
+    kernels.combine(0, std::span(terms).first(count), image[row]);
+  }
+  std::ranges::copy(cloud.weights(), image.weights().begin());
+  return image;
+}
+
+Cloud with_carried(const Cloud& cloud, int carried) {
+  Cloud copy(cloud.origin, cloud.size(), carried);
+  std::ranges::copy(cloud.weights(), copy.weights().begin());
+  for (int term = 0; term < cloud.state_size() + carried; ++term) {
+    if (term < cloud.state_size() + cloud.carried()) {
+      std::ranges::copy(cloud[term], copy[term].begin());
+    } else {
+      std::ranges::fill(copy[term], 0);
+    }
+  }
+  return copy;
+}
+
 Cloud pool(std::span<const Cloud> parts, const simd::Kernels& kernels) {
   const Cloud& heaviest = *std::ranges::max_element(
       parts, {}, [&](const Cloud& part) { return kernels.sum(part.weights()).sum; });
@@ -78,17 +110,40 @@ Cloud pool_normalized(std::vector<Cloud> parts, const simd::Kernels& kernels) {
   return pooled;
 }
 
-Cloud resample(const Cloud& cloud, std::size_t size, Sampler& sampler) {
+std::vector<std::int32_t> draw_ancestors(simd::ConstColumn weights, std::size_t size,
+                                         Sampler& sampler) {
   std::vector<std::int32_t> ancestors(size);
   // Cut to 24 bits, since a double just below 1 would round up to it.
   const float offset = static_cast<float>(sampler.random() >> 40U) * 0x1p-24F;
-  sampler.kernels.resample(cloud.weights(), offset, ancestors);
-  Cloud drawn(cloud.origin, size, cloud.carried());
+  sampler.kernels.resample(weights, offset, ancestors);
+  return ancestors;
+}
+
+Cloud descendants(const Cloud& cloud, std::span<const std::int32_t> ancestors,
+                  const simd::Kernels& kernels) {
+  Cloud drawn(cloud.origin, ancestors.size(), cloud.carried());
   for (int term = 0; term < cloud.state_size() + cloud.carried(); ++term) {
-    sampler.kernels.gather(cloud[term], ancestors, drawn[term]);
+    kernels.gather(cloud[term], ancestors, drawn[term]);
   }
-  combine(sampler.kernels, 1.0 / static_cast<double>(size), {}, drawn.weights());
+  combine(kernels, 1.0 / static_cast<double>(ancestors.size()), {}, drawn.weights());
   return drawn;
+}
+
+Cloud resample(const Cloud& cloud, std::size_t size, Sampler& sampler) {
+  return descendants(cloud, draw_ancestors(cloud.weights(), size, sampler), sampler.kernels);
+}
+
+void thin(Cloud& cloud, std::size_t count, Random& random) {
+  const std::size_t size = cloud.size();
+  if (count >= size) {
+    return;
+  }
+  const float weight = cloud.weights()[0] * static_cast<float>(size) / static_cast<float>(count);
+  std::ranges::fill(cloud.weights(), 0);
+  const std::size_t phase = random() % size;
+  for (std::size_t k = 0; k < count; ++k) {
+    cloud.weights()[(k * size + phase) / count] = weight;
+  }
 }
 
 void regularize(Cloud& cloud, const Gaussian& fit, double share, Sampler& sampler) {
@@ -96,6 +151,10 @@ void regularize(Cloud& cloud, const Gaussian& fit, double share, Sampler& sample
   for (int term = 0; term < cloud.state_size(); ++term) {
     combine(sampler.kernels, shrink * (cloud.origin[term] - fit.mean[term]),
             {scaled(cloud[term], shrink)}, cloud[term]);
+  }
+  if (is_marginal(cloud)) {
+    const simd::Column variances = velocity_variances(cloud);
+    combine(sampler.kernels, 0, {scaled(variances, 1 - share)}, variances);
   }
   cloud.origin = fit.mean;
   add_noise(cloud, std::sqrt(share) * square_root(fit.covariance), sampler);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <initializer_list>
 #include <span>
 #include <utility>
@@ -64,14 +65,34 @@ Gaussian moments(const Cloud& cloud, simd::ConstColumn weights, const simd::Kern
 /// Adds independent Gaussian noise with covariance root root' to each particle.
 void add_noise(Cloud& cloud, const Matrix& root, Sampler& sampler);
 
+/// The particles `centre` + `map` offset, with the weights of `cloud`. `map` may have fewer columns
+/// than the state has terms.
+Cloud transformed(const Cloud& cloud, const Matrix& map, const Vector& centre,
+                  const simd::Kernels& kernels);
+
+/// A copy with `carried` further columns. New ones are zero.
+Cloud with_carried(const Cloud& cloud, int carried);
+
 /// One cloud with the particles and weights of all `parts`, around the origin of the heaviest.
 Cloud pool(std::span<const Cloud> parts, const simd::Kernels& kernels);
 
 /// The same, with weights scaled to add up to 1.
 Cloud pool_normalized(std::vector<Cloud> parts, const simd::Kernels& kernels);
 
+/// The particles that systematic resampling picks by `weights`, in ascending order.
+std::vector<std::int32_t> draw_ancestors(simd::ConstColumn weights, std::size_t size,
+                                         Sampler& sampler);
+
+/// The particles at `ancestors`, with equal weights that add up to 1.
+Cloud descendants(const Cloud& cloud, std::span<const std::int32_t> ancestors,
+                  const simd::Kernels& kernels);
+
 /// `size` particles of weight 1 / `size`, drawn in proportion to the weights of `cloud`.
 Cloud resample(const Cloud& cloud, std::size_t size, Sampler& sampler);
+
+/// Leaves `count` evenly spaced particles of an equally weighted cloud, and gives them the weight
+/// of the others. So a cloud can stand for fewer particles than a whole number of blocks.
+void thin(Cloud& cloud, std::size_t count, Random& random);
 
 /// Parts the copies that resampling leaves, while keeping the cloud's `fit`: each particle shrinks
 /// towards the mean and takes `share` of the covariance as fresh noise (Liu and West, 2001).

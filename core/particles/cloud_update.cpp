@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "covey/core/particles/marginal.h"
+
 namespace covey {
 
 std::size_t particles_for(double share, std::size_t size) {
@@ -11,112 +13,142 @@ std::size_t particles_for(double share, std::size_t size) {
   return simd::whole_blocks(std::max(fair, 2 * simd::kBlock));
 }
 
-CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation, Sampler sampler)
-    : prior_(prior), observation_(observation), sampler_(sampler), detectable_(1, prior.size()) {
-  const simd::Kernels& kernels = sampler.kernels;
-  observation.sensor().coverage().at_particles(prior, observation.site(), kernels, detectable_[0]);
+CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation,
+                         const simd::Kernels& kernels, Options options)
+    : prior_(prior),
+      observation_(observation),
+      kernels_(kernels),
+      options_(options),
+      detectable_(1, prior.size()) {
+  const Sensor& sensor = observation.sensor();
+  sensor.coverage().at_particles(prior, observation.site(), kernels, detectable_[0]);
   const double detected = kernels.multiply(detectable_[0], prior.weights(), detectable_[0]).sum;
   // The weights add up to 1 only to rounding, which must not leave room to miss a certain target.
   detection_probability_ =
-      std::min(detected / kernels.sum(prior.weights()).sum, observation.sensor().coverage().peak());
+      std::min(detected / kernels.sum(prior.weights()).sum, sensor.coverage().peak());
+  if (detection_probability_ > 0 && observation.size() > 0) {
+    observed_ = sensor.observe(prior, observation.site(), kernels);
+  }
 }
 
-void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Pairs& likelihoods) {
+void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Random random,
+                        Pairs& likelihoods) {
   if (!(detection_probability_ > 0) || observation_.size() == 0) {
     return;
   }
   const Sensor& sensor = observation_.sensor();
-  observed_ = sensor.observe(prior_, observation_.site(), sampler_.kernels);
   // The outermost particles lie about three deviations out, and the gate goes on from there.
   const double stretch = std::max(gate / 3, 1.0);
   Vector2 centre = Vector2::Zero();
   Vector2 reach = Vector2::Zero();
   for (int k = 0; k < std::min(sensor.measurement_size(), 2); ++k) {
-    const auto [low, high] = sampler_.kernels.extent(observed_.offsets[k]);
+    const auto [low, high] = kernels_.extent(observed_.offsets[k]);
     centre[k] = observed_.origin[k] + (low + high) / 2;
     reach[k] = std::hypot(stretch * (high - low) / 2, gate * sensor.noise_std()[k]);
   }
-  Columns scratch(1, prior_.size());
-  grid.for_each_near(centre, reach, [&](MeasurementIndex j) {
-    likelihoods.add(j, likelihood(j, gate, scratch[0]));
-  });
+  Sampler sampler{kernels_, random};
+  grid.for_each_near(centre, reach,
+                     [&](MeasurementIndex j) { likelihoods.add(j, likelihood(j, gate, sampler)); });
 }
 
-double CloudUpdate::likelihood(MeasurementIndex j, double gate, simd::Column scratch) {
-  const simd::WeightSums sums = reweigh(j, scratch);
-  const double from_particles =
-      sums.sum / (std::sqrt(kFullTurn) * observation_.sensor().noise_std()).prod();
+CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
+  if (!(detection_probability_ > 0)) {
+    return {};
+  }
+  Columns scratch(1, prior_.size());
+  const simd::WeightSums sums = reweigh(j, scratch[0]);
+  return {sums.sum / (std::sqrt(kFullTurn) * observation_.sensor().noise_std()).prod(),
+          sums.effective_count()};
+}
+
+CloudUpdate::Support CloudUpdate::guided_support(MeasurementIndex j, double gate,
+                                                 Sampler& sampler) {
+  const Footprint fit = footprint_of(smooth_prior().state);
+  const LinearLikelihood linear(fit, observation_, j);
+  if (options_.rescues && overlap(fit, linear.footprint()).squared_distance > gate * gate) {
+    return {};
+  }
+  const BlurredCloud::Guided pilot =
+      options_.guide->draw_toward(linear, kEvidenceParticles, sampler);
+  return {pilot.evidence, pilot.ancestors};
+}
+
+double CloudUpdate::likelihood(MeasurementIndex j, double gate, Sampler& sampler) {
+  const Support own = options_.guide ? guided_support(j, gate, sampler) : support(j);
   // The bar grows more slowly than the cloud, so a large cloud needs no Gaussian fit.
-  if (sums.effective_count() >= 1.5 * std::sqrt(prior_.size())) {
-    return from_particles;
+  if (!options_.rescues || own.effective_count >= 1.5 * std::sqrt(prior_.size())) {
+    return own.likelihood;
   }
   const Overlap fit = overlap(footprint_of(smooth_prior().state), observation_.footprint(j));
   // A few particles that agree far better than the fit does are a mode that the fit has lost.
-  if (sums.effective_count() >= 3 &&
-      from_particles > 10 * fit.density * observation_.fix(j).area()) {
-    return from_particles;
+  if (own.effective_count >= 3 && own.likelihood > 10 * fit.density * observation_.fix(j).area()) {
+    return own.likelihood;
   }
   if (fit.squared_distance > gate * gate) {
     return 0;
   }
   starved_.push_back(j);
-  return MeasurementProposal(smooth_prior(), observation_, j)
-      .evidence(kEvidenceParticles, sampler_);
+  return MeasurementProposal(smooth_prior(), observation_, j).evidence(kEvidenceParticles, sampler);
 }
 
-Cloud CloudUpdate::blend(double missed, std::span<const Pair> detections, std::size_t size) {
-  const simd::Kernels& kernels = sampler_.kernels;
-  double total = missed;
-  for (const Pair& pair : detections) {
-    total += pair.weight;
-  }
+Cloud CloudUpdate::blend(const Blend& weights, std::size_t size, Random random) const {
+  Sampler sampler{kernels_, random};
+  const double total = weights.weight();
 
   // A miss weighs each particle by its own 1 - p_d, which is not the predicted weight.
-  Cloud own = prior_;
-  combine(kernels, 0, {scaled(prior_.weights(), 1), scaled(detectable_[0], -1)}, own.weights());
-  const double undetectable = kernels.sum(own.weights()).sum;
-  double own_share = undetectable > 1e-20 ? missed / total : 0;
-  combine(kernels, 0, {scaled(own.weights(), own_share / std::max(undetectable, 1e-20))},
-          own.weights());
+  Columns own(2, prior_.size());
+  combine(kernels_, 0, {scaled(prior_.weights(), 1), scaled(detectable_[0], -1)}, own[0]);
+  const double undetectable = kernels_.sum(own[0]).sum;
+  double own_share = undetectable > 1e-20 ? weights.missed / total : 0;
+  combine(kernels_, 0, {scaled(own[0], own_share / std::max(undetectable, 1e-20))}, own[0]);
 
   std::vector<Cloud> parts;
-  Columns scratch(1, prior_.size());
-  for (const auto& [j, weight] : detections) {
+  for (const auto& [j, weight] : weights.detections) {
     const double share = weight / total;
     if (share < kNegligibleShare) {
       continue;
     }
-    if (std::ranges::find(starved_, j) == starved_.end()) {
-      const double sum = reweigh(j, scratch[0]).sum;
-      combine(kernels, 0, {scaled(own.weights(), 1), scaled(scratch[0], share / sum)},
-              own.weights());
+    if (!options_.guide && std::ranges::find(starved_, j) == starved_.end()) {
+      const double sum = reweigh(j, own[1]).sum;
+      combine(kernels_, 0, {scaled(own[0], 1), scaled(own[1], share / sum)}, own[0]);
       own_share += share;
-    } else if (auto proposed = MeasurementProposal(smooth_prior(), observation_, j)
-                                   .draw(particles_for(share, size), share, sampler_)) {
-      parts.push_back(std::move(*proposed));
+    } else if (auto drawn = draw(j, particles_for(share, size), share, sampler)) {
+      parts.push_back(std::move(*drawn));
     }
   }
   if (own_share >= kNegligibleShare) {
-    parts.push_back(std::move(own));
+    std::ranges::copy(own[0], parts.emplace_back(prior_).weights().begin());
   }
-  return parts.empty() ? prior_ : pool_normalized(std::move(parts), kernels);
+  return parts.empty() ? prior_ : pool_normalized(std::move(parts), kernels_);
+}
+
+std::optional<Cloud> CloudUpdate::draw(MeasurementIndex j, std::size_t size, double share,
+                                       Sampler& sampler) const {
+  const SmoothPrior& fit = smooth_prior_.value();
+  if (std::ranges::find(starved_, j) != starved_.end()) {
+    return MeasurementProposal(fit, observation_, j).draw(size, share, sampler);
+  }
+  BlurredCloud::Guided guided = options_.guide->draw_toward(
+      LinearLikelihood(footprint_of(fit.state), observation_, j), size, sampler);
+  if (guided.evidence == 0) {
+    return std::nullopt;
+  }
+  combine(kernels_, 0, {scaled(guided.cloud.weights(), share)}, guided.cloud.weights());
+  return std::move(guided.cloud);
 }
 
 simd::WeightSums CloudUpdate::reweigh(MeasurementIndex j, simd::Column out) const {
-  const Sensor& sensor = observation_.sensor();
-  const Vector offset = sensor.difference(observation_.measurement(j), observed_.origin);
+  const int size = observation_.sensor().measurement_size();
   std::array<simd::Residual, kMaxMeasurementSize> residuals;
-  for (int k = 0; k < sensor.measurement_size(); ++k) {
-    residuals[k] = {observed_.offsets[k], static_cast<float>(offset[k]),
-                    static_cast<float>(1 / sensor.noise_std()[k]), sensor.wraps(k)};
+  for (int k = 0; k < size; ++k) {
+    residuals[k] = observation_.residual(j, observed_, k);
   }
-  return sampler_.kernels.weigh(std::span(residuals).first(sensor.measurement_size()),
-                                detectable_[0], out);
+  return kernels_.weigh(std::span(residuals).first(size), detectable_[0], out);
 }
 
 const SmoothPrior& CloudUpdate::smooth_prior() {
   if (!smooth_prior_) {
-    smooth_prior_ = {.state = moments(prior_, prior_.weights(), sampler_.kernels)};
+    smooth_prior_ = {.state = fit_of(prior_, kernels_), .marginal = is_marginal(prior_)};
   }
   return *smooth_prior_;
 }

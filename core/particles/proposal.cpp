@@ -5,6 +5,8 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 
+#include "covey/core/particles/marginal.h"
+
 namespace covey {
 
 MeasurementProposal::MeasurementProposal(const SmoothPrior& prior, const Observation& observation,
@@ -54,7 +56,7 @@ double MeasurementProposal::evidence(std::size_t size, Sampler& sampler) const {
 
 std::optional<Cloud> MeasurementProposal::draw(std::size_t size, double total,
                                                Sampler& sampler) const {
-  Cloud cloud(prior_.state.mean, size);
+  Cloud cloud(prior_.state.mean, size, prior_.marginal ? 1 : 0);
   cloud.origin.head<2>() = fix_.position;
   const double sum = draw_positions(cloud, sampler);
   if (!(sum > 1e-30)) {
@@ -117,6 +119,9 @@ void MeasurementProposal::draw_other_terms(Cloud& cloud, Sampler& sampler) const
   Matrix remaining = state.covariance - explained.lazyProduct(explained.transpose());
   remaining.topRows<2>().setZero();
   remaining.leftCols<2>().setZero();
+  if (prior_.marginal) {
+    combine(sampler.kernels, split_off_velocity(remaining), {}, velocity_variances(cloud));
+  }
   add_noise(cloud, square_root(remaining), sampler);
 }
 

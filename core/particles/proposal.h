@@ -14,6 +14,8 @@ struct SmoothPrior {
   bool flat = false;
   /// Outside it, the density is 0.
   std::optional<Region> region;
+  /// Whether the particles drawn from it are to be marginal.
+  bool marginal = false;
 };
 
 /// Importance sampling of f(z | x) p_d(x) prior(x) from the measurement's side, for when the sensor

@@ -18,10 +18,13 @@
 HWY_BEFORE_NAMESPACE();
 namespace covey::simd::HWY_NAMESPACE {
 
+namespace {
+
 // The parts have no include guards, since each instruction set needs its own copy.
 // clang-format off
 #include "covey/core/simd/lanes.inc"
 #include "covey/core/simd/arithmetic.inc"
+#include "covey/core/simd/blurring.inc"
 #include "covey/core/simd/geometry.inc"
 #include "covey/core/simd/random.inc"
 #include "covey/core/simd/resampling.inc"
@@ -45,10 +48,15 @@ const Kernels* table() {
                                .keep_between = keep_between,
                                .keep_in_arc = keep_in_arc,
                                .resample = resample,
-                               .gather = gather};
+                               .gather = gather,
+                               .blur = blur,
+                               .weigh_blurred = weigh_blurred,
+                               .draw_toward = draw_toward,
+                               .scale_by_root = scale_by_root};
   return &kernels;
 }
 
+}  // namespace
 }  // namespace covey::simd::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 

@@ -60,6 +60,17 @@ struct LineOfSight {
   float east = 0, north = 1;  ///< A unit vector.
 };
 
+/// The noise that one step adds to a position and its velocity, alike on both axes.
+struct Blur {
+  float position = 0, cross = 0, velocity = 0;  ///< The entries of the covariance.
+  float determinant = 0;
+};
+
+/// Where each particle would be after a step, had it started at zero with velocity (1, 0).
+struct UnitFlight {
+  ConstColumn x, y, vx, vy;
+};
+
 /// All per-particle arithmetic, for one instruction set. The columns of a call are equally long
 /// unless stated, and an output may be the same column as an input.
 struct Kernels {
@@ -102,6 +113,21 @@ struct Kernels {
   void (*resample)(ConstColumn weights, float offset, std::span<std::int32_t> ancestors);
   /// out = values[ancestors]; here `out` must be another column than `values`.
   void (*gather)(ConstColumn values, std::span<const std::int32_t> ancestors, Column out);
+
+  /// The Kalman prediction of particles whose velocity has a variance, alike on both axes. It gives
+  /// the variance of the position, the complex gain from a position's shift to its velocity's, and
+  /// the variance that the velocity keeps once the position is known.
+  void (*blur)(const Blur& step, const UnitFlight& flight, Column velocity_variance,
+               Column position_variance, Column gain_real, Column gain_imaginary);
+  /// out = weights N(offsets; 0, variances + noise) / N(0; 0, reference), or 0 where the exponent
+  /// is below -30. `noise` must be positive.
+  WeightSums (*weigh_blurred)(ConstColumn offsets, ConstColumn variances, float noise,
+                              float reference, ConstColumn weights, Column out);
+  /// Replaces `offsets` by draws from N(offsets, variances) N(0, noise), and `shifts`, which holds
+  /// standard normals, by how far each has moved.
+  void (*draw_toward)(ConstColumn variances, float noise, Column offsets, Column shifts);
+  /// values = values sqrt(variances).
+  void (*scale_by_root)(ConstColumn variances, Column values);
 };
 
 /// The kernels for the widest instruction set that this processor has.

@@ -217,8 +217,12 @@ Scenario polar(bool turns, double clutter, Random& random) {
       .ticks = 60,
       .order = 2};
   if (turns) {
-    scenario.pipeline.motion.model = "coordinated_turn";
-    scenario.pipeline.motion.turn_rate_std = radians(5);
+    MotionOptions turning = straight;
+    turning.model = "coordinated_turn";
+    turning.turn_rate_std = radians(5);
+    scenario.pipeline.motion = {.model = "jump_markov",
+                                .modes = {straight, turning},
+                                .transition = {{0.93, 0.07}, {0.2, 0.8}}};
   }
   const Flight flight(straight, 1);
   for (const Life life :

@@ -4,20 +4,12 @@
 #include <utility>
 
 #include "covey/core/gaussian/prediction.h"
+#include "covey/core/reporting/cardinality.h"
 
 namespace covey {
-namespace {
 
-void report(Posterior& posterior, TrackLabel label, double existence,
-            MeasurementIndex measurement) {
-  posterior.labels.push_back(label);
-  posterior.existences.push_back(existence);
-  posterior.measurements.push_back(measurement);
-}
-
-}  // namespace
-
-void TrackSmoother::push(Time time, const Passage& passage, Frame frame) {
+void TrackSmoother::push(Stage stage) {
+  const Frame& frame = stage.frame;
   if (!window_.empty()) {
     Level& before = window_.back();
     before.successors.assign(before.frame.size(), kNoTrack);
@@ -31,30 +23,11 @@ void TrackSmoother::push(Time time, const Passage& passage, Frame frame) {
       }
     }
   }
-  window_.push_back({.time = time, .passage = passage, .frame = std::move(frame)});
-}
-
-Posterior TrackSmoother::newest() const {
-  const Frame& frame = window_.back().frame;
-  Posterior posterior{.time = window_.back().time,
-                      .all_existences = frame.existences,
-                      .undetected_mean = frame.undetected_mean};
-  std::vector<std::size_t> reported;
-  for (std::size_t i = 0; i < frame.size(); ++i) {
-    if (frame.existences[i] > report_threshold_) {
-      report(posterior, frame.labels[i], frame.existences[i], frame.measurements[i]);
-      reported.push_back(i);
-    }
-  }
-  posterior.states = GaussianSet(motion_.state_size(), reported.size());
-  for (std::size_t slot = 0; slot < reported.size(); ++slot) {
-    posterior.states.copy(slot, frame.states, reported[slot]);
-  }
-  return posterior;
+  window_.push_back({std::move(stage)});
 }
 
 Posterior TrackSmoother::pop_smoothed() {
-  Posterior posterior{.time = window_.front().time, .undetected_mean = undetected_mean()};
+  Posterior posterior{.time = window_.front().time};
   smooth_existences();
   posterior.states = smooth_states(select_tracks(posterior));
   window_.pop_front();
@@ -79,6 +52,7 @@ void TrackSmoother::smooth_existences() {
 
 std::vector<TrackSmoother::Start> TrackSmoother::select_tracks(Posterior& posterior) const {
   std::vector<Start> starts;
+  std::vector<double> existences;
   for (std::size_t k = 0; k < std::min<std::size_t>(window_.size(), kOldestAge + 1); ++k) {
     const Frame& frame = window_[k].frame;
     const std::size_t first = k == 0 ? 0 : frame.first_new_track();
@@ -86,14 +60,15 @@ std::vector<TrackSmoother::Start> TrackSmoother::select_tracks(Posterior& poster
       const double already_there =
           k == 0 ? 1 : frame.new_track_ages[i - first][static_cast<int>(k) - 1];
       const double existence = window_[k].existences[i] * already_there;
-      posterior.all_existences.push_back(existence);
+      existences.push_back(existence);
       if (existence > report_threshold_) {
-        report(posterior, frame.labels[i], existence,
-               k == 0 ? frame.measurements[i] : kNoMeasurement);
+        posterior.report(frame.labels[i], existence,
+                         k == 0 ? frame.measurements[i] : kNoMeasurement);
         starts.push_back({k, i});
       }
     }
   }
+  posterior.cardinality = cardinality_of(existences, smoothed_undetected_mean(window_));
   return starts;
 }
 
@@ -133,18 +108,6 @@ void TrackSmoother::run_backwards(GaussianSet& states, Range slots, double dt) c
   for (std::size_t k = 0; k < slots.size(); ++k) {
     states.copy(slots.begin + k, moved, k);
   }
-}
-
-/// The oldest level's undetected targets that died unseen or are still unseen. The others have
-/// become tracks, and are counted as such.
-double TrackSmoother::undetected_mean() const {
-  double died = 0;
-  double unseen = window_.front().frame.undetected_mean;
-  for (int age = 1; age <= kOldestAge && age < std::ssize(window_); ++age) {
-    died += unseen * (1 - window_[age].passage.survival);
-    unseen = window_[age].frame.undetected_ages[age - 1];
-  }
-  return died + unseen;
 }
 
 }  // namespace covey

@@ -3,27 +3,12 @@
 #include <deque>
 #include <vector>
 
-#include "covey/core/filters/frame.h"
-#include "covey/core/models/model.h"
 #include "covey/core/smoothing/backward_steps.h"
+#include "covey/core/smoothing/smoother.h"
 
 namespace covey {
 
-/// The targets at one time.
-struct Posterior {
-  Time time;
-  /// The tracks worth reporting, by ascending label.
-  std::vector<TrackLabel> labels;
-  std::vector<double> existences;
-  std::vector<MeasurementIndex> measurements;
-  GaussianSet states;
-  /// Of every track, reported or not.
-  std::vector<double> all_existences;
-  double undetected_mean = 0;
-};
-
-/// Fixed-lag smoothing of each track's existence and state, from any filter's frames. One thread at
-/// a time may use it.
+/// Fixed-lag smoothing of each track's existence and state, from any filter's frames.
 ///
 /// With survival probability p, a track whose filtered existence is r and whose smoothed existence
 /// one scan later is r' existed with probability
@@ -33,30 +18,20 @@ struct Posterior {
 /// since it either lived on or died in between. So a track ends when its target did, not when the
 /// filter gave up on it. Before its first detection a track was one of the undetected targets, as
 /// far back as its AgeProfile says, and its state there is the motion run backwards.
-class TrackSmoother {
+class TrackSmoother final : public Smoother {
  public:
   TrackSmoother(const Motion& motion, double report_threshold, const Executor& executor)
       : motion_(motion), report_threshold_(report_threshold), executor_(executor) {}
 
-  [[nodiscard]] std::size_t size() const { return window_.size(); }
-
-  /// Appends the frame at `time`, which `passage` led to.
-  void push(Time time, const Passage& passage, Frame frame);
-
-  /// The newest frame as it is.
-  [[nodiscard]] Posterior newest() const;
-
-  /// Removes the oldest frame, and returns it given all the others.
-  Posterior pop_smoothed();
+  [[nodiscard]] std::size_t size() const override { return window_.size(); }
+  void push(Stage stage) override;
+  Posterior pop_smoothed() override;
 
  private:
   static constexpr std::uint32_t kNoTrack = -1;
 
-  struct Level {
-    Time time;
-    Passage passage;  ///< From the level before.
-    Frame frame;
-    // Derived from the above and the next level:
+  /// A stage, and what follows from it and the next.
+  struct Level : Stage {
     std::vector<std::uint32_t> successors;  ///< Each track's index in the next level.
     std::vector<double> existences;         ///< Smoothed.
     BackwardSteps backward;
@@ -72,7 +47,6 @@ class TrackSmoother {
   std::vector<Start> select_tracks(Posterior& posterior) const;
   GaussianSet smooth_states(std::span<const Start> starts);
   void run_backwards(GaussianSet& states, Range slots, double dt) const;
-  [[nodiscard]] double undetected_mean() const;
 
   const Motion& motion_;
   double report_threshold_;

@@ -49,4 +49,9 @@ std::optional<int> find_entry(const google::protobuf::Message& message,
   return std::nullopt;
 }
 
+const google::protobuf::FieldDescriptor* row_values(const google::protobuf::Message& message) {
+  const google::protobuf::Descriptor& type = *message.GetDescriptor();
+  return type.name() == "Row" ? type.field(0) : nullptr;
+}
+
 }  // namespace covey

@@ -29,4 +29,7 @@ std::optional<int> find_entry(const google::protobuf::Message& message,
                               const google::protobuf::FieldDescriptor& list, const std::string& by,
                               const std::string& value);
 
+/// The one field of a matrix's row, which YAML shows as a plain list. Null for any other message.
+const google::protobuf::FieldDescriptor* row_values(const google::protobuf::Message& message);
+
 }  // namespace covey

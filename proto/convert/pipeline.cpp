@@ -30,13 +30,26 @@ Interval read_interval(const std::string& key, const Bounds& bounds) {
   return {bounds[0], bounds[1]};
 }
 
-MotionOptions read(const v1::Motion& message) {
+/// The fields that v1::Motion and v1::MotionMode share.
+template <class Message>
+MotionOptions read_mode(const Message& message) {
   return {.model = text_or(message.model(), MotionOptions{}.model),
           .acceleration_density =
               present(message.has_acceleration_density(), message.acceleration_density()),
           .acceleration_std = present(message.has_acceleration_std(), message.acceleration_std()),
           .state_std = read(message.state_std()),
           .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std())};
+}
+
+MotionOptions read(const v1::Motion& message) {
+  MotionOptions motion = read_mode(message);
+  for (const v1::MotionMode& mode : message.modes()) {
+    motion.modes.push_back(read_mode(mode));
+  }
+  for (const v1::Row& row : message.transition()) {
+    motion.transition.emplace_back(row.values().begin(), row.values().end());
+  }
+  return motion;
 }
 
 BirthOptions read(const v1::Birth& message) {
@@ -91,7 +104,14 @@ FilterOptions read(const v1::Filter& message) {
           .prune_threshold =
               message.has_prune_threshold() ? message.prune_threshold() : defaults.prune_threshold,
           .report_threshold = message.has_report_threshold() ? message.report_threshold()
-                                                             : defaults.report_threshold};
+                                                             : defaults.report_threshold,
+          .merge_threshold =
+              message.has_merge_threshold() ? message.merge_threshold() : defaults.merge_threshold,
+          .linearization = text_or(message.linearization(), defaults.linearization),
+          .sampling = text_or(message.sampling(), defaults.sampling),
+          .births = text_or(message.births(), defaults.births),
+          .birth_particles = present(message.has_birth_particles(), message.birth_particles()),
+          .missed_share = present(message.has_missed_share(), message.missed_share())};
 }
 
 template <class Message, class Value>
@@ -112,12 +132,23 @@ void write(const std::optional<Interval>& interval, Bounds& bounds) {
   }
 }
 
-void write(const MotionOptions& motion, v1::Motion& message) {
+template <class Message>
+void write_mode(const MotionOptions& motion, Message& message) {
   message.set_model(motion.model);
-  write(motion.acceleration_density, message, &v1::Motion::set_acceleration_density);
-  write(motion.acceleration_std, message, &v1::Motion::set_acceleration_std);
+  write(motion.acceleration_density, message, &Message::set_acceleration_density);
+  write(motion.acceleration_std, message, &Message::set_acceleration_std);
   write(motion.state_std, *message.mutable_state_std());
-  write(motion.turn_rate_std, message, &v1::Motion::set_turn_rate_std);
+  write(motion.turn_rate_std, message, &Message::set_turn_rate_std);
+}
+
+void write(const MotionOptions& motion, v1::Motion& message) {
+  write_mode(motion, message);
+  for (const MotionOptions& mode : motion.modes) {
+    write_mode(mode, *message.add_modes());
+  }
+  for (const std::vector<double>& row : motion.transition) {
+    message.add_transition()->mutable_values()->Add(row.begin(), row.end());
+  }
 }
 
 void write(const BirthOptions& birth, v1::Birth& message) {
@@ -167,6 +198,12 @@ void write(const FilterOptions& filter, v1::Filter& message) {
   message.set_gate(filter.gate);
   message.set_prune_threshold(filter.prune_threshold);
   message.set_report_threshold(filter.report_threshold);
+  message.set_merge_threshold(filter.merge_threshold);
+  message.set_linearization(filter.linearization);
+  message.set_sampling(filter.sampling);
+  message.set_births(filter.births);
+  write(filter.birth_particles, message, &v1::Filter::set_birth_particles);
+  write(filter.missed_share, message, &v1::Filter::set_missed_share);
 }
 
 }  // namespace
@@ -185,6 +222,7 @@ Pipeline from_proto(const v1::Pipeline& message) {
   if (message.smoother().has_lag()) {
     pipeline.smoother.lag = message.smoother().lag();
   }
+  pipeline.smoother.type = text_or(message.smoother().type(), pipeline.smoother.type);
   return pipeline;
 }
 
@@ -198,6 +236,7 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   }
   write(pipeline.filter, *message.mutable_filter());
   message.mutable_smoother()->set_lag(pipeline.smoother.lag);
+  message.mutable_smoother()->set_type(pipeline.smoother.type);
   message.set_seed(pipeline.seed);
   return message;
 }

@@ -10,6 +10,7 @@
 #include <yaml-cpp/yaml.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/proto/keys.h"
 #include "covey/proto/pipeline.h"
 #include "covey/proto/yaml_reader.h"
 
@@ -87,6 +88,9 @@ YAML::Node node_of(const Message& message, const Field& field) {
 }
 
 YAML::Node node_of(const Message& message) {
+  if (const Field* values = row_values(message)) {
+    return node_of_list(message, *values);
+  }
   std::vector<const Field*> fields;
   message.GetReflection()->ListFields(message, &fields);
   YAML::Node node(YAML::NodeType::Map);

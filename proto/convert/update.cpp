@@ -70,7 +70,9 @@ Update from_proto(const v1::Update& message) {
                             .dropped_pairs = summary.dropped_pairs(),
                             .dropped_tracks = summary.dropped_tracks(),
                             .unsettled_clusters = summary.unsettled_clusters(),
-                            .starved_pairs = summary.starved_pairs()}};
+                            .starved_pairs = summary.starved_pairs(),
+                            .fallbacks = summary.fallbacks(),
+                            .effective_particles = summary.effective_particles()}};
   if (message.has_filtered()) {
     update.filtered = read(message.filtered());
   }
@@ -98,6 +100,8 @@ v1::Update to_proto(const Update& update) {
   summary.set_dropped_tracks(update.summary.dropped_tracks);
   summary.set_unsettled_clusters(update.summary.unsettled_clusters);
   summary.set_starved_pairs(update.summary.starved_pairs);
+  summary.set_fallbacks(update.summary.fallbacks);
+  summary.set_effective_particles(update.summary.effective_particles);
   return message;
 }
 

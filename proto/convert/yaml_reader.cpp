@@ -56,6 +56,10 @@ class Reader {
   [[nodiscard]] int line() const { return line_; }
 
   void read_message(const std::string& path, const YAML::Node& node, Message& message) {
+    if (const Field* values = row_values(message)) {
+      read_list(path, node, 1, *values, message);
+      return;
+    }
     for_each_entry(path, node, [&](const std::string& key, const YAML::Node& value) {
       read_field(path, key, value, message);
     });

@@ -42,6 +42,60 @@ TEST(Resolve, FillsInDefaultsThatDependOnOtherKeys) {
   EXPECT_EQ(particles.motion.turn_rate_std, 0);
 }
 
+TEST(Resolve, RefusesWhatAFilterCannotDoAndNamesThoseThatCan) {
+  EXPECT_EQ(after([](Pipeline& p) { p.smoother.type = "phd"; }),
+            "smoother.type is 'phd', but that needs a PHD filter whose particles are points, which "
+            "tombp is not; use one of smc-phd, aux-phd");
+  EXPECT_THAT(
+      after([](Pipeline& p) { p.filter = {.type = "gmp-phd", .linearization = "unscented"}; }),
+      EndsWith("gmp-phd is not; use one of tombp, gm-phd, gm-cphd"));
+  EXPECT_THAT(
+      after([](Pipeline& p) { p.filter = {.type = "gm-phd", .births = "prior"}; }),
+      StartsWith("filter.births is 'prior', but that needs a filter that draws its births"));
+  EXPECT_EQ(after([](Pipeline& p) { p.filter = {.type = "smc-cbmb", .missed_share = 0.5}; }),
+            "filter.missed_share is 0.5, but smc-cbmb does not share its particles among targets");
+  EXPECT_THAT(after([](Pipeline& p) {
+                p.filter = {.type = "smc-phd", .particles = 500, .birth_particles = 500};
+              }),
+              EndsWith("must be less than filter.particles, 500, which includes them"));
+}
+
+void give_two_modes(Pipeline& pipeline) {
+  pipeline.motion = {.model = "jump_markov",
+                     .modes = {pipeline.motion, pipeline.motion},
+                     .transition = {{0.9, 0.1}, {0.3, 0.7}}};
+}
+
+TEST(Resolve, ChecksEachModeAndTheTransition) {
+  EXPECT_EQ(after([](Pipeline& p) {
+              give_two_modes(p);
+              p.motion.transition[1][1] = 0.2;
+            }),
+            "the sum of motion.transition[1] is 0.5, but must be 1");
+  EXPECT_EQ(after([](Pipeline& p) {
+              give_two_modes(p);
+              p.motion.transition.pop_back();
+            }),
+            "motion.transition is a list of 1, but must have 2 entries");
+  EXPECT_THAT(after([](Pipeline& p) {
+                give_two_modes(p);
+                p.motion.modes[1].acceleration_density = -1;
+              }),
+              StartsWith("motion.modes[1].acceleration_density is -1"));
+  EXPECT_THAT(after([](Pipeline& p) {
+                give_two_modes(p);
+                give_two_modes(p);
+              }),
+              EndsWith("a mode cannot have modes"));
+  EXPECT_THAT(after([](Pipeline& p) {
+                give_two_modes(p);
+                p.motion.acceleration_std = 1;
+              }),
+              EndsWith("each of the modes has its own noise"));
+  EXPECT_THAT(after([](Pipeline& p) { p.motion.transition = {{1}}; }),
+              EndsWith("only jump_markov has modes and a transition"));
+}
+
 TEST(Resolve, NamesTheKeyValueAndRuleOfANumberOutOfRange) {
   EXPECT_EQ(after([](Pipeline& p) { p.sensors[0].detection_probability = 90; }),
             "sensors[0].detection_probability is 90, but must be between 0 and 1");

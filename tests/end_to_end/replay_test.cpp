@@ -3,6 +3,7 @@
 
 #include <gtest/gtest.h>
 
+#include "covey/test/scenes.h"
 #include "programs.h"
 
 namespace covey::test {
@@ -94,10 +95,9 @@ TEST_P(Replay, FollowsTheBoatOfARealRadarRecording) {
   }
 }
 
-INSTANTIATE_TEST_SUITE_P(Filters, Replay, testing::Values("tombp", "tombp-smc"),
-                         [](const auto& filter) {
-                           return filter.param == "tombp" ? "tombp" : "tombp_smc";
-                         });
+INSTANTIATE_TEST_SUITE_P(Filters, Replay,
+                         testing::Values("tombp", "tombp-smc", "gm-cphd", "marginal-aux-phd"),
+                         [](const auto& filter) { return case_name(filter.param); });
 
 }  // namespace
 }  // namespace covey::test

@@ -54,10 +54,11 @@ TEST(ScanMessage, TellsASensorAtTheOriginFromOneThatGivesNoPosition) {
 }
 
 TEST(UpdateMessage, KeepsEveryField) {
-  const Update update{9, "radar", two_targets({20}), two_targets({10}), {1, 2, 3, 4, 5, 6, 7}};
+  const Update update{
+      9, "radar", two_targets({20}), two_targets({10}), {1, 2, 3, 4, 5, 6, 7, 8, 9}};
   EXPECT_THAT(through_the_wire(update),
               FieldsAre(9, "radar", Optional(is_set(*update.filtered)),
-                        Optional(is_set(*update.smoothed)), FieldsAre(1, 2, 3, 4, 5, 6, 7)));
+                        Optional(is_set(*update.smoothed)), FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9)));
 }
 
 TEST(UpdateMessage, TellsAnEmptySetFromNone) {

@@ -71,6 +71,26 @@ TEST(PipelineYaml, TakesDegreesForAnglesOnlyAndInOneFormOnly) {
               HasSubstr("bearing_deg' is given twice"));
 }
 
+TEST(PipelineYaml, ReadsModesAndATransitionAsPlainLists) {
+  const std::string motion =
+      "motion={model: jump_markov, transition: [[0.9, 0.1], [0.25, 0.75]], modes: "
+      "[{acceleration_std: 1}, {model: coordinated_turn, acceleration_std: 2, turn_rate_std_deg: "
+      "5}]}";
+  const Pipeline pipeline =
+      with_settings({motion, "motion.transition[0]=[0.5, 0.5]", "filter.type=aux-phd",
+                     "filter.sampling=plain", "filter.births=prior", "filter.birth_particles=700",
+                     "filter.missed_share=0.4", "filter.merge_threshold=2", "smoother.type=phd"});
+  EXPECT_EQ(pipeline.motion.transition,
+            (std::vector<std::vector<double>>{{0.5, 0.5}, {0.25, 0.75}}));
+  EXPECT_DOUBLE_EQ(*pipeline.motion.modes.at(1).turn_rate_std, radians(5));
+  EXPECT_THAT(pipeline.filter, testing::FieldsAre("aux-phd", 5000, testing::_, 6, 1e-4, 0.5, 2,
+                                                  "extended", "plain", "prior", 700, 0.4));
+  EXPECT_EQ(pipeline.smoother.type, "phd");
+  expect_round_trip(pipeline);
+  EXPECT_THAT(complaint_of_setting("motion.transition=[1, 0]"),
+              HasSubstr("motion.transition[0] is '1', but must be a list"));
+}
+
 TEST(PipelineYaml, ReadsBackExactlyWhatItWrote) {
   expect_round_trip(with_settings(
       {"seed=18446744073709551615", "smoother.lag=0", "sensors.0.detection_probability=0",

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <complex>
 #include <functional>
 #include <numbers>
 
@@ -185,13 +186,56 @@ void gather(ConstColumn values, std::span<const std::int32_t> ancestors, Column 
   std::ranges::transform(ancestors, out.begin(), [&](std::int32_t i) { return values[i]; });
 }
 
+void blur(const simd::Blur& step, const simd::UnitFlight& flight, Column velocity_variance,
+          Column position_variance, Column gain_real, Column gain_imaginary) {
+  for (std::size_t i = 0; i < velocity_variance.size(); ++i) {
+    const std::complex<double> chord(flight.x[i], flight.y[i]);
+    const std::complex<double> turn(flight.vx[i], flight.vy[i]);
+    const double before = velocity_variance[i];
+    const double position = before * std::norm(chord) + step.position;
+    const std::complex<double> cross = before * turn * std::conj(chord) + double{step.cross};
+    const std::complex<double> gain = position > 0 ? cross / position : 0;
+    const double kept = before * std::norm(turn) + step.velocity - (gain * std::conj(cross)).real();
+    position_variance[i] = static_cast<float>(position);
+    gain_real[i] = static_cast<float>(gain.real());
+    gain_imaginary[i] = static_cast<float>(gain.imag());
+    velocity_variance[i] = static_cast<float>(std::max(kept, 0.0));
+  }
+}
+
+WeightSums weigh_blurred(ConstColumn offsets, ConstColumn variances, float noise, float reference,
+                         ConstColumn weights, Column out) {
+  for (std::size_t i = 0; i < out.size(); ++i) {
+    const float variance = variances[i] + noise;
+    const float exponent = -offsets[i] * offsets[i] / (2 * variance);
+    out[i] = exponent > -30 ? weights[i] * std::sqrt(reference / variance) * std::exp(exponent) : 0;
+  }
+  return sum(out);
+}
+
+void draw_toward(ConstColumn variances, float noise, Column offsets, Column shifts) {
+  for (std::size_t i = 0; i < offsets.size(); ++i) {
+    const double kept = noise / (double{variances[i]} + noise);
+    const double drawn = kept * offsets[i] + std::sqrt(kept * variances[i]) * shifts[i];
+    shifts[i] = static_cast<float>(drawn - offsets[i]);
+    offsets[i] = static_cast<float>(drawn);
+  }
+}
+
+void scale_by_root(ConstColumn variances, Column values) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    values[i] *= std::sqrt(variances[i]);
+  }
+}
+
 }  // namespace
 
 const simd::Kernels& scalar_kernels() {
   static const simd::Kernels kernels{
-      "scalar", draw_normals, draw_uniforms, combine,  multiply, sum,
-      dot,      centred_dot,  extent,        turn,     to_polar, from_polar,
-      weigh,    keep_between, keep_in_arc,   resample, gather};
+      "scalar",      draw_normals, draw_uniforms, combine,  multiply, sum,
+      dot,           centred_dot,  extent,        turn,     to_polar, from_polar,
+      weigh,         keep_between, keep_in_arc,   resample, gather,   blur,
+      weigh_blurred, draw_toward,  scale_by_root};
   return kernels;
 }
 

@@ -9,6 +9,7 @@
 #include <utility>
 
 #include "covey/core/base/angle.h"
+#include "covey/core/filters/registry.h"
 #include "covey/core/tracker.h"
 
 namespace covey::test {
@@ -87,6 +88,14 @@ Executor threaded_executor(std::size_t helpers) {
             threads->started.emplace_back(std::move(job));
           },
           helpers};
+}
+
+std::vector<std::string> all_filters() {
+  std::vector<std::string> names;
+  for (const FilterType& type : filter_types()) {
+    names.emplace_back(type.name);
+  }
+  return names;
 }
 
 std::string case_name(std::string filter) {

@@ -46,6 +46,9 @@ History track_all(const Pipeline& pipeline, const std::vector<Scan>& scans,
 /// Gives each job a thread of its own. The last copy joins them.
 Executor threaded_executor(std::size_t helpers);
 
+/// The name of every filter.
+std::vector<std::string> all_filters();
+
 /// A filter's name as GoogleTest allows it in the name of a test.
 std::string case_name(std::string filter);
 

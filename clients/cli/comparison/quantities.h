@@ -45,6 +45,9 @@ inline constexpr auto kQuantities = std::to_array<Quantity>({
     {"ms", [](const Reading& r) { return r.ms; }, "ms/scan"},
     {"switches", [](const Reading& r) -> double { return r.score.switches; }, "switches/run",
      Spread::kMargin, true},
+    {"effective_particles", [](const Reading& r) -> double { return r.step.effective_particles; },
+     ""},
+    {"fallbacks", [](const Reading& r) -> double { return r.step.fallbacks; }, "", Spread::kNone},
 });
 
 template <class Value>

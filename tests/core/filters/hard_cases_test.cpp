@@ -1,5 +1,6 @@
 // Inputs that commonly break trackers, and that every filter must get through.
 
+#include <algorithm>
 #include <cmath>
 #include <set>
 #include <string>
@@ -83,7 +84,7 @@ class HardCaseTest : public testing::TestWithParam<std::string> {
   Pipeline pipeline = open_field(GetParam(), camera(1.5));
 };
 
-INSTANTIATE_TEST_SUITE_P(Filters, HardCaseTest, testing::Values("tombp", "tombp-smc"),
+INSTANTIATE_TEST_SUITE_P(Filters, HardCaseTest, testing::ValuesIn(test::all_filters()),
                          [](const auto& entry) { return test::case_name(entry.param); });
 
 TEST_P(HardCaseTest, BearingCrossesItsCutInEitherConvention) {
@@ -181,6 +182,7 @@ TEST_P(HardCaseTest, ASensorThatLooksElsewhereEndsNoTrack) {
   SensorOptions& elsewhere = pipeline.sensors.emplace_back(radar(1, 0.01));
   elsewhere.position = {5000, 0};
   std::vector<Scan> scans;
+  scans.reserve(60);
   for (int tick = 0; tick < 60; ++tick) {
     scans.push_back(tick % 10 == 0 ? kEastbound.by_camera(tick / 10.0)
                                    : scan_at(tick / 10.0, {}, "radar"));
@@ -216,6 +218,49 @@ TEST_P(HardCaseTest, TargetCirclesAtATurnRateThatHasNoNoise) {
   const History history = track_all(pipeline, scans);
   expect_one_target(history.smoothed[20], at(20), 1);
   EXPECT_NEAR(history.smoothed[20].states.at(kFirstExtraTerm), 1.0 / 8, 0.01);
+}
+
+TEST_P(HardCaseTest, TargetSwitchesBetweenStraightFlightAndTurns) {
+  const MotionOptions straight{.acceleration_density = 0.01};
+  const MotionOptions turning{
+      .model = "coordinated_turn", .acceleration_density = 0.01, .turn_rate_std = 0.1};
+  pipeline.motion = {.model = "jump_markov",
+                     .modes = {straight, turning},
+                     .transition = {{0.9, 0.1}, {0.15, 0.85}}};
+  const auto at = [](double t) {  // East, a quarter of a circle to the left, and north.
+    const double angle = std::clamp((t - 12) / 12, 0.0, 1.0) * kPi / 2;
+    const double radius = 10 * 12 / (kPi / 2);
+    return Point{10 * std::min(t, 12.0) + radius * std::sin(angle),
+                 10 * std::max(t - 24, 0.0) + radius * (1 - std::cos(angle))};
+  };
+  std::vector<Scan> scans(40);
+  for (int t = 0; t < 40; ++t) {
+    scans[t] = scan_at(t, {at(t).x, at(t).y});
+  }
+  const History history = track_all(pipeline, scans);
+  for (int t = 2; t < 40; ++t) {
+    expect_one_target(history.filtered[t], at(t), 3);
+    expect_one_target(history.smoothed[t], at(t), 3);
+  }
+  EXPECT_EQ(history.filtered[39].ids, history.filtered[2].ids);
+  EXPECT_NEAR(history.smoothed[18].states.at(kFirstExtraTerm), kPi / 24, 0.03);
+  EXPECT_NEAR(history.filtered[39].states.at(kFirstExtraTerm), 0, 0.01);
+}
+
+TEST_P(HardCaseTest, ASmoothedTrackBridgesMissesAndEndsWithItsTarget) {
+  pipeline.sensors = {camera(1.5, 0.9, 30)};
+  std::vector<Scan> scans = kEastbound.each_second(32);
+  for (int t = 0; t < 32; ++t) {
+    if (t == 11 || t == 12 || t > 22) {
+      scans[t].measurements.clear();
+    }
+  }
+  const History history = track_all(pipeline, scans);
+  for (int t = 0; t <= 22; ++t) {
+    expect_one_target(history.smoothed[t], kEastbound.at(t), 2);
+    EXPECT_EQ(history.smoothed[t].ids, history.filtered[22].ids) << "at time " << t;
+  }
+  EXPECT_EQ(history.smoothed[23].size(), 0);
 }
 
 TEST_P(HardCaseTest, AMissThatTheModelRulesOutEndsTheTrack) {

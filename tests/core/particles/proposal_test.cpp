@@ -2,64 +2,16 @@
 
 #include <cmath>
 
-#include <Eigen/LU>
 #include <gtest/gtest.h>
 
 #include "covey/core/models/registry.h"
+#include "covey/test/quadrature.h"
 #include "covey/test/scenes.h"
 
 namespace covey {
 namespace {
 
 constexpr std::size_t kDraws = 40'000;
-
-double prior_density(const SmoothPrior& prior, const Vector2& position) {
-  if (prior.region && position.x() < prior.region->x.low) {  // The only edge that these tests near.
-    return 0;
-  }
-  if (prior.flat) {
-    return 1;
-  }
-  const Matrix2 covariance = prior.state.covariance.topLeftCorner<2, 2>();
-  const Vector2 offset = position - prior.state.mean.head<2>();
-  return std::exp(-offset.dot(covariance.inverse() * offset) / 2) /
-         (kFullTurn * std::sqrt(covariance.determinant()));
-}
-
-struct Quadrature {
-  double evidence = 0;
-  Vector2 mean = Vector2::Zero();
-  Vector2 deviation = Vector2::Zero();
-};
-
-/// The midpoint rule over the square of `reach` around `centre`.
-Quadrature integrate(const SmoothPrior& prior, const Observation& observation,
-                     const Vector2& centre, double reach) {
-  constexpr int kSide = 300;
-  const Sensor& sensor = observation.sensor();
-  const Vector2 noise = sensor.noise_std();
-  const double step = 2 * reach / kSide;
-  Quadrature sums;
-  Vector2 squares = Vector2::Zero();
-  for (int a = 0; a < kSide; ++a) {
-    for (int b = 0; b < kSide; ++b) {
-      const Vector2 position = centre + Vector2(a + 0.5, b + 0.5) * step - Vector2(reach, reach);
-      const Vector2 predicted =
-          sensor.linearize({position.data(), 2}, 2, observation.site()).values.at<2>(0);
-      const Vector2 error =
-          sensor.difference(observation.measurement<2>(0), predicted).cwiseQuotient(noise);
-      const double mass = test::round_gaussian(error[0], error[1], 1) / noise.prod() *
-                          observation.detection_probability({position, Matrix2::Zero()}) *
-                          prior_density(prior, position) * step * step;
-      sums.evidence += mass;
-      sums.mean += mass * position;
-      squares += mass * position.cwiseAbs2();
-    }
-  }
-  sums.mean /= sums.evidence;
-  sums.deviation = (squares / sums.evidence - sums.mean.cwiseAbs2()).cwiseSqrt();
-  return sums;
-}
 
 class ProposalTest : public testing::Test {
  protected:
@@ -75,7 +27,8 @@ class ProposalTest : public testing::Test {
     const auto sensor = sensor_model("model", options.model).make(options);
     const Scan scan = test::scan_at(0, {measured[0], measured[1]});
     const Observation observation(scan, *sensor);
-    const Quadrature exact = integrate(prior, observation, observation.fix(0).position, reach);
+    const test::Quadrature exact =
+        test::integrate(prior, observation, observation.fix(0).position, reach);
 
     const MeasurementProposal proposal(prior, observation, 0);
     EXPECT_NEAR(proposal.evidence(kDraws, sampler) / exact.evidence, 1, 0.02);

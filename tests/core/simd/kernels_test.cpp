@@ -50,8 +50,8 @@ class KernelsTest : public testing::TestWithParam<std::int64_t> {
   Kernels fast{};
   const Kernels& plain = test::scalar_kernels();
   Random random{1};
-  Columns ours{5, kLength};
-  Columns theirs{5, kLength};
+  Columns ours{8, kLength};
+  Columns theirs{8, kLength};
 };
 
 INSTANTIATE_TEST_SUITE_P(InstructionSets, KernelsTest,
@@ -225,6 +225,52 @@ TEST_P(KernelsTest, ResamplesBrokenWeightsToValidIndices) {
     EXPECT_GE(std::ranges::min(ancestors), 0) << weight;
     EXPECT_LT(std::ranges::max(ancestors), kLength) << weight;
   }
+}
+
+TEST_P(KernelsTest, BlursWithAndWithoutNoise) {
+  for (const Blur step : {Blur{1.0F / 3, 0.5F, 1, 1.0F / 12}, Blur{0.25F, 0.5F, 1, 0}, Blur{}}) {
+    for (int column = 0; column < 4; ++column) {
+      fill(column, 0.3, 1);
+    }
+    fill(4, 0, 40);
+    ours[4][0] = theirs[4][0] = 0;
+    const UnitFlight flight{ours[0], ours[1], ours[2], ours[3]};
+    fast.blur(step, flight, ours[4], ours[5], ours[6], ours[7]);
+    plain.blur(step, flight, theirs[4], theirs[5], theirs[6], theirs[7]);
+    for (int column = 4; column < 8; ++column) {
+      expect_close(ours[column], theirs[column], 1e-5, 1e-5);
+    }
+  }
+}
+
+TEST_P(KernelsTest, WeighsByEachParticlesOwnVariance) {
+  fill(0, -20, 20);
+  fill(1, 0, 9);
+  fill(2, 0.5, 1);
+  expect_close(fast.weigh_blurred(ours[0], ours[1], 0.5F, 4, ours[2], ours[2]),
+               plain.weigh_blurred(ours[0], ours[1], 0.5F, 4, theirs[2], theirs[2]));
+  expect_close(ours[2], theirs[2], 0, 1e-4);
+  EXPECT_GT(std::ranges::count(ours[2], 0.0F), 0) << "no exponent reached the cut-off";
+}
+
+TEST_P(KernelsTest, DrawsTowardALikelihoodOfAnySharpness) {
+  for (const float noise : {1e-12F, 1.0F, 1e6F}) {
+    fill(0, 0, 9);
+    fill(1, -5, 5);
+    fill(2, -2, 2);
+    fast.draw_toward(ours[0], noise, ours[1], ours[2]);
+    plain.draw_toward(ours[0], noise, theirs[1], theirs[2]);
+    expect_close(ours[1], theirs[1], 1e-5 * std::min(std::sqrt(noise), 1.0F));
+    expect_close(ours[2], theirs[2], 1e-5);
+  }
+}
+
+TEST_P(KernelsTest, ScalesByRoots) {
+  fill(0, 0, 9);
+  fill(1, -5, 5);
+  fast.scale_by_root(ours[0], ours[1]);
+  plain.scale_by_root(ours[0], theirs[1]);
+  expect_close(ours[1], theirs[1], 0, 1e-6);
 }
 
 TEST_P(KernelsTest, Gathers) {

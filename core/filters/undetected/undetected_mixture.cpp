@@ -1,7 +1,7 @@
 #include <algorithm>
 #include <vector>
 
-#include "covey/core/filters/tombp/undetected.h"
+#include "covey/core/filters/undetected/undetected.h"
 #include "covey/core/gaussian/prediction.h"
 
 namespace covey {
@@ -9,7 +9,7 @@ namespace {
 
 /// A Gaussian for each birth source and each age in scans. The oldest absorbs all that are older,
 /// so the mixture has a fixed size however long a source goes unobserved.
-class UndetectedMixture final : public Undetected {
+class UndetectedMixture final : public UndetectedGaussians {
  public:
   explicit UndetectedMixture(const Model& model)
       : weights_(model.birth_sources().size() * kAges),
@@ -32,8 +32,8 @@ class UndetectedMixture final : public Undetected {
     }
   }
 
-  [[nodiscard]] double first_detections(const Observation& observation,
-                                        MeasurementIndex j) const override {
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
+    const Observation& observation = step.observation;
     const Footprint measured = observation.footprint(j);
     double density = 0;
     for (const Live& component : live_) {
@@ -52,12 +52,21 @@ class UndetectedMixture final : public Undetected {
     return newborn.ages;
   }
 
-  void miss(const Observation& observation, Frame& frame) override {
+  UndetectedCount count(const Step& step) override {
+    UndetectedCount all;
+    for (Live& component : live_) {
+      const double weight = weights_[component.index];
+      component.missed = weight * (1 - step.observation.detection_probability(component.footprint));
+      all.predicted += weight;
+      all.missed.mean += component.missed;
+      all.missed.ages.head(age_of(component)) += static_cast<float>(component.missed);
+    }
+    return all;
+  }
+
+  void miss(double factor) override {
     for (const Live& component : live_) {
-      double& weight = weights_[component.index];
-      weight *= 1 - observation.detection_probability(component.footprint);
-      frame.undetected_mean += weight;
-      frame.undetected_ages.head(age_of(component)) += static_cast<float>(weight);
+      weights_[component.index] = component.missed * factor;
     }
   }
 
@@ -68,6 +77,7 @@ class UndetectedMixture final : public Undetected {
   struct Live {
     std::size_t index = 0;
     Footprint footprint;
+    double missed = 0;  ///< Its weight after the scan, from count() to miss().
   };
 
   struct Newborn {
@@ -133,7 +143,7 @@ class UndetectedMixture final : public Undetected {
 
 }  // namespace
 
-std::unique_ptr<Undetected> make_undetected_mixture(const Model& model) {
+std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model) {
   return std::make_unique<UndetectedMixture>(model);
 }
 

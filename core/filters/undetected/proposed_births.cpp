@@ -1,9 +1,8 @@
-#include "covey/core/filters/tombp/undetected_particles.h"
-
 #include <algorithm>
 #include <array>
 #include <cmath>
 
+#include "covey/core/filters/undetected/undetected.h"
 #include "covey/core/particles/cloud_update.h"
 
 namespace covey {
@@ -11,10 +10,9 @@ namespace {
 
 constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
 
-/// The particles of each source: twice a track's in all, since they cover far more ground.
 std::size_t particles_per_source(const Step& step) {
   constexpr std::size_t kLeast = 256;
-  const std::size_t in_all = 2 * std::size_t{step.options.particles.value_or(0)};
+  const std::size_t in_all = step.options.birth_particles.value();
   return simd::whole_blocks(std::max(in_all / step.model.birth_sources().size(), kLeast));
 }
 
@@ -41,19 +39,55 @@ double newborn_evidence(const BirthSource& source, const Observation& observatio
          area;
 }
 
-/// The sum of `weights` over the particles at least 1, 2, ... scans old. Consumes `weights`.
-AgeProfile age_profile(const Cloud& cloud, simd::Column weights, const simd::Kernels& kernels) {
-  AgeProfile profile;
-  for (int age = 1; age <= kOldestAge; ++age) {
-    kernels.keep_between(cloud[cloud.state_size()], static_cast<float>(age), INFINITY, weights);
-    profile[age - 1] = static_cast<float>(kernels.sum(weights).sum);
-  }
-  return profile;
-}
+/// The Poisson intensity of undetected targets as particles: section IV-A1, IV-B1 and IV-B3 of
+/// Kropfreiter, Meyer and Hlawatsch (2016).
+///
+/// This scan's births enter a first detection by their exact density; only the survivors of earlier
+/// scans need the paper's kernel estimate. Each birth source has its own cloud and kernel width, so
+/// small sources that lie far apart stay sharp.
+class ProposedBirths final : public UndetectedClouds {
+ public:
+  ProposedBirths(const Model& model, bool marginal)
+      : marginal_(marginal), survivors_(model.birth_sources().size()) {}
 
-}  // namespace
+  void predict(const Step& step) override;
+  /// Adds particles for this scan's births, applies (29), and resamples.
+  UndetectedCount count(const Step& step) override;
+  /// The integral of (32).
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override;
+  [[nodiscard]] NewTrack begin_track(const Step& step, MeasurementIndex j,
+                                     std::size_t size) const override;
+  void miss(double factor) override;
 
-void UndetectedParticles::predict(const Step& step, Random random) {
+ private:
+  /// One source's targets from earlier scans. The cloud carries each particle's age in scans.
+  struct Survivors {
+    double count = 0;
+    Cloud cloud;                    ///< Its weights add up to 1.
+    Vector2 low = Vector2::Zero();  ///< The corners of its bounding box.
+    Vector2 high = Vector2::Zero();
+  };
+
+  /// One way to explain a measurement: by the births or the survivors of one source.
+  struct Origin {
+    std::size_t source = 0;
+    bool survivor = false;
+    double intensity = 0;
+  };
+
+  [[nodiscard]] std::vector<Origin> origins(const Step& step, MeasurementIndex j,
+                                            Sampler& sampler) const;
+  /// Weighs the survivors of a source by their kernels at measurement `j`, into `near`, and returns
+  /// their intensity per square metre.
+  double weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
+                         Columns& near) const;
+
+  bool marginal_;
+  std::vector<Survivors> survivors_;
+  std::vector<Survivors> missed_;  ///< From count() to miss().
+};
+
+void ProposedBirths::predict(const Step& step) {
   const Motion& motion = step.model.motion();
   const Matrix noise_root = square_root(motion.noise(step.passage.dt));
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
@@ -63,7 +97,7 @@ void UndetectedParticles::predict(const Step& step, Random random) {
       return;
     }
     Cloud& cloud = survivors.cloud;
-    Sampler sampler{step.kernels, random.branch(range.begin)};
+    Sampler sampler = step.sampler(Draw::kMoveUndetected, range.begin);
     motion.move(cloud, step.passage.dt, step.kernels);
     add_noise(cloud, noise_root, sampler);
     const simd::Column age = cloud[cloud.state_size()];
@@ -76,9 +110,8 @@ void UndetectedParticles::predict(const Step& step, Random random) {
   });
 }
 
-double UndetectedParticles::first_detections(const Step& step, MeasurementIndex j,
-                                             Random random) const {
-  Sampler sampler{step.kernels, random};
+double ProposedBirths::first_detections(const Step& step, MeasurementIndex j) const {
+  Sampler sampler = step.sampler(Draw::kBegin, j);
   double intensity = 0;
   for (const Origin& origin : origins(step, j, sampler)) {
     intensity += origin.intensity;
@@ -86,10 +119,9 @@ double UndetectedParticles::first_detections(const Step& step, MeasurementIndex 
   return intensity;
 }
 
-UndetectedParticles::NewTrack UndetectedParticles::begin_track(const Step& step, MeasurementIndex j,
-                                                               std::size_t size,
-                                                               Random random) const {
-  Sampler sampler{step.kernels, random};
+ProposedBirths::NewTrack ProposedBirths::begin_track(const Step& step, MeasurementIndex j,
+                                                     std::size_t size) const {
+  Sampler sampler = step.sampler(Draw::kBegin, j);
   const std::vector<Origin> candidates = origins(step, j, sampler);
   double total = 0;
   for (const Origin& origin : candidates) {
@@ -114,8 +146,10 @@ UndetectedParticles::NewTrack UndetectedParticles::begin_track(const Step& step,
       const Matrix kernel = doubt * prior.state.covariance;
       prior = {.state = moments(cloud, near[0], step.kernels), .flat = true};
       prior.state.covariance += kernel;
-      ages += age_profile(cloud, near[0], step.kernels) * static_cast<float>(share / sums.sum);
+      ages += age_profile(cloud[cloud.state_size()], near[0], step.kernels) *
+              static_cast<float>(share / sums.sum);
     }
+    prior.marginal = marginal_;
     const MeasurementProposal proposal(prior, step.observation, j);
     if (auto part = proposal.draw(particles_for(share, size), share, sampler)) {
       parts.push_back(std::move(*part));
@@ -126,14 +160,13 @@ UndetectedParticles::NewTrack UndetectedParticles::begin_track(const Step& step,
     BirthSource unweighted{.state = step.model.birth_sources()[candidates.front().source].state};
     unweighted.state.mean.head<2>() = measured.mean;
     unweighted.state.covariance.topLeftCorner<2, 2>() = measured.covariance;
-    parts.push_back(unweighted.draw(size, 0, sampler));
+    parts.push_back(unweighted.draw(simd::whole_blocks(size), marginal_ ? 1 : 0, sampler));
   }
   return {pool_normalized(std::move(parts), step.kernels), ages.min(1)};
 }
 
-std::vector<UndetectedParticles::Origin> UndetectedParticles::origins(const Step& step,
-                                                                      MeasurementIndex j,
-                                                                      Sampler& sampler) const {
+std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, MeasurementIndex j,
+                                                            Sampler& sampler) const {
   const Observation& observation = step.observation;
   const double visible_area =
       observation.detection_probability(observation.footprint(j)) * observation.fix(j).area();
@@ -153,8 +186,8 @@ std::vector<UndetectedParticles::Origin> UndetectedParticles::origins(const Step
   return found;
 }
 
-double UndetectedParticles::weigh_survivors(const Step& step, std::size_t source,
-                                            MeasurementIndex j, Columns& near) const {
+double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
+                                       Columns& near) const {
   const Survivors& survivors = survivors_[source];
   const Cloud& cloud = survivors.cloud;
   if (survivors.count == 0) {
@@ -177,28 +210,28 @@ double UndetectedParticles::weigh_survivors(const Step& step, std::size_t source
   return sum > 1e-15 ? survivors.count * sum / (kFullTurn * width.prod()) : 0;
 }
 
-void UndetectedParticles::miss(const Step& step, Random random, Frame& frame) {
+UndetectedCount ProposedBirths::count(const Step& step) {
   const simd::Kernels& kernels = step.kernels;
   const std::size_t size = particles_per_source(step);
-  std::vector<AgeProfile> ages(survivors_.size(), AgeProfile::Zero());
+  std::vector<UndetectedCount> counts(survivors_.size());
+  missed_ = std::vector<Survivors>(survivors_.size());
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
-    Survivors& survivors = survivors_[range.begin];
-    const BirthSource& source = step.model.birth_sources()[range.begin];
-    Sampler sampler{kernels, random.branch(range.begin)};
+    const std::size_t s = range.begin;
+    const BirthSource& source = step.model.birth_sources()[s];
+    Sampler sampler = step.sampler(Draw::kMiss, s);
     const double births = step.passage.births * source.share;
-    const double predicted = survivors.count + births;
+    const double predicted = counts[s].predicted = survivors_[s].count + births;
     std::vector<Cloud> parts;
     const auto add = [&](Cloud part, double count) {
       combine(kernels, 0, {scaled(part.weights(), count / predicted)}, part.weights());
       parts.push_back(std::move(part));
     };
-    if (survivors.count > 0) {
-      add(std::move(survivors.cloud), survivors.count);
+    if (survivors_[s].count > 0) {
+      add(survivors_[s].cloud, survivors_[s].count);
     }
     if (births > 0) {
       add(source.draw(size, 1, sampler), births);
     }
-    survivors.count = 0;
     if (parts.empty()) {
       return;
     }
@@ -209,16 +242,30 @@ void UndetectedParticles::miss(const Step& step, Random random, Frame& frame) {
     combine(kernels, 1, {scaled(missed[0], -1)}, missed[0]);
     const double left = kernels.multiply(cloud.weights(), missed[0], cloud.weights()).sum;
     if (left > 1e-20) {
-      survivors.count = predicted * left;
-      survivors.cloud = resample(cloud, size, sampler);
-      ages[range.begin] =
-          age_profile(cloud, cloud.weights(), kernels) * static_cast<float>(predicted);
+      missed_[s] = {.count = predicted * left, .cloud = resample(cloud, size, sampler)};
+      const AgeProfile ages = age_profile(cloud[cloud.state_size()], cloud.weights(), kernels);
+      counts[s].missed = UndetectedTargets{left, ages}.times(predicted);
     }
   });
-  for (std::size_t s = 0; s < survivors_.size(); ++s) {
-    frame.undetected_mean += survivors_[s].count;
-    frame.undetected_ages += ages[s];
+  UndetectedCount all;
+  for (const UndetectedCount& of_source : counts) {
+    all.predicted += of_source.predicted;
+    all.missed.add(of_source.missed);
   }
+  return all;
+}
+
+void ProposedBirths::miss(double factor) {
+  survivors_ = std::move(missed_);
+  for (Survivors& survivors : survivors_) {
+    survivors.count *= factor;
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<UndetectedClouds> make_proposed_births(const Model& model, bool marginal) {
+  return std::make_unique<ProposedBirths>(model, marginal);
 }
 
 }  // namespace covey

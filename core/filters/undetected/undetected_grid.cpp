@@ -2,7 +2,7 @@
 #include <cmath>
 #include <vector>
 
-#include "covey/core/filters/tombp/undetected.h"
+#include "covey/core/filters/undetected/undetected.h"
 
 namespace covey {
 namespace {
@@ -10,33 +10,32 @@ namespace {
 /// Expected counts on a coarse grid over the birth region, each thinned by the coverage of its own
 /// cell. So targets pile up where no sensor looks, and start tracks quickly once one does.
 /// Undetected targets keep their cell and the velocity distribution of births.
-class UndetectedGrid final : public Undetected {
+class UndetectedGrid final : public UndetectedGaussians {
  public:
-  UndetectedGrid(const Gaussian& newborn, const Region& region)
-      : newborn_(newborn),
+  UndetectedGrid(Gaussian newborn, const Region& region)
+      : newborn_(std::move(newborn)),
         region_(region),
         corner_(region.x.low, region.y.low),
         cell_size_(region.x.length() / kSide, region.y.length() / kSide) {}
 
   void predict(const Step& step) override {
     const double births = step.passage.births / static_cast<double>(cells_.size());
-    const auto survival = static_cast<float>(step.passage.survival);
     for (Cell& cell : cells_) {
-      const AgeProfile before = cell.ages;
-      cell.ages << static_cast<float>(cell.count), before.head<kOldestAge - 1>();
-      cell.ages *= survival;
-      cell.count = cell.count * step.passage.survival + births;
+      const UndetectedTargets survivors = cell.targets.times(step.passage.survival);
+      cell.targets.ages << static_cast<float>(survivors.mean),
+          survivors.ages.head<kOldestAge - 1>();
+      cell.targets.mean = survivors.mean + births;
     }
   }
 
-  [[nodiscard]] double first_detections(const Observation& observation,
-                                        MeasurementIndex j) const override {
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
+    const Observation& observation = step.observation;
     const Footprint measured = observation.footprint(j);
     const auto within = [&](int axis, Interval bounds) {
       return probability_between(measured.mean[axis], std::sqrt(measured.covariance(axis, axis)),
                                  bounds.low, bounds.high);
     };
-    const double per_square_metre = cell_at(measured.mean).count / cell_size_.prod();
+    const double per_square_metre = cell_at(measured.mean).targets.mean / cell_size_.prod();
     return per_square_metre * within(kX, region_.x) * within(kY, region_.y) *
            observation.detection_probability(measured) * observation.fix(j).area();
   }
@@ -52,24 +51,30 @@ class UndetectedGrid final : public Undetected {
       mean.template head<2>() = measured.mean;
       covariance.template topLeftCorner<2, 2>() = measured.covariance;
     });
-    const Cell& cell = cell_at(measured.mean);
-    return (cell.ages.cast<double>() / cell.count).min(1).cast<float>();
+    const UndetectedTargets& near = cell_at(measured.mean).targets;
+    return (near.ages.cast<double>() / near.mean).min(1).cast<float>();
   }
 
-  void miss(const Observation& observation, Frame& frame) override {
+  UndetectedCount count(const Step& step) override {
+    UndetectedCount all;
     // A Gaussian of the cell's own spread would reach past the region's edge, which is often the
     // field of view's too, and leave a rim of cells that seem half hidden.
     const Matrix2 spread = (cell_size_ / 6).cwiseAbs2().asDiagonal();
     for (int row = 0; row < kSide; ++row) {
       for (int column = 0; column < kSide; ++column) {
         const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
-        const double missed = 1 - observation.detection_probability({centre, spread});
         Cell& cell = cells_[row * kSide + column];
-        cell.count *= missed;
-        cell.ages *= static_cast<float>(missed);
-        frame.undetected_mean += cell.count;
-        frame.undetected_ages += cell.ages;
+        cell.missed = 1 - step.observation.detection_probability({centre, spread});
+        all.predicted += cell.targets.mean;
+        all.missed.add(cell.targets.times(cell.missed));
       }
+    }
+    return all;
+  }
+
+  void miss(double factor) override {
+    for (Cell& cell : cells_) {
+      cell.targets = cell.targets.times(cell.missed * factor);
     }
   }
 
@@ -77,8 +82,8 @@ class UndetectedGrid final : public Undetected {
   static constexpr int kSide = 24;
 
   struct Cell {
-    double count = 0;
-    AgeProfile ages = AgeProfile::Zero();
+    UndetectedTargets targets;
+    double missed = 1;  ///< The probability, from count() to miss().
   };
 
   /// The nearest cell, for a position outside the region.
@@ -97,7 +102,7 @@ class UndetectedGrid final : public Undetected {
 
 }  // namespace
 
-std::unique_ptr<Undetected> make_undetected_grid(const Model& model) {
+std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model) {
   const BirthSource& source = model.birth_sources().front();
   return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}));
 }

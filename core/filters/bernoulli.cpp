@@ -1,0 +1,54 @@
+#include "covey/core/filters/bernoulli.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace covey {
+
+BernoulliUpdate::BernoulliUpdate(std::span<const double> existences, const Evidence& evidence,
+                                 std::span<const double> first_detections,
+                                 const Observation& observation, const Executor& executor)
+    : if_unclaimed_(observation.size()) {
+  Association weights{.missed = std::vector<double>(existences.size()),
+                      .pairs = evidence.likelihoods,
+                      .unclaimed = std::vector<double>(observation.size())};
+  for (std::size_t i = 0; i < existences.size(); ++i) {
+    weights.missed[i] = 1 - existences[i] * evidence.detection_probabilities[i];  // (12)
+    for (Pair& pair : weights.pairs[i]) {
+      pair.weight *= existences[i];  // (13)
+    }
+  }
+  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+    weights.unclaimed[j] = observation.clutter_intensity(j) + first_detections[j];  // (17)
+    if_unclaimed_[j] = first_detections[j] > 0 ? first_detections[j] / weights.unclaimed[j] : 0;
+  }
+
+  marginals_ = propagate_beliefs(std::move(weights), executor);
+  for (std::size_t i = 0; i < existences.size(); ++i) {
+    const double unseen = existences[i] * (1 - evidence.detection_probabilities[i]);
+    marginals_.missed[i] *= unseen > 0 ? unseen / (1 - existences[i] + unseen) : 0;
+  }
+}
+
+// In heavy clutter even a real target starts below any fixed threshold, and could never be tracked.
+// So a track that starts faint is kept until it has faded to a share of its start.
+double BernoulliUpdate::floor(MeasurementIndex j, double prune_threshold) const {
+  constexpr double kFadedShare = 0.05;
+  constexpr double kFaintest = 1e-9;
+  return std::min(std::max(kFadedShare * if_unclaimed_[j], kFaintest), prune_threshold);
+}
+
+std::vector<std::size_t> heaviest(std::vector<std::size_t> candidates,
+                                  std::span<const double> weights, std::size_t most,
+                                  std::uint64_t& dropped) {
+  if (candidates.size() > most) {
+    std::ranges::nth_element(candidates, candidates.begin() + static_cast<std::ptrdiff_t>(most), {},
+                             [&](std::size_t i) { return std::pair(-weights[i], i); });
+    dropped += candidates.size() - most;
+    candidates.resize(most);
+    std::ranges::sort(candidates);
+  }
+  return candidates;
+}
+
+}  // namespace covey

@@ -1,0 +1,46 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "covey/core/association/belief_propagation.h"
+
+namespace covey {
+
+/// The update of independent Bernoulli tracks by the marginals of their association (Williams,
+/// 2015). Equation numbers are those of Kropfreiter, Meyer and Hlawatsch (2016).
+class BernoulliUpdate {
+ public:
+  /// `existences` are the predicted ones of the tracks that `evidence` is about.
+  BernoulliUpdate(std::span<const double> existences, const Evidence& evidence,
+                  std::span<const double> first_detections, const Observation& observation,
+                  const Executor& executor);
+
+  /// (14), (23) and (24): the probabilities that a track exists and was missed, or caused each
+  /// measurement. It refers to this object.
+  [[nodiscard]] Blend fate(std::size_t track) const {
+    return {track, marginals_.missed[track], marginals_.pairs[track]};
+  }
+
+  /// (18) and (25): the probability that a measurement is a target's first detection.
+  [[nodiscard]] double newborn(MeasurementIndex j) const {
+    return marginals_.unclaimed[j] * if_unclaimed_[j];
+  }
+
+  /// The weight at which a track that begins with a measurement is to be pruned.
+  [[nodiscard]] double floor(MeasurementIndex j, double prune_threshold) const;
+
+  [[nodiscard]] std::size_t unsettled_clusters() const { return marginals_.unsettled_clusters; }
+
+ private:
+  /// Here `missed` leaves out the tracks that do not exist.
+  AssociationMarginals marginals_;
+  std::vector<double> if_unclaimed_;
+};
+
+/// The ascending indices of the `most` heaviest of `candidates`. Adds the rest to `dropped`.
+std::vector<std::size_t> heaviest(std::vector<std::size_t> candidates,
+                                  std::span<const double> weights, std::size_t most,
+                                  std::uint64_t& dropped);
+
+}  // namespace covey

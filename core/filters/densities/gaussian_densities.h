@@ -1,0 +1,37 @@
+#pragma once
+
+#include "covey/core/filters/densities/densities.h"
+#include "covey/core/gaussian/kalman_update.h"
+
+namespace covey {
+
+/// One Gaussian per density, with each mixture reduced to its moments.
+class GaussianDensities : public Densities {
+ public:
+  explicit GaussianDensities(const Model& model);
+
+  void predict(const Step& step) final;
+  Evidence weigh(const Step& step) override;
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+                    StepSummary& summary) final;
+  Undetected& undetected() final { return *undetected_; }
+  GaussianSet mix(const Step& step, const Mixtures& mixtures) final;
+
+ protected:
+  /// The prediction of `set` by one mode.
+  virtual void move(GaussianSet& set, const Motion& motion, const Step& step) const;
+
+  /// Sets the first members of `posteriors`.
+  virtual void blend(const Step& step, std::span<const Blend> blends, GaussianSet& posteriors,
+                     StepSummary& summary) const;
+
+  [[nodiscard]] const GaussianSet& gaussians() const { return gaussians_; }
+
+ private:
+  [[nodiscard]] KalmanUpdate kalman_update(const Step& step) const;
+
+  GaussianSet gaussians_;
+  std::unique_ptr<UndetectedGaussians> undetected_;
+};
+
+}  // namespace covey

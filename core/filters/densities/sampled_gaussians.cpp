@@ -1,0 +1,122 @@
+#include <algorithm>
+#include <atomic>
+#include <optional>
+
+#include "covey/core/filters/densities/gaussian_densities.h"
+#include "covey/core/particles/linear_likelihood.h"
+
+namespace covey {
+namespace {
+
+/// The Gaussian particle filter, as Clark, Vo and Vo (2007) use it for each component: draw
+/// particles, move or weigh them, and keep only their moments.
+///
+/// The paper draws from the prior. A sharp likelihood then leaves all the weight on fewer particles
+/// than the state has terms, and their covariance collapses. Here they are drawn from the Kalman
+/// posterior, so that their weights only have to make up for the linearisation. If too few of them
+/// count even so, the Kalman posterior stands.
+class SampledGaussians final : public GaussianDensities {
+ public:
+  using GaussianDensities::GaussianDensities;
+
+  Evidence weigh(const Step& step) override {
+    Evidence evidence = GaussianDensities::weigh(step);
+    const Cloud normals = standard_normals(step, Draw::kWeigh);
+    for_each_density(step, evidence.likelihoods.rows(), [&](std::size_t i) {
+      for (Pair& pair : evidence.likelihoods[i]) {
+        if (const auto sample = sample_posterior(step, normals, i, pair.measurement)) {
+          pair.weight = sample->likelihood;
+        }
+      }
+    });
+    return evidence;
+  }
+
+ private:
+  struct Sample {
+    Cloud cloud;
+    double likelihood = 0;
+  };
+
+  // Adding the noise's covariance is the expectation of drawing the noise.
+  void move(GaussianSet& set, const Motion& motion, const Step& step) const override {
+    if (step.passage.dt == 0) {
+      return;
+    }
+    const Cloud normals = standard_normals(step, Draw::kMove);
+    const Matrix noise = motion.noise(step.passage.dt);
+    for_each_density(step, set.size(), [&](std::size_t i) {
+      Cloud cloud = draw_from(set.get(i), normals, step.kernels);
+      motion.move(cloud, step.passage.dt, step.kernels);
+      Gaussian moved = moments(cloud, cloud.weights(), step.kernels);
+      moved.covariance += noise;
+      set.set(i, moved);
+    });
+  }
+
+  void blend(const Step& step, std::span<const Blend> blends, GaussianSet& posteriors,
+             StepSummary& summary) const override {
+    GaussianDensities::blend(step, blends, posteriors, summary);
+    const Cloud normals = standard_normals(step, Draw::kWeigh);
+    std::atomic<std::uint64_t> fallbacks = 0;
+    for_each_density(step, blends.size(), [&](std::size_t k) {
+      const auto& [prior, missed, detections] = blends[k];
+      MomentMatcher mixture;
+      mixture.add(missed, gaussians().get(prior));
+      for (const auto& [j, weight] : detections) {
+        const std::optional<Sample> sample = sample_posterior(step, normals, prior, j);
+        if (!sample) {
+          ++fallbacks;
+          return;
+        }
+        mixture.add(weight, moments(sample->cloud, sample->cloud.weights(), step.kernels));
+      }
+      posteriors.set(k, mixture.result());
+    });
+    summary.fallbacks += fallbacks;
+  }
+
+  /// Nothing, if too few particles count for their covariance to be trusted.
+  [[nodiscard]] std::optional<Sample> sample_posterior(const Step& step, const Cloud& normals,
+                                                       std::size_t i, MeasurementIndex j) const {
+    const Gaussian prior = gaussians().get(i);
+    const LinearLikelihood linear(footprint_of(prior), step.observation, j);
+    Cloud cloud =
+        draw_from(condition_on_position(prior, linear.footprint()), normals, step.kernels);
+    const simd::WeightSums sums = linear.correct(cloud, step.kernels);
+    const double likelihood =
+        linear.scale() * overlap(footprint_of(prior), linear.footprint()).density * sums.sum;
+    const double enough = std::max(static_cast<double>(cloud.size()) / 4, 3.0 * cloud.state_size());
+    if (!(sums.effective_count() >= enough && likelihood > 0)) {
+      return std::nullopt;
+    }
+    return Sample{std::move(cloud), likelihood};
+  }
+
+  /// Draws whose mean and covariance are exactly standard. Otherwise each step would add the
+  /// sampling error of a covariance, which is a seventh at 100 particles, even to a linear model.
+  static Cloud standard_normals(const Step& step, Draw draw) {
+    const int size = step.model.state_size();
+    const BirthSource standard{.state = {Vector::Zero(size), Matrix::Identity(size, size)}};
+    Sampler sampler = step.sampler(draw);
+    Cloud cloud = standard.draw(simd::whole_blocks(step.options.particles.value()), 0, sampler);
+    const Gaussian fit = moments(cloud, cloud.weights(), step.kernels);
+    for (int term = 0; term < size; ++term) {
+      combine(step.kernels, -fit.mean[term], {scaled(cloud[term], 1)}, cloud[term]);
+    }
+    return transformed(cloud, whitening(square_root(fit.covariance)), cloud.origin, step.kernels);
+  }
+
+  static Cloud draw_from(const Gaussian& gaussian, const Cloud& normals,
+                         const simd::Kernels& kernels) {
+    return transformed(normals, square_root(gaussian.covariance), gaussian.mean, kernels);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<Densities> make_sampled_gaussians(const Model& model) {
+  return with_modes(model.motion(), std::make_unique<SampledGaussians>(model));
+}
+
+}  // namespace covey

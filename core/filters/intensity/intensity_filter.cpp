@@ -1,0 +1,177 @@
+#include "covey/core/filters/intensity/intensity_filter.h"
+
+#include <algorithm>
+#include <tuple>
+#include <utility>
+
+#include "covey/core/filters/intensity/estimate.h"
+
+namespace covey {
+
+Frame IntensityFilter::advance(const Step& step) {
+  Frame frame;
+
+  std::vector<double> weights;
+  weights.reserve(terms_.size());
+  for (const Term& term : terms_) {
+    weights.push_back(term.weight * step.passage.survival);
+  }
+  densities_->predict(step);
+
+  const Evidence evidence = densities_->weigh(step);
+  const UndetectedEvidence undetected = densities_->weigh_undetected(step);
+  const Prediction prediction{step.passage, weights, evidence, undetected, step.observation};
+  Correction correction = corrector_->correct(prediction);
+
+  const TrackLabel newest_old =
+      keeper_.tracks().empty() ? TrackLabel{} : keeper_.tracks().back().label;
+  const std::vector<std::size_t> takers =
+      keeper_.assign(step, prediction, terms_by_track(), frame.summary);
+  Offspring offspring = prune(step, correction, takers, frame.summary);
+
+  Posteriors posteriors = densities_->update(step, offspring.kept, offspring.begun, frame.summary);
+  densities_->undetected().miss(correction.undetected_factor);
+
+  terms_ = std::move(offspring.terms);
+  keeper_.retain(
+      find_duplicates(terms_, offspring.sources, keeper_.tracks().size(), posteriors.states),
+      terms_, step.options.prune_threshold);
+  record_origins(newest_old, posteriors, frame);
+  std::ranges::sort(terms_, {}, [](const Term& term) {
+    return std::tuple(term.track, -term.weight, term.density);
+  });
+  const Mixtures merged = merge(terms_, merging_, posteriors.states, step.options.merge_threshold);
+  describe_tracks(densities_->mix(step, merged), frame);
+
+  frame.estimate = estimate_targets(keeper_.tracks(), terms_, std::move(correction.cardinality),
+                                    correction.count_rules, step.options.report_threshold);
+  frame.undetected = undetected.missed.times(correction.undetected_factor);
+  frame.summary.pairs = evidence.likelihoods.size();
+  frame.summary.dropped_pairs = evidence.likelihoods.dropped();
+  frame.summary.fallbacks += correction.fell_back ? 1 : 0;
+  return frame;
+}
+
+Mixtures IntensityFilter::terms_by_track() const {
+  Mixtures tracks;
+  for (std::size_t i = 0; i < terms_.size(); ++i) {
+    tracks.add(i, terms_[i].weight);
+    if (i + 1 == terms_.size() || terms_[i + 1].track != terms_[i].track) {
+      tracks.end_mixture();
+    }
+  }
+  return tracks;
+}
+
+/// Lists the terms above their track's floor, of the heaviest tracks. It comes before the
+/// densities' update, so that a pruned term costs nothing more.
+IntensityFilter::Offspring IntensityFilter::prune(const Step& step, const Correction& correction,
+                                                  std::span<const std::size_t> takers,
+                                                  StepSummary& summary) const {
+  const auto for_each_term = [&](const auto& visit) {
+    const auto visit_if_heavy = [&](const Term& term, const std::optional<Blend>& origin) {
+      if (term.weight > keeper_.tracks()[term.track].floor) {
+        visit(term, origin);
+      }
+    };
+    for (std::size_t i = 0; i < terms_.size(); ++i) {
+      visit_if_heavy({correction.missed[i], terms_[i].track}, Blend{i, correction.missed[i]});
+      for (const Pair& pair : correction.detected[i]) {
+        visit_if_heavy({pair.weight, takers[pair.measurement], pair.measurement},
+                       Blend{i, 0, {&pair, 1}});
+      }
+    }
+    for (MeasurementIndex j = 0; j < takers.size(); ++j) {
+      visit_if_heavy({correction.newborn[j], takers[j], j}, std::nullopt);
+    }
+  };
+
+  std::vector<double> masses(keeper_.tracks().size());
+  for_each_term(
+      [&](const Term& term, const auto& /*origin*/) { masses[term.track] += term.weight; });
+  std::vector<std::size_t> live;
+  for (std::size_t track = 0; track < masses.size(); ++track) {
+    if (masses[track] > 0) {
+      live.push_back(track);
+    }
+  }
+  live = heaviest(std::move(live), masses, step.options.max_tracks.value(), summary.dropped_tracks);
+  std::vector<bool> kept(masses.size());
+  for (const std::size_t track : live) {
+    kept[track] = true;
+  }
+
+  Offspring offspring;
+  for_each_term([&](Term term, const std::optional<Blend>& origin) {
+    if (!kept[term.track]) {
+      return;
+    }
+    term.density = offspring.terms.size();
+    offspring.terms.push_back(term);
+    if (origin) {
+      offspring.kept.push_back(*origin);
+      offspring.sources.push_back(terms_[origin->prior].track);
+    } else {
+      offspring.begun.push_back({term.measurement, term.weight});
+    }
+  });
+  return offspring;
+}
+
+/// Tells the smoothers where the new tracks and the particles came from.
+void IntensityFilter::record_origins(TrackLabel newest_old, Posteriors& posteriors,
+                                     Frame& frame) const {
+  const std::span<const Term> terms = terms_;
+  const auto tracks = keeper_.tracks();
+  const std::size_t first_new =
+      std::ranges::upper_bound(tracks, newest_old, {}, &TrackKeeper::Track::label) - tracks.begin();
+  // A new track that split from an old one has no past of its own.
+  const std::vector<double> masses = track_masses(terms, tracks.size());
+  frame.new_track_ages.assign(tracks.size() - first_new, AgeProfile::Zero());
+  const std::span<const Term> newborn = terms.last(posteriors.new_ages.size());
+  for (std::size_t k = 0; k < newborn.size(); ++k) {
+    if (const std::size_t track = newborn[k].track; track >= first_new) {
+      frame.new_track_ages[track - first_new] =
+          posteriors.new_ages[k] * static_cast<float>(newborn[k].weight / masses[track]);
+    }
+  }
+
+  frame.particle_terms = std::move(posteriors.particle_terms);
+  for (std::size_t k = 0; k < frame.particle_terms.size(); ++k) {
+    frame.particle_terms[k].track = terms[k * terms.size() / frame.particle_terms.size()].track;
+  }
+}
+
+/// A detected track's state is that of the terms that measurements made, as in a natural cluster.
+void IntensityFilter::describe_tracks(GaussianSet states, Frame& frame) {
+  constexpr double kLeastWeight = 1e-100;
+  for (Term& term : terms_) {
+    if (reset_if_unbounded(states, term.density)) {
+      term.weight = kLeastWeight;  // The next scan prunes it.
+      keeper_.end(term.track);
+      ++frame.summary.dropped_tracks;
+    }
+  }
+  const Mixtures members = terms_by_track();
+  Mixtures described;
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    const TrackKeeper::Track& track = keeper_.tracks()[i];
+    const auto measured = [&](const Share& share) {
+      return terms_[share.member].measurement != kNoMeasurement;
+    };
+    const bool detected =
+        track.measurement != kNoMeasurement && std::ranges::any_of(members[i], measured);
+    for (const Share& share : members[i]) {
+      if (!detected || measured(share)) {
+        described.add(share.member, share.weight);
+      }
+    }
+    described.end_mixture();
+    frame.labels.push_back(track.label);
+    frame.existences.push_back(track.existence);
+    frame.measurements.push_back(detected ? track.measurement : kNoMeasurement);
+  }
+  frame.states = mix(states, described);
+}
+
+}  // namespace covey

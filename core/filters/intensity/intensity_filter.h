@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "covey/core/filters/intensity/corrector.h"
+#include "covey/core/filters/intensity/merging.h"
+#include "covey/core/filters/intensity/track_keeper.h"
+
+namespace covey {
+
+/// The recursion that the PHD, CPHD and CBMB filters share. An intensity is a sum of weighted
+/// densities. A scan turns each into one for its miss and one for each measurement near it, and the
+/// filters differ only in how they weigh those, and in what a density is.
+class IntensityFilter final : public Filter {
+ public:
+  IntensityFilter(std::unique_ptr<Corrector> corrector, std::unique_ptr<Densities> densities,
+                  Merging merging)
+      : corrector_(std::move(corrector)), densities_(std::move(densities)), merging_(merging) {}
+
+  Frame advance(const Step& step) override;
+
+ private:
+  /// The terms of a posterior, and what each is made from.
+  struct Offspring {
+    std::vector<Term> terms;
+    std::vector<Blend> kept;
+    std::vector<std::size_t> sources;  ///< The track that each of `kept` came from.
+    std::vector<Pair> begun;
+  };
+
+  [[nodiscard]] Mixtures terms_by_track() const;
+  Offspring prune(const Step& step, const Correction& correction,
+                  std::span<const std::size_t> takers, StepSummary& summary) const;
+  void record_origins(TrackLabel newest_old, Posteriors& posteriors, Frame& frame) const;
+  void describe_tracks(GaussianSet states, Frame& frame);
+
+  std::unique_ptr<Corrector> corrector_;
+  std::unique_ptr<Densities> densities_;
+  Merging merging_;
+  /// In the order of the densities, which is by track.
+  std::vector<Term> terms_;
+  TrackKeeper keeper_;
+};
+
+}  // namespace covey

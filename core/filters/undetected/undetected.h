@@ -1,0 +1,72 @@
+#pragma once
+
+#include <memory>
+
+#include "covey/core/filters/filter.h"
+
+namespace covey {
+
+/// What a scan does to the undetected targets as a whole.
+struct UndetectedCount {
+  double predicted = 0;
+  /// Those of them that the scan is expected to miss.
+  UndetectedTargets missed;
+};
+
+/// The Poisson intensity of undetected targets, from which tracks begin. The calls come in the
+/// order predict(), count(), those of the derived class, miss(). Several threads may call the const
+/// members at once. Equation numbers are those of Kropfreiter, Meyer and Hlawatsch (2016).
+class Undetected {
+ public:
+  virtual ~Undetected() = default;
+
+  /// (5).
+  virtual void predict(const Step& step) = 0;
+
+  /// Works out (8), without applying it yet.
+  virtual UndetectedCount count(const Step& step) = 0;
+
+  /// The integral of (17): the intensity of first detections at a measurement.
+  [[nodiscard]] virtual double first_detections(const Step& step, MeasurementIndex j) const = 0;
+
+  /// Keeps the missed targets, times `factor`.
+  virtual void miss(double factor) = 0;
+};
+
+class UndetectedGaussians : public Undetected {
+ public:
+  /// Sets member `slot` of `tracks` to the moments of (19), and returns the target's likely age.
+  /// first_detections() must be positive.
+  virtual AgeProfile begin_track(const Observation& observation, MeasurementIndex j,
+                                 GaussianSet& tracks, std::size_t slot) const = 0;
+};
+
+class UndetectedClouds : public Undetected {
+ public:
+  struct NewTrack {
+    Cloud cloud;
+    AgeProfile ages;
+  };
+
+  /// (34), with about `size` particles whose weights add up to 1. first_detections() must be
+  /// positive.
+  [[nodiscard]] virtual NewTrack begin_track(const Step& step, MeasurementIndex j,
+                                             std::size_t size) const = 0;
+};
+
+/// For births over a region.
+std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model);
+
+/// For births from Gaussian components.
+std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model);
+
+/// New tracks are proposed from their measurement. `marginal` says what kind of cloud they are.
+std::unique_ptr<UndetectedClouds> make_proposed_births(const Model& model, bool marginal);
+
+/// New tracks are whichever particles, drawn without regard to the scan, lie near a measurement.
+std::unique_ptr<UndetectedClouds> make_blind_births(bool marginal);
+
+/// The sum of `weights` over the particles at least 1, 2, ... scans old. Consumes `weights`.
+AgeProfile age_profile(simd::ConstColumn ages, simd::Column weights, const simd::Kernels& kernels);
+
+}  // namespace covey

@@ -1,0 +1,34 @@
+#include "covey/core/smoothing/smoother.h"
+
+#include "covey/core/reporting/cardinality.h"
+
+namespace covey {
+namespace {
+
+Estimate likely_tracks(const Frame& frame, double threshold) {
+  Estimate estimate{.cardinality = cardinality_of(frame.existences, frame.undetected.mean)};
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    if (frame.existences[i] > threshold) {
+      estimate.tracks.push_back(i);
+      estimate.existences.push_back(frame.existences[i]);
+    }
+  }
+  return estimate;
+}
+
+}  // namespace
+
+Posterior filtered_posterior(Time time, const Frame& frame, double report_threshold) {
+  Estimate estimate = frame.estimate ? *frame.estimate : likely_tracks(frame, report_threshold);
+  Posterior posterior{.time = time,
+                      .states = GaussianSet(frame.states.state_size(), estimate.tracks.size()),
+                      .cardinality = std::move(estimate.cardinality)};
+  for (std::size_t slot = 0; slot < estimate.tracks.size(); ++slot) {
+    const std::size_t i = estimate.tracks[slot];
+    posterior.report(frame.labels[i], estimate.existences[slot], frame.measurements[i]);
+    posterior.states.copy(slot, frame.states, i);
+  }
+  return posterior;
+}
+
+}  // namespace covey
