@@ -120,6 +120,10 @@ struct Pipeline {
 /// Throws InvalidInput, which names the key, the value and the rule.
 Pipeline resolve(Pipeline pipeline);
 
+/// Throws InvalidInput, which names the key, the value and the reason, unless a tracker that runs
+/// `from` can go on with `to`. Both must be resolved.
+void check_change(const Pipeline& from, const Pipeline& to);
+
 /// The names of a target's state terms, in order.
 std::vector<std::string> state_terms(const MotionOptions& motion);
 

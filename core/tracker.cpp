@@ -1,8 +1,11 @@
 #include "covey/core/tracker.h"
 
+#include <tuple>
 #include <utility>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/core/checkpoint/fields.h"
+#include "covey/core/checkpoint/outline.h"
 #include "covey/core/filters/registry.h"
 #include "covey/core/reporting/track_ids.h"
 #include "covey/core/scan_checker.h"
@@ -58,7 +61,39 @@ class Tracker::Implementation {
     return Update{.sequence = ++sequence_, .smoothed = publish(smoother_->pop_smoothed())};
   }
 
+  void archive(Archive& archive) {
+    archive_outline(archive, pipeline_);
+    archive.value(sequence_, stored::kCounter, "sequence number");
+    archive.flag(finished_);
+    archive_time(archive);
+    ids_.archive(archive);
+    smoother_->archive(archive);
+    require(smoother_->size() <= pipeline_.smoother.lag, "smoother.lag", pipeline_.smoother.lag,
+            "the checkpoint holds more scans that are still to be smoothed");
+    filter_->archive(archive, {model_, pipeline_.filter, kernels_, smoother_->possible_parents()});
+  }
+
+  /// One without any state, which works as this one does.
+  [[nodiscard]] std::unique_ptr<Implementation> successor(const Pipeline& resolved) const {
+    return std::make_unique<Implementation>(resolved, executor_, kernels_);
+  }
+
+  [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
+  [[nodiscard]] std::uint64_t sequence() const { return sequence_; }
+  [[nodiscard]] std::optional<Time> time() const { return time_; }
+
  private:
+  void archive_time(Archive& archive) {
+    bool started = time_.has_value();
+    Time newest = time_.value_or(Time{});
+    archive.flag(started);
+    archive.value(newest.nanoseconds);
+    if (archive.loading() && started) {
+      time_ = newest;
+      std::ignore = checker_.advance_to(newest);
+    }
+  }
+
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const {
     const double threshold = pipeline_.filter.report_threshold;
     if (pipeline_.smoother.type == "phd") {
@@ -122,6 +157,34 @@ Update Tracker::process(const Scan& scan) {
 
 std::optional<Update> Tracker::finish() {
   return implementation_->finish();
+}
+
+std::string Tracker::save() const {
+  return Archive::save([&](Archive& archive) { implementation_->archive(archive); });
+}
+
+void Tracker::restore(std::string_view checkpoint) {
+  auto restored = implementation_->successor(implementation_->pipeline());
+  Archive::load(checkpoint, [&](Archive& archive) { restored->archive(archive); });
+  implementation_ = std::move(restored);
+}
+
+// Going by way of a checkpoint leaves nothing behind that was derived from the old pipeline.
+void Tracker::change(const Pipeline& pipeline) {
+  const Pipeline resolved = resolve(pipeline);
+  check_change(implementation_->pipeline(), resolved);
+  auto changed = implementation_->successor(resolved);
+  Archive::transfer([&](Archive& archive) { implementation_->archive(archive); },
+                    [&](Archive& archive) { changed->archive(archive); });
+  implementation_ = std::move(changed);
+}
+
+std::uint64_t Tracker::sequence() const {
+  return implementation_->sequence();
+}
+
+std::optional<Time> Tracker::time() const {
+  return implementation_->time();
 }
 
 }  // namespace covey

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <memory>
 #include <optional>
+#include <string>
+#include <string_view>
 
 #include "covey/core/base/executor.h"
 #include "covey/core/pipeline.h"
@@ -30,6 +33,24 @@ class Tracker {
   /// Ends the input. Each call returns one more of the smoothed sets still in the lag window, and
   /// then nothing.
   std::optional<Update> finish();
+
+  /// All state between two calls, without the pipeline. Later releases can restore it.
+  [[nodiscard]] std::string save() const;
+
+  /// Replaces the state, so that the updates go on as those of the tracker that saved it. Throws
+  /// InvalidInput, and changes nothing, if `checkpoint` is damaged or does not fit the pipeline.
+  /// For one from a later release, that is a NewerFormat.
+  void restore(std::string_view checkpoint);
+
+  /// Later scans use `pipeline`, and tracks keep their ids. Throws InvalidInput, and changes
+  /// nothing, if resolve() or check_change() does.
+  void change(const Pipeline& pipeline);
+
+  /// Of the last update, and 0 before the first.
+  [[nodiscard]] std::uint64_t sequence() const;
+
+  /// Of the newest scan.
+  [[nodiscard]] std::optional<Time> time() const;
 
  private:
   class Implementation;

@@ -16,6 +16,12 @@ class InvalidInput : public std::runtime_error {
   InvalidInput(std::string_view key, std::string_view value, std::string_view rule);
 };
 
+/// Stored data comes from a later release. It is not damaged, and that release can read it.
+class NewerFormat : public InvalidInput {
+ public:
+  using InvalidInput::InvalidInput;
+};
+
 void require(bool holds, std::string_view key, double value, std::string_view rule);
 void require_between(std::string_view key, double value, double low, double high);
 void require_one_of(std::string_view key, std::string_view value,

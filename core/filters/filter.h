@@ -1,5 +1,6 @@
 #pragma once
 
+#include "covey/core/checkpoint/archive.h"
 #include "covey/core/filters/frame.h"
 #include "covey/core/models/model.h"
 #include "covey/core/models/observation.h"
@@ -26,6 +27,16 @@ struct Step {
   const simd::Kernels& kernels;
 };
 
+/// What a filter's state must fit when it is loaded. It may have been saved under another pipeline,
+/// as far as check_change() allows.
+struct Setting {
+  const Model& model;
+  const FilterOptions& options;
+  const simd::Kernels& kernels;
+  /// See Smoother::possible_parents().
+  std::size_t possible_parents = 0;
+};
+
 /// A multi-target filter. One thread at a time may use it.
 class Filter {
  public:
@@ -33,6 +44,9 @@ class Filter {
 
   /// Predicts over the step's passage, and updates with its observation.
   virtual Frame advance(const Step& step) = 0;
+
+  /// Saves or loads all that it keeps from scan to scan.
+  virtual void archive(Archive& archive, const Setting& setting) = 0;
 };
 
 }  // namespace covey

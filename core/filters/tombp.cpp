@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/checkpoint/fields.h"
+
 namespace covey {
 namespace {
 
@@ -87,6 +89,15 @@ std::vector<std::size_t> Tombp::survivors(std::size_t most, StepSummary& summary
     }
   }
   return heaviest(std::move(indices), existences_, most, summary.dropped_tracks);
+}
+
+void Tombp::archive(Archive& archive, const Setting& setting) {
+  archive.value(labels_issued_, stored::kCounter, "number of labels");
+  archive_labels(archive, labels_);
+  archive.require(labels_.empty() || labels_.back() <= TrackLabel{labels_issued_}, "label");
+  archive.values(archive.sized(existences_, labels_.size()), stored::kProbability, "existence");
+  archive.values(archive.sized(floors_, labels_.size()), stored::kFloor, "pruning threshold");
+  densities_->archive(archive, setting, labels_.size());
 }
 
 }  // namespace covey

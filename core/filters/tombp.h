@@ -19,6 +19,7 @@ class Tombp final : public Filter {
   explicit Tombp(std::unique_ptr<Densities> densities) : densities_(std::move(densities)) {}
 
   Frame advance(const Step& step) override;
+  void archive(Archive& archive, const Setting& setting) override;
 
  private:
   void update_existences(const Step& step, const BernoulliUpdate& update);

@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include "covey/core/checkpoint/fields.h"
+#include "covey/core/limits.h"
+
 namespace covey {
 
 void TrackIds::advance(std::span<const TrackLabel> live) {
@@ -31,6 +34,18 @@ std::vector<TrackId> TrackIds::name(std::span<const TrackLabel> labels) {
   std::ranges::inplace_merge(entries_, entries_.begin() + static_cast<std::ptrdiff_t>(known), {},
                              &Entry::label);
   return ids;
+}
+
+void TrackIds::archive(Archive& archive) {
+  archive.value(issued_, stored::kCounter, "number of ids");
+  entries_.resize(archive.size(entries_.size(), sizeof(TrackLabel) + sizeof(TrackId)));
+  for (Entry& entry : entries_) {
+    archive.value(entry.label);
+    archive.value(entry.id);
+    archive.require(entry.id > TrackId{0} && entry.id <= TrackId{issued_}, "id");
+    archive.value(entry.scans_gone, {0, limits::kLag}, "age of an id");
+  }
+  archive.require(std::ranges::is_sorted(entries_, {}, &Entry::label), "order of ids");
 }
 
 }  // namespace covey

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/checkpoint/archive.h"
 #include "covey/core/filters/frame.h"
 
 namespace covey {
@@ -19,6 +20,8 @@ class TrackIds {
 
   /// The ids of ascending `labels`.
   std::vector<TrackId> name(std::span<const TrackLabel> labels);
+
+  void archive(Archive& archive);
 
  private:
   struct Entry {

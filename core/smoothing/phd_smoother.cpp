@@ -1,5 +1,6 @@
 #include "covey/core/smoothing/phd_smoother.h"
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/reporting/cardinality.h"
 #include "covey/core/smoothing/backward_kernel.h"
 
@@ -20,6 +21,14 @@ Posterior PhdSmoother::pop_smoothed() {
   Posterior posterior = estimate(window_.front(), weights, undetected);
   window_.pop_front();
   return posterior;
+}
+
+void PhdSmoother::archive(Archive& archive) {
+  archive.value(popped_, stored::kCounter, "number of scans");
+  window_.resize(archive.size(window_.size(), Stage::kLeastStoredBytes));
+  for (std::size_t k = 0; k < window_.size(); ++k) {
+    window_[k].archive(archive, motion_, k > 0 ? &window_[k - 1] : nullptr);
+  }
 }
 
 PhdSmoother::Weights PhdSmoother::filtered_weights(const Stage& stage, double factor) const {

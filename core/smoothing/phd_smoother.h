@@ -30,6 +30,10 @@ class PhdSmoother final : public Smoother {
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override { window_.push_back(std::move(stage)); }
   Posterior pop_smoothed() override;
+  void archive(Archive& archive) override;
+  [[nodiscard]] std::size_t possible_parents() const override {
+    return window_.empty() ? kAnyParent : window_.back().frame.particle_terms.size();
+  }
 
  private:
   /// For each term of a stage, a column of its particles' expected numbers of targets.

@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <limits>
 #include <vector>
 
+#include "covey/core/checkpoint/archive.h"
 #include "covey/core/filters/frame.h"
 #include "covey/core/models/model.h"
 
@@ -31,6 +33,12 @@ Posterior filtered_posterior(Time time, const Frame& frame, double report_thresh
 
 /// One scan in a smoother's window.
 struct Stage {
+  /// Saves or loads what smoothers read of it. The oldest stage has none `before` it.
+  void archive(Archive& archive, const Motion& motion, const Stage* before);
+
+  /// What even an empty one takes in a checkpoint.
+  static constexpr std::size_t kLeastStoredBytes = 96;
+
   Time time;
   Passage passage;  ///< From the stage before.
   Frame frame;
@@ -47,6 +55,15 @@ class Smoother {
 
   /// Removes the oldest frame, and returns it given all the others.
   virtual Posterior pop_smoothed() = 0;
+
+  /// Saves or loads the window, without anything that was derived from it.
+  virtual void archive(Archive& archive) = 0;
+
+  /// The parents of the next frame's particle terms must be indices below this.
+  [[nodiscard]] virtual std::size_t possible_parents() const { return kAnyParent; }
+
+ protected:
+  static constexpr std::size_t kAnyParent = std::numeric_limits<std::size_t>::max();
 };
 
 /// The oldest stage's undetected targets that died unseen or are still unseen. The others have

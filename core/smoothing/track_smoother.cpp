@@ -34,6 +34,20 @@ Posterior TrackSmoother::pop_smoothed() {
   return posterior;
 }
 
+void TrackSmoother::archive(Archive& archive) {
+  const std::size_t size = archive.size(window_.size(), Stage::kLeastStoredBytes);
+  for (std::size_t k = 0; k < size; ++k) {
+    const Stage* before = k > 0 ? &window_[k - 1] : nullptr;
+    if (archive.loading()) {
+      Stage stage;
+      stage.archive(archive, motion_, before);
+      push(std::move(stage));
+    } else {
+      window_[k].archive(archive, motion_, before);
+    }
+  }
+}
+
 void TrackSmoother::smooth_existences() {
   window_.back().existences = window_.back().frame.existences;
   for (std::size_t k = window_.size() - 1; k-- > 0;) {

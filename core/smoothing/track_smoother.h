@@ -26,6 +26,7 @@ class TrackSmoother final : public Smoother {
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override;
   Posterior pop_smoothed() override;
+  void archive(Archive& archive) override;
 
  private:
   static constexpr std::uint32_t kNoTrack = -1;

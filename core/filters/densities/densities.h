@@ -50,6 +50,9 @@ class Densities {
 
   /// Replaces the densities by `mixtures` of them, and returns their moments. Optional.
   virtual GaussianSet mix(const Step& step, const Mixtures& mixtures) = 0;
+
+  /// Between scans: saves or loads the `size` densities and the undetected targets.
+  virtual void archive(Archive& archive, const Setting& setting, std::size_t size) = 0;
 };
 
 /// How many clouds of particles one thread takes at a time.

@@ -1,5 +1,6 @@
 #include "covey/core/filters/densities/gaussian_densities.h"
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/gaussian/prediction.h"
 
 namespace covey {
@@ -58,6 +59,11 @@ Posteriors GaussianDensities::update(const Step& step, std::span<const Blend> ke
 GaussianSet GaussianDensities::mix(const Step& /*step*/, const Mixtures& mixtures) {
   gaussians_ = covey::mix(gaussians_, mixtures);
   return gaussians_;
+}
+
+void GaussianDensities::archive(Archive& archive, const Setting& setting, std::size_t size) {
+  archive_gaussians(archive, gaussians_, setting.model.state_size(), size);
+  undetected_->archive(archive, setting);
 }
 
 void GaussianDensities::move(GaussianSet& set, const Motion& motion, const Step& step) const {

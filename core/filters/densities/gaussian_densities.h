@@ -16,6 +16,7 @@ class GaussianDensities : public Densities {
                     StepSummary& summary) final;
   Undetected& undetected() final { return *undetected_; }
   GaussianSet mix(const Step& step, const Mixtures& mixtures) final;
+  void archive(Archive& archive, const Setting& setting, std::size_t size) final;
 
  protected:
   /// The prediction of `set` by one mode.

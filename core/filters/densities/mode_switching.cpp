@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/densities/densities.h"
 
 namespace covey {
@@ -85,6 +86,11 @@ class ModeSwitching final : public Densities {
     }
     const GaussianSet members = mix_members(step, by_mode);
     return covey::mix(members, by_density());
+  }
+
+  void archive(Archive& archive, const Setting& setting, std::size_t size) override {
+    archive.values(archive.sized(weights_, size * modes_), stored::kWeight, "weight of a mode");
+    members_->archive(archive, setting, weights_.size());
   }
 
  private:

@@ -2,8 +2,10 @@
 #include <cmath>
 #include <optional>
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/densities/densities.h"
 #include "covey/core/filters/densities/particle_budget.h"
+#include "covey/core/limits.h"
 #include "covey/core/particles/cloud_update.h"
 #include "covey/core/particles/marginal.h"
 
@@ -135,6 +137,20 @@ class ParticleDensities final : public Densities {
     return fits_;
   }
 
+  void archive(Archive& archive, const Setting& setting, std::size_t size) override {
+    const int state_size = setting.model.state_size();
+    archive_gaussians(archive, fits_, state_size, size);
+    members_.resize(size);
+    claims_.resize(size);
+    for (std::size_t i = 0; i < size; ++i) {
+      archive_cloud(archive, members_[i].cloud, state_size, scheme_.marginal ? 1 : 0);
+      archive_shares(archive, members_[i].terms, setting.possible_parents);
+      archive.value(claims_[i].weight, stored::kWeight, "weight of a cloud");
+      archive.value(claims_[i].missed, {0, claims_[i].weight * (1 + 1e-10)}, "weight of a miss");
+    }
+    undetected_->archive(archive, setting);
+  }
+
  private:
   struct Member {
     Cloud cloud;  ///< Its weights add up to 1.
@@ -149,7 +165,10 @@ class ParticleDensities final : public Densities {
     if (scheme_.shared) {
       return share_particles(claims, step.options);
     }
-    std::vector<std::size_t> sizes(claims.size(), simd::whole_blocks(*step.options.particles));
+    // After a change of pipeline, one scan may start with more than `filter.max_tracks`.
+    const std::size_t room = limits::kParticlesInAll / std::max<std::size_t>(claims.size(), 1);
+    const std::size_t each = std::clamp<std::size_t>(room, 1, *step.options.particles);
+    std::vector<std::size_t> sizes(claims.size(), simd::whole_blocks(each));
     return sizes;
   }
 

@@ -49,6 +49,7 @@ class Corrector {
  public:
   virtual ~Corrector() = default;
   virtual Correction correct(const Prediction& prediction) = 0;
+  virtual void archive(Archive& /*archive*/) {}
 };
 
 /// The probability hypothesis density filter (Mahler, 2003).

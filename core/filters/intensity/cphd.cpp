@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/intensity/corrector.h"
 #include "covey/core/filters/intensity/count_update.h"
 #include "covey/core/reporting/cardinality.h"
@@ -52,6 +53,11 @@ class Cphd final : public Corrector {
         update->missed_factor * prediction.undetected.missed.mean;
     correction.count_rules = true;
     return correction;
+  }
+
+  void archive(Archive& archive) override {
+    archive_counts(archive, counts_);
+    archive.value(poisson_mean_, stored::kExpectedCount, "number of targets");
   }
 
  private:

@@ -4,6 +4,7 @@
 #include <tuple>
 #include <utility>
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/intensity/estimate.h"
 
 namespace covey {
@@ -172,6 +173,21 @@ void IntensityFilter::describe_tracks(GaussianSet states, Frame& frame) {
     frame.measurements.push_back(detected ? track.measurement : kNoMeasurement);
   }
   frame.states = mix(states, described);
+}
+
+void IntensityFilter::archive(Archive& archive, const Setting& setting) {
+  corrector_->archive(archive);
+  keeper_.archive(archive);
+  terms_.resize(archive.size(terms_.size(), 2 * sizeof(double)));
+  std::size_t tracks = 0;
+  for (Term& term : terms_) {
+    archive.value(term.weight, stored::kWeight, "weight of a term");
+    archive.index(term.track, tracks + 1, "order of terms");
+    archive.require(term.track + 1 >= tracks, "order of terms");
+    tracks = term.track + 1;
+  }
+  archive.require(tracks == keeper_.tracks().size(), "number of tracks");
+  densities_->archive(archive, setting, terms_.size());
 }
 
 }  // namespace covey

@@ -19,6 +19,7 @@ class IntensityFilter final : public Filter {
       : corrector_(std::move(corrector)), densities_(std::move(densities)), merging_(merging) {}
 
   Frame advance(const Step& step) override;
+  void archive(Archive& archive, const Setting& setting) override;
 
  private:
   /// The terms of a posterior, and what each is made from.

@@ -5,6 +5,8 @@
 #include <tuple>
 #include <utility>
 
+#include "covey/core/checkpoint/fields.h"
+
 namespace covey {
 
 std::vector<std::size_t> TrackKeeper::assign(const Step& step, const Prediction& prediction,
@@ -109,6 +111,20 @@ void TrackKeeper::retain(std::span<const Duplicate> duplicates, std::span<Term> 
   tracks_.resize(kept);
   for (Term& term : terms) {
     term.track = renumbered[heirs[term.track]];
+  }
+}
+
+void TrackKeeper::archive(Archive& archive) {
+  archive.value(labels_issued_, stored::kCounter, "number of labels");
+  tracks_.resize(archive.size(tracks_.size(), 4 * sizeof(double)));
+  TrackLabel before{};
+  for (Track& track : tracks_) {
+    archive.value(track.label);
+    archive.require(track.label > before && track.label <= TrackLabel{labels_issued_}, "label");
+    before = track.label;
+    archive.value(track.existence, stored::kProbability, "existence");
+    archive.value(track.standing, stored::kExpectedCount, "standing of a track");
+    archive.value(track.floor, stored::kFloor, "pruning threshold");
   }
 }
 

@@ -45,6 +45,9 @@ class TrackKeeper {
   /// For a track whose numbers have overflowed.
   void end(std::size_t track) { tracks_[track].existence = 0; }
 
+  /// Leaves out what only describes the last scan.
+  void archive(Archive& archive);
+
  private:
   static constexpr std::size_t kNobody = -1;
 

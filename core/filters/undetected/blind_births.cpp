@@ -2,6 +2,7 @@
 #include <optional>
 #include <vector>
 
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
 #include "covey/core/particles/cloud_update.h"
 #include "covey/core/particles/marginal.h"
@@ -84,6 +85,38 @@ class BlindBirths final : public UndetectedClouds {
  private:
   /// The variance of a marginal cloud, which only this scan's births have, and the age in scans.
   static constexpr int kCarried = 2;
+
+  [[nodiscard]] std::string layout() const override { return "one cloud"; }
+  [[nodiscard]] double expected_count() const override { return count_; }
+
+  void archive_targets(Archive& archive, const Setting& setting) override {
+    const int state_size = setting.model.state_size();
+    archive.value(count_, stored::kExpectedCount, "number of undetected targets");
+    if (count_ > 0) {
+      archive_cloud(archive, cloud_, state_size, kCarried);
+    }
+    bool has_previous = around_previous_.has_value();
+    archive.flag(has_previous);
+    if (has_previous) {
+      archive.section(setting.options.births == "previous_scan", [&](Archive& section) {
+        Cloud& cloud = section.loading() ? around_previous_.emplace() : *around_previous_;
+        archive_cloud(section, cloud, state_size, kCarried);
+      });
+    }
+  }
+
+  void spread_like_births(double count, const Setting& setting) override {
+    Sampler sampler{setting.kernels, Random(0)};
+    std::vector<Cloud> parts;
+    for (const BirthSource& source : setting.model.birth_sources()) {
+      const std::size_t size = particles_for(source.share, setting.options.birth_particles.value());
+      const simd::Column weights =
+          parts.emplace_back(source.draw(size, kCarried, sampler)).weights();
+      combine(setting.kernels, 0, {scaled(weights, source.share)}, weights);
+    }
+    count_ = count;
+    cloud_ = pool_normalized(std::move(parts), setting.kernels);
+  }
 
   static simd::Column ages_of(Cloud& cloud) { return cloud[cloud.state_size() + 1]; }
   static std::size_t particles(const Step& step) { return step.options.birth_particles.value(); }

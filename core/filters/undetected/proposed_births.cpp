@@ -2,6 +2,9 @@
 #include <array>
 #include <cmath>
 
+#include <fmt/format.h>
+
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
 #include "covey/core/particles/cloud_update.h"
 
@@ -10,10 +13,10 @@ namespace {
 
 constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
 
-std::size_t particles_per_source(const Step& step) {
+std::size_t particles_per_source(const Model& model, const FilterOptions& options) {
   constexpr std::size_t kLeast = 256;
-  const std::size_t in_all = step.options.birth_particles.value();
-  return simd::whole_blocks(std::max(in_all / step.model.birth_sources().size(), kLeast));
+  const std::size_t in_all = options.birth_particles.value();
+  return simd::whole_blocks(std::max(in_all / model.birth_sources().size(), kLeast));
 }
 
 /// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
@@ -74,6 +77,11 @@ class ProposedBirths final : public UndetectedClouds {
     bool survivor = false;
     double intensity = 0;
   };
+
+  [[nodiscard]] std::string layout() const override;
+  [[nodiscard]] double expected_count() const override;
+  void archive_targets(Archive& archive, const Setting& setting) override;
+  void spread_like_births(double count, const Setting& setting) override;
 
   [[nodiscard]] std::vector<Origin> origins(const Step& step, MeasurementIndex j,
                                             Sampler& sampler) const;
@@ -212,7 +220,7 @@ double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, Mea
 
 UndetectedCount ProposedBirths::count(const Step& step) {
   const simd::Kernels& kernels = step.kernels;
-  const std::size_t size = particles_per_source(step);
+  const std::size_t size = particles_per_source(step.model, step.options);
   std::vector<UndetectedCount> counts(survivors_.size());
   missed_ = std::vector<Survivors>(survivors_.size());
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
@@ -259,6 +267,36 @@ void ProposedBirths::miss(double factor) {
   survivors_ = std::move(missed_);
   for (Survivors& survivors : survivors_) {
     survivors.count *= factor;
+  }
+}
+
+std::string ProposedBirths::layout() const {
+  return fmt::format("clouds of {} sources", survivors_.size());
+}
+
+double ProposedBirths::expected_count() const {
+  double count = 0;
+  for (const Survivors& survivors : survivors_) {
+    count += survivors.count;
+  }
+  return count;
+}
+
+void ProposedBirths::archive_targets(Archive& archive, const Setting& setting) {
+  for (Survivors& survivors : survivors_) {
+    archive.value(survivors.count, stored::kExpectedCount, "number of undetected targets");
+    if (survivors.count > 0) {
+      archive_cloud(archive, survivors.cloud, setting.model.state_size(), 1);
+    }
+  }
+}
+
+void ProposedBirths::spread_like_births(double count, const Setting& setting) {
+  Sampler sampler{setting.kernels, Random(0)};
+  const std::size_t size = particles_per_source(setting.model, setting.options);
+  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+    const BirthSource& source = setting.model.birth_sources()[s];
+    survivors_[s] = {.count = count * source.share, .cloud = source.draw(size, 1, sampler)};
   }
 }
 

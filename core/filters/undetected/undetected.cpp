@@ -2,7 +2,21 @@
 
 #include <cmath>
 
+#include "covey/core/checkpoint/fields.h"
+
 namespace covey {
+
+void Undetected::archive(Archive& archive, const Setting& setting) {
+  std::string saved_layout = layout();
+  double count = expected_count();
+  archive.text(saved_layout);
+  archive.value(count, stored::kExpectedCount, "number of undetected targets");
+  const bool fits = saved_layout == layout();
+  archive.section(fits, [&](Archive& section) { archive_targets(section, setting); });
+  if (!fits && count > 0) {
+    spread_like_births(count, setting);
+  }
+}
 
 AgeProfile age_profile(simd::ConstColumn ages, simd::Column weights, const simd::Kernels& kernels) {
   AgeProfile profile;

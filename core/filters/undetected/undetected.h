@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include <string>
 
 #include "covey/core/filters/filter.h"
 
@@ -31,6 +32,19 @@ class Undetected {
 
   /// Keeps the missed targets, times `factor`.
   virtual void miss(double factor) = 0;
+
+  /// Between scans. If the targets were saved in another layout, because the births have changed,
+  /// loading keeps their expected number and spreads them like births.
+  void archive(Archive& archive, const Setting& setting);
+
+ private:
+  /// Equal for two objects if either can load what the other's archive_targets() saves. It is
+  /// stored, so its wording must stay.
+  [[nodiscard]] virtual std::string layout() const = 0;
+  [[nodiscard]] virtual double expected_count() const = 0;
+  virtual void archive_targets(Archive& archive, const Setting& setting) = 0;
+  /// Gives a newly made object a positive `count` of targets.
+  virtual void spread_like_births(double count, const Setting& setting) = 0;
 };
 
 class UndetectedGaussians : public Undetected {

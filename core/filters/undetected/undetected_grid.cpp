@@ -2,6 +2,9 @@
 #include <cmath>
 #include <vector>
 
+#include <fmt/format.h>
+
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
 
 namespace covey {
@@ -85,6 +88,40 @@ class UndetectedGrid final : public UndetectedGaussians {
     UndetectedTargets targets;
     double missed = 1;  ///< The probability, from count() to miss().
   };
+
+  [[nodiscard]] std::string layout() const override {
+    return fmt::format("grid of {} over {:a} {:a} {:a} {:a}", kSide, region_.x.low, region_.x.high,
+                       region_.y.low, region_.y.high);
+  }
+
+  [[nodiscard]] double expected_count() const override {
+    double count = 0;
+    for (const Cell& cell : cells_) {
+      count += cell.targets.mean;
+    }
+    return count;
+  }
+
+  // Under even coverage most cells are like the one before, and take one byte.
+  void archive_targets(Archive& archive, const Setting& /*setting*/) override {
+    UndetectedTargets before;
+    for (Cell& cell : cells_) {
+      bool repeats = cell.targets.mean == before.mean && (cell.targets.ages == before.ages).all();
+      archive.flag(repeats);
+      if (!repeats) {
+        archive_undetected(archive, cell.targets);
+        before = cell.targets;
+      } else if (archive.loading()) {
+        cell.targets = before;
+      }
+    }
+  }
+
+  void spread_like_births(double count, const Setting& /*setting*/) override {
+    for (Cell& cell : cells_) {
+      cell.targets.mean = count / static_cast<double>(cells_.size());
+    }
+  }
 
   /// The nearest cell, for a position outside the region.
   [[nodiscard]] const Cell& cell_at(const Vector2& position) const {

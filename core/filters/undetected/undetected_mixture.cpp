@@ -1,6 +1,10 @@
 #include <algorithm>
+#include <numeric>
 #include <vector>
 
+#include <fmt/format.h>
+
+#include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
 #include "covey/core/gaussian/prediction.h"
 
@@ -84,6 +88,26 @@ class UndetectedMixture final : public UndetectedGaussians {
     Gaussian state;
     AgeProfile ages;
   };
+
+  [[nodiscard]] std::string layout() const override {
+    return fmt::format("mixture of {}", weights_.size());
+  }
+
+  [[nodiscard]] double expected_count() const override {
+    return std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  }
+
+  void archive_targets(Archive& archive, const Setting& setting) override {
+    archive.values(std::span(weights_), stored::kExpectedCount, "number of undetected targets");
+    archive_gaussians(archive, states_, setting.model.state_size(), weights_.size());
+  }
+
+  void spread_like_births(double count, const Setting& setting) override {
+    const std::vector<BirthSource>& sources = setting.model.birth_sources();
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      weights_[source * kAges] = count * sources[source].share;
+    }
+  }
 
   static int age_of(const Live& component) { return static_cast<int>(component.index % kAges); }
 

@@ -1,0 +1,118 @@
+#pragma once
+
+#include <algorithm>
+#include <bit>
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <type_traits>
+#include <vector>
+
+namespace covey {
+
+/// Raise it with every change to what any archive() stores, read the new fields only if
+/// Archive::version() has them, and add fixtures of the new version to tests/fixtures.
+inline constexpr std::uint32_t kCheckpointVersion = 1;
+
+/// What is stored as its own bytes.
+template <class T>
+concept Storable = (std::is_arithmetic_v<T> || std::is_enum_v<T>) && !std::is_same_v<T, bool>;
+static_assert(std::endian::native == std::endian::little, "checkpoints are little-endian");
+
+/// The values that a stored number may have. NaN is never among them.
+struct Bounds {
+  double least = 0;
+  double most = 0;
+};
+
+/// Carries state into a checkpoint or out of one. A class lists its fields once, in an archive()
+/// that serves both directions. Saving changes nothing, and loading fills a newly made object.
+///
+/// In every version, a checkpoint is "COVEYCKP", the version in 32 bits, the fields, and the CRC-32
+/// of all that. Anyone can forge one, so loading throws InvalidInput at whatever a filter could not
+/// have stored and cannot work with. Each `what` names a field for that message.
+class Archive {
+ public:
+  using Fields = std::function<void(Archive&)>;
+
+  static std::string save(const Fields& fields);
+  static void load(std::string_view checkpoint, const Fields& fields);
+  /// Saves and loads within one process, and so checks nothing.
+  static void transfer(const Fields& from, const Fields& to);
+
+  [[nodiscard]] bool loading() const { return mode_ >= Mode::kLoadTrusted; }
+  [[nodiscard]] bool checking() const { return mode_ == Mode::kLoad; }
+  [[nodiscard]] std::uint32_t version() const { return version_; }
+
+  void require(bool holds, std::string_view what) const {
+    if (!holds && checking()) {
+      refuse(what);
+    }
+  }
+
+  void flag(bool& flag);
+  void text(std::string& text);
+
+  template <Storable T>
+  void values(std::span<T> values) {
+    bytes(values.data(), values.size_bytes());
+  }
+  template <Storable T>
+  void values(std::span<T> numbers, Bounds bounds, std::string_view what) {
+    values(numbers);
+    const auto fits = [&](double x) { return x >= bounds.least && x <= bounds.most; };
+    require(!checking() || std::ranges::all_of(numbers, fits), what);
+  }
+
+  template <Storable T>
+  void value(T& value) {
+    values(std::span<T>(&value, 1));
+  }
+  template <Storable T>
+  void value(T& number, Bounds bounds, std::string_view what) {
+    values(std::span<T>(&number, 1), bounds, what);
+  }
+
+  void index(std::size_t& index, std::size_t end, std::string_view what);
+
+  /// Stores the `size` of a list whose entries take at least `bytes_each`, and returns it. So a
+  /// forged size allocates no more than in proportion to the checkpoint.
+  std::size_t size(std::size_t size, std::size_t bytes_each);
+
+  /// The same check for a list whose size is known from a parallel one.
+  void expect(std::size_t size, std::size_t bytes_each) const;
+
+  /// The entries of `list`, whose `size` is stored elsewhere.
+  template <Storable T>
+  std::span<T> sized(std::vector<T>& list, std::size_t size) const {
+    expect(size, sizeof(T));
+    list.resize(size);
+    return list;
+  }
+
+  /// Fields that loading passes over unless they are `wanted`.
+  void section(bool wanted, const Fields& fields);
+
+ private:
+  enum class Mode : std::uint8_t { kMeasure, kSave, kLoadTrusted, kLoad };
+
+  explicit Archive(Mode mode) : mode_(mode) {}
+
+  static std::string write(const Fields& fields);
+  [[noreturn]] static void refuse(std::string_view what);
+  void bytes(void* data, std::size_t size);
+
+  Mode mode_;
+  std::uint32_t version_ = kCheckpointVersion;
+  std::size_t measured_ = 0;
+  std::string written_;
+  std::string_view unread_;
+};
+
+/// Appends the CRC that ends a checkpoint.
+std::string sealed(std::string contents);
+
+}  // namespace covey

@@ -1,0 +1,56 @@
+#include "covey/core/checkpoint/fields.h"
+#include "covey/core/limits.h"
+#include "covey/core/smoothing/smoother.h"
+
+namespace covey {
+namespace {
+
+void archive_tracks(Archive& archive, Frame& frame, int state_size) {
+  archive_labels(archive, frame.labels);
+  archive.values(archive.sized(frame.existences, frame.size()), stored::kProbability, "existence");
+  archive.values(archive.sized(frame.measurements, frame.size()));
+  archive_gaussians(archive, frame.states, state_size, frame.size());
+  frame.new_track_ages.resize(archive.size(frame.new_track_ages.size(), sizeof(AgeProfile)));
+  archive.require(frame.new_track_ages.size() <= frame.size(), "number of new tracks");
+  for (AgeProfile& ages : frame.new_track_ages) {
+    archive_ages(archive, ages);
+  }
+}
+
+void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion,
+                            const Frame* before) {
+  // Smoothing holds a weight for each particle of each term's parents at once.
+  constexpr std::size_t kMostHandedBack = std::size_t{4} * limits::kParticlesInAll;
+  std::size_t handed_back = 0;
+  frame.particle_terms.resize(archive.size(frame.particle_terms.size(),
+                                           simd::kBlock * sizeof(float) * motion.state_size()));
+  for (ParticleTerm& term : frame.particle_terms) {
+    archive_cloud(archive, term.cloud, motion.state_size(), 0);
+    archive.value(term.mass, stored::kExpectedCount, "weight of a term");
+    archive.value(term.mode, {0, motion.mode_count() - 1.0}, "mode");
+    archive_ages(archive, term.ages);
+    archive.index(term.track, frame.size(), "track of a term");
+    if (before) {
+      archive_shares(archive, term.parents, before->particle_terms.size());
+      for (const Share& parent : term.parents) {
+        handed_back += before->particle_terms[parent.member].cloud.size();
+      }
+    }
+  }
+  archive.require(handed_back <= kMostHandedBack, "number of parents");
+}
+
+}  // namespace
+
+void Stage::archive(Archive& archive, const Motion& motion, const Stage* before) {
+  archive.value(time.nanoseconds);
+  archive.require(!before || before->time <= time, "order of scans");
+  archive.value(passage.dt, {0, limits::kLongestGap}, "time between scans");
+  archive.value(passage.survival, stored::kProbability, "survival probability");
+  archive.value(passage.births, stored::kExpectedCount, "number of births");
+  archive_tracks(archive, frame, motion.state_size());
+  archive_undetected(archive, frame.undetected);
+  archive_particle_terms(archive, frame, motion, before ? &before->frame : nullptr);
+}
+
+}  // namespace covey
