@@ -16,7 +16,8 @@ Estimate estimate_targets(std::span<const TrackKeeper::Track> tracks, std::span<
     const bool counted = count_rules && tracks[i].in_view;
     const bool excused = counted && tracks[i].measurement == kNoMeasurement;
     in_view -= counted ? 0 : masses[i];
-    if (masses[i] > (excused ? threshold / 10 : threshold)) {
+    const bool inflated = count_rules && !counted && tracks[i].existence <= threshold;
+    if (!inflated && masses[i] > (excused ? threshold / 10 : threshold)) {
       (counted ? ranked : estimate.tracks).push_back(i);
     }
   }
