@@ -75,14 +75,21 @@ std::optional<ScanRefusal> ScanChecker::check_contents(const Scan& scan) const {
   return check_measurements(scan.measurements, sensor->second);
 }
 
-std::optional<ScanRefusal> ScanChecker::advance_to(Time time) {
-  if (newest_ && time < *newest_) {
+std::optional<ScanRefusal> check_order(std::optional<Time> newest, Time time) {
+  if (newest && time < *newest) {
     return ScanRefusal{ScanFault::kTooOld,
                        fmt::format("the scan's time {} is older than the tracker's time {}",
-                                   format_time(time), format_time(*newest_))};
+                                   format_time(time), format_time(*newest))};
   }
-  newest_ = time;
   return std::nullopt;
+}
+
+std::optional<ScanRefusal> ScanChecker::advance_to(Time time) {
+  auto refusal = check_order(newest_, time);
+  if (!refusal) {
+    newest_ = time;
+  }
+  return refusal;
 }
 
 std::optional<ScanRefusal> ScanChecker::admit(const Scan& scan) {

@@ -39,6 +39,9 @@ class ScanChecker {
   std::optional<Time> newest_;
 };
 
+/// Refuses a scan at `time` if the `newest` so far is later.
+std::optional<ScanRefusal> check_order(std::optional<Time> newest, Time time);
+
 /// The rule that `value` breaks as a measurement's `term` or a sensor's coordinate, if any.
 std::optional<std::string_view> broken_rule(std::string_view term, double value);
 

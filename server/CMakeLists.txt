@@ -1,9 +1,18 @@
+covey_library(storage DIRECTORY storage PREFIX covey/server/storage)
+target_link_libraries(covey_storage PUBLIC spdlog::spdlog Threads::Threads ZLIB::ZLIB PRIVATE SQLite::SQLite3)
+
 # Trackers, scheduling and fan-out. It links no gRPC, so that ThreadSanitizer can check it.
 covey_library(hosting DIRECTORY trackers PREFIX covey/server/trackers)
-target_link_libraries(covey_hosting PUBLIC covey::proto Boost::headers spdlog::spdlog Threads::Threads)
+target_link_libraries(covey_hosting PUBLIC covey::proto covey::storage Boost::headers)
+
+covey_library(net DIRECTORY net PREFIX covey/server/net)
+target_link_libraries(covey_net PUBLIC covey::core OpenSSL::SSL PRIVATE Boost::headers spdlog::spdlog)
+
+covey_library(http DIRECTORY http PREFIX covey/server/http)
+target_link_libraries(covey_http PUBLIC covey::net covey::proto PRIVATE Boost::headers PkgConfig::prometheus)
 
 covey_library(rpc DIRECTORY rpc PREFIX covey/server/rpc)
-target_link_libraries(covey_rpc PUBLIC covey::hosting covey::grpc PRIVATE gRPC::grpc++_reflection)
+target_link_libraries(covey_rpc PUBLIC covey::hosting covey::http covey::grpc PRIVATE gRPC::grpc++_reflection)
 
 covey_program(covey-server main.cpp covey::rpc)
 target_link_libraries(covey-server PRIVATE CLI11::CLI11)

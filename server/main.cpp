@@ -1,18 +1,45 @@
 #include <algorithm>
 #include <csignal>
+#include <fstream>
 #include <thread>
 
 #include <CLI/CLI.hpp>
 #include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
+#include <zlib.h>
 
 #include "covey/core/base/heap.h"
 #include "covey/core/simd/kernels.h"
 #include "covey/server/rpc/server.h"
+#include "covey/server/trackers/crash_marker.h"
 
 namespace {
 
-void serve(const covey::server::ServerOptions& options) {
+/// Tells this program on this processor from any other, whose arithmetic may round otherwise.
+std::string identify_build() {
+  std::ifstream program("/proc/self/exe", std::ios::binary);
+  std::vector<char> block(1 << 16);
+  uLong crc = 0;
+  while (program.read(block.data(), std::ssize(block)).gcount() > 0) {
+    crc = crc32_z(crc, reinterpret_cast<const Bytef*>(block.data()), program.gcount());
+  }
+  return fmt::format("{} {:08x} {}", COVEY_VERSION, crc, covey::simd::best_kernels().name);
+}
+
+std::unique_ptr<covey::server::Storage> open_storage(const std::filesystem::path& folder,
+                                                     covey::server::HostOptions& host) {
+  if (folder.empty()) {
+    spdlog::warn("without --data nothing is stored, and a restart loses every tracker");
+    return std::make_unique<covey::server::Storage>();
+  }
+  auto storage = std::make_unique<covey::server::Storage>(folder);
+  host.build = identify_build();
+  host.crash_marker = std::filesystem::absolute(folder) / "crashed";
+  covey::server::mark_crashes_in(host.crash_marker);
+  return storage;
+}
+
+void serve(covey::server::ServerOptions options, const std::filesystem::path& data) {
   // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
   sigset_t stop_signals;
   sigemptyset(&stop_signals);
@@ -20,10 +47,15 @@ void serve(const covey::server::ServerOptions& options) {
   sigaddset(&stop_signals, SIGINT);
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
   std::ignore = std::signal(SIGPIPE, SIG_IGN);  // A log that nobody reads must not stop the server.
+  std::ignore = std::signal(SIGXFSZ, SIG_IGN);  // A limit on a file's size is a full disk.
   {
-    const covey::server::Server server(options);
+    auto storage = open_storage(data, options.host);
+    const covey::server::Server server(options, std::move(storage));
     spdlog::info("listening on {} with {} threads and {} kernels", server.address(),
-                 options.threads, covey::simd::best_kernels().name);
+                 options.host.threads, covey::simd::best_kernels().name);
+    if (!options.http.empty()) {
+      spdlog::info("metrics are on {}/metrics", server.http_address());
+    }
     int signal = 0;
     sigwait(&stop_signals, &signal);
     spdlog::info("draining");
@@ -31,10 +63,33 @@ void serve(const covey::server::ServerOptions& options) {
   spdlog::info("stopped");
 }
 
+void add_security_flags(CLI::App& app, covey::server::SecurityOptions& security) {
+  // An unset variable in a script must not switch a guard off.
+  const auto file = [&](const char* flag, std::string& path, const char* help) {
+    app.add_option(flag, path, help)
+        ->check(CLI::ExistingFile.description(""))
+        ->type_name("FILE")
+        ->group("Access");
+  };
+  file("--tls-cert", security.certificate, "The server's certificate chain, in PEM");
+  file("--tls-key", security.key, "Its private key, in PEM");
+  file("--tls-client-ca", security.client_authority,
+       "Takes only clients whose certificate this authority signed");
+  file("--access", security.access, "The tokens and certificates that may call, and their rights");
+  app.add_flag("--insecure", security.insecure,
+               "Listens beyond loopback even without TLS or access control")
+      ->group("Access");
+}
+
 int run(int argc, char** argv) {
-  covey::server::ServerOptions options{.threads =
-                                           std::max(std::thread::hardware_concurrency(), 1U)};
-  std::size_t history_mb = options.limits.history_bytes >> 20U;
+  covey::server::ServerOptions options{
+      .host = {.threads = std::max(std::thread::hardware_concurrency(), 1U)}};
+  covey::server::TrackerLimits& limits = options.host.limits;
+  using Hours = std::chrono::duration<double, std::ratio<3600>>;
+  std::string data;
+  std::uint64_t retain_mb = limits.retained_bytes >> 20U;
+  double retain_hours = Hours(limits.retained_age).count();
+  std::optional<std::size_t> history_mb;
   std::string log_level = "info";
 
   CLI::App app("Runs covey trackers, and serves them over gRPC.", "covey-server");
@@ -42,18 +97,35 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "covey-server " COVEY_VERSION);
   app.add_option("--listen", options.listen, "Where to listen; port 0 picks a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--threads", options.threads, "Threads that run the filters")
+  app.add_option("--http", options.http, "Where to serve Prometheus metrics")
+      ->type_name("HOST:PORT");
+  add_security_flags(app, options.security);
+  app.add_option("--max-connections", options.most_connections, "Further ones are closed at once")
+      ->check(CLI::Range(1, 1'000'000));
+  app.add_option("--threads", options.host.threads, "Threads that run the filters")
       ->check(CLI::Range(1, 1024));
+  app.add_option("--data", data, "The folder in which trackers outlive the server")
+      ->check([](const std::string& path) { return path.empty() ? "must not be empty" : ""; })
+      ->type_name("DIR");
+  app.add_option("--retain-mb", retain_mb, "Disk per tracker for its history")
+      ->check(CLI::Range(1, 1 << 30));
+  app.add_option("--retain-hours", retain_hours, "The age at which history goes")
+      ->check(CLI::Range(1e-4, 1e6));
+  app.add_option("--checkpoint-every", limits.checkpoint_scans,
+                 "The most scans between two checkpoints")
+      ->check(CLI::Range(1, 1'000'000));
   app.add_option("--history-mb", history_mb,
-                 "Memory per tracker for updates that can still be read")
+                 "Memory per tracker for recent updates; default 16 with --data, else 512")
       ->check(CLI::Range(1, 1 << 20));
   app.add_option("--log-level", log_level, "The least severe messages to log")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   CLI11_PARSE(app, argc, argv);
 
-  options.limits.history_bytes = history_mb << 20U;
+  limits.history_bytes = history_mb.value_or(data.empty() ? 512 : 16) << 20U;
+  limits.retained_bytes = retain_mb << 20U;
+  limits.retained_age = std::chrono::round<std::chrono::milliseconds>(Hours(retain_hours));
   spdlog::set_level(spdlog::level::from_str(log_level));
-  serve(options);
+  serve(options, data);
   return 0;
 }
 

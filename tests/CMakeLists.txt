@@ -21,6 +21,7 @@ endfunction()
 
 covey_tests(core hwy::hwy)
 covey_tests(proto)
+covey_tests(hosting covey::hosting)
 covey_tests(server covey::rpc covey::client)
 covey_tests(clients covey::rpc covey::cli)
 covey_tests(end_to_end)

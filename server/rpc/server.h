@@ -1,36 +1,47 @@
 #pragma once
 
+#include <chrono>
 #include <memory>
 #include <string>
 
 #include "covey/proto/wire.h"
-#include "covey/server/trackers/hosted_tracker.h"
+#include "covey/server/net/security.h"
+#include "covey/server/storage/storage.h"
+#include "covey/server/trackers/options.h"
 
 namespace covey::server {
 
 struct ServerOptions {
   /// HOST:PORT. Port 0 picks a free one.
   std::string listen{kDefaultAddress};
-  std::size_t threads = 1;
-  TrackerLimits limits;
+  HostOptions host;
+  /// Likewise for HTTP, or empty.
+  std::string http;
+  SecurityOptions security;
+  std::size_t most_connections = 4096;
+  std::size_t most_streams = 20'000;
+  /// A silent peer is pinged after this long, and dropped after as long again.
+  std::chrono::milliseconds keepalive = std::chrono::seconds(20);
 };
 
 /// Serves from construction to destruction.
 class Server {
  public:
-  /// Throws InvalidInput if it cannot listen.
-  explicit Server(const ServerOptions& options);
+  /// Restores the trackers of `storage`. Throws if it cannot, or cannot listen.
+  explicit Server(const ServerOptions& options,
+                  std::unique_ptr<Storage> storage = std::make_unique<Storage>());
 
-  /// Drains: filters every accepted scan, and gives subscribers five seconds to read the rest.
+  /// Drains: filters every accepted scan, stores a checkpoint, and gives subscribers five seconds
+  /// to read the rest.
   ~Server();
 
   /// HOST:PORT, with the port that is really bound.
-  [[nodiscard]] const std::string& address() const { return address_; }
+  [[nodiscard]] std::string address() const;
+  [[nodiscard]] std::string http_address() const;
 
  private:
   struct Parts;
   std::unique_ptr<Parts> parts_;
-  std::string address_;
 };
 
 }  // namespace covey::server

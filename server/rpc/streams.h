@@ -1,18 +1,24 @@
 #pragma once
 
-// The two streaming calls. Each reactor owns itself until gRPC is done with it.
+// The streaming calls. Each reactor owns itself until gRPC is done with it.
 
 #include <grpcpp/support/server_callback.h>
 
+#include "covey/server/rpc/door.h"
 #include "covey/server/trackers/tracker_directory.h"
 
 namespace covey::server {
 
 using IngestReactor = grpc::ServerBidiReactor<v1::IngestRequest, v1::IngestResponse>;
-using SubscribeReactor = grpc::ServerWriteReactor<v1::SubscribeResponse>;
 
-IngestReactor* start_ingest(TrackerDirectory& directory);
-SubscribeReactor* start_subscription(TrackerDirectory& directory,
-                                     const v1::SubscribeRequest& request);
+IngestReactor* start_ingest(TrackerDirectory& directory, Door& door,
+                            const grpc::CallbackServerContext& context);
+
+/// Writes whatever the cursor yields that `open` makes. `open` may throw.
+template <class Response>
+using OpenCursor = std::function<std::unique_ptr<Cursor<Response>>(const std::weak_ptr<Listener>&)>;
+template <class Response>
+grpc::ServerWriteReactor<Response>* start_cursor_stream(Door& door,
+                                                        const OpenCursor<Response>& open);
 
 }  // namespace covey::server

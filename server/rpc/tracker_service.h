@@ -5,10 +5,10 @@
 
 namespace covey::server {
 
-/// The RPC handlers. None of them waits for a filter.
+/// The RPC handlers. None of them waits for a filter or the disk.
 class TrackerService final : public v1::TrackerService::CallbackService {
  public:
-  explicit TrackerService(TrackerDirectory& directory) : directory_(directory) {}
+  TrackerService(TrackerDirectory& directory, Door& door) : directory_(directory), door_(door) {}
 
  private:
   using Context = grpc::CallbackServerContext;
@@ -20,14 +20,20 @@ class TrackerService final : public v1::TrackerService::CallbackService {
                       v1::GetTrackerResponse* response) override;
   Reactor* ListTrackers(Context* context, const v1::ListTrackersRequest* request,
                         v1::ListTrackersResponse* response) override;
+  Reactor* UpdateTracker(Context* context, const v1::UpdateTrackerRequest* request,
+                         v1::UpdateTrackerResponse* response) override;
   Reactor* FinishTracker(Context* context, const v1::FinishTrackerRequest* request,
                          v1::FinishTrackerResponse* response) override;
   Reactor* DeleteTracker(Context* context, const v1::DeleteTrackerRequest* request,
                          v1::DeleteTrackerResponse* response) override;
   IngestReactor* Ingest(Context* context) override;
-  SubscribeReactor* Subscribe(Context* context, const v1::SubscribeRequest* request) override;
+  grpc::ServerWriteReactor<v1::SubscribeResponse>* Subscribe(
+      Context* context, const v1::SubscribeRequest* request) override;
+  grpc::ServerWriteReactor<v1::ExportTrackerResponse>* ExportTracker(
+      Context* context, const v1::ExportTrackerRequest* request) override;
 
   TrackerDirectory& directory_;
+  Door& door_;
 };
 
 }  // namespace covey::server

@@ -19,10 +19,12 @@ std::optional<v1::Ack> GatewayRun::foregone_answer(std::uint64_t number) {
     if (gap == gaps_.end() || number < gap->first) {
       return make_ack(number, v1::ACK_STATUS_DUPLICATE);
     }
-    return make_ack(number, v1::ACK_STATUS_REJECTED, gap->cause,
-                    gap->cause == v1::ACK_CAUSE_INVALID_NUMBER
-                        ? fmt::format("scan {} comes after scan {}", number, last_settled_)
-                        : fmt::format("scan {} was rejected before", number));
+    return make_ack(
+        number, v1::ACK_STATUS_REJECTED, gap->cause,
+        gap->cause == v1::ACK_CAUSE_INVALID_NUMBER
+            ? fmt::format("scan {} was not accepted, and the run has gone on to scan {}", number,
+                          last_settled_)
+            : fmt::format("scan {} was rejected before", number));
   }
   if (!awaited_.empty() && number > awaited_.begin()->first) {
     await(number);
@@ -47,6 +49,21 @@ void GatewayRun::record(const v1::Ack& ack) {
     last_accepted_ = number;
   } else {
     remember({number, number, ack.cause()});
+  }
+}
+
+void GatewayRun::save(storage::v1::Run& run) const {
+  run.set_last_accepted(last_accepted_);
+  for (const Gap& gap : gaps_) {
+    run.add_gaps(gap.first);
+    run.add_gaps(gap.last);
+  }
+}
+
+void GatewayRun::load(const storage::v1::Run& run) {
+  last_accepted_ = last_settled_ = run.last_accepted();
+  for (int i = 0; i + 1 < run.gaps_size(); i += 2) {
+    remember({run.gaps(i), run.gaps(i + 1), v1::ACK_CAUSE_INVALID_NUMBER});
   }
 }
 
@@ -101,6 +118,25 @@ std::shared_ptr<GatewayRun> GatewayLedger::open(const std::string& gateway_id,
   Entry& entry = runs_[key];
   entry.opened = ++openings_;
   return entry.run;
+}
+
+void GatewayLedger::save(storage::v1::Checkpoint& checkpoint) const {
+  std::map<std::uint64_t, const decltype(runs_)::value_type*> by_use;
+  for (const auto& known : runs_) {
+    by_use[known.second.opened] = &known;
+  }
+  for (const auto& [opened, known] : by_use) {
+    storage::v1::Run& run = *checkpoint.add_runs();
+    run.set_gateway_id(known->first.first);
+    run.set_run_id(known->first.second);
+    known->second.run->save(run);
+  }
+}
+
+void GatewayLedger::load(const storage::v1::Checkpoint& checkpoint) {
+  for (const storage::v1::Run& run : checkpoint.runs()) {
+    open(run.gateway_id(), run.run_id())->load(run);
+  }
 }
 
 }  // namespace covey::server

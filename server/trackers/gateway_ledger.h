@@ -8,11 +8,12 @@
 #include <string>
 #include <utility>
 
+#include "covey/storage/v1/storage.pb.h"
 #include "covey/v1/scan.pb.h"
 
 namespace covey::server {
 
-/// What became of the scan numbers of one run of one gateway. Its tracker's lock guards it.
+/// What became of the scan numbers of one run of one gateway. One thread at a time may use it.
 class GatewayRun {
  public:
   /// The most separate ranges of numbers that a run remembers as never accepted, and as awaited.
@@ -26,6 +27,10 @@ class GatewayRun {
 
   /// Notes the answer to a scan that was judged. Throws Refusal for a retry past kMostRanges.
   void record(const v1::Ack& ack);
+
+  /// Only acceptances are kept. A number that was rejected comes back as one that was passed over.
+  void save(storage::v1::Run& run) const;
+  void load(const storage::v1::Run& run);
 
  private:
   /// Numbers that were never accepted. Without this, one sent again would pass for a duplicate.
@@ -46,7 +51,7 @@ class GatewayRun {
   std::deque<Gap> gaps_;
 };
 
-/// The gateway runs of one tracker. Its tracker's lock guards it.
+/// The gateway runs of one tracker. One thread at a time may use it.
 class GatewayLedger {
  public:
   static constexpr std::size_t kMostRuns = 4096;
@@ -54,6 +59,9 @@ class GatewayLedger {
   /// Past kMostRuns, forgets the run that was opened longest ago and has no stream.
   /// Throws Refusal if all have one.
   std::shared_ptr<GatewayRun> open(const std::string& gateway_id, const std::string& run_id);
+
+  void save(storage::v1::Checkpoint& checkpoint) const;
+  void load(const storage::v1::Checkpoint& checkpoint);
 
  private:
   struct Entry {

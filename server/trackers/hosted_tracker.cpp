@@ -1,213 +1,126 @@
 #include "covey/server/trackers/hosted_tracker.h"
 
-#include <bit>
 #include <utility>
 
-#include <spdlog/spdlog.h>
-
-#include "covey/core/base/invalid_input.h"
-#include "covey/proto/pipeline.h"
-#include "covey/proto/scan.h"
-#include "covey/proto/update.h"
-#include "covey/proto/wire.h"
+#include <fmt/format.h>
 
 namespace covey::server {
-namespace {
 
-std::size_t bytes_of(const Scan& scan) {
-  return std::span(scan.measurements).size_bytes();
+HostedTracker::HostedTracker(Beginnings beginnings, const TrackerLimits& limits, Storage& storage,
+                             Strand strand, Executor executor)
+    : context_(std::make_shared<TrackerContext>(beginnings.instance_id, beginnings.header, limits,
+                                                storage, beginnings.updates)),
+      archive_(std::make_shared<Archive>(context_, std::move(beginnings.marks))),
+      runner_(std::make_shared<Runner>(context_, archive_, std::move(beginnings.progress),
+                                       std::move(strand), std::move(executor))),
+      damage_(beginnings.header.failure().empty() ? beginnings.failure : std::nullopt) {
+  context_->statistics.count_checkpoints(0, beginnings.damaged_checkpoints);
+  if (beginnings.failure) {
+    context_->fail(*beginnings.failure, false);
+  }
+  // A damaged log still yields the updates before the damage.
+  if (beginnings.header.failure().empty() && !beginnings.is_new) {
+    runner_->replay(beginnings.log.head.position);
+  }
+  if (beginnings.failure) {
+    runner_->then([context = context_] { context->close_as_failed(); });
+  } else if (beginnings.damaged_checkpoints > 0) {
+    runner_->checkpoint();
+  }
+  intake_ = std::make_shared<Intake>(context_, archive_, runner_, std::move(beginnings.log));
 }
 
-}  // namespace
-
-HostedTracker::HostedTracker(std::string name, const Pipeline& pipeline, Strand strand,
-                             Executor executor, const TrackerLimits& limits)
-    : name_(std::move(name)),
-      instance_id_(unique_id()),
-      pipeline_(to_proto(pipeline)),
-      limits_(limits),
-      strand_(std::move(strand)),
-      updates_(limits.history_bytes),
-      filter_(std::in_place, pipeline, std::move(executor)),
-      checker_(pipeline) {}
+void HostedTracker::begin(PipelineRecord first, std::size_t bytes) {
+  runner_->apply(std::move(first), bytes, Clock::now(), [] {});
+}
 
 v1::Tracker HostedTracker::summarize() const {
+  const Numbers updates = context_->updates.bounds();
+  const Intake::Condition now = intake_->condition();
   v1::Tracker tracker;
-  tracker.set_name(name_);
-  tracker.set_instance_id(instance_id_);
-  tracker.set_filter_type(pipeline_.filter().type());
-  tracker.set_pipeline_revision(kPipelineRevision);
-  tracker.set_epoch(kEpoch);
-  const UpdateLog::Bounds bounds = updates_.bounds();
-  tracker.set_oldest_sequence(bounds.oldest);
-  tracker.set_last_sequence(bounds.last);
-  const std::lock_guard lock(mutex_);
-  tracker.set_state(state_);
-  tracker.set_failure(failure_);
-  tracker.set_accepted_scans(accepted_);
-  tracker.set_rejected_scans(rejected_);
-  tracker.set_targets(targets_);
+  tracker.set_name(context_->name);
+  tracker.set_instance_id(context_->instance_id);
+  tracker.set_filter_type(now.head.rules ? now.head.rules->pipeline.filter.type : "");
+  tracker.set_pipeline_revision(now.head.revision);
+  tracker.set_epoch(context_->epoch);
+  tracker.set_oldest_sequence(updates.first);
+  tracker.set_last_sequence(updates.last);
+  tracker.set_state(now.head.finished ? v1::TRACKER_STATE_FINISHED : v1::TRACKER_STATE_RUNNING);
+  if (const auto failure = context_->failure()) {
+    tracker.set_state(v1::TRACKER_STATE_FAILED);
+    tracker.set_failure(*failure);
+  }
+  tracker.set_accepted_scans(now.head.accepted);
+  tracker.set_rejected_scans(now.rejected);
+  tracker.set_targets(runner_->targets());
   return tracker;
 }
 
 v1::Tracker HostedTracker::describe() const {
+  const Head head = intake_->condition().head;
   v1::Tracker tracker = summarize();
-  *tracker.mutable_pipeline() = pipeline_;
+  if (head.rules) {
+    *tracker.mutable_pipeline() = head.rules->message;
+    tracker.set_pipeline_revision(head.revision);
+  }
   return tracker;
 }
 
-HostedTracker::OpenedRun HostedTracker::open_run(const std::string& gateway_id,
-                                                 const std::string& run_id,
-                                                 std::weak_ptr<Listener> listener) {
-  require_name("gateway_id", gateway_id);
-  require_name("run_id", run_id);
-  gateways_.add(std::move(listener));
-  const std::lock_guard lock(mutex_);
-  const auto run = ledger_.open(gateway_id, run_id);
-  return {run, run->last_accepted()};
+v1::TrackerStatistics HostedTracker::statistics() const {
+  const Intake::Condition log = intake_->condition();
+  const Archive::Condition results = archive_->condition();
+  v1::TrackerStatistics statistics = context_->statistics.snapshot();
+  statistics.set_queued_scans(log.backlog.scans);
+  statistics.set_queued_bytes(log.backlog.bytes);
+  statistics.set_gateways(gateways_.use_count() - 1);
+  statistics.set_subscribers(subscribers_.use_count() - 1);
+  statistics.set_stored_bytes(results.stored_bytes);
+  statistics.set_unsaved_bytes(results.unsaved_bytes);
+  statistics.set_storage_error(log.error.value_or(results.error.value_or("")));
+  return statistics;
 }
 
-bool HostedTracker::wants_scans() const {
-  const std::lock_guard lock(mutex_);
-  return !backlog_.reaches(limits_.pause_at);
+void HostedTracker::change(const v1::Pipeline& pipeline, std::uint64_t expected_revision,
+                           Completion done) {
+  intake_->submit(PipelineRecord{std::make_shared<const Rules>(pipeline)}, expected_revision,
+                  [done = std::move(done)](const Verdict& verdict) { done(verdict.error); });
 }
 
-std::optional<Refusal> HostedTracker::stop_reason() const {
-  const std::lock_guard lock(mutex_);
-  return stop_reason_;
-}
-
-v1::Ack HostedTracker::submit(GatewayRun& run, std::uint64_t number, Scan scan) {
-  // Outside the lock, since it reads every value and nothing that changes.
-  const std::optional<ScanRefusal> fault = checker_.check_contents(scan);
-  const std::lock_guard lock(mutex_);
-  if (auto answer = run.foregone_answer(number)) {
-    return *answer;
-  }
-  const v1::Ack ack = judge(number, scan.time, fault);
-  run.record(ack);
-  if (ack.status() == v1::ACK_STATUS_ACCEPTED) {
-    ++accepted_;
-    backlog_ = {backlog_.scans + 1, backlog_.bytes + bytes_of(scan)};
-    // Still under the lock, so that the filter sees scans in the order of their acceptance.
-    strand_([self = shared_from_this(), scan = std::move(scan)] { self->process(scan); });
-  } else if (ack.status() == v1::ACK_STATUS_REJECTED && std::has_single_bit(++rejected_)) {
-    // Ever more rarely, so that a broken gateway cannot flood the log.
-    spdlog::warn("tracker {}: rejection {}: {}", name_, rejected_, ack.message());
-  }
-  return ack;
-}
-
-v1::Ack HostedTracker::judge(std::uint64_t number, Time time,
-                             const std::optional<ScanRefusal>& fault) {
-  if (discarded_ || state_ != v1::TRACKER_STATE_RUNNING) {
-    const std::string_view fate = state_ == v1::TRACKER_STATE_FAILED ? "has failed" : "is finished";
-    return make_ack(number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_TRACKER_CLOSED,
-                    fmt::format("tracker '{}' {}", name_, discarded_ ? "was deleted" : fate));
-  }
-  if (fault) {
-    return rejection(number, *fault);
-  }
-  if (stop_reason_ || backlog_.reaches(limits_.retry_at)) {
-    return make_ack(number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_BUSY,
-                    stop_reason_ ? stop_reason_->what() : "the tracker's queue is full");
-  }
-  const std::optional<ScanRefusal> late = checker_.advance_to(time);
-  return late ? rejection(number, *late) : make_ack(number, v1::ACK_STATUS_ACCEPTED);
-}
-
-void HostedTracker::finish(std::function<void(const std::optional<Refusal>&)> done) {
-  const std::lock_guard lock(mutex_);
-  if (state_ == v1::TRACKER_STATE_RUNNING) {
-    state_ = v1::TRACKER_STATE_FINISHED;
-  }
-  strand_([this, self = shared_from_this(), done = std::move(done)] {
-    with_filter([this](Tracker& filter) {
-      while (const std::optional<Update> update = filter.finish()) {
-        publish(*update);
-      }
-      updates_.close(std::nullopt);
-      spdlog::info("tracker {}: finished", name_);
-    });
-    filter_.reset();
-    done(updates_.close_reason());
-  });
+void HostedTracker::finish(Completion done) {
+  intake_->submit(
+      FinishRecord{}, 0,
+      [context = context_, runner = runner_, done = std::move(done)](const Verdict& verdict) {
+        if (verdict.error) {
+          done(verdict.error);
+          return;
+        }
+        runner->then([context, done] {
+          const std::optional<Refusal> cut_short = context->updates.close_reason();
+          done(cut_short ? std::make_exception_ptr(*cut_short) : nullptr);
+        });
+      });
 }
 
 void HostedTracker::drain(std::function<void()> done) {
-  const Refusal reason(Refusal::Kind::kShuttingDown, "the server is shutting down");
-  {
-    const std::lock_guard lock(mutex_);
-    stop_reason_ = reason;
-    strand_([self = shared_from_this(), reason, done = std::move(done)] {
-      self->updates_.close(reason);
-      done();
-    });
-  }
-  gateways_.wake_all();
+  intake_->stop(shutting_down(),
+                [context = context_, runner = runner_, archive = archive_, done = std::move(done)] {
+                  runner->checkpoint();
+                  runner->then([context, archive, done] {
+                    context->updates.close(shutting_down());
+                    archive->flush(done);
+                  });
+                });
 }
 
 void HostedTracker::discard() {
-  const Refusal reason(Refusal::Kind::kNotFound, fmt::format("tracker '{}' was deleted", name_));
-  updates_.close(reason);  // First, so that a finish() that finds the tracker discarded knows why.
-  {
-    const std::lock_guard lock(mutex_);
-    stop_reason_ = reason;
-    discarded_ = true;
-  }
-  // A stream whose client does not read can keep this object for long.
-  strand_([self = shared_from_this()] { self->filter_.reset(); });
-  gateways_.wake_all();
-}
-
-void HostedTracker::process(const Scan& scan) {
-  with_filter([&](Tracker& filter) { publish(filter.process(scan)); });
-  std::unique_lock lock(mutex_);
-  const bool was_paused = backlog_.reaches(limits_.pause_at);
-  backlog_ = {backlog_.scans - 1, backlog_.bytes - bytes_of(scan)};
-  const bool resumes = was_paused && !backlog_.reaches(limits_.pause_at);
-  lock.unlock();
-  if (resumes) {
-    gateways_.wake_all();
-  }
-}
-
-/// Runs `work` unless the filter is gone. If it throws, this tracker stops and the others go on.
-void HostedTracker::with_filter(const std::function<void(Tracker&)>& work) {
-  if (const std::lock_guard lock(mutex_); discarded_ || !filter_) {
-    return;
-  }
-  try {
-    work(*filter_);
-  } catch (const std::exception& error) {
-    filter_.reset();
-    spdlog::error("tracker {}: failed: {}", name_, error.what());
-    {
-      const std::lock_guard lock(mutex_);
-      state_ = v1::TRACKER_STATE_FAILED;
-      failure_ = error.what();
-    }
-    updates_.close(Refusal(Refusal::Kind::kTrackerFailed,
-                           fmt::format("tracker '{}' failed: {}", name_, error.what())));
-  }
-}
-
-void HostedTracker::publish(const Update& update) {
-  const StepSummary& summary = update.summary;
-  if (summary.dropped_pairs + summary.dropped_tracks > 0 && !std::exchange(warned_of_caps_, true)) {
-    spdlog::warn(
-        "tracker {}: update {} met a cap and dropped {} tracks and {} pairs; each update's "
-        "summary counts any more",
-        name_, update.sequence, summary.dropped_tracks, summary.dropped_pairs);
-  }
-  if (update.filtered) {
-    const std::lock_guard lock(mutex_);
-    targets_ = update.filtered->size();
-  }
-  v1::Update message = to_proto(update);
-  message.set_epoch(kEpoch);
-  message.set_pipeline_revision(kPipelineRevision);
-  updates_.append(std::move(message));
+  const Refusal reason(Refusal::Kind::kNotFound,
+                       fmt::format("tracker '{}' was deleted", context_->name));
+  context_->updates.close(reason);  // First, so that a finish() that finds it discarded knows why.
+  archive_->stop();
+  context_->updates.forget_saved();
+  runner_->discard();
+  intake_->stop(reason,
+                [context = context_] { erase_tracker(context->storage, context->instance_id); });
 }
 
 }  // namespace covey::server

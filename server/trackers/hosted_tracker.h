@@ -2,109 +2,72 @@
 
 #include <functional>
 #include <memory>
-#include <mutex>
 #include <optional>
 #include <string>
 
-#include "covey/core/scan_checker.h"
-#include "covey/core/tracker.h"
-#include "covey/server/trackers/gateway_ledger.h"
-#include "covey/server/trackers/update_log.h"
-#include "covey/server/trackers/worker_pool.h"
+#include "covey/server/trackers/intake.h"
+#include "covey/server/trackers/recovery.h"
 
 namespace covey::server {
 
-/// An amount of scans that wait for the filter.
-struct Backlog {
-  [[nodiscard]] bool reaches(const Backlog& bound) const {
-    return scans >= bound.scans || bytes >= bound.bytes;
-  }
+/// Counts as one gateway or subscriber for as long as it is held.
+using Ticket = std::shared_ptr<const void>;
 
-  std::size_t scans = 0;
-  std::size_t bytes = 0;
-};
-
-struct TrackerLimits {
-  /// Ingest streams stop reading at this backlog, which slows their gateways down.
-  Backlog pause_at{16, std::size_t{32} << 20U};
-  /// Scans that were already under way are answered with a retry at this backlog.
-  Backlog retry_at{256, std::size_t{256} << 20U};
-  /// The memory for updates that subscribers can still read.
-  std::size_t history_bytes = std::size_t{512} << 20U;
-};
-
-/// A tracker as the server runs it. Any thread may use it, and no call waits for the filter: scans
-/// are judged and queued under a lock, and filtered on the tracker's strand in that order.
-class HostedTracker : public std::enable_shared_from_this<HostedTracker> {
+/// A tracker as the server runs it. Any thread may use it, and no call waits for the filter or the
+/// disk.
+///
+///     Intake -> log -> Runner -> UpdateLog -> subscribers
+///                         `-> Archive -> updates and checkpoints
+class HostedTracker {
  public:
-  struct OpenedRun {
-    std::shared_ptr<GatewayRun> run;
-    std::uint64_t last_accepted = 0;
-  };
+  HostedTracker(Beginnings beginnings, const TrackerLimits& limits, Storage& storage, Strand strand,
+                Executor executor);
 
-  /// `pipeline` must be resolved.
-  HostedTracker(std::string name, const Pipeline& pipeline, Strand strand, Executor executor,
-                const TrackerLimits& limits);
+  [[nodiscard]] const std::shared_ptr<TrackerContext>& context() const { return context_; }
+  [[nodiscard]] const std::string& instance_id() const { return context_->instance_id; }
+  [[nodiscard]] Intake& intake() const { return *intake_; }
+  [[nodiscard]] Ticket gateway_ticket() const { return gateways_; }
+  [[nodiscard]] Ticket subscriber_ticket() const { return subscribers_; }
 
-  [[nodiscard]] const std::string& instance_id() const { return instance_id_; }
-  [[nodiscard]] const v1::Pipeline& pipeline() const { return pipeline_; }
-  UpdateLog& updates() { return updates_; }
-
-  /// Everything but the pipeline.
+  /// Without the pipeline and the statistics.
   [[nodiscard]] v1::Tracker summarize() const;
+  /// With the pipeline.
   [[nodiscard]] v1::Tracker describe() const;
+  [[nodiscard]] v1::TrackerStatistics statistics() const;
 
-  /// Wakes `listener` whenever wants_scans() turns true or stop_reason() appears.
-  OpenedRun open_run(const std::string& gateway_id, const std::string& run_id,
-                     std::weak_ptr<Listener> listener);
-  [[nodiscard]] bool wants_scans() const;
-  /// Why ingest streams should end, once the tracker is deleted or the server is shutting down.
-  [[nodiscard]] std::optional<Refusal> stop_reason() const;
+  /// Where its retained log starts.
+  [[nodiscard]] std::uint64_t first_position() const { return archive_->first_position(); }
+  /// What the server's start found wrong with its stored data, if that stopped it.
+  [[nodiscard]] const std::optional<std::string>& damage() const { return damage_; }
 
-  v1::Ack submit(GatewayRun& run, std::uint64_t number, Scan scan);
+  /// For a new tracker, whose first record is stored.
+  void begin(PipelineRecord first, std::size_t bytes);
 
-  /// Takes no more scans, and calls `done` once the smoother's tail is published, or with the
-  /// failure, deletion or shutdown that came first.
-  void finish(std::function<void(const std::optional<Refusal>&)> done);
+  /// Completes once the change is stored. Throws InvalidInput if `pipeline` is wrong by itself.
+  void change(const v1::Pipeline& pipeline, std::uint64_t expected_revision, Completion done);
 
-  /// For a shutdown: takes no more scans, and calls `done` once those accepted are published.
+  /// Takes no more scans, and completes once the smoother's tail is published, or with the failure,
+  /// deletion or shutdown that came first.
+  void finish(Completion done);
+
+  /// For a shutdown: takes no more scans, and calls `done` once those accepted are published and a
+  /// checkpoint stands at the log's end.
   void drain(std::function<void()> done);
 
-  /// For a deletion: drops the scans that wait, and ends every stream.
+  /// For a deletion that is stored: drops the scans that wait, ends every stream, and erases it
+  /// all.
   void discard();
 
+  void apply_retention() { archive_->tidy(); }
+
  private:
-  static constexpr std::uint64_t kEpoch = 1;
-  static constexpr std::uint64_t kPipelineRevision = 1;
-
-  v1::Ack judge(std::uint64_t number, Time time, const std::optional<ScanRefusal>& fault);
-  void process(const Scan& scan);
-  void with_filter(const std::function<void(Tracker&)>& work);
-  void publish(const Update& update);
-
-  const std::string name_;
-  const std::string instance_id_;
-  const v1::Pipeline pipeline_;
-  const TrackerLimits limits_;
-  const Strand strand_;
-  UpdateLog updates_;
-  Listeners gateways_;
-
-  // Only the strand touches these.
-  std::optional<Tracker> filter_;
-  bool warned_of_caps_ = false;
-
-  mutable std::mutex mutex_;  // Guards what follows.
-  ScanChecker checker_;
-  GatewayLedger ledger_;
-  Backlog backlog_;
-  v1::TrackerState state_ = v1::TRACKER_STATE_RUNNING;
-  std::string failure_;
-  std::optional<Refusal> stop_reason_;
-  bool discarded_ = false;
-  std::uint64_t accepted_ = 0;
-  std::uint64_t rejected_ = 0;
-  std::uint64_t targets_ = 0;
+  const std::shared_ptr<TrackerContext> context_;
+  const std::shared_ptr<Archive> archive_;
+  const std::shared_ptr<Runner> runner_;
+  const std::optional<std::string> damage_;
+  std::shared_ptr<Intake> intake_;
+  const Ticket gateways_ = std::make_shared<char>();
+  const Ticket subscribers_ = std::make_shared<char>();
 };
 
 }  // namespace covey::server

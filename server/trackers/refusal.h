@@ -1,6 +1,8 @@
 #pragma once
 
 #include <cstdint>
+#include <exception>
+#include <functional>
 #include <stdexcept>
 #include <string>
 
@@ -15,7 +17,10 @@ class Refusal : public std::runtime_error {
     kOtherInstance,
     kNotRetained,
     kAtLimit,
-    kShuttingDown,
+    kUnavailable,
+    kWrongState,
+    kOtherRevision,
+    kDataLoss,
     kTrackerFailed,
   };
 
@@ -26,5 +31,17 @@ class Refusal : public std::runtime_error {
  private:
   Kind kind_;
 };
+
+/// Called once and on any thread, with null or with the InvalidInput or Refusal that ended a
+/// request.
+using Completion = std::function<void(std::exception_ptr)>;
+
+inline Refusal shutting_down() {
+  return {Refusal::Kind::kUnavailable, "the server is shutting down"};
+}
+
+inline Refusal cannot_store(const std::string& error) {
+  return {Refusal::Kind::kUnavailable, "the server cannot store anything now: " + error};
+}
 
 }  // namespace covey::server

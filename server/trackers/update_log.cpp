@@ -1,10 +1,18 @@
 #include "covey/server/trackers/update_log.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <fmt/format.h>
 
 namespace covey::server {
+
+UpdateLog::UpdateLog(std::size_t most_bytes, bool durable, Numbers stored)
+    : most_bytes_(most_bytes),
+      durable_(durable),
+      oldest_(stored.first),
+      first_held_(stored.last + 1),
+      last_saved_(stored.last) {}
 
 void UpdateLog::append(v1::Update update) {
   auto response = std::make_shared<v1::SubscribeResponse>();
@@ -12,15 +20,39 @@ void UpdateLog::append(v1::Update update) {
   const std::size_t bytes = response->SpaceUsedLong();
   {
     const std::lock_guard lock(mutex_);
-    stored_.push_back({std::move(response), bytes});
+    held_.push_back({std::move(response), bytes});
     bytes_ += bytes;
-    while (bytes_ > most_bytes_ && stored_.size() > 1) {
-      bytes_ -= stored_.front().bytes;
-      stored_.pop_front();
-      ++oldest_;
-    }
+    let_go();
   }
   listeners_.wake_all();
+}
+
+void UpdateLog::let_go() {
+  while (bytes_ > most_bytes_ && held_.size() > 1 && (!durable_ || first_held_ <= last_saved_)) {
+    bytes_ -= held_.front().bytes;
+    held_.pop_front();
+    ++first_held_;
+  }
+  if (!durable_) {
+    oldest_ = first_held_;
+  }
+}
+
+void UpdateLog::mark_saved(std::uint64_t sequence) {
+  const std::lock_guard lock(mutex_);
+  last_saved_ = std::max(last_saved_, sequence);
+  let_go();
+}
+
+void UpdateLog::retain_from(std::uint64_t sequence) {
+  const std::lock_guard lock(mutex_);
+  oldest_ = std::max(oldest_, sequence);
+}
+
+void UpdateLog::forget_saved() {
+  const std::lock_guard lock(mutex_);
+  oldest_ = std::max(oldest_, first_held_);
+  last_saved_ = 0;
 }
 
 void UpdateLog::close(std::optional<Refusal> reason) {
@@ -40,8 +72,11 @@ UpdateLog::Read UpdateLog::read(std::uint64_t sequence) const {
     return Refusal(Refusal::Kind::kNotRetained,
                    fmt::format("update {} is no longer kept; the oldest is {}", sequence, oldest_));
   }
-  if (sequence - oldest_ < stored_.size()) {
-    return stored_[sequence - oldest_].entry;
+  if (sequence < first_held_) {
+    return OnDisk{};
+  }
+  if (sequence - first_held_ < held_.size()) {
+    return held_[sequence - first_held_].entry;
   }
   if (!closed_) {
     return NotYet{};
@@ -49,9 +84,9 @@ UpdateLog::Read UpdateLog::read(std::uint64_t sequence) const {
   return reason_ ? Read(*reason_) : Read(Complete{});
 }
 
-UpdateLog::Bounds UpdateLog::bounds() const {
+Numbers UpdateLog::bounds() const {
   const std::lock_guard lock(mutex_);
-  return {oldest_, oldest_ + stored_.size() - 1};
+  return {oldest_, first_held_ + held_.size() - 1};
 }
 
 std::optional<Refusal> UpdateLog::close_reason() const {

@@ -6,6 +6,8 @@
 #include <boost/asio/strand.hpp>
 #include <boost/asio/thread_pool.hpp>
 
+#include "covey/server/trackers/crash_marker.h"
+
 namespace covey::server {
 
 struct WorkerPool::Threads : boost::asio::thread_pool {
@@ -16,6 +18,10 @@ WorkerPool::WorkerPool(std::size_t threads)
     : threads_(std::make_unique<Threads>(threads)), count_(threads) {}
 
 WorkerPool::~WorkerPool() {
+  join();
+}
+
+void WorkerPool::join() {
   threads_->join();
 }
 
@@ -25,9 +31,12 @@ Strand WorkerPool::make_strand() {
   };
 }
 
-Executor WorkerPool::executor() {
-  return {[pool = threads_->get_executor()](std::function<void()> job) {
-            boost::asio::post(pool, std::move(job));
+Executor WorkerPool::executor(const std::string& instance_id) {
+  return {[pool = threads_->get_executor(), instance_id](std::function<void()> job) {
+            boost::asio::post(pool, [instance_id, job = std::move(job)] {
+              const Suspect suspect(instance_id);
+              job();
+            });
           },
           count_ - 1};
 }

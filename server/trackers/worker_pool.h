@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "covey/core/base/executor.h"
 
@@ -11,18 +12,20 @@ namespace covey::server {
 /// Queues a job. Any thread may call it.
 using Strand = std::function<void(std::function<void()>)>;
 
-/// The threads that run all trackers. It hides Asio, which is slow to compile.
+/// Threads that run jobs. It must outlive its strands. It hides Asio, which is slow to compile.
 class WorkerPool {
  public:
   explicit WorkerPool(std::size_t threads);
-  /// Runs all jobs that are queued, and joins. No strand or executor may be used afterwards.
   ~WorkerPool();
+
+  /// Runs all jobs that are queued, and ends the threads. Later jobs never run.
+  void join();
 
   /// The jobs of one strand run in order and one at a time, on any of the threads.
   Strand make_strand();
 
-  /// Lets a job spread over the threads that are free.
-  Executor executor();
+  /// Lets a job of the tracker `instance_id` spread over the threads that are free.
+  Executor executor(const std::string& instance_id);
 
  private:
   struct Threads;

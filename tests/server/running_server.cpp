@@ -56,9 +56,15 @@ void IngestCall::feed(int first, int last, int boats) const {
 
 SubscribeCall::SubscribeCall(const std::shared_ptr<grpc::Channel>& channel,
                              std::uint64_t from_sequence, const std::string& instance_id)
+    : SubscribeCall(channel, [&] {
+        auto request = about<v1::SubscribeRequest>("fleet", instance_id);
+        request.set_from_sequence(from_sequence);
+        return request;
+      }()) {}
+
+SubscribeCall::SubscribeCall(const std::shared_ptr<grpc::Channel>& channel,
+                             const v1::SubscribeRequest& request)
     : StreamingCall(channel) {
-  auto request = about<v1::SubscribeRequest>("fleet", instance_id);
-  request.set_from_sequence(from_sequence);
   stream = stub.Subscribe(&context, request);
   v1::SubscribeResponse response;
   stream->Read(&response);
@@ -67,20 +73,24 @@ SubscribeCall::SubscribeCall(const std::shared_ptr<grpc::Channel>& channel,
 
 v1::Update SubscribeCall::read() const {
   v1::SubscribeResponse response;
-  EXPECT_TRUE(stream->Read(&response));
+  while (stream->Read(&response) && response.has_heartbeat()) {
+  }
+  EXPECT_TRUE(response.has_update());
   return response.update();
 }
 
 std::vector<std::uint64_t> SubscribeCall::read_rest() const {
   std::vector<std::uint64_t> sequences;
   for (v1::SubscribeResponse response; stream->Read(&response);) {
-    sequences.push_back(response.update().sequence());
+    if (response.has_update()) {
+      sequences.push_back(response.update().sequence());
+    }
   }
   return sequences;
 }
 
 void RunningServer::restart(const server::TrackerLimits& limits) {
-  address = server.emplace(server::ServerOptions{"127.0.0.1:0", 2, limits}).address();
+  address = server.emplace(server::ServerOptions{"127.0.0.1:0", {2, limits}}).address();
   EXPECT_THAT(create("fleet").status, has_status(grpc::OK));
 }
 

@@ -68,6 +68,9 @@ struct SubscribeCall : StreamingCall<grpc::ClientReader<v1::SubscribeResponse>> 
   SubscribeCall(const std::shared_ptr<grpc::Channel>& channel, std::uint64_t from_sequence,
                 const std::string& instance_id = "");
 
+  SubscribeCall(const std::shared_ptr<grpc::Channel>& channel, const v1::SubscribeRequest& request);
+
+  /// Passes over heartbeats.
   v1::Update read() const;
   /// The sequence numbers up to the end of the stream.
   std::vector<std::uint64_t> read_rest() const;
@@ -80,6 +83,7 @@ class RunningServer : public testing::Test {
  protected:
   RunningServer() { restart({}); }
 
+  /// Another server, which has "fleet" and nothing else.
   void restart(const server::TrackerLimits& limits);
   [[nodiscard]] std::shared_ptr<grpc::Channel> connect() const;
 

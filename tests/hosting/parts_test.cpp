@@ -1,19 +1,20 @@
-// The parts below the RPCs, driven one step at a time.
+// The small parts of a hosted tracker, each by itself.
 
-#include <deque>
+#include <csignal>
 #include <limits>
 #include <utility>
 
 #include <gmock/gmock.h>
 
 #include "covey/proto/scan.h"
-#include "covey/server/trackers/hosted_tracker.h"
-#include "covey/test/fleet.h"
+#include "covey/server/trackers/crash_marker.h"
+#include "covey/server/trackers/gateway_ledger.h"
+#include "covey/server/trackers/retention.h"
+#include "covey/server/trackers/update_log.h"
+#include "covey/test/scratch_folder.h"
 
 namespace covey::server {
 namespace {
-
-using test::fleet_scan;
 
 /// Offers `number` as a tracker would, whose own judgement is `verdict`.
 v1::Ack offer(GatewayRun& run, std::uint64_t number,
@@ -102,7 +103,7 @@ void append_next(UpdateLog& log) {
 }
 
 TEST(UpdateLog, DropsTheOldestPastItsBound) {
-  UpdateLog log(200'000);
+  UpdateLog log(200'000, false, {1, 0});
   for (int i = 0; i < 5; ++i) {
     append_next(log);
   }
@@ -113,7 +114,7 @@ TEST(UpdateLog, DropsTheOldestPastItsBound) {
 }
 
 TEST(UpdateLog, KeepsItsNewestAndItsFirstReasonToClose) {
-  UpdateLog log(1);
+  UpdateLog log(1, false, {1, 0});
   const auto listener = std::make_shared<WakeCounter>();
   log.listen(listener);
   log.listen(std::make_shared<WakeCounter>());  // Gone at once.
@@ -125,77 +126,70 @@ TEST(UpdateLog, KeepsItsNewestAndItsFirstReasonToClose) {
   EXPECT_TRUE(std::holds_alternative<UpdateLog::Complete>(log.read(2)));
 }
 
-/// Its strand runs only when told to, and its pool fails any scan that is large enough to use it.
-class SteppedTracker : public testing::Test {
+TEST(UpdateLog, HoldsAnUpdateUntilItIsSaved) {
+  UpdateLog log(1, true, {5, 6});
+  append_next(log);
+  append_next(log);
+  EXPECT_TRUE(std::holds_alternative<UpdateLog::Entry>(log.read(7)));
+  log.mark_saved(8);
+  EXPECT_TRUE(std::holds_alternative<UpdateLog::OnDisk>(log.read(7)));
+  EXPECT_THAT(log.bounds(), testing::FieldsAre(5, 8));
+}
+
+class RetentionTest : public testing::Test {
  protected:
-  void run_jobs() {
-    for (; !jobs.empty(); jobs.pop_front()) {
-      jobs.front()();
+  /// Adds a checkpoint at `position`, and returns the positions of all that then stay.
+  std::vector<std::uint64_t> after(std::uint64_t position, std::uint64_t bytes, std::int64_t ms) {
+    marks[position].set_bytes_before(bytes);
+    marks[position].set_unix_ms(ms);
+    apply_retention(marks, bytes,
+                    {.retained_bytes = 800, .retained_age = std::chrono::milliseconds(800)}, ms);
+    std::vector<std::uint64_t> positions;
+    for (const auto& [stays, mark] : marks) {
+      positions.push_back(stays);
     }
+    return positions;
   }
 
-  /// Returns what kept the tracker from finishing in good order.
-  std::optional<Refusal::Kind> finish(const std::function<void()>& meanwhile = [] {}) {
-    std::optional<Refusal::Kind> kind;
-    tracker->finish([&](const std::optional<Refusal>& refusal) {
-      if (refusal) {
-        kind = refusal->kind();
-      }
-    });
-    meanwhile();
-    run_jobs();
-    return kind;
-  }
-
-  v1::Ack submit(int number, int boats = 1) {
-    return tracker->submit(*run, number, fleet_scan(number, boats));
-  }
-
-  std::deque<std::function<void()>> jobs;
-  std::shared_ptr<HostedTracker> tracker = std::make_shared<HostedTracker>(
-      "fleet", resolve(test::fleet_pipeline()),
-      [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
-      Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1),
-      TrackerLimits{.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}});
-  std::shared_ptr<WakeCounter> gateway = std::make_shared<WakeCounter>();
-  std::shared_ptr<GatewayRun> run = tracker->open_run("gateway", "run", gateway).run;
+  Marks marks{{0, {}}};
 };
 
-TEST_F(SteppedTracker, PausesGatewaysThenAsksForRetriesThenWakesThem) {
-  submit(1);
-  EXPECT_TRUE(tracker->wants_scans());
-  submit(2);
-  EXPECT_FALSE(tracker->wants_scans());
-  EXPECT_EQ(submit(3).status(), v1::ACK_STATUS_ACCEPTED);
-  EXPECT_EQ(submit(4).cause(), v1::ACK_CAUSE_BUSY);
-  run_jobs();
-  EXPECT_EQ(gateway->wakes, 1);
-  EXPECT_TRUE(tracker->wants_scans());
-  EXPECT_EQ(submit(4).status(), v1::ACK_STATUS_ACCEPTED);
-  EXPECT_EQ(finish(), std::nullopt);
+TEST_F(RetentionTest, KeepsTheNewestTwoAndOthersThatAreAStepApart) {
+  after(1, 10, 0);
+  after(2, 100, 0);
+  EXPECT_THAT(after(3, 110, 0), testing::ElementsAre(0, 2, 3));
+  after(4, 120, 0);
+  EXPECT_THAT(after(5, 130, 0), testing::ElementsAre(0, 2, 4, 5));
+  EXPECT_THAT(after(6, 650, 0), testing::ElementsAre(2, 5, 6));
 }
 
-TEST_F(SteppedTracker, DrainsWhatItAcceptedAndAsksForTheRestAgain) {
-  submit(1);
-  std::uint64_t published = 0;
-  tracker->drain([&] { published = tracker->summarize().last_sequence(); });
-  EXPECT_EQ(submit(2).status(), v1::ACK_STATUS_RETRY);
-  run_jobs();
-  EXPECT_EQ(published, 1);
+TEST_F(RetentionTest, NeverCutsPastTheOlderOfTwoCheckpoints) {
+  EXPECT_THAT(after(1, 5000, 5000), testing::ElementsAre(0, 1));
+  EXPECT_THAT(after(2, 9000, 9000), testing::ElementsAre(1, 2));
 }
 
-TEST_F(SteppedTracker, DoesNotClaimToHaveFinishedAfterAFailure) {
-  submit(1, 1000);
-  EXPECT_EQ(finish(), Refusal::Kind::kTrackerFailed);
-  EXPECT_EQ(tracker->summarize().state(), v1::TRACKER_STATE_FAILED);
-  EXPECT_EQ(tracker->summarize().failure(), "no threads");
-  EXPECT_EQ(submit(2).cause(), v1::ACK_CAUSE_TRACKER_CLOSED);
+TEST_F(RetentionTest, CutsOnlyWhatIsAllOlderThanTheAge) {
+  after(1, 1, 100);
+  after(2, 2, 300);
+  EXPECT_THAT(after(3, 3, 850), testing::ElementsAre(0, 1, 2, 3));
+  EXPECT_THAT(after(4, 4, 1000), testing::ElementsAre(1, 2, 3, 4));
 }
 
-TEST_F(SteppedTracker, DoesNotClaimToHaveFinishedScansThatADeletionDropped) {
-  submit(1);
-  EXPECT_EQ(finish([this] { tracker->discard(); }), Refusal::Kind::kNotFound);
-  EXPECT_EQ(tracker->summarize().last_sequence(), 0);
+TEST(CrashMarker, NamesTheTrackerThatAThreadWasWorkingFor) {
+  const test::ScratchFolder folder;
+  const auto crash = [&](bool at_work) {
+    mark_crashes_in(folder.path("crashed"));
+    const std::string instance = "abc123";
+    std::optional<Suspect> suspect(instance);
+    if (!at_work) {
+      suspect.reset();
+    }
+    std::abort();
+  };
+  EXPECT_EXIT(crash(false), testing::KilledBySignal(SIGABRT), "");
+  EXPECT_EQ(read_crash_marker(folder.path("crashed")), "");
+  EXPECT_EXIT(crash(true), testing::KilledBySignal(SIGABRT), "");
+  EXPECT_EQ(read_crash_marker(folder.path("crashed")), "abc123");
 }
 
 }  // namespace

@@ -1,0 +1,63 @@
+# Alert rules for covey-server. They expect its scrape job to be named covey.
+groups:
+  - name: covey
+    rules:
+      - alert: CoveyDown
+        expr: up{job="covey"} == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "covey-server at {{ $labels.instance }} does not answer."
+
+      - alert: CoveyTrackerFailed
+        expr: covey_tracker_state{state="failed"} == 1
+        labels: {severity: critical}
+        annotations:
+          summary: "Tracker {{ $labels.tracker }} has stopped. `covey status` says why."
+
+      - alert: CoveyStorageFailing
+        expr: covey_storage_failing == 1
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "Tracker {{ $labels.tracker }} cannot store, and takes no scans. Check the disk."
+
+      - alert: CoveyCheckpointDamaged
+        expr: covey_damaged_checkpoints > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Tracker {{ $labels.tracker }} started from an older checkpoint. Check the disk."
+
+      - alert: CoveySensorSilent
+        expr: >
+          covey_sensor_silence_seconds > 60
+          and on (instance, tracker) covey_tracker_state{state="running"} == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "Sensor {{ $labels.sensor }} of {{ $labels.tracker }} is silent."
+
+      - alert: CoveyScansRejected
+        expr: >
+          increase(covey_refusals_total{cause!~"busy|earlier_retry|storage"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Tracker {{ $labels.tracker }} rejects scans: {{ $labels.cause }}."
+
+      - alert: CoveyFallingBehind
+        expr: histogram_quantile(0.99, rate(covey_update_latency_seconds_bucket[5m])) > 1
+        for: 5m
+        labels: {severity: warning}
+        annotations:
+          summary: "Updates of {{ $labels.tracker }} come more than a second after their scans."
+
+      - alert: CoveyTracksDropped
+        expr: increase(covey_filter_dropped_total{cap="tracks"}[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Tracker {{ $labels.tracker }} drops tracks. Look at filter.max_tracks."
+
+      - alert: CoveyCallsRefused
+        expr: increase(covey_refused_calls_total[10m]) > 10
+        labels: {severity: warning}
+        annotations:
+          summary: "covey-server at {{ $labels.instance }} turns callers away: {{ $labels.cause }}."

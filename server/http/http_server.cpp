@@ -1,0 +1,173 @@
+#include "covey/server/http/http_server.h"
+
+#include <array>
+#include <optional>
+#include <thread>
+#include <utility>
+
+#include <boost/asio/executor_work_guard.hpp>
+#include <boost/asio/io_context.hpp>
+#include <boost/beast/core.hpp>
+#include <boost/beast/http.hpp>
+#include <boost/beast/ssl.hpp>
+
+namespace covey::server {
+namespace {
+
+namespace asio = boost::asio;
+namespace beast = boost::beast;
+namespace http = beast::http;
+using Request = http::request<http::empty_body>;
+using Response = http::response<http::string_body>;
+using SecureStream = beast::ssl_stream<beast::tcp_stream>;
+
+/// For a whole connection, which serves one request.
+constexpr std::chrono::seconds kPatience{30};
+
+std::string_view view_of(beast::string_view text) {
+  return {text.data(), text.size()};
+}
+
+std::string certificate_name(SecureStream& stream) {
+  std::array<char, 256> name{};
+  const X509* certificate = SSL_get0_peer_certificate(stream.native_handle());
+  const int size = certificate == nullptr
+                       ? 0
+                       : X509_NAME_get_text_by_NID(X509_get_subject_name(certificate),
+                                                   NID_commonName, name.data(), name.size());
+  return {name.data(), static_cast<std::size_t>(std::max(size, 0))};
+}
+
+std::string certificate_name(beast::tcp_stream& /*stream*/) {
+  return "";
+}
+
+Response respond(http::status status, Page page) {
+  Response response(status, 11, std::move(page.body));
+  response.set(http::field::content_type, page.content_type);
+  response.set("X-Content-Type-Options", "nosniff");
+  response.keep_alive(false);
+  response.prepare_payload();
+  return response;
+}
+
+Response refuse(http::status status, const std::string& why) {
+  return respond(status, {"text/plain; charset=utf-8", why + "\n"});
+}
+
+Response answer(const Request& request, const std::string& certificate, const Access& access,
+                const Pages& pages) {
+  try {
+    const Caller& caller =
+        access.identify(view_of(request[http::field::authorization]), certificate);
+    const std::string_view target = view_of(request.target());
+    const auto page = pages.find(target.substr(0, target.find('?')));
+    if (page == pages.end()) {
+      return refuse(http::status::not_found, "there is no such page; try " + pages.begin()->first);
+    }
+    if (request.method() != http::verb::get) {
+      Response response = refuse(http::status::method_not_allowed, "this page takes only GET");
+      response.set(http::field::allow, "GET");
+      return response;
+    }
+    return respond(http::status::ok, page->second(caller));
+  } catch (const AccessDenied& denied) {
+    Response response = refuse(http::status::unauthorized, denied.what());
+    response.set(http::field::www_authenticate, "Bearer");
+    return response;
+  } catch (const std::exception& error) {
+    return refuse(http::status::internal_server_error, error.what());
+  }
+}
+
+/// One connection. Its pending operation owns it, and an error simply lets it go.
+template <class Stream>
+class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
+ public:
+  Exchange(Stream stream, const Access& access, const Pages& pages)
+      : stream_(std::move(stream)), access_(access), pages_(pages) {}
+
+  void start() {
+    beast::get_lowest_layer(stream_).expires_after(kPatience);
+    if constexpr (std::is_same_v<Stream, SecureStream>) {
+      stream_.async_handshake(asio::ssl::stream_base::server, then(&Exchange::read));
+    } else {
+      read();
+    }
+  }
+
+ private:
+  auto then(void (Exchange::*next)()) {
+    return [self = this->shared_from_this(), next](beast::error_code error, auto... /*bytes*/) {
+      if (!error) {
+        (*self.*next)();
+      }
+    };
+  }
+
+  // The parser's own limits refuse a long header, and any body.
+  void read() { http::async_read(stream_, buffer_, request_, then(&Exchange::write)); }
+
+  void write() {
+    response_ = answer(request_, certificate_name(stream_), access_, pages_);
+    http::async_write(stream_, response_, then(&Exchange::end));
+  }
+
+  void end() {
+    if constexpr (std::is_same_v<Stream, SecureStream>) {
+      stream_.async_shutdown([self = this->shared_from_this()](beast::error_code /*error*/) {});
+    }
+  }
+
+  Stream stream_;
+  const Access& access_;
+  const Pages& pages_;
+  beast::flat_buffer buffer_;
+  Request request_;
+  Response response_;
+};
+
+}  // namespace
+
+struct HttpServer::Site {
+  template <class Stream>
+  void start(Stream stream) {
+    asio::post(context, [exchange = std::make_shared<Exchange<Stream>>(
+                             std::move(stream), access, pages)] { exchange->start(); });
+  }
+
+  const Access& access;
+  const Pages pages;
+  std::optional<asio::ssl::context> tls;
+  asio::io_context context{};
+  std::jthread thread{[this](const std::stop_token& stop) {
+    const std::stop_callback interrupt(stop, [this] { context.stop(); });
+    const auto busy = asio::make_work_guard(context);
+    context.run();
+  }};
+};
+
+HttpServer::HttpServer(const Security& security, Pages pages)
+    : site_(std::make_unique<Site>(security.access, std::move(pages))) {
+  if (security.has_tls()) {
+    SSL_CTX_up_ref(security.tls.get());  // Asio takes one over.
+    site_->tls.emplace(security.tls.get());
+  }
+}
+
+HttpServer::~HttpServer() = default;
+
+void HttpServer::serve(int socket) {
+  beast::tcp_stream stream(site_->context);
+  beast::error_code error;
+  // Reading and writing are the same for either family.
+  if (stream.socket().assign(asio::ip::tcp::v4(), socket, error)) {
+    close(socket);
+  } else if (site_->tls) {
+    site_->start(SecureStream(std::move(stream), *site_->tls));
+  } else {
+    site_->start(std::move(stream));
+  }
+}
+
+}  // namespace covey::server

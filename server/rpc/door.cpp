@@ -1,0 +1,68 @@
+#include "covey/server/rpc/door.h"
+
+#include <bit>
+
+#include <grpc/grpc_security_constants.h>
+#include <spdlog/spdlog.h>
+
+namespace covey::server {
+namespace {
+
+std::string_view view_of(grpc::string_ref text) {
+  return {text.data(), text.size()};
+}
+
+}  // namespace
+
+const Caller& Door::identify(const grpc::CallbackServerContext& context) {
+  const auto header = context.client_metadata().find("authorization");
+  std::vector<grpc::string_ref> names;
+  const auto peer = context.auth_context();
+  if (peer) {
+    names = peer->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
+  }
+  try {
+    return access_.identify(
+        header == context.client_metadata().end() ? "" : view_of(header->second),
+        names.empty() ? "" : view_of(names.front()));
+  } catch (const AccessDenied& denied) {
+    note(denied);
+    throw;
+  }
+}
+
+void Door::require(const Caller& caller, Right right, std::string_view tracker) {
+  try {
+    caller.require(right, tracker);
+  } catch (const AccessDenied& denied) {
+    note(denied);
+    throw;
+  }
+}
+
+// Ever more rarely, so that no one can flood the log.
+void Door::note(const AccessDenied& denied) {
+  if (const std::uint64_t count = ++(denied.is_known() ? permission_denied_ : unauthenticated_);
+      std::has_single_bit(count)) {
+    spdlog::warn("refusal {} of its kind: {}", count, denied.what());
+  }
+}
+
+Ticket Door::admit_stream() {
+  Ticket ticket = streams_;
+  if (static_cast<std::size_t>(ticket.use_count()) - 1 > most_streams_) {
+    ++refused_streams_;
+    throw Refusal(Refusal::Kind::kAtLimit,
+                  fmt::format("the server already has {} streams", most_streams_));
+  }
+  return ticket;
+}
+
+ServerCounts Door::counts() const {
+  return {.streams = static_cast<std::uint64_t>(streams_.use_count()) - 1,
+          .refused_streams = refused_streams_,
+          .unauthenticated = unauthenticated_,
+          .permission_denied = permission_denied_};
+}
+
+}  // namespace covey::server

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <atomic>
+#include <string_view>
+
+#include <grpcpp/server_context.h>
+
+#include "covey/server/http/metrics.h"
+#include "covey/server/net/access.h"
+#include "covey/server/trackers/hosted_tracker.h"
+
+namespace covey::server {
+
+/// Lets calls in, and counts those that it does not. Any thread may use it.
+class Door {
+ public:
+  /// Refers to `access`.
+  Door(const Access& access, std::size_t most_streams)
+      : access_(access), most_streams_(most_streams) {}
+
+  // These three throw AccessDenied.
+  const Caller& identify(const grpc::CallbackServerContext& context);
+  void require(const Caller& caller, Right right, std::string_view tracker);
+  void require(const grpc::CallbackServerContext& context, Right right, std::string_view tracker) {
+    require(identify(context), right, tracker);
+  }
+
+  /// Throws Refusal if the server has all the streams that it takes.
+  Ticket admit_stream();
+
+  /// All but the connections.
+  [[nodiscard]] ServerCounts counts() const;
+
+ private:
+  void note(const AccessDenied& denied);
+
+  const Access& access_;
+  const std::size_t most_streams_;
+  const Ticket streams_ = std::make_shared<char>();
+  std::atomic<std::uint64_t> refused_streams_ = 0;
+  std::atomic<std::uint64_t> unauthenticated_ = 0;
+  std::atomic<std::uint64_t> permission_denied_ = 0;
+};
+
+}  // namespace covey::server

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <filesystem>
+#include <limits>
+#include <memory>
+#include <optional>
+#include <span>
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+namespace covey::server {
+
+/// The values are stored.
+enum class Series : std::uint8_t {
+  kHeader = 1,
+  kLog = 2,
+  kUpdates = 3,
+  kCheckpoints = 4,
+  kMarks = 5
+};
+
+/// One series of numbered entries of one tracker instance.
+struct Shelf {
+  std::string instance;
+  Series series{};
+};
+
+struct StoredEntry {
+  std::uint64_t number = 0;
+  std::string bytes;
+};
+
+struct Write {
+  Shelf shelf;
+  StoredEntry entry;
+};
+
+/// From `first` to `last`, both included. The default is all.
+struct Numbers {
+  [[nodiscard]] bool empty() const { return last < first; }
+
+  std::uint64_t first = 0;
+  std::uint64_t last = std::numeric_limits<std::int64_t>::max();
+};
+
+class StorageError : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// What was read is not what was written.
+class Damage : public StorageError {
+ public:
+  explicit Damage(const std::string& message, std::optional<std::uint64_t> number = std::nullopt)
+      : StorageError(message), number_(number) {}
+
+  /// Of the entry, where that is known.
+  [[nodiscard]] std::optional<std::uint64_t> number() const { return number_; }
+
+ private:
+  std::optional<std::uint64_t> number_;
+};
+
+/// The one interface to whatever keeps a server's data. One thread may write and erase while any
+/// others read. Every member throws StorageError if it cannot do its work.
+class Store {
+ public:
+  /// About what an entry takes beyond its bytes.
+  static constexpr std::size_t kOverhead = 48;
+
+  virtual ~Store() = default;
+
+  /// All or nothing, and durable once it returns. An entry replaces any of the same number.
+  virtual void write(std::span<const Write> writes) = 0;
+
+  /// Erases a short stretch of the lowest of `numbers`, so that writes need not wait for all of
+  /// them. Returns about how many bytes that was, or 0 if none were left.
+  virtual std::size_t erase_some(const Shelf& shelf, Numbers numbers) = 0;
+
+  /// The entries from number `from` on, until they have `enough_bytes`. It stops before a damaged
+  /// one, and throws Damage if that is the first.
+  virtual std::vector<StoredEntry> read(const Shelf& shelf, std::uint64_t from,
+                                        std::size_t enough_bytes) = 0;
+
+  /// The lowest and highest number, or an empty range.
+  virtual Numbers bounds(const Shelf& shelf) = 0;
+
+  /// Those that have any entry.
+  virtual std::vector<std::string> instances() = 0;
+
+  /// Throws Damage if the entry is missing too.
+  std::string read_one(const Shelf& shelf, std::uint64_t number);
+};
+
+/// Creates `file` if need be. It refuses to write anything but a header when less than
+/// `reserved_share` of the disk, or of a gigabyte, is free: erasing takes room too.
+std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file, double reserved_share);
+
+/// Forgets everything at once.
+std::unique_ptr<Store> make_null_store();
+
+}  // namespace covey::server

@@ -1,0 +1,54 @@
+#include "covey/server/trackers/tracker_context.h"
+
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace covey::server {
+
+Write header_write(const std::string& instance_id, const storage::v1::Header& header) {
+  return {{instance_id, Series::kHeader}, {1, header.SerializeAsString()}};
+}
+
+TrackerContext::TrackerContext(std::string instance, const storage::v1::Header& header,
+                               const TrackerLimits& tracker_limits, Storage& server_storage,
+                               Numbers stored)
+    : name(header.name()),
+      instance_id(std::move(instance)),
+      epoch(header.epoch()),
+      limits(tracker_limits),
+      storage(server_storage),
+      updates(limits.history_bytes, storage.is_durable(), stored),
+      header_(header) {}
+
+std::optional<std::string> TrackerContext::failure() const {
+  const std::lock_guard lock(mutex_);
+  return failure_;
+}
+
+void TrackerContext::fail(const std::string& why, bool lasting) {
+  const std::lock_guard lock(mutex_);
+  if (failure_) {
+    return;
+  }
+  spdlog::error("tracker {}: failed: {}", name, why);
+  failure_ = why;
+  if (lasting && !header_.deleted()) {
+    header_.set_failure(why);
+    // If this is lost, the next start meets the same failure in the log, or gets past it.
+    storage.log().queue.write({header_write(instance_id, header_)}, [](const auto& /*error*/) {});
+  }
+}
+
+void TrackerContext::close_as_failed() {
+  updates.close(Refusal(Refusal::Kind::kTrackerFailed,
+                        fmt::format("tracker '{}' failed: {}", name, failure().value_or(""))));
+}
+
+void TrackerContext::mark_deleted(WriteQueue::Done done) {
+  const std::lock_guard lock(mutex_);
+  header_.set_deleted(true);
+  storage.log().queue.write({header_write(instance_id, header_)}, std::move(done));
+}
+
+}  // namespace covey::server

@@ -1,0 +1,134 @@
+#include <future>
+
+#include <gmock/gmock.h>
+
+#include "covey/server/storage/sqlite.h"
+#include "covey/server/storage/write_queue.h"
+#include "covey/test/scratch_folder.h"
+
+namespace covey::server {
+namespace {
+
+using testing::ElementsAre;
+using testing::FieldsAre;
+
+class StoreTest : public testing::Test {
+ protected:
+  void put(std::uint64_t number, const std::string& bytes) {
+    store->write(std::array{Write{shelf, {number, bytes}}});
+  }
+
+  test::ScratchFolder folder;
+  std::unique_ptr<Store> store = open_sqlite_store(folder.path("store.db"), 0);
+  Shelf shelf{"x'); DROP TABLE entries; --", Series::kLog};
+};
+
+TEST_F(StoreTest, ReadsBackEntriesOfAnySizeInOrderAndApartFromOtherShelves) {
+  std::string large(5 << 20, 'a');
+  large.back() = 'z';
+  put(7, large);
+  put(3, "");
+  put(5, large);
+  put(5, std::string("a\0b", 3));
+  store->write(std::array{Write{{shelf.instance, Series::kUpdates}, {4, "other"}}});
+  EXPECT_THAT(store->bounds(shelf), FieldsAre(3, 7));
+  EXPECT_THAT(store->read(shelf, 0, 60),
+              ElementsAre(FieldsAre(3, ""), FieldsAre(5, std::string("a\0b", 3))));
+  EXPECT_TRUE(store->read_one(shelf, 7) == large);
+  EXPECT_THROW(store->read_one(shelf, 4), Damage);
+  EXPECT_THAT(store->instances(), ElementsAre(shelf.instance));
+}
+
+TEST_F(StoreTest, ErasesALittleAtATimeFromTheLowestNumber) {
+  for (int number = 1; number <= 6; ++number) {
+    put(number, std::string(1 << 20, 'a'));
+  }
+  EXPECT_GT(store->erase_some(shelf, {0, 5}), 0);
+  EXPECT_THAT(store->bounds(shelf), FieldsAre(3, 6));
+  while (store->erase_some(shelf, {}) > 0) {
+  }
+  EXPECT_TRUE(store->bounds(shelf).empty());
+  EXPECT_THAT(store->instances(), testing::IsEmpty());
+}
+
+TEST_F(StoreTest, NoticesAChangedByteAMovedRowAndALostPart) {
+  for (int number = 1; number <= 4; ++number) {
+    put(10 * number, std::string(number == 4 ? 5 << 20 : 3, 'a'));
+  }
+  Database behind_its_back(folder.path("store.db"));
+  behind_its_back.run("UPDATE entries SET bytes = x'616162' WHERE number = 20");
+  behind_its_back.run("UPDATE entries SET number = 31 WHERE number = 30");
+  behind_its_back.run("DELETE FROM entries WHERE number = 40 AND part = 1");
+  EXPECT_THAT(store->read(shelf, 0, 1 << 30), ElementsAre(FieldsAre(10, "aaa")));
+  for (const std::uint64_t number : {20, 31, 40}) {
+    EXPECT_THROW(store->read(shelf, number, 1), Damage) << number;
+  }
+}
+
+TEST_F(StoreTest, KeepsItsReserveForHeaders) {
+  store = open_sqlite_store(folder.path("store.db"), 1e9);
+  EXPECT_THAT([&] { put(1, "a"); },
+              testing::ThrowsMessage<StorageError>(testing::HasSubstr("the disk is full")));
+  shelf.series = Series::kHeader;
+  put(1, "a");
+  EXPECT_EQ(store->read_one(shelf, 1), "a");
+}
+
+/// Holds its first commit until told, refuses entry 13, and notes the size of each commit.
+struct WatchedStore : Store {
+  void write(std::span<const Write> writes) override {
+    if (commits.empty()) {
+      entered.set_value();
+      released.get_future().wait();
+    }
+    if (std::ranges::any_of(writes, [](const Write& write) { return write.entry.number == 13; })) {
+      throw StorageError("unlucky");
+    }
+    commits.push_back(writes.size());
+  }
+  std::size_t erase_some(const Shelf& /*shelf*/, Numbers /*numbers*/) override { return 0; }
+  std::vector<StoredEntry> read(const Shelf& /*shelf*/, std::uint64_t /*from*/,
+                                std::size_t /*bytes*/) override {
+    return {};
+  }
+  Numbers bounds(const Shelf& /*shelf*/) override { return {}; }
+  std::vector<std::string> instances() override { return {}; }
+
+  /// Writes 1, and then `others` while that commit is under way. Returns the numbers that failed.
+  std::vector<std::uint64_t> write_behind_a_commit(const std::vector<std::uint64_t>& others) {
+    std::vector<std::uint64_t> failed;
+    WriteQueue queue(*this, {});
+    const auto add = [&](std::uint64_t number) {
+      queue.write({{{}, {number}}}, [&, number](const auto& error) {
+        if (error) {
+          failed.push_back(number);
+        }
+      });
+    };
+    add(1);
+    entered.get_future().wait();
+    std::ranges::for_each(others, add);
+    released.set_value();
+    queue.stop();
+    return failed;
+  }
+
+  std::promise<void> entered;
+  std::promise<void> released;
+  std::vector<std::size_t> commits;
+};
+
+TEST(WriteQueue, WhatArrivesDuringACommitSharesTheNext) {
+  WatchedStore store;
+  EXPECT_THAT(store.write_behind_a_commit({2, 3, 4}), testing::IsEmpty());
+  EXPECT_THAT(store.commits, ElementsAre(1, 3));
+}
+
+TEST(WriteQueue, AJobThatCannotBeStoredFailsNoOther) {
+  WatchedStore store;
+  EXPECT_THAT(store.write_behind_a_commit({2, 13, 4}), ElementsAre(13));
+  EXPECT_THAT(store.commits, ElementsAre(1, 1, 1));
+}
+
+}  // namespace
+}  // namespace covey::server
