@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from findings import write_page
 from measure import REPEATS, Bench, run
 
 HERE = Path(__file__).resolve().parent
@@ -51,12 +52,39 @@ def swarm(bench: Bench) -> None:
     bench.report("speed-up, file to files", their_whole / tracked.seconds, "times", at_least=10)
 
 
-BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm]
+def particles(bench: Bench) -> None:
+    """What ten times the particles costs each particle filter and the PHD smoother."""
+    scene = bench.scene("smoothing")
+    cases = [("tombp-smc", 1000), ("smc-cbmb", 1000), ("gmp-phd", 1000), ("gmp-cphd", 1000),
+             ("smc-phd", 20_000), ("smc-cphd", 20_000), ("aux-phd", 20_000),
+             ("marginal-phd", 20_000), ("marginal-aux-phd", 20_000),
+             ("smc-phd smoother.type=phd", 3000)]
+    for words, count in cases:
+        settings = f"filter.type={words}".split()
+        few, many = (min(bench.filter_ms(scene, *settings, f"filter.particles={n}")
+                         for _ in range(REPEATS)) for n in (count, 10 * count))
+        bench.report(f"{words}, from {count:,} at {few:.2g} ms", many / few, "times", at_most=15)
+
+
+def filters(bench: Bench) -> None:
+    """Error and time of every filter at its defaults, on the same 50 runs."""
+    names = ("tombp tombp-smc gm-phd gm-cphd gmp-phd gmp-cphd smc-phd smc-cphd smc-cbmb aux-phd "
+             "marginal-phd marginal-aux-phd").split()
+    print(run([bench.covey, "compare", "crossing-hard", *names, "--runs", "50",
+               "--threads", "1"]).output)
+
+
+def findings(bench: Bench) -> None:
+    """Repeats the papers' experiments, and rewrites docs/findings.md. Runs only when named."""
+    write_page(bench.covey, bench.work, HERE.parents[1] / "docs")
+
+
+BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm, particles, filters]
 
 
 def main() -> int:
-    by_name = {benchmark.__name__: benchmark for benchmark in BENCHMARKS}
-    names = sys.argv[2:] or list(by_name)
+    by_name = {benchmark.__name__: benchmark for benchmark in (*BENCHMARKS, findings)}
+    names = sys.argv[2:] or [benchmark.__name__ for benchmark in BENCHMARKS]
     if unknown := [name for name in names if name not in by_name]:
         sys.exit(f"no benchmark {unknown[0]!r}; there are {', '.join(by_name)}")
     with tempfile.TemporaryDirectory() as work:

@@ -1,0 +1,28 @@
+"""Repeats the experiments of the five papers, and writes docs/findings.md."""
+
+from pathlib import Path
+
+from findings import clark, kropfreiter, mahler, petetin, whiteley
+from findings.lab import Lab
+
+INTRODUCTION = """\
+# The papers' findings, repeated
+
+`./dev bench findings` writes this page, verdicts included. Each experiment has its paper's model,
+births and particle counts. The papers show their true paths only as figures, so those of the
+scenarios are built to their descriptions. A ± is a 95 % confidence interval over the runs, which
+start at seed 1.
+
+*Plain* is `filter.sampling: plain`, which resamples and nothing more, as the papers do. One
+difference remains throughout: estimates come from the clusters that the measurements make, and not
+from k-means. [Filters](filters.md) has the methods.
+"""
+
+
+def write_page(covey: Path, work: Path, docs: Path) -> None:
+    lab = Lab(covey, work, docs / "findings")
+    sections = [INTRODUCTION]
+    for paper in (whiteley, petetin, mahler, clark, kropfreiter):
+        print(f"  {paper.__name__}", flush=True)
+        sections.append(paper.repeat(lab))
+    (docs / "findings.md").write_text("\n".join(sections))

@@ -1,0 +1,73 @@
+from statistics import fmean
+
+from findings.lab import PLAIN, Comparison, Finding, Lab, section
+
+RUNS = 100
+LAG = 5
+# When the scenarios have them.
+DEATH = 51
+MISSES = (10, 11)
+GHOSTS = (30, 31)
+
+
+def variants(targets: int) -> dict[str, str]:
+    settings = (f"smc-phd {PLAIN} filter.births=prior filter.birth_particles=1000 "
+                f"filter.particles={1000 * (targets + 1)} filter.missed_share=0.5")
+    return {"phd": f"{settings} smoother.type=phd", "tracks": settings}
+
+
+def gain(result: Comparison, experiment: str, words: str, expected: float) -> Finding:
+    filtered, smoothed = (result.overall("phd", "localisation", output)
+                          for output in ("filtered", "smoothed"))
+    cut = 1 - smoothed.mean / filtered.mean
+    return Finding(f"Smoothing cuts the localisation error by {words} in the {experiment}",
+                   f"by {cut:.0%}, from {filtered} m to {smoothed} m", abs(cut - expected) < 0.1)
+
+
+def excess(result: Comparison, variant: str, output: str, times: list[int]) -> float:
+    """Reported less true targets."""
+    counts, truth = (result.curve(variant, column, output) for column in ("count", "true_count"))
+    return fmean(counts[t] - truth[t] for t in times)
+
+
+def early(result: Comparison, event: str, times: list[int]) -> Finding:
+    phd, tracks = (excess(result, variant, "smoothed", times) for variant in ("phd", "tracks"))
+    return Finding(f"It shows {event} {LAG} scans early",
+                   f"At times {times[0]} to {times[-1]} its count is off by {phd:+.2f}; that of "
+                   f"the smoothed tracks by {tracks:+.2f}", phd < -0.5)
+
+
+def repeat(lab: Lab) -> str:
+    first = lab.compare("smoothing", variants(5), RUNS, LAG)
+    second = lab.compare("dropouts", variants(2), RUNS, LAG)
+    titles = [f"{what}, {which} experiment" for which in ("first", "second")
+              for what in ("Localisation (m)", "Reported targets")]
+    with lab.figure("mahler", titles) as panels:
+        for result, (errors, counts) in ((first, panels[:2]), (second, panels[2:])):
+            for label, variant, output in (("filter", "phd", "filtered"),
+                                           ("PHD smoother", "phd", "smoothed"),
+                                           ("track smoother", "tracks", "smoothed")):
+                errors.plot(result.curve(variant, "localisation", output), label=label)
+                counts.plot(result.curve(variant, "count", output), label=label)
+            errors.set_ylim(bottom=0)
+            result.plot_true_count(counts)
+
+    ghosts = [excess(second, "phd", output, list(GHOSTS)) for output in ("filtered", "smoothed")]
+    return section(
+        "Mahler, Vo and Vo", "mahler",
+        f"""*Forward-Backward Probability Hypothesis Density Smoothing.* `smoothing` and `dropouts`,
+        {RUNS} runs each, where the paper has 1,000 and 100. `smc-phd`, plain, with 1,000 particles
+        for each target and for the births from the prior, split resampling at half and half, and
+        `smoother.type: phd` at lag {LAG}.""",
+        [gain(first, "first experiment", "about a third", 1 / 3),
+         gain(second, "second", "about a half", 1 / 2),
+         Finding("It removes ghosts",
+                 f"At their times the filter's count is off by {ghosts[0]:+.2f}, and the "
+                 f"smoother's by {ghosts[1]:+.2f}", ghosts[0] > 0.5 > abs(ghosts[1])),
+         early(second, "a miss", [t - LAG for t in MISSES]),
+         early(first, "a death", list(range(DEATH - LAG, DEATH)))],
+        f"""The default track smoother is early with neither, but keeps the ghost: two detections
+        where clutter is negligible are a short-lived target. On the same filter its OSPA in the
+        first
+        experiment is {first.overall('tracks', output='smoothed')} m, against the PHD smoother's
+        {first.overall('phd', output='smoothed')} m and the filter's {first.overall('phd')} m.""")

@@ -1,0 +1,37 @@
+from findings.lab import PLAIN, Finding, Lab, section
+
+RUNS = 200
+PARTICLES = 3000
+
+
+def repeat(lab: Lab) -> str:
+    settings = (f"{PLAIN} filter.births=prior filter.particles={PARTICLES} "
+                "filter.birth_particles=1000")
+    variants = {"bootstrap": f"smc-phd {settings}", "auxiliary": f"aux-phd {settings}"}
+    result = lab.compare("linear", variants | {"exact": "gm-phd"}, RUNS)
+    with lab.figure("whiteley", ["Effective sample size (%)", "Expected targets"]) as panels:
+        for name in variants:
+            sizes = result.curve(name, "effective_particles")
+            panels[0].plot([100 * size / PARTICLES for size in sizes], label=name)
+            panels[1].plot(result.curve(name, "expected_count"), label=name)
+        panels[0].set_ylim(0, 100)
+        result.plot_true_count(panels[1])
+
+    bootstrap, auxiliary = (result.average(name, "effective_particles") for name in variants)
+    excess = {name: result.average(name, "expected_count") - result.average(name, "true_count")
+              for name in (*variants, "exact")}
+    return section(
+        "Whiteley, Singh and Godsill", "whiteley",
+        f"""*Auxiliary Particle Implementation of the Probability Hypothesis Density Filter.*
+        `linear`, {RUNS} runs. `smc-phd` and `aux-phd`, plain, with {PARTICLES:,} particles, of
+        which 1,000 are births from the prior. The auxiliary filter draws a survivor's position
+        given its measurement, where the paper draws it from the transition.""",
+        [Finding("The auxiliary filter has the larger effective sample",
+                 f"{auxiliary:,.0f} particles against {bootstrap:,.0f}", auxiliary > bootstrap),
+         Finding("The bootstrap loses targets and counts too few",
+                 f"Its count is off by {excess['bootstrap']:+.2f} on average, the auxiliary "
+                 f"filter's by {excess['auxiliary']:+.2f}, and `gm-phd`'s by "
+                 f"{excess['exact']:+.2f}. OSPA is {result.overall('bootstrap')} m against "
+                 f"{result.overall('auxiliary')} m",
+                 excess["bootstrap"] < min(excess["auxiliary"], 0)
+                 and result.overall("auxiliary").is_below(result.overall("bootstrap")))])
