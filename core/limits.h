@@ -13,6 +13,8 @@ inline constexpr std::size_t kBlindSpots = 1000;
 inline constexpr std::size_t kBirthComponents = 1000;
 inline constexpr std::size_t kModes = 8;
 inline constexpr std::uint32_t kTracks = 2'000'000;
+/// The Gaussians that one update of an intensity makes, before they merge.
+inline constexpr std::uint32_t kGaussians = 8'000'000;
 inline constexpr std::uint32_t kParticles = 1'000'000;
 inline constexpr std::uint32_t kParticlesInAll = 50'000'000;
 inline constexpr std::uint32_t kLag = 1000;

@@ -118,7 +118,9 @@ class Tracker::Implementation {
     auto packed = set.covariances.begin();
     for (std::size_t i = 0; i < count; ++i) {
       set.detected.push_back(posterior.measurements[i] != kNoMeasurement);
-      const auto covariance = posterior.states.covariances[i];
+      auto covariance = posterior.states.covariances[i];
+      // A variance that is lost in the rounding of far larger ones can come out negative.
+      covariance.diagonal() = covariance.diagonal().cwiseMax(0);
       for (int row = 0; row < size; ++row) {
         for (int column = row; column < size; ++column) {
           *packed++ = covariance(row, column);

@@ -69,7 +69,7 @@ struct StepSummary {
   std::uint64_t tracks = 0;
   /// Pairs of a track and a measurement inside its gate.
   std::uint64_t pairs = 0;
-  /// The weakest pairs of tracks that had more than the cap.
+  /// The weakest pairs of tracks that had more than the cap, or past what memory allows in all.
   std::uint64_t dropped_pairs = 0;
   /// Tracks past `filter.max_tracks`, or too diffuse for their numbers to stay finite.
   std::uint64_t dropped_tracks = 0;

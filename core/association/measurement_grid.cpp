@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace covey {
 
@@ -42,6 +43,28 @@ MeasurementGrid::MeasurementGrid(const Observation& observation) {
   for (std::size_t j = count; j-- > 0;) {
     entries_[--starts_[cells[j]]] = unsorted[j];
   }
+}
+
+std::size_t MeasurementGrid::visit_crowd(const Box& box, const Vector2& centre,
+                                         const Vector2& reach,
+                                         const std::function<void(MeasurementIndex)>& visit) const {
+  const std::size_t stride = 1 + box.entries / kMostLooks;
+  std::vector<std::pair<double, MeasurementIndex>> found;
+  visit_box(box, stride, [&](const Entry& entry) {
+    const Vector2 offset(axes_[0].offset(centre[0], entry.value[0]),
+                         axes_[1].offset(centre[1], entry.value[1]));
+    const double distance = offset.cwiseQuotient(reach).squaredNorm();
+    found.emplace_back(std::isnan(distance) ? 0 : distance, entry.measurement);
+  });
+  const std::size_t in_box = found.size() * stride;
+  if (found.size() > kMostVisits) {
+    std::ranges::nth_element(found, found.begin() + kMostVisits);
+    found.resize(kMostVisits);
+  }
+  for (const auto& [distance, measurement] : found) {
+    visit(measurement);
+  }
+  return in_box - found.size();
 }
 
 MeasurementGrid::Axis::Axis(bool wraps, std::span<const double> sample, std::size_t cells)

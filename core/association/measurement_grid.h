@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -17,18 +18,31 @@ namespace covey {
 /// clusters crowd them into one cell.
 class MeasurementGrid {
  public:
+  /// These bound the cost of one search in a crowd. Of more measurements it visits the nearest, and
+  /// it finds those among an even sample if the cells hold too many to look at.
+  static constexpr std::size_t kMostVisits = 512;
+  static constexpr std::size_t kMostLooks = 16'384;
+
   explicit MeasurementGrid(const Observation& observation);
 
-  /// Calls `visit` once for each measurement within `reach` of `centre`. Angles wrap.
+  /// Calls `visit` once for each measurement within `reach` of `centre`. Angles wrap. Returns about
+  /// how many it passed over.
   template <class Visit>
-  void for_each_near(const Vector2& centre, const Vector2& reach, const Visit& visit) const {
+  std::size_t for_each_near(const Vector2& centre, const Vector2& reach, const Visit& visit) const {
     const Spans across = axes_[0].spans(centre[0], reach[0]);
     const Spans along = axes_[1].spans(centre[1], reach[1]);
+    std::size_t passed_over = 0;
     for (int a = 0; a < across.count; ++a) {
       for (int b = 0; b < along.count; ++b) {
-        visit_box(across.intervals[a], along.intervals[b], visit);
+        const Box box = box_of(across.intervals[a], along.intervals[b]);
+        if (box.entries <= kMostVisits) {
+          visit_box(box, 1, [&](const Entry& entry) { visit(entry.measurement); });
+        } else {
+          passed_over += visit_crowd(box, centre, reach, visit);
+        }
       }
     }
+    return passed_over;
   }
 
  private:
@@ -47,6 +61,9 @@ class MeasurementGrid {
     [[nodiscard]] std::size_t cells() const { return edges_.size() + 1; }
     [[nodiscard]] Spans spans(double centre, double reach) const;
     [[nodiscard]] std::size_t cell_of(double value) const;
+    [[nodiscard]] double offset(double from, double to) const {
+      return wraps_ ? wrap_angle(to - from) : to - from;
+    }
 
     /// The cells that `interval` touches, and now and then a neighbour.
     [[nodiscard]] Range cells_of(Interval interval) const {
@@ -76,23 +93,48 @@ class MeasurementGrid {
     MeasurementIndex measurement;
   };
 
+  struct Box {
+    Interval first;
+    Interval second;
+    Range rows;
+    Range columns;
+    std::size_t entries = 0;  ///< In those cells.
+  };
+
+  [[nodiscard]] Range entries_of(const Box& box, std::size_t row) const {
+    const std::size_t base = row * axes_[1].cells();
+    return {starts_[base + box.columns.begin], starts_[base + box.columns.end]};
+  }
+
+  [[nodiscard]] Box box_of(Interval first, Interval second) const {
+    Box box{first, second, axes_[0].cells_of(first), axes_[1].cells_of(second)};
+    for (std::size_t row = box.rows.begin; row < box.rows.end; ++row) {
+      box.entries += entries_of(box, row).size();
+    }
+    return box;
+  }
+
+  /// Looks at every `stride`-th entry of each row.
   template <class Visit>
-  void visit_box(Interval first, Interval second, const Visit& visit) const {
-    const Range rows = axes_[0].cells_of(first);
-    const Range columns = axes_[1].cells_of(second);
-    for (std::size_t row = rows.begin; row < rows.end; ++row) {
-      const std::size_t base = row * axes_[1].cells();
-      for (auto k = starts_[base + columns.begin]; k < starts_[base + columns.end]; ++k) {
-        const auto& [value, measurement] = entries_[k];
+  void visit_box(const Box& box, std::size_t stride, const Visit& visit) const {
+    const Interval first = box.first;
+    const Interval second = box.second;
+    for (std::size_t row = box.rows.begin; row < box.rows.end; ++row) {
+      const Range entries = entries_of(box, row);
+      for (std::size_t k = entries.begin; k < entries.end; k += stride) {
+        const auto& value = entries_[k].value;
         // One branch, which is nearly always false, where four would each be a toss-up.
         // NOLINTNEXTLINE(modernize-min-max-use-initializer-list): the halves run side by side.
         if (std::min(std::min(value[0] - first.low, first.high - value[0]),
                      std::min(value[1] - second.low, second.high - value[1])) >= 0) {
-          visit(measurement);
+          visit(entries_[k]);
         }
       }
     }
   }
+
+  std::size_t visit_crowd(const Box& box, const Vector2& centre, const Vector2& reach,
+                          const std::function<void(MeasurementIndex)>& visit) const;
 
   std::array<Axis, 2> axes_;
   std::vector<std::uint32_t> starts_;  ///< Of each cell in `entries_`.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <functional>
 #include <span>
@@ -34,9 +35,9 @@ class Pairs {
     return {pairs_.data() + starts_[row], pairs_.data() + starts_[row + 1]};
   }
 
-  /// Adds to the row being built, unless `weight` is zero or not a number.
+  /// Adds to the row being built, unless `weight` is zero or not finite.
   void add(MeasurementIndex measurement, double weight) {
-    if (weight > 0) {
+    if (weight > 0 && std::isfinite(weight)) {
       pairs_.push_back({measurement, weight});
     }
   }
@@ -48,7 +49,7 @@ class Pairs {
     starts_.push_back(pairs_.size());
   }
 
-  /// Takes over the count of a matrix that this one is made from.
+  /// Counts pairs that were dropped before they could be added.
   void count_dropped(std::size_t pairs) { dropped_ += pairs; }
 
   /// Builds `rows` rows in parallel. `fill` adds those of one range, in order.

@@ -30,7 +30,8 @@ struct UndetectedTargets {
     ages += other.ages;
   }
   [[nodiscard]] UndetectedTargets times(double factor) const {
-    return {mean * factor, ages * static_cast<float>(factor)};
+    // A CPHD's factor can be past the range of a float.
+    return {mean * factor, (ages.cast<double>() * factor).cast<float>()};
   }
 
   double mean = 0;

@@ -82,25 +82,25 @@ void resolve_particles(FilterOptions& filter, const FilterType& type) {
           fmt::format("must be less than filter.particles, {}, which includes them", particles));
 }
 
-/// As many as keep the particles in memory within their limit.
-std::uint32_t most_tracks(const Pipeline& pipeline, const FilterType& type) {
-  constexpr std::uint32_t kPerSharingTrack = 100;  // The least that its terms keep between them.
-  if (type.density != FilterType::Density::kParticles) {
-    return limits::kTracks;
-  }
-  const auto modes = std::max<std::uint32_t>(pipeline.motion.modes.size(), 1);
-  const std::uint32_t each = type.scheme.shared ? kPerSharingTrack : *pipeline.filter.particles;
-  return std::min(limits::kTracks, limits::kParticlesInAll / (each * modes));
-}
-
 }  // namespace
+
+std::uint32_t most_densities(const Pipeline& pipeline) {
+  constexpr std::uint32_t kPerSharingDensity = 100;  // About the least that a cloud keeps.
+  const FilterType& type = filter_type(pipeline.filter.type);
+  const auto modes = std::max<std::uint32_t>(pipeline.motion.modes.size(), 1);
+  if (type.density != FilterType::Density::kParticles) {
+    return std::max(limits::kGaussians / modes, limits::kTracks);
+  }
+  const std::uint32_t each = type.scheme.shared ? kPerSharingDensity : *pipeline.filter.particles;
+  return limits::kParticlesInAll / (each * modes);
+}
 
 void resolve_filter(Pipeline& pipeline) {
   FilterOptions& filter = pipeline.filter;
   const FilterType& type = filter_type(filter.type);
   check_choices(pipeline, type);
   resolve_particles(filter, type);
-  const std::uint32_t most = most_tracks(pipeline, type);
+  const std::uint32_t most = std::min(limits::kTracks, most_densities(pipeline));
   filter.max_tracks = filter.max_tracks.value_or(most);
   require_between("filter.max_tracks", *filter.max_tracks, 1, most);
   require_between("filter.gate", filter.gate, 1, 10);

@@ -4,6 +4,7 @@
 
 #include "covey/core/base/registry.h"
 #include "covey/core/filters/intensity/intensity_filter.h"
+#include "covey/core/filters/options.h"
 #include "covey/core/filters/tombp.h"
 
 namespace covey {
@@ -51,15 +52,17 @@ std::unique_ptr<Filter> FilterType::make(const Model& model, const Pipeline& pip
       merging = Merging::kByFate;
       break;
   }
+  const auto intensity = [&](std::unique_ptr<Corrector> corrector, Merging rule) {
+    return std::make_unique<IntensityFilter>(std::move(corrector), std::move(densities), rule,
+                                             most_densities(pipeline));
+  };
   switch (recursion) {
     case Recursion::kPhd:
-      return std::make_unique<IntensityFilter>(make_phd_corrector(), std::move(densities), merging);
+      return intensity(make_phd_corrector(), merging);
     case Recursion::kCphd:
-      return std::make_unique<IntensityFilter>(make_cphd_corrector(), std::move(densities),
-                                               merging);
+      return intensity(make_cphd_corrector(), merging);
     case Recursion::kCbmb:
-      return std::make_unique<IntensityFilter>(make_cbmb_corrector(), std::move(densities),
-                                               Merging::kByMeasurement);
+      return intensity(make_cbmb_corrector(), Merging::kByMeasurement);
     case Recursion::kTombp:
       break;
   }

@@ -56,11 +56,11 @@ GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures) {
 Overlap overlap(const Footprint& a, const Footprint& b) {
   const Matrix2 covariance = a.covariance + b.covariance;
   const double determinant = covariance.determinant();
-  if (!(determinant > 0)) {
-    return {std::numeric_limits<double>::infinity(), 0};
-  }
   const Vector2 difference = a.mean - b.mean;
   const double squared_distance = difference.dot(covariance.inverse() * difference);
+  if (!(determinant > 0 && squared_distance >= 0)) {  // Rounding can leave a needle indefinite.
+    return {std::numeric_limits<double>::infinity(), 0};
+  }
   return {squared_distance, std::exp(-squared_distance / 2) / (kFullTurn * std::sqrt(determinant))};
 }
 

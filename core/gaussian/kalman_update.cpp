@@ -97,7 +97,8 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
     const auto linear_likelihood = [&](MeasurementIndex j) {
       const Fixed<M> innovation = sensor.difference(observation_.measurement<M>(j), expected);
       const double squared = innovation.dot(spread.inverse() * innovation);
-      return squared > gate * gate
+      // It is negative only if rounding has left the spread indefinite.
+      return squared > gate * gate || squared < 0
                  ? 0
                  : std::exp(-squared / 2) / std::sqrt((kFullTurn * spread).determinant());
     };
@@ -110,8 +111,8 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
       }
     };
     if (detection > 0) {
-      grid.for_each_near(leading_terms<M>(expected),
-                         leading_terms<M>(gate * spread.diagonal().cwiseSqrt()), add_pair);
+      const Vector2 reach = leading_terms<M>(gate * spread.diagonal().cwiseSqrt());
+      pairs.count_dropped(grid.for_each_near(leading_terms<M>(expected), reach, add_pair));
     }
     pairs.end_row();
   }

@@ -31,8 +31,8 @@ double Coverage::average_over(const Footprint& target, const Vector2& site) cons
   double probability = peak_;
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {
-      probability *= probability_between(
-          target.mean[axis], std::sqrt(target.covariance(axis, axis)), bounds->low, bounds->high);
+      const double deviation = std::sqrt(std::max(target.covariance(axis, axis), 0.0));
+      probability *= probability_between(target.mean[axis], deviation, bounds->low, bounds->high);
     }
   }
   if (view_.range || !arc_.is_full()) {
@@ -44,7 +44,7 @@ double Coverage::average_over(const Footprint& target, const Vector2& site) cons
     probability *=
         std::max(1 - spot.depth * kFullTurn * variance * overlap(target, notch).density, 0.0);
   }
-  return probability;
+  return std::isnan(probability) ? 0 : probability;  // A target that has overflowed is nowhere.
 }
 
 double Coverage::share_in_sector(const Footprint& target, const Vector2& site) const {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
 
 #include "covey/core/particles/marginal.h"
 
@@ -25,7 +26,8 @@ CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation,
   const double detected = kernels.multiply(detectable_[0], prior.weights(), detectable_[0]).sum;
   // The weights add up to 1 only to rounding, which must not leave room to miss a certain target.
   detection_probability_ =
-      std::min(detected / kernels.sum(prior.weights()).sum, sensor.coverage().peak());
+      detected > 0 ? std::min(detected / kernels.sum(prior.weights()).sum, sensor.coverage().peak())
+                   : 0;
   if (detection_probability_ > 0 && observation.size() > 0) {
     observed_ = sensor.observe(prior, observation.site(), kernels);
   }
@@ -47,8 +49,10 @@ void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Random random,
     reach[k] = std::hypot(stretch * (high - low) / 2, gate * sensor.noise_std()[k]);
   }
   Sampler sampler{kernels_, random};
-  grid.for_each_near(centre, reach,
-                     [&](MeasurementIndex j) { likelihoods.add(j, likelihood(j, gate, sampler)); });
+  const auto add_pair = [&](MeasurementIndex j) {
+    likelihoods.add(j, likelihood(j, gate, sampler));
+  };
+  likelihoods.count_dropped(grid.for_each_near(centre, reach, add_pair));
 }
 
 CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
@@ -57,6 +61,9 @@ CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
   }
   Columns scratch(1, prior_.size());
   const simd::WeightSums sums = reweigh(j, scratch[0]);
+  if (!(sums.sum > std::numeric_limits<float>::min())) {  // blend() has to divide by it.
+    return {};
+  }
   return {sums.sum / (std::sqrt(kFullTurn) * observation_.sensor().noise_std()).prod(),
           sums.effective_count()};
 }

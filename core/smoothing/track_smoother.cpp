@@ -59,7 +59,9 @@ void TrackSmoother::smooth_existences() {
       const double later =
           level.successors[i] == kNoTrack ? 0 : next.existences[level.successors[i]];
       const double dies = filtered * (1 - next.passage.survival);
-      level.existences[i] = later + (dies > 0 ? (1 - later) * dies / (dies + 1 - filtered) : 0);
+      // The brackets matter: a short step's `dies` would be lost beside 1.
+      const double if_gone = dies > 0 ? dies / (dies + (1 - filtered)) : 0;
+      level.existences[i] = later + (1 - later) * if_gone;
     }
   }
 }

@@ -38,12 +38,12 @@ class Cbmb final : public Corrector {
     std::vector<double> existences = correction.missed;
     std::vector<double> factors(first.size());
     for (MeasurementIndex j = 0; j < first.size(); ++j) {
-      if (explained[j] > 0) {
-        existences.push_back(balanced[j] /
-                             (prediction.observation.clutter_intensity(j) + explained[j]));
+      if (explained[j] > kLeastIntensity) {
+        const double all = prediction.observation.clutter_intensity(j) + explained[j];
+        existences.push_back(std::min(balanced[j] / all, 1.0));
         factors[j] = existences.back() / mixture[j];
-        correction.newborn[j] *= factors[j];
       }
+      correction.newborn[j] *= factors[j];
     }
     for (std::size_t i = 0; i < prediction.weights.size(); ++i) {
       for (Pair& pair : correction.detected[i]) {

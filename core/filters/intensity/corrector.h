@@ -8,6 +8,9 @@
 
 namespace covey {
 
+/// An intensity below this counts as none, so that a weight divided by one stays finite.
+inline constexpr double kLeastIntensity = 1e-280;
+
 /// A predicted intensity, as weighted densities and undetected targets, and what a scan says of it.
 struct Prediction {
   /// For each measurement z, the integral of f(z | x) p_d(x) times the intensity.

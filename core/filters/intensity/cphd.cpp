@@ -24,13 +24,13 @@ class Cphd final : public Corrector {
     const std::vector<double> detections = prediction.detections();
     std::vector<double> shares(detections.size());
     for (MeasurementIndex j = 0; j < shares.size(); ++j) {
-      if (detections[j] > 0) {
+      if (detections[j] > kLeastIntensity) {
         shares[j] = detections[j] / (prediction.observation.clutter_intensity(j) + detections[j]);
       }
     }
 
     std::optional<CountUpdate> update;
-    if (mass > 0 && std::max(mass, predicted.mean()) <= kMostTargets) {
+    if (mass > kLeastIntensity && std::max(mass, predicted.mean()) <= kMostTargets) {
       update = update_count(predicted, mass, missed_mass, shares);
     }
     if (!update) {
@@ -63,7 +63,6 @@ class Cphd final : public Corrector {
  private:
   /// The update's cost grows with the count. Past this, a scan is the PHD's.
   static constexpr double kMostTargets = 2e5;
-  static constexpr double kLeastIntensity = 1e-300;
 
   /// The number of targets is the sum of these two.
   Counts counts_;

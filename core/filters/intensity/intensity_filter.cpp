@@ -1,6 +1,7 @@
 #include "covey/core/filters/intensity/intensity_filter.h"
 
 #include <algorithm>
+#include <numeric>
 #include <tuple>
 #include <utility>
 
@@ -8,6 +9,25 @@
 #include "covey/core/filters/intensity/estimate.h"
 
 namespace covey {
+namespace {
+
+/// Each term's share of its track's mass, and more than any share for the heaviest of a track.
+std::vector<double> importances(std::span<const Term> terms, std::span<const double> masses) {
+  std::vector<double> shares(terms.size());
+  std::vector<Share> leaders(masses.size());
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    shares[k] = terms[k].weight / masses[terms[k].track];
+    if (Share& leader = leaders[terms[k].track]; shares[k] > leader.weight) {
+      leader = {k, shares[k]};
+    }
+  }
+  for (const Share& leader : leaders) {
+    shares[leader.member] += leader.weight > 0 ? 1 : 0;
+  }
+  return shares;
+}
+
+}  // namespace
 
 Frame IntensityFilter::advance(const Step& step) {
   Frame frame;
@@ -29,6 +49,7 @@ Frame IntensityFilter::advance(const Step& step) {
   const std::vector<std::size_t> takers =
       keeper_.assign(step, prediction, terms_by_track(), frame.summary);
   Offspring offspring = prune(step, correction, takers, frame.summary);
+  const std::uint64_t thinned = offspring.thin_out(most_terms_, keeper_.tracks().size());
 
   Posteriors posteriors = densities_->update(step, offspring.kept, offspring.begun, frame.summary);
   densities_->undetected().miss(correction.undetected_factor);
@@ -48,7 +69,7 @@ Frame IntensityFilter::advance(const Step& step) {
                                     correction.count_rules, step.options.report_threshold);
   frame.undetected = undetected.missed.times(correction.undetected_factor);
   frame.summary.pairs = evidence.likelihoods.size();
-  frame.summary.dropped_pairs = evidence.likelihoods.dropped();
+  frame.summary.dropped_pairs = evidence.likelihoods.dropped() + thinned;
   frame.summary.fallbacks += correction.fell_back ? 1 : 0;
   return frame;
 }
@@ -117,6 +138,33 @@ IntensityFilter::Offspring IntensityFilter::prune(const Step& step, const Correc
     }
   });
   return offspring;
+}
+
+std::uint64_t IntensityFilter::Offspring::thin_out(std::size_t most, std::size_t tracks) {
+  if (terms.size() <= most) {
+    return 0;
+  }
+  const std::vector<double> masses = track_masses(terms, tracks);
+  std::vector<std::size_t> all(terms.size());
+  std::iota(all.begin(), all.end(), 0);
+  std::uint64_t dropped = 0;
+  Offspring left;
+  for (const std::size_t k : heaviest(std::move(all), importances(terms, masses), most, dropped)) {
+    left.terms.push_back(terms[k]);
+    left.terms.back().density = left.terms.size() - 1;
+    if (k < kept.size()) {
+      left.kept.push_back(kept[k]);
+      left.sources.push_back(sources[k]);
+    } else {
+      left.begun.push_back(begun[k - kept.size()]);
+    }
+  }
+  const std::vector<double> remaining = track_masses(left.terms, tracks);
+  for (Term& term : left.terms) {
+    term.weight *= masses[term.track] / remaining[term.track];
+  }
+  *this = std::move(left);
+  return dropped;
 }
 
 /// Tells the smoothers where the new tracks and the particles came from.

@@ -14,9 +14,13 @@ namespace covey {
 /// filters differ only in how they weigh those, and in what a density is.
 class IntensityFilter final : public Filter {
  public:
+  /// An update makes at most `most_terms`, which must not be less than `filter.max_tracks`.
   IntensityFilter(std::unique_ptr<Corrector> corrector, std::unique_ptr<Densities> densities,
-                  Merging merging)
-      : corrector_(std::move(corrector)), densities_(std::move(densities)), merging_(merging) {}
+                  Merging merging, std::size_t most_terms)
+      : corrector_(std::move(corrector)),
+        densities_(std::move(densities)),
+        merging_(merging),
+        most_terms_(most_terms) {}
 
   Frame advance(const Step& step) override;
   void archive(Archive& archive, const Setting& setting) override;
@@ -24,6 +28,10 @@ class IntensityFilter final : public Filter {
  private:
   /// The terms of a posterior, and what each is made from.
   struct Offspring {
+    /// Keeps the `most` terms that matter most to their tracks, and gives them the weight of the
+    /// rest. Returns how many it dropped.
+    std::uint64_t thin_out(std::size_t most, std::size_t tracks);
+
     std::vector<Term> terms;
     std::vector<Blend> kept;
     std::vector<std::size_t> sources;  ///< The track that each of `kept` came from.
@@ -39,6 +47,7 @@ class IntensityFilter final : public Filter {
   std::unique_ptr<Corrector> corrector_;
   std::unique_ptr<Densities> densities_;
   Merging merging_;
+  std::size_t most_terms_;
   /// In the order of the densities, which is by track.
   std::vector<Term> terms_;
   TrackKeeper keeper_;

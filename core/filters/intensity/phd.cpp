@@ -14,7 +14,6 @@ class Phd final : public Corrector {
 // Clark, Vo and Vo (2007), (7): each measurement shares one target, less the chance that it is
 // clutter, among all that could have caused it.
 Correction correct_phd(const Prediction& prediction) {
-  constexpr double kLeastIntensity = 1e-300;
   std::vector<double> factors = prediction.detections();
   for (MeasurementIndex j = 0; j < factors.size(); ++j) {
     factors[j] = 1 / (prediction.observation.clutter_intensity(j) + factors[j] + kLeastIntensity);

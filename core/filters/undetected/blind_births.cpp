@@ -142,8 +142,10 @@ class BlindBirths final : public UndetectedClouds {
     const SmoothPrior anywhere{
         .state = std::ranges::max_element(sources, {}, &BirthSource::share)->state, .flat = true};
     const std::size_t count = step.observation.size();
+    // A cloud that grew with this scan would make the cost of the next quadratic.
+    const std::size_t stride = (count + particles(step) - 1) / particles(step);
     std::vector<Cloud> parts;
-    for (MeasurementIndex j = 0; j < count; ++j) {
+    for (MeasurementIndex j = 0; j < count; j += stride) {
       const std::size_t size =
           simd::whole_blocks(std::max<std::size_t>(particles(step) / count, 1));
       if (auto part = MeasurementProposal(anywhere, step.observation, j).draw(size, 1, sampler)) {

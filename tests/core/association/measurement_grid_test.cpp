@@ -64,5 +64,38 @@ TEST(MeasurementGrid, FindsEachBearingOnceHoweverItIsWound) {
   expect_as_brute_force(*make_range_bearing_sensor(test::radar(1, 0.01)), values, {80, 4});
 }
 
+struct CrowdSearch {
+  CrowdSearch(const Sensor& sensor, const std::vector<double>& values, const Vector2& centre,
+              const Vector2& reach) {
+    const Scan scan = test::scan_at(0, values);
+    passed_over =
+        MeasurementGrid(Observation(scan, sensor))
+            .for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); });
+    std::ranges::sort(found);
+  }
+
+  std::vector<MeasurementIndex> found;
+  std::size_t passed_over = 0;
+};
+
+TEST(MeasurementGrid, VisitsTheNearestOfACrowdAndCountsTheRest) {
+  std::vector<double> values;
+  for (int j = 0; j < 3000; ++j) {  // Ever farther from south, on alternate sides of the cut.
+    values.insert(values.end(), {50, (j % 2 == 0 ? 1 : -1) * (kPi - 1e-3 * j)});
+  }
+  const CrowdSearch search(*make_range_bearing_sensor(test::radar(1, 0.01)), values, {50, kPi},
+                           {5, 4});
+  ASSERT_EQ(search.found.size(), MeasurementGrid::kMostVisits);
+  EXPECT_EQ(search.found.back(), MeasurementGrid::kMostVisits - 1);
+  EXPECT_EQ(search.passed_over, 3000 - MeasurementGrid::kMostVisits);
+}
+
+TEST(MeasurementGrid, SamplesAVastCrowdAtOnePoint) {
+  const CrowdSearch search(*make_position_sensor(test::camera(1)), std::vector<double>(200'000, 7),
+                           {5, 5}, {3, 3});
+  EXPECT_EQ(search.found.size(), MeasurementGrid::kMostVisits);
+  EXPECT_NEAR(search.passed_over, 100'000 - MeasurementGrid::kMostVisits, 10);
+}
+
 }  // namespace
 }  // namespace covey
