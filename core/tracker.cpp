@@ -7,6 +7,7 @@
 #include "covey/core/checkpoint/fields.h"
 #include "covey/core/checkpoint/outline.h"
 #include "covey/core/filters/registry.h"
+#include "covey/core/gaussian/semidefinite.h"
 #include "covey/core/reporting/track_ids.h"
 #include "covey/core/scan_checker.h"
 #include "covey/core/smoothing/phd_smoother.h"
@@ -105,6 +106,7 @@ class Tracker::Implementation {
   }
 
   TargetSet publish(Posterior posterior) {
+    keep_semidefinite(posterior.states);
     const std::size_t count = posterior.labels.size();
     const auto means = posterior.states.means.values({0, count});
     TargetSet set{.time = posterior.time,
@@ -118,9 +120,7 @@ class Tracker::Implementation {
     auto packed = set.covariances.begin();
     for (std::size_t i = 0; i < count; ++i) {
       set.detected.push_back(posterior.measurements[i] != kNoMeasurement);
-      auto covariance = posterior.states.covariances[i];
-      // A variance that is lost in the rounding of far larger ones can come out negative.
-      covariance.diagonal() = covariance.diagonal().cwiseMax(0);
+      const auto covariance = posterior.states.covariances[i];
       for (int row = 0; row < size; ++row) {
         for (int column = row; column < size; ++column) {
           *packed++ = covariance(row, column);

@@ -231,6 +231,25 @@ std::string fault_of(const Cardinality& cardinality) {
   return {};
 }
 
+/// Cholesky's method in extended precision, with each variance raised by a part in a billion.
+bool has_semidefinite_covariance(const TargetSet& set, std::size_t target) {
+  const std::size_t size = set.state_terms.size();
+  std::vector root(size, std::vector<long double>(size));
+  for (std::size_t row = 0; row < size; ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      const long double entry = set.covariance(target, row, column);
+      const long double rest = entry - std::inner_product(root[row].begin(), root[row].end(),
+                                                          root[column].begin(), 0.0L);
+      root[row][column] =
+          column < row ? rest / root[column][column] : std::sqrt(rest + 1e-9 * entry + 1e-300);
+    }
+    if (!(root[row][row] > 0)) {
+      return false;
+    }
+  }
+  return true;
+}
+
 std::string fault_of(const TargetSet& set) {
   const auto finite = [](double value) { return std::isfinite(value); };
   if (!std::ranges::all_of(set.states, finite) || !std::ranges::all_of(set.covariances, finite)) {
@@ -243,10 +262,8 @@ std::string fault_of(const TargetSet& set) {
     if (std::clamp(set.existences[i], 0.0, 1.0) != set.existences[i]) {
       return fmt::format("an existence is {}", set.existences[i]);
     }
-    for (std::size_t term = 0; term < set.state_terms.size(); ++term) {
-      if (set.covariance(i, term, term) < 0) {
-        return fmt::format("a variance is {}", set.covariance(i, term, term));
-      }
+    if (!has_semidefinite_covariance(set, i)) {
+      return "a covariance is not positive semi-definite";
     }
   }
   return fault_of(set.cardinality);

@@ -105,9 +105,9 @@ std::vector<double> expect_given_success(const Tree& tree, std::vector<double> v
 }
 
 /// (12), as the mixture over the number detected. `log_weights` are its log probabilities less
-/// log_derivative().
-Counts count_targets(const Derivatives& log_g, std::int64_t first,
-                     std::span<const double> log_weights, std::int64_t near_mode) {
+/// log_derivative(). Nothing, if no count near `near_mode` has any probability.
+std::optional<Counts> count_targets(const Derivatives& log_g, std::int64_t first,
+                                    std::span<const double> log_weights, std::int64_t near_mode) {
   constexpr double kNegligible = 1e-16;
   const auto probability = [&](std::int64_t count) {
     double sum = 0;
@@ -129,6 +129,9 @@ Counts count_targets(const Derivatives& log_g, std::int64_t first,
   } while (p.back() > kNegligible);
   Counts counts{static_cast<std::uint64_t>(lowest), std::move(p)};
   counts.normalize();
+  if (!std::ranges::all_of(counts.probabilities, [](double share) { return share <= 1; })) {
+    return std::nullopt;
+  }
   counts.cut_tails();
   return counts;
 }
@@ -184,7 +187,11 @@ std::optional<CountUpdate> update_count(const PredictedCount& predicted, double 
     log_weights[i] = std::log(e.probabilities[i] / total) - top - tilt * static_cast<double>(i) -
                      static_cast<double>(first + i) * log_g.log_mass;
   }
-  update.counts = count_targets(log_g, first, log_weights, std::llround(mean));
+  std::optional<Counts> counts = count_targets(log_g, first, log_weights, std::llround(mean));
+  if (!counts) {
+    return std::nullopt;
+  }
+  update.counts = std::move(*counts);
   return update;
 }
 
