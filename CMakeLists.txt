@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.25)
 project(covey VERSION 0.1.0 LANGUAGES C CXX)
 
 option(COVEY_BUILD_TESTS "Build the tests and benchmarks" ON)
+option(COVEY_FUZZ "Build the fuzzer in place of the tests, as ./dev fuzz does" OFF)
 option(COVEY_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)

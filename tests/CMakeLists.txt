@@ -1,3 +1,8 @@
+if(COVEY_FUZZ)
+  include(fuzz/libfuzzer.cmake)
+  return()
+endif()
+
 find_package(GTest REQUIRED)
 include(GoogleTest)
 
@@ -22,6 +27,7 @@ endfunction()
 covey_tests(core hwy::hwy)
 covey_tests(proto)
 covey_tests(hosting covey::hosting)
+covey_tests(fuzz covey::cli)
 covey_tests(server covey::rpc covey::client)
 covey_tests(clients covey::rpc covey::cli)
 covey_tests(end_to_end)
