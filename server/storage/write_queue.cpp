@@ -12,6 +12,11 @@ WriteQueue::WriteQueue(Store& store, std::chrono::milliseconds pause)
     : store_(store), pause_(pause), thread_([this] { run(); }) {}
 
 void WriteQueue::write(std::vector<Write> writes, Done done) {
+  lend(std::move(writes),
+       [done = std::move(done)](const auto& error, std::span<Write> /*writes*/) { done(error); });
+}
+
+void WriteQueue::lend(std::vector<Write> writes, DoneWith done) {
   if (const std::lock_guard lock(mutex_); !stopped_) {
     jobs_.push_back({writes.size(), std::move(done)});
     std::ranges::move(writes, std::back_inserter(writes_));
@@ -42,7 +47,7 @@ void WriteQueue::run() {
       return stopped_ || !jobs_.empty() || !erasures_.empty() || !erasures.empty();
     });
     last = stopped_;
-    const std::vector<Write> writes = std::exchange(writes_, {});
+    std::vector<Write> writes = std::exchange(writes_, {});
     const std::vector<Job> jobs = std::exchange(jobs_, {});
     std::ranges::move(std::exchange(erasures_, {}), std::back_inserter(erasures));
     lock.unlock();
@@ -75,10 +80,11 @@ std::optional<std::string> WriteQueue::try_write(std::span<const Write> writes) 
 }
 
 // If the group fails, each job tries alone, so that one that cannot be stored fails no other.
-void WriteQueue::commit(std::span<const Write> writes, std::span<const Job> jobs) {
+void WriteQueue::commit(std::span<Write> writes, std::span<const Job> jobs) {
   const std::optional<std::string> error = try_write(writes);
   for (const Job& job : jobs) {
-    job.done(error && jobs.size() > 1 ? try_write(writes.first(job.writes)) : error);
+    const std::span<Write> own = writes.first(job.writes);
+    job.done(error && jobs.size() > 1 ? try_write(own) : error, own);
     writes = writes.subspan(job.writes);
   }
 }

@@ -26,6 +26,10 @@ class WriteQueue {
   /// All or nothing. With no writes it only takes its turn.
   void write(std::vector<Write> writes, Done done);
 
+  /// The same, for a caller who wants its writes back to try them again.
+  using DoneWith = std::function<void(const std::optional<std::string>& error, std::span<Write>)>;
+  void lend(std::vector<Write> writes, DoneWith done);
+
   /// Starts after the writes so far, and goes on between later ones. `done` is for success only.
   void erase(Shelf shelf, Numbers numbers, std::function<void()> done = {});
 
@@ -35,7 +39,7 @@ class WriteQueue {
  private:
   struct Job {
     std::size_t writes = 0;
-    Done done;
+    DoneWith done;
   };
   struct Erasure {
     Shelf shelf;
@@ -45,7 +49,7 @@ class WriteQueue {
 
   void run();
   std::optional<std::string> try_write(std::span<const Write> writes);
-  void commit(std::span<const Write> writes, std::span<const Job> jobs);
+  void commit(std::span<Write> writes, std::span<const Job> jobs);
   void erase_about(std::size_t bytes, std::deque<Erasure>& erasures);
 
   Store& store_;

@@ -36,11 +36,14 @@ void Archive::write_next() {
     return;
   }
   under_way_ = std::exchange(waiting_, {});
-  context_->storage.results().queue.write(
-      under_way_->writes, [self = shared_from_this()](const auto& error) { self->written(error); });
+  context_->storage.results().queue.lend(
+      std::exchange(under_way_->writes, {}),
+      [self = shared_from_this()](const auto& error, std::span<Write> writes) {
+        self->written(error, writes);
+      });
 }
 
-void Archive::written(const std::optional<std::string>& error) {
+void Archive::written(const std::optional<std::string>& error, std::span<Write> writes) {
   std::unique_lock lock(mutex_);
   if (error && !error_) {
     spdlog::error("tracker {}: cannot store its results, and takes no scans until it can: {}",
@@ -51,6 +54,7 @@ void Archive::written(const std::optional<std::string>& error) {
   error_ = error;
   Batch batch = *std::exchange(under_way_, std::nullopt);
   if (error) {
+    std::ranges::move(writes, std::back_inserter(batch.writes));
     std::ranges::move(waiting_.writes, std::back_inserter(batch.writes));
     batch.marks.merge(waiting_.marks);
     batch.last_sequence = std::max(batch.last_sequence, waiting_.last_sequence);

@@ -54,7 +54,7 @@ class Archive : public std::enable_shared_from_this<Archive> {
 
   void add(Series series, std::uint64_t number, std::string bytes);
   void write_next();
-  void written(const std::optional<std::string>& error);
+  void written(const std::optional<std::string>& error, std::span<Write> writes);
   void cut();
 
   const std::shared_ptr<TrackerContext> context_;

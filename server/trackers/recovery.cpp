@@ -100,6 +100,19 @@ class Recovery {
     }
   }
 
+  /// Or retention would one day take a damaged checkpoint for one of its two.
+  void erase_passed_over() {
+    try {
+      for (const std::uint64_t position : passed_over_) {
+        results_.erase_some(shelf(Series::kMarks), {position, position});
+        results_.erase_some(shelf(Series::kCheckpoints), {position, position});
+      }
+    } catch (const StorageError& error) {
+      spdlog::error("tracker {}: cannot erase a damaged checkpoint: {}", found_.header.name(),
+                    error.what());
+    }
+  }
+
   /// The stored updates that the next one to be made follows on from.
   void find_updates() {
     const Numbers stored = results_.bounds(shelf(Series::kUpdates));
@@ -134,12 +147,14 @@ class Recovery {
         "{}",
         found_.header.name(), position, why.what());
     ++found_.damaged_checkpoints;
+    passed_over_.push_back(position);
   }
 
   Store& log_;
   Store& results_;
   Beginnings& found_;
   Numbers records_;
+  std::vector<std::uint64_t> passed_over_;
 };
 
 /// Notes who computes the updates from here on. If that is not who computed some that may have been
@@ -198,6 +213,7 @@ std::optional<Beginnings> recover(Storage& storage, const std::string& instance_
     recovery.read_marks();
     recovery.load_newest_checkpoint(header.failure().empty() ? &executor : nullptr);
     recovery.read_log();
+    recovery.erase_passed_over();
   } catch (const Damage& damage) {
     found.failure = damage.what();
   }

@@ -31,7 +31,11 @@ PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
 
 TrackerDirectory::TrackerDirectory(HostOptions options, std::unique_ptr<Storage> storage)
     : options_(std::move(options)), filters_(options_.threads), storage_(std::move(storage)) {
-  restore_all();
+  try {
+    restore_all();
+  } catch (const StorageError& error) {
+    throw StorageError(fmt::format("cannot restore the stored trackers: {}", error.what()));
+  }
   clock_ = std::jthread([this](const std::stop_token& stop) { keep_time(stop); });
 }
 

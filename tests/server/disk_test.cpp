@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "covey/server/storage/sqlite.h"
 #include "stored_server.h"
 
 namespace covey::test {
@@ -85,6 +86,11 @@ TEST_F(Damaged, CheckpointFallsBackToTheOlderOne) {
   EXPECT_EQ(get_fleet().statistics().damaged_checkpoints(), 1);
   feed(26, 28);
   expect_unbroken(1, 28);
+  server.reset();
+  EXPECT_EQ(server::Database(data / "results.db")
+                .integer("SELECT count(*) FROM entries WHERE number = 20"),
+            1)
+      << "only the update of that number should be left";
 }
 
 TEST_F(Damaged, CheckpointsAndMarksFallBackToTheWholeLog) {

@@ -160,7 +160,7 @@ TEST(DataFolder, IsRefusedIfItIsInUseOrIsSomethingElse) {
 }
 
 // The folder is that of a server killed after 27 scans of three boats, with a change of pipeline
-// before the 25th, and with retention past the first 10. It also has a finished tracker.
+// before the 25th, and with retention past the first 17. It also has a finished tracker.
 TEST_F(Restart, OpensAFolderOfFormatVersion1) {
   server.reset();
   std::filesystem::remove_all(data);
