@@ -33,7 +33,7 @@ TargetSet read(const v1::TargetSet& message) {
   }
   const std::size_t terms = set.state_terms.size();
   if (terms < 4 || set.states.size() != set.size() * terms ||
-      set.covariances.size() != set.states.size() * (terms + 1) / 2 ||
+      (!set.covariances.empty() && set.covariances.size() != set.states.size() * (terms + 1) / 2) ||
       set.existences.size() != set.size() || set.detected.size() != set.size()) {
     throw InvalidInput("the arrays of a target set disagree in length");
   }

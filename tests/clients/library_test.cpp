@@ -25,7 +25,8 @@ auto throws_code(grpc::StatusCode code) {
 
 /// A real server with the tracker "fleet", and a client of it.
 struct Service {
-  explicit Service(const server::TrackerLimits& limits = {}) : server({"127.0.0.1:0", 2, limits}) {}
+  explicit Service(const server::TrackerLimits& limits = {})
+      : server({"127.0.0.1:0", {2, limits}}) {}
 
   /// Its answers go to `acks`, which may be read after flush().
   Gateway gateway() {
@@ -165,7 +166,7 @@ TEST(Subscription, NamesTheServerThatItLost) {
   std::optional<server::Server> server(std::in_place, server::ServerOptions{"127.0.0.1:0"});
   const std::string address = server->address();
   {
-    Client client(address);
+    Client client(address, {.patience = {}});
     client.create_tracker("fleet", fleet_pipeline());
     Subscription updates(client, "fleet");
     stopper = std::jthread([&] { server.reset(); });

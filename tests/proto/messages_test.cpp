@@ -69,9 +69,9 @@ TEST(UpdateMessage, TellsAnEmptySetFromNone) {
 }
 
 TEST(UpdateMessage, IsRefusedIfItsArraysDisagree) {
-  for (const auto clear : {&v1::TargetSet::clear_state_terms, &v1::TargetSet::clear_ids,
-                           &v1::TargetSet::clear_states, &v1::TargetSet::clear_covariances,
-                           &v1::TargetSet::clear_existences, &v1::TargetSet::clear_detected}) {
+  for (const auto clear :
+       {&v1::TargetSet::clear_state_terms, &v1::TargetSet::clear_ids, &v1::TargetSet::clear_states,
+        &v1::TargetSet::clear_existences, &v1::TargetSet::clear_detected}) {
     v1::Update message = to_proto(Update{.filtered = two_targets({})});
     (message.mutable_filtered()->*clear)();
     EXPECT_THROW(from_proto(message), InvalidInput);

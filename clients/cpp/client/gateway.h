@@ -15,13 +15,16 @@ struct GatewayOptions {
   std::string gateway_id = "gateway";
   /// If given, only this instance of the tracker is fed.
   std::string instance_id;
-  /// Called with each scan's final answer, in order, on the gateway's own thread. It must neither
-  /// throw nor call the gateway. Omitted, rejections are written to standard error.
+  /// Called with each scan's final answer, accepted or rejected, in order and on the gateway's own
+  /// thread. It must neither throw nor call the gateway. Omitted, rejections go to standard error.
   std::function<void(const v1::Ack&)> on_ack;
 };
 
-/// Feeds one tracker. It numbers the scans, keeps several under way, and sends again those that the
-/// server asks for. Any thread may use it.
+/// Feeds one instance of a tracker, so that each scan counts once. It keeps several under way,
+/// reconnects, and sends again what has no final answer. Any thread may use it.
+///
+/// It fails for good on a refusal, on an outage that outlasts the client's patience, and with
+/// DATA_LOSS if the server comes back without a scan that it had acknowledged.
 class Gateway {
  public:
   /// Throws ServerError if the tracker cannot be fed.
@@ -32,10 +35,10 @@ class Gateway {
   ~Gateway();
 
   /// Queues `scan` and returns its number, which counts from 1. Waits while 64 scans or 64 MiB are
-  /// unanswered. Throws ServerError once the stream has ended.
+  /// unanswered. Throws ServerError once the gateway has failed.
   std::uint64_t send(const Scan& scan);
 
-  /// Returns once every scan is accepted or rejected. Throws ServerError if the stream ends first.
+  /// Returns once every scan is accepted or rejected. Throws ServerError if it fails first.
   void flush();
 
  private:

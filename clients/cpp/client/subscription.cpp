@@ -1,79 +1,138 @@
 #include "covey/client/subscription.h"
 
-#include <atomic>
+#include <algorithm>
+#include <utility>
 
-#include "covey/client/connection.h"
+#include <fmt/format.h>
+
+#include "covey/client/outages.h"
+#include "covey/client/subscribe_attempt.h"
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/update.h"
 
 namespace covey {
+namespace {
 
-struct Subscription::Stream {
-  ~Stream() {
-    context.TryCancel();
-    while (read()) {
-    }
-  }
+constexpr int kMissedHeartbeats = 3;
 
-  /// Returns whether there is another response, and otherwise sets `ended`.
-  bool read() {
-    if (!ended && !call->Read(&response)) {
-      ended = call->Finish();
-    }
-    return !ended;
-  }
-
-  std::shared_ptr<Connection> connection;
-  grpc::ClientContext context;
-  std::unique_ptr<grpc::ClientReader<v1::SubscribeResponse>> call;
-  v1::SubscribeResponse response;
-  v1::SubscriptionStarted started;
-  std::optional<grpc::Status> ended;
-  std::atomic<bool> cancelled = false;
-};
-
-Subscription::Subscription(const Client& client, const std::string& tracker,
-                           const SubscriptionOptions& options) {
+v1::SubscribeRequest subscribe_request(const std::string& tracker,
+                                       const SubscriptionOptions& options) {
   require_name("the tracker's name", tracker);
+  require_between("the heartbeat in ms", static_cast<double>(options.heartbeat.count()), 100,
+                  3.6e6);
   v1::SubscribeRequest request;
   request.set_name(tracker);
   request.set_instance_id(options.instance_id);
   request.set_from_sequence(options.from_sequence);
-  stream_ = std::make_unique<Stream>();
-  stream_->connection = client.connection_;
-  stream_->call = client.connection_->stub->Subscribe(&stream_->context, request);
-  stream_->read();
-  stream_->connection->check(stream_->ended.value_or(grpc::Status::OK));
-  stream_->started = stream_->response.started();
+  request.set_latest_only(options.latest_only);
+  request.set_heartbeat_ms(options.heartbeat.count());
+  request.mutable_parts()->Add(options.parts.begin(), options.parts.end());
+  if (const std::optional<Region>& region = options.region) {
+    request.mutable_region()->add_x(region->x.low);
+    request.mutable_region()->add_x(region->x.high);
+    request.mutable_region()->add_y(region->y.low);
+    request.mutable_region()->add_y(region->y.high);
+  }
+  return request;
 }
+
+}  // namespace
+
+/// Reads one stream after another. The request always says where the next one would start.
+class Subscription::Stream {
+ public:
+  Stream(std::shared_ptr<Connection> connection, v1::SubscribeRequest request)
+      : connection_(std::move(connection)), request_(std::move(request)) {
+    if (!read() || !response_.has_started()) {
+      throw ServerError(grpc::INTERNAL, "the server did not say where the subscription starts");
+    }
+    started_ = response_.started();
+    request_.set_instance_id(started_.tracker().instance_id());
+    request_.set_from_sequence(started_.first_sequence());
+  }
+
+  [[nodiscard]] const v1::SubscriptionStarted& started() const { return started_; }
+
+  std::optional<Update> next() {
+    while (read()) {
+      if (response_.has_heartbeat()) {
+        heartbeats_ = kMissedHeartbeats;
+      } else if (response_.has_update()) {
+        advance_past(response_.update().sequence());
+        return from_proto(response_.update());
+      }
+    }
+    return std::nullopt;
+  }
+
+  void cancel() { stop_.request_stop(); }
+
+ private:
+  /// Returns whether there is another response.
+  bool read() {
+    while (!stop_.stop_requested()) {
+      if (!attempt_) {
+        attempt_.emplace(*connection_, request_, stop_.get_token());
+      }
+      if (attempt_->read(response_, heartbeats_)) {
+        reconnector_.succeeded();
+        return true;
+      }
+      if (attempt_->status().ok()) {
+        break;
+      }
+      if (attempt_->fell_silent()) {
+        connection_->redial();
+        // It may be that one large update takes this long on a slow link.
+        heartbeats_ = std::min(2 * heartbeats_, 64 * kMissedHeartbeats);
+      }
+      reconnector_.await_retry(attempt_->status(), stop_.get_token());
+      attempt_.reset();
+    }
+    return false;
+  }
+
+  void advance_past(std::uint64_t sequence) {
+    const std::uint64_t due = request_.from_sequence();
+    if (request_.latest_only() ? sequence < due : sequence != due) {
+      throw ServerError(grpc::DATA_LOSS,
+                        fmt::format("the server sent update {} when {} was due", sequence, due));
+    }
+    request_.set_from_sequence(sequence + 1);
+  }
+
+  const std::shared_ptr<Connection> connection_;
+  v1::SubscribeRequest request_;
+  v1::SubscribeResponse response_;
+  v1::SubscriptionStarted started_;
+  int heartbeats_ = kMissedHeartbeats;
+  std::stop_source stop_;
+  Reconnector reconnector_{*connection_, connection_->options().patience};
+  std::optional<SubscribeAttempt> attempt_;
+};
+
+Subscription::Subscription(const Client& client, const std::string& tracker,
+                           const SubscriptionOptions& options)
+    : stream_(std::make_unique<Stream>(client.connection_, subscribe_request(tracker, options))) {}
 
 Subscription::Subscription(Subscription&& other) noexcept = default;
 Subscription& Subscription::operator=(Subscription&& other) noexcept = default;
 Subscription::~Subscription() = default;
 
 const v1::Tracker& Subscription::tracker() const {
-  return stream_->started.tracker();
+  return stream_->started().tracker();
 }
 
 std::uint64_t Subscription::first_sequence() const {
-  return stream_->started.first_sequence();
+  return stream_->started().first_sequence();
 }
 
 std::optional<Update> Subscription::next() {
-  while (!stream_->cancelled && stream_->read()) {
-    if (stream_->response.has_update()) {  // A later server may send other kinds in between.
-      return from_proto(stream_->response.update());
-    }
-  }
-  if (!stream_->cancelled) {
-    stream_->connection->check(stream_->ended.value_or(grpc::Status::OK));
-  }
-  return std::nullopt;
+  return stream_->next();
 }
 
 void Subscription::cancel() {
-  stream_->cancelled = true;
-  stream_->context.TryCancel();
+  stream_->cancel();
 }
 
 }  // namespace covey
