@@ -31,9 +31,31 @@ CLI::Validator whole_number(std::uint64_t least, std::uint64_t most = -1) {
   return {normalize, ""};
 }
 
-void add_server(CLI::App& command, std::string& server) {
-  command.add_option("--server", server, "The server")
+void add_server(CLI::App& command, ServerAccess& server) {
+  const std::string group = "Connection";
+  command.add_option("--server", server.address, "The server")
       ->type_name("HOST:PORT")
+      ->capture_default_str()
+      ->group(group);
+  command.add_flag("--tls", server.tls, "Encrypt; each of the next three implies it")->group(group);
+  // An empty name, as from an unset variable, must not turn encryption off.
+  const auto named = [](const std::string& file) { return file.empty() ? "needs a file" : ""; };
+  const auto add_file = [&](const std::string& flag, std::string& file, const std::string& help) {
+    return command.add_option(flag, file, help)->type_name("FILE")->check(named)->group(group);
+  };
+  add_file("--tls-ca", server.tls_ca,
+           "Who may sign the server's certificate; default the system's");
+  CLI::Option* cert = add_file("--tls-cert", server.tls_cert, "This client's certificate");
+  cert->needs(add_file("--tls-key", server.tls_key, "Its key")->needs(cert));
+  add_file("--token-file", server.token_file, "Holds a bearer token; default $COVEY_TOKEN");
+}
+
+void add_patience(CLI::App& command, ServerAccess& server) {
+  server.patience_seconds =
+      std::chrono::floor<std::chrono::seconds>(ClientOptions().patience).count();
+  command.add_option("--patience", server.patience_seconds, "The longest outage to wait out")
+      ->type_name("SECONDS")
+      ->transform(whole_number(0, 1'000'000'000))
       ->capture_default_str();
 }
 
@@ -101,6 +123,17 @@ void add_create(CLI::App& app) {
   command.callback([tracker, pipeline] { create_tracker(*tracker, *pipeline); });
 }
 
+void add_update(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto pipeline = std::make_shared<PipelineSource>();
+  CLI::App& command = *app.add_subcommand("update", "Change a running tracker's pipeline");
+  add_tracker(command, *tracker);
+  CLI::Option* file = add_pipeline(command, *pipeline, "The new pipeline; default the present one");
+  command.get_option("--set")->remove_needs(file);
+  command.get_option("--seed")->remove_needs(file);
+  command.callback([tracker, pipeline] { update_tracker(*tracker, *pipeline); });
+}
+
 void add_replay(CLI::App& app) {
   const auto options = std::make_shared<ReplayOptions>();
   CLI::App& command = *app.add_subcommand("replay", "Send a file of scans to a tracker");
@@ -111,6 +144,7 @@ void add_replay(CLI::App& app) {
       ->type_name("FACTOR|max")
       ->capture_default_str();
   command.add_flag("--finish", options->finish, "End the tracker's input afterwards");
+  add_patience(command, options->tracker.server);
   command.callback([options] { replay(*options); });
 }
 
@@ -124,15 +158,38 @@ void add_watch(CLI::App& app) {
                   "The first update, from 1; default the next one")
       ->type_name("SEQUENCE")
       ->transform(whole_number(1));
+  command.add_flag("--latest", options->latest, "Skip to the newest update whenever behind")
+      ->excludes("--from");
+  command.add_option("--region", options->region, "Only the targets in this box")
+      ->type_name("X0,X1,Y0,Y1");
   add_outputs(command, options->outputs);
+  add_patience(command, options->tracker.server);
   command.callback([options] { watch(*options); });
 }
 
 void add_list(CLI::App& app) {
-  const auto server = std::make_shared<std::string>(kDefaultAddress);
+  const auto server = std::make_shared<ServerAccess>();
   CLI::App& command = *app.add_subcommand("list", "List a server's trackers");
   add_server(command, *server);
   command.callback([server] { list_trackers(*server); });
+}
+
+void add_status(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  CLI::App& command = *app.add_subcommand("status", "Show how trackers are doing");
+  command.add_option("NAME", tracker->name, "One tracker in full; default a line for each");
+  add_server(command, tracker->server);
+  command.callback([tracker] { show_status(*tracker); });
+}
+
+void add_export(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto folder = std::make_shared<std::string>();
+  CLI::App& command =
+      *app.add_subcommand("export", "Write a tracker's log as files for track and replay");
+  add_tracker(command, *tracker);
+  command.add_option("FOLDER", *folder, "A new or empty folder")->required();
+  command.callback([tracker, folder] { export_tracker(*tracker, *folder); });
 }
 
 void add_tracker_action(CLI::App& app, const std::string& name, const std::string& help,
@@ -214,9 +271,12 @@ int run(int argc, char** argv) {
   app.require_subcommand(0, 1);
   add_track(app);
   add_create(app);
+  add_update(app);
   add_replay(app);
   add_watch(app);
   add_list(app);
+  add_status(app);
+  add_export(app);
   add_tracker_action(app, "finish", "End a tracker's input, and release its last smoothed sets",
                      finish_tracker);
   add_tracker_action(app, "delete", "Delete a tracker and its updates", delete_tracker);

@@ -145,6 +145,29 @@ TargetSet marked_set(double seconds, double mark) {
           .cardinality = {.mean = mark, .variance = 0.5}};
 }
 
+TEST_F(ScanReading, KeepsScansOfOneTimeAndSensorApartByTheirMarks) {
+  const std::vector<Scan> scans =
+      read_scans("time,sensor,x,y,covey_scan\n1,radar,1,2,a\n1,radar,3,4,a\n1,radar,,,b\n");
+  ASSERT_EQ(scans.size(), 2);
+  EXPECT_THAT(scans[0].measurements, ElementsAre(1, 2, 3, 4));
+  EXPECT_THAT(scans[1].measurements, IsEmpty());
+}
+
+TEST_F(ScanReading, RefusesColumnsOfFilesThatItCannotFollow) {
+  for (const std::string column : {"covey_checkpoint", "covey_pipeline"}) {
+    EXPECT_THAT(complaint_of_scans("time,sensor,x,y," + column + "\n1,radar,1,2,\n"),
+                HasSubstr("has the column '" + column + "', which only covey track"));
+  }
+}
+
+TEST_F(UpdateWriting, GoesOnPastSkippedUpdates) {
+  const auto at = [](double seconds) {
+    return TargetSet{.time = time_from_seconds(seconds), .cardinality = {.mean = seconds}};
+  };
+  write_updates({{.filtered = at(1)}, {.filtered = at(5), .smoothed = at(4)}, {.smoothed = at(5)}});
+  EXPECT_EQ(rows_of("cardinality"), "1,1,0,0,\n5,5,0,0,5\n");
+}
+
 TEST_F(UpdateWriting, WritesOnlyTheLastOfTheScansThatShareATime) {
   write_updates({{.filtered = marked_set(0.5, 10)},
                  {.filtered = marked_set(0.5, 11), .smoothed = marked_set(0.5, 20)},

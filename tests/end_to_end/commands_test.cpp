@@ -4,7 +4,7 @@
 #include <gmock/gmock.h>
 
 #include "covey/test/eventually.h"
-#include "programs.h"
+#include "harbour_server.h"
 
 namespace covey::test {
 namespace {
@@ -13,33 +13,7 @@ using testing::ContainsRegex;
 using testing::HasSubstr;
 using testing::Not;
 
-constexpr const char* kHarbour = COVEY_SOURCE_DIR "/deploy/pipelines/harbour.yaml";
-
-auto fails_with(const std::string& words) {
-  return AllOf(testing::Field(&Outcome::exit_code, 1),
-               testing::Field(&Outcome::err, HasSubstr(words)));
-}
-
-/// A server with the tracker "harbour", and a file of ten scans of one boat.
-class Commands : public testing::Test {
- protected:
-  Commands() { ask({"create", "harbour", "--pipeline", kHarbour}); }
-
-  static std::string boat_rows() {
-    std::string rows = "time,sensor,x,y\n";
-    for (int t = 0; t < 10; ++t) {
-      rows += std::to_string(t) + ",radar," + std::to_string(100 + 5 * t) + ",200\n";
-    }
-    return rows;
-  }
-
-  std::string ask(const Words& command) { return covey_output(command + server.flag()); }
-  Outcome attempt(const Words& command) { return run_covey(command + server.flag()); }
-
-  ServerProcess server;
-  ScratchFolder folder;
-  std::string scans = folder.write("scans.csv", boat_rows());
-};
+using Commands = HarbourServer;
 
 TEST_F(Commands, ListFinishAndDelete) {
   ask({"replay", "bay", scans, "--pipeline", kHarbour, "--filter", "tombp-smc", "--speed", "1000"});
@@ -85,7 +59,8 @@ TEST_F(Commands, SigtermDrainsAndExitsWithZero) {
   covey_output({"simulate", "swarm-100", scene});
   ask({"create", "swarm", "--pipeline", scene + "/pipeline.yaml", "--filter", "tombp-smc"});
   Process watch("bin/covey",
-                Words{"watch", "swarm", "--cardinality", folder.path("counts")} + server.flag());
+                Words{"watch", "swarm", "--patience", "0", "--cardinality", folder.path("counts")} +
+                    server.flag());
   watch.await_message("watching");
   ask({"replay", "swarm", scene + "/scans.csv", "--speed", "max"});
   server.signal(SIGTERM);  // The last scans are accepted, but still wait for the filter.

@@ -18,6 +18,11 @@ Words operator+(Words first, const Words& second) {
   return first;
 }
 
+Words all_outputs(const ScratchFolder& folder) {
+  return {"--out",         folder.path("filtered"),   "--smoothed", folder.path("smoothed"),
+          "--cardinality", folder.path("cardinality")};
+}
+
 Process::Process(const std::string& program, const Words& arguments) {
   Words words = Words{COVEY_BUILD_DIR "/" + program} + arguments;
   std::vector<char*> argv;
@@ -80,9 +85,8 @@ bool Process::has_ended() {
   return exit_code_.has_value();
 }
 
-ServerProcess::ServerProcess(int threads)
-    : Process("bin/covey-server",
-              {"--listen", "127.0.0.1:0", "--threads", std::to_string(threads)}),
+ServerProcess::ServerProcess(const Words& flags, const std::string& listen)
+    : Process("bin/covey-server", Words{"--listen", listen} + flags),
       address_(await_message("listening on ")) {
   address_.resize(address_.find(' '));
 }

@@ -2,6 +2,7 @@
 
 // The built programs, run as a user would run them.
 
+#include <array>
 #include <optional>
 #include <string>
 #include <vector>
@@ -15,6 +16,12 @@ namespace covey::test {
 using Words = std::vector<std::string>;
 
 Words operator+(Words first, const Words& second);
+
+inline constexpr const char* kHarbour = COVEY_SOURCE_DIR "/deploy/pipelines/harbour.yaml";
+inline constexpr std::array kOutputNames{"filtered", "smoothed", "cardinality"};
+
+/// The arguments that write all three files to `folder`, under those names.
+Words all_outputs(const ScratchFolder& folder);
 
 struct Outcome {
   /// As a shell gives it: 128 + N after signal N.
@@ -47,10 +54,10 @@ class Process {
   std::optional<int> exit_code_;
 };
 
-/// A covey-server on a free port.
+/// A covey-server, by default on a free port.
 class ServerProcess : public Process {
  public:
-  explicit ServerProcess(int threads = 2);
+  explicit ServerProcess(const Words& flags = {}, const std::string& listen = "127.0.0.1:0");
 
   [[nodiscard]] const std::string& address() const { return address_; }
   /// The arguments that point a command at this server.

@@ -16,18 +16,12 @@ class Replay : public testing::TestWithParam<std::string> {
     return Words{"--pipeline", scene + "/pipeline.yaml", "--filter", GetParam()} + settings;
   }
 
-  /// The arguments that write all three files to `folder`.
-  static Words outputs(const ScratchFolder& folder) {
-    return {"--out",         folder.path("filtered"),   "--smoothed", folder.path("smoothed"),
-            "--cardinality", folder.path("cardinality")};
-  }
-
   /// Watches live, while the scans go in.
   static void through_server(const std::string& scene, const Words& settings, int threads,
                              const ScratchFolder& folder) {
-    const ServerProcess server(threads);
+    const ServerProcess server(Words{"--threads", std::to_string(threads)});
     covey_output(Words{"create", "scene"} + pipeline(scene, settings) + server.flag());
-    Process watch("bin/covey", Words{"watch", "scene"} + outputs(folder) + server.flag());
+    Process watch("bin/covey", Words{"watch", "scene"} + all_outputs(folder) + server.flag());
     watch.await_message("watching");
     covey_output(Words{"replay", "scene", scene + "/scans.csv", "--speed", "max", "--finish"} +
                  server.flag());
@@ -36,7 +30,7 @@ class Replay : public testing::TestWithParam<std::string> {
   }
 
   static void expect_same_files(const ScratchFolder& actual, const ScratchFolder& expected) {
-    for (const std::string name : {"filtered", "smoothed", "cardinality"}) {
+    for (const char* name : kOutputNames) {
       const std::string bytes = expected.read(name);
       EXPECT_GT(std::ranges::count(bytes, '\n'), 50) << name;
       EXPECT_TRUE(actual.read(name) == bytes) << name;  // Too long for EXPECT_EQ to print.
@@ -50,7 +44,7 @@ class Replay : public testing::TestWithParam<std::string> {
     const Words settings{"--set", "filter.particles=64", "--seed", "5"};
     const auto track = [&](int threads, const ScratchFolder& folder) {
       covey_output(Words{"track", scene + "/scans.csv", "--threads", std::to_string(threads)} +
-                   pipeline(scene, settings) + outputs(folder));
+                   pipeline(scene, settings) + all_outputs(folder));
     };
     const ScratchFolder expected;
     track(1, expected);

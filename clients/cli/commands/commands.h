@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "covey/cli/files/update_writer.h"
+#include "covey/client/client.h"
 #include "covey/core/pipeline.h"
 #include "covey/proto/wire.h"
 
@@ -15,7 +16,13 @@ namespace covey::cli {
 
 /// A pipeline file, and the flags that override it.
 struct PipelineSource {
-  [[nodiscard]] Pipeline load() const;
+  [[nodiscard]] Pipeline load() const { return load(file); }
+  /// Another file, under the same flags.
+  [[nodiscard]] Pipeline load(const std::string& other_file) const;
+  /// The flags applied to a resolved pipeline, whose defaults follow the keys that they change.
+  [[nodiscard]] Pipeline apply_to(const Pipeline& present) const;
+  /// The flags as KEY=VALUE.
+  [[nodiscard]] std::vector<std::string> overrides() const;
 
   std::string file;
   std::string filter;
@@ -23,8 +30,23 @@ struct PipelineSource {
   std::optional<std::uint64_t> seed;
 };
 
+/// A server, and the flags that say how to reach it.
+struct ServerAccess {
+  /// The client tells of outages on standard error.
+  [[nodiscard]] Client connect() const;
+
+  std::string address{kDefaultAddress};
+  bool tls = false;
+  std::string tls_ca;
+  std::string tls_cert;
+  std::string tls_key;
+  std::string token_file;
+  /// Short, for the commands that a person waits for.
+  std::uint64_t patience_seconds = 10;
+};
+
 struct TrackerAddress {
-  std::string server{kDefaultAddress};
+  ServerAccess server;
   std::string name;
 };
 
@@ -46,6 +68,9 @@ struct ReplayOptions {
 struct WatchOptions {
   TrackerAddress tracker;
   std::uint64_t from_sequence = 0;
+  bool latest = false;
+  /// X0,X1,Y0,Y1.
+  std::optional<std::string> region;
   OutputPaths outputs;
 };
 
@@ -88,7 +113,11 @@ void score(const ScoreOptions& options);
 void compare(const CompareOptions& options);
 
 void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline);
-void list_trackers(const std::string& server);
+void update_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline);
+void list_trackers(const ServerAccess& server);
+/// Of all trackers if the name is empty.
+void show_status(const TrackerAddress& tracker);
+void export_tracker(const TrackerAddress& tracker, const std::string& folder);
 void finish_tracker(const TrackerAddress& tracker);
 void delete_tracker(const TrackerAddress& tracker);
 

@@ -4,34 +4,37 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/terminal/progress_bar.h"
-#include "covey/client/client.h"
+#include "covey/cli/terminal/tracker_status.h"
+#include "covey/core/base/invalid_input.h"
+#include "covey/proto/pipeline.h"
 
 namespace covey::cli {
-namespace {
-
-std::string_view state_name(v1::TrackerState state) {
-  switch (state) {
-    case v1::TRACKER_STATE_RUNNING:
-      return "running";
-    case v1::TRACKER_STATE_FINISHED:
-      return "finished";
-    case v1::TRACKER_STATE_FAILED:
-      return "failed";
-    default:
-      return "unknown";
-  }
-}
-
-}  // namespace
 
 void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline) {
   const Pipeline loaded = pipeline.load();
-  Client(tracker.server).create_tracker(tracker.name, loaded);
+  tracker.server.connect().create_tracker(tracker.name, loaded);
   tell(fmt::format("created tracker '{}' with filter {}", tracker.name, loaded.filter.type));
 }
 
-void list_trackers(const std::string& server) {
-  const std::vector<v1::Tracker> trackers = Client(server).list_trackers();
+void update_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline) {
+  const bool replaces = !pipeline.file.empty();
+  if (!replaces && pipeline.overrides().empty()) {
+    throw InvalidInput("there is nothing to change; give --pipeline or --set");
+  }
+  Client client = tracker.server.connect();
+  const v1::Tracker before = client.get_tracker(tracker.name);
+  // Settings build on the present pipeline, and must not undo another's change to it.
+  const v1::Tracker after = client.update_tracker(
+      tracker.name, replaces ? pipeline.load() : pipeline.apply_to(from_proto(before.pipeline())),
+      before.instance_id(), replaces ? 0 : before.pipeline_revision());
+  tell(fmt::format(
+      "tracker '{}' {} revision {} of its pipeline", tracker.name,
+      after.pipeline_revision() == before.pipeline_revision() ? "is unchanged, at" : "now runs",
+      after.pipeline_revision()));
+}
+
+void list_trackers(const ServerAccess& server) {
+  const std::vector<v1::Tracker> trackers = server.connect().list_trackers();
   std::size_t width = std::string_view("NAME").size();
   for (const v1::Tracker& tracker : trackers) {
     width = std::max(width, tracker.name().size());
@@ -49,12 +52,12 @@ void list_trackers(const std::string& server) {
 }
 
 void finish_tracker(const TrackerAddress& tracker) {
-  const v1::Tracker finished = Client(tracker.server).finish_tracker(tracker.name);
+  const v1::Tracker finished = tracker.server.connect().finish_tracker(tracker.name);
   tell(fmt::format("tracker '{}' ended at update {}", tracker.name, finished.last_sequence()));
 }
 
 void delete_tracker(const TrackerAddress& tracker) {
-  Client(tracker.server).delete_tracker(tracker.name);
+  tracker.server.connect().delete_tracker(tracker.name);
   tell(fmt::format("deleted tracker '{}'", tracker.name));
 }
 

@@ -59,7 +59,9 @@ class Answers {
     const std::lock_guard lock(mutex_);
     if (ack.status() != v1::ACK_STATUS_REJECTED) {
       ++accepted_;
-    } else if (ack.cause() == v1::ACK_CAUSE_TOO_OLD) {
+    } else if (ack.cause() == v1::ACK_CAUSE_TOO_OLD ||
+               ack.cause() == v1::ACK_CAUSE_INVALID_NUMBER) {
+      // A restarted server knows only that it passed over the number. The reader saw no fault.
       refused_.add_late(places_.front(), ack.message());
     } else if (ack.cause() != v1::ACK_CAUSE_TRACKER_CLOSED) {
       refused_.add_faulty(places_.front(), ack.message());
@@ -95,30 +97,43 @@ class Answers {
 void replay(const ReplayOptions& options) {
   const std::string& name = options.tracker.name;
   Pacer pacer(options.speed);
-  Client client(options.tracker.server);
+  Client client = options.tracker.server.connect();
   const bool creates = !options.pipeline.file.empty();
   v1::Tracker tracker = creates ? v1::Tracker() : client.get_tracker(name);
   const Pipeline pipeline = creates ? options.pipeline.load() : from_proto(tracker.pipeline());
   RefusedScans refused;
-  ScanReader scans(options.scans, pipeline, refused);
+  Answers answers(refused);
+  std::optional<Gateway> gateway;
+  ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
+    Pipeline changed = options.pipeline.load(file);
+    gateway->flush();  // A change holds for whatever is accepted after it.
+    answers.check_open();
+    client.update_tracker(name, changed, tracker.instance_id());
+    return changed;
+  });
+  const std::optional<CheckpointFile>& checkpoint = scans.checkpoint();
   if (creates) {  // Only now, so that a wrong file leaves no tracker behind.
-    tracker = client.create_tracker(name, pipeline);
+    tracker = client.create_tracker(name, pipeline, checkpoint ? checkpoint->bytes : "");
+  } else if (checkpoint) {
+    throw InvalidInput(fmt::format(
+        "{}: starts from a checkpoint, which only a new tracker can; give --pipeline to create one",
+        options.scans));
   }
 
-  Answers answers(refused);
-  Gateway gateway(client, name,
-                  {.gateway_id = "replay",
-                   .instance_id = tracker.instance_id(),
-                   .on_ack = [&](const v1::Ack& ack) { answers.take(ack); }});
+  gateway.emplace(client, name,
+                  GatewayOptions{.gateway_id = "replay",
+                                 .instance_id = tracker.instance_id(),
+                                 .on_ack = [&](const v1::Ack& ack) { answers.take(ack); }});
   ProgressBar progress("replaying");
   while (const std::optional<Scan> scan = scans.next()) {
     pacer.wait_for(scan->time);
     answers.expect(scans.place());
-    gateway.send(*scan);
+    gateway->send(*scan);
     answers.check_open();
     progress.show(scans.progress());
   }
-  gateway.flush();
+  gateway->flush();
+  gateway.reset();
   answers.check_open();
   if (options.finish) {
     client.finish_tracker(name, tracker.instance_id());

@@ -4,6 +4,7 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/files/csv_reader.h"
+#include "covey/cli/files/export_columns.h"
 #include "covey/cli/files/point_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/metrics/scorer.h"
@@ -15,8 +16,12 @@ namespace {
 void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
   CsvReader csv(options.scans);
   const std::size_t time = csv.column("time");
+  const ExportColumns export_columns(csv, options.scans);
   PointsByTime at_scans;
   while (csv.next_row()) {
+    if (export_columns.names_a_file() && csv.cell(time).empty()) {
+      continue;
+    }
     const Time scanned = csv.time(time);
     at_scans.insert(estimates.extract(scanned));
     at_scans.try_emplace(scanned);

@@ -1,4 +1,7 @@
+#include <algorithm>
+#include <array>
 #include <atomic>
+#include <charconv>
 #include <chrono>
 #include <csignal>
 #include <thread>
@@ -10,6 +13,7 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/client/subscription.h"
+#include "covey/core/base/invalid_input.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {
@@ -34,16 +38,50 @@ std::jthread cancel_on_interrupt(Subscription& subscription) {
   });
 }
 
+Region parse_region(std::string_view text) {
+  std::array<double, 4> bounds{};
+  const std::string cells = std::string(text) + ',';
+  const char* next = cells.data();
+  const char* const last = cells.data() + cells.size();
+  const bool numbers = std::ranges::all_of(bounds, [&](double& bound) {
+    const auto [end, error] = std::from_chars(next, last, bound);
+    next = end + 1;
+    return error == std::errc{} && *end == ',';
+  });
+  if (numbers && next == last && bounds[0] <= bounds[1] && bounds[2] <= bounds[3]) {
+    return {{bounds[0], bounds[1]}, {bounds[2], bounds[3]}};
+  }
+  throw InvalidInput("--region", in_quotes(text), "must be X0,X1,Y0,Y1, with the lower ones first");
+}
+
+std::vector<v1::UpdatePart> parts_written(const OutputPaths& outputs) {
+  std::vector parts{v1::UPDATE_PART_SUMMARY};  // For the warnings about caps.
+  if (!outputs.filtered.empty() || !outputs.cardinality.empty()) {
+    parts.push_back(v1::UPDATE_PART_FILTERED);
+  }
+  if (!outputs.smoothed.empty()) {
+    parts.push_back(v1::UPDATE_PART_SMOOTHED);
+  }
+  if (!outputs.filtered.empty() || !outputs.smoothed.empty()) {
+    parts.push_back(v1::UPDATE_PART_COVARIANCES);
+  }
+  return parts;
+}
+
 }  // namespace
 
 void watch(const WatchOptions& options) {
   require_distinct({}, options.outputs.all());
-  Subscription updates(Client(options.tracker.server), options.tracker.name,
-                       {.from_sequence = options.from_sequence});
+  const SubscriptionOptions view{
+      .from_sequence = options.from_sequence,
+      .latest_only = options.latest,
+      .region = options.region ? std::optional(parse_region(*options.region)) : std::nullopt,
+      .parts = parts_written(options.outputs)};
+  Subscription updates(options.tracker.server.connect(), options.tracker.name, view);
   const v1::Tracker& tracker = updates.tracker();
   UpdateWriter writer(options.outputs, state_terms(from_proto(tracker.pipeline()).motion));
   const std::jthread canceller = cancel_on_interrupt(updates);
-  const bool skips = options.from_sequence == 0 && tracker.last_sequence() > 0;
+  const bool skips = options.from_sequence == 0 && !options.latest && tracker.last_sequence() > 0;
   tell(fmt::format(
       "watching '{}' from update {}{}", tracker.name(), updates.first_sequence(),
       skips ? fmt::format("; --from {} would include the earlier ones", tracker.oldest_sequence())

@@ -1,6 +1,7 @@
 #include "covey/cli/files/scan_reader.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -9,8 +10,11 @@
 
 namespace covey::cli {
 
-ScanReader::ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused)
+ScanReader::ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused,
+                       ChangePipeline change)
     : csv_(path),
+      export_columns_(csv_, path),
+      change_(std::move(change)),
       refused_(refused),
       order_(pipeline),
       time_column_(csv_.column("time")),
@@ -18,17 +22,26 @@ ScanReader::ScanReader(const std::string& path, const Pipeline& pipeline, Refuse
   if (csv_.find_column("sensor_x") || csv_.find_column("sensor_y")) {
     position_columns_ = {find_column("sensor_x"), find_column("sensor_y")};
   }
-  for (const SensorOptions& sensor : pipeline.sensors) {
-    terms_by_sensor_[sensor.name] = measurement_terms(sensor);
+  if (!change_) {
+    export_columns_.refuse_files();
   }
+  use(pipeline);
   advance();
-  if (has_row_) {  // So that a file for another pipeline is refused before anything is written.
+  checkpoint_ = has_row_ ? export_columns_.read_checkpoint() : std::nullopt;
+  // So that a file for another pipeline is refused before anything is written.
+  if (has_row_ && !export_columns_.pipeline_file()) {
     columns_of(std::string(csv_.cell(sensor_column_)));
   }
 }
 
 std::optional<Scan> ScanReader::next() {
   while (has_row_) {
+    follow_change();
+    if (holds_no_scan()) {
+      advance();
+      continue;
+    }
+    scan_mark_ = export_columns_.scan_mark();
     Scan scan{.time = time_, .sensor = std::string(csv_.cell(sensor_column_))};
     first_line_ = csv_.line();
     const std::vector<Column>* columns = columns_of(scan.sensor);
@@ -63,16 +76,46 @@ std::optional<Scan> ScanReader::next_in_order() {
   return std::nullopt;
 }
 
+void ScanReader::use(const Pipeline& pipeline) {
+  terms_by_sensor_.clear();
+  columns_by_sensor_.clear();
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    terms_by_sensor_[sensor.name] = measurement_terms(sensor);
+  }
+}
+
 void ScanReader::advance() {
+  const bool first = !has_row_;
   has_row_ = csv_.next_row();
-  if (has_row_ && (time_text_.empty() || csv_.cell(time_column_) != time_text_)) {
+  if (has_row_ && !first) {
+    export_columns_.refuse_checkpoint();
+  }
+  if (has_row_ && !holds_no_scan() &&
+      (time_text_.empty() || csv_.cell(time_column_) != time_text_)) {
     time_ = csv_.time(time_column_);
     time_text_ = csv_.cell(time_column_);
   }
 }
 
+void ScanReader::follow_change() {
+  if (const std::optional<std::string> file = export_columns_.pipeline_file()) {
+    try {
+      use(change_(*file));
+    } catch (const InvalidInput& error) {
+      throw csv_.error(error.what());
+    }
+  }
+}
+
+bool ScanReader::holds_no_scan() const {
+  return export_columns_.names_a_file() && csv_.cell(time_column_).empty() &&
+         csv_.cell(sensor_column_).empty();
+}
+
 bool ScanReader::continues(const Scan& scan) const {
-  return has_row_ && time_ == scan.time && csv_.cell(sensor_column_) == scan.sensor;
+  return has_row_ && time_ == scan.time && csv_.cell(sensor_column_) == scan.sensor &&
+         export_columns_.scan_mark() == scan_mark_ &&
+         (csv_.line() == first_line_ || !export_columns_.names_a_file());
 }
 
 /// Null for an unknown sensor. A file needs columns only for the sensors that occur in it.

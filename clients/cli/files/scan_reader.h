@@ -1,11 +1,14 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
+#include <tuple>
 #include <vector>
 
 #include "covey/cli/files/csv_reader.h"
+#include "covey/cli/files/export_columns.h"
 #include "covey/cli/terminal/refused_scans.h"
 #include "covey/core/scan_checker.h"
 
@@ -17,7 +20,18 @@ namespace covey::cli {
 /// that leaves unclear which scan a row belongs to throws InvalidInput.
 class ScanReader {
  public:
-  ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused);
+  /// Puts the pipeline of a file in force, and returns it.
+  using ChangePipeline = std::function<Pipeline(const std::string& file)>;
+
+  /// next() calls `change` on reaching a row that names a pipeline. Whoever gives it must also
+  /// honour checkpoint(). Without it, a file that has either column is refused.
+  ScanReader(const std::string& path, const Pipeline& pipeline, RefusedScans& refused,
+             ChangePipeline change = {});
+
+  /// The state that the scans go on from, if the file names one.
+  [[nodiscard]] const std::optional<CheckpointFile>& checkpoint() const { return checkpoint_; }
+  /// Makes scans before `time` late.
+  void start_at(Time time) { std::ignore = order_.advance_to(time); }
 
   std::optional<Scan> next();
   /// The same, but a scan that is older than one before it also goes to `refused`.
@@ -37,7 +51,10 @@ class ScanReader {
   /// The cause for which a row spoils its scan.
   using Fault = std::optional<std::string>;
 
+  void use(const Pipeline& pipeline);
   void advance();
+  void follow_change();
+  [[nodiscard]] bool holds_no_scan() const;
   [[nodiscard]] bool continues(const Scan& scan) const;
   const std::vector<Column>* columns_of(const std::string& sensor);
   [[nodiscard]] Column find_column(const std::string& term) const;
@@ -45,6 +62,9 @@ class ScanReader {
   Fault read_row(const std::vector<Column>& columns, Scan& scan) const;
 
   CsvReader csv_;
+  ExportColumns export_columns_;
+  ChangePipeline change_;
+  std::optional<CheckpointFile> checkpoint_;
   RefusedScans& refused_;
   ScanChecker order_;
   std::size_t time_column_;
@@ -57,6 +77,7 @@ class ScanReader {
   std::string time_text_;  ///< Parsed once for all the rows that repeat it.
   Time time_;
   std::size_t first_line_ = 0;
+  std::string scan_mark_;  ///< Of the scan that is being read.
 };
 
 }  // namespace covey::cli

@@ -105,6 +105,10 @@ void UpdateWriter::release_smoothed() {
     if (smoothed_file_) {
       write_estimates(*set, *smoothed_file_);
     }
+    // One that skips to the latest update misses smoothed sets.
+    while (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time < set->time) {
+      write_cardinality(std::nullopt);
+    }
     // A subscriber that joins late gets a few smoothed sets whose filtered ones it never saw.
     if (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time == set->time) {
       write_cardinality(set->cardinality.mean);

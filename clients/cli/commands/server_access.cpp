@@ -1,0 +1,42 @@
+#include <cstdlib>
+#include <utility>
+
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/files/input_file.h"
+#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/text.h"
+#include "covey/core/base/invalid_input.h"
+
+namespace covey::cli {
+namespace {
+
+/// No flag takes the token itself, since other users can read a command line.
+std::string read_token(const std::string& file) {
+  // NOLINTNEXTLINE(concurrency-mt-unsafe): nothing changes the environment.
+  const char* variable = std::getenv("COVEY_TOKEN");
+  std::string token = variable != nullptr ? variable : "";
+  if (!file.empty()) {
+    token = read_whole_file(file, 4096);
+  }
+  token.erase(token.find_last_not_of(" \t\r\n") + 1);
+  if (!file.empty() && token.empty()) {
+    throw InvalidInput(file + ": holds no token");
+  }
+  return token;
+}
+
+}  // namespace
+
+Client ServerAccess::connect() const {
+  ClientOptions options{.token = read_token(token_file),
+                        .patience = std::chrono::seconds(patience_seconds),
+                        .on_outage = [](const Outage& outage) {
+                          tell((outage.over ? "" : "warning: ") + printable(outage.message));
+                        }};
+  if (tls || !tls_ca.empty() || !tls_cert.empty()) {
+    options.tls = TlsOptions{.ca_file = tls_ca, .cert_file = tls_cert, .key_file = tls_key};
+  }
+  return Client(address, std::move(options));
+}
+
+}  // namespace covey::cli

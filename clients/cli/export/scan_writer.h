@@ -1,0 +1,57 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <optional>
+#include <string>
+#include <utility>
+#include <vector>
+
+#include "covey/cli/files/output_file.h"
+#include "covey/core/scan.h"
+
+namespace covey::cli {
+
+/// The columns that some scans need. It is shown them all, and their pipelines, in order.
+struct ScanColumns {
+  void use(const Pipeline& pipeline);
+  void fit(const Scan& scan);
+
+  /// Throws InvalidInput for a sensor that the pipeline in use lacks.
+  [[nodiscard]] const std::vector<std::string>& terms_of(const std::string& sensor) const;
+
+  std::vector<std::string> terms;
+  bool sensor_position = false;
+  bool marks_scans = false;
+  bool names_checkpoint = false;
+  bool names_pipelines = false;
+
+ private:
+  std::map<std::string, std::vector<std::string>> terms_by_sensor_;
+  std::optional<std::pair<Time, std::string>> previous_;
+};
+
+/// Writes scans so that ScanReader gives them back exactly.
+class ScanWriter {
+ public:
+  ScanWriter(const std::string& path, ScanColumns columns, const Pipeline& pipeline);
+
+  /// Each names its file on the next scan's first row, or on a row of its own if none comes first.
+  void start_from(std::string checkpoint_file);
+  void change(std::string pipeline_file, const Pipeline& pipeline);
+
+  /// `number` differs from that of the scan before.
+  void add(const Scan& scan, std::uint64_t number);
+  void close();
+
+ private:
+  void write_files_alone();
+  std::string take_row_end();
+
+  OutputFile file_;
+  ScanColumns columns_;
+  std::string checkpoint_file_;
+  std::string pipeline_file_;
+};
+
+}  // namespace covey::cli

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "covey/cli/terminal/statistics.h"
+#include "covey/v1/tracker_service.pb.h"
+
+namespace covey::cli {
+
+struct TrackerStatus {
+  v1::Tracker tracker;
+  Rates rates;
+};
+
+std::string_view state_name(v1::TrackerState state);
+
+/// A line for each, and then one for each trouble that needs a person.
+std::string status_table(const std::vector<TrackerStatus>& statuses);
+
+/// All that is known of one.
+std::string status_page(const TrackerStatus& status);
+
+}  // namespace covey::cli
