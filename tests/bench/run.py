@@ -8,6 +8,7 @@ from pathlib import Path
 
 from findings import write_page
 from measure import REPEATS, Bench, run
+from unattended import faults, soak
 
 HERE = Path(__file__).resolve().parent
 BASELINE_TOOLS = Path(os.environ.get("COVEY_BASELINE", HERE.parents[2] / "shared/tools"))
@@ -79,7 +80,7 @@ def findings(bench: Bench) -> None:
     write_page(bench.covey, bench.work, HERE.parents[1] / "docs")
 
 
-BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm, particles, filters]
+BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm, particles, filters, faults, soak]
 
 
 def main() -> int:
