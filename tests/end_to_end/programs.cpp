@@ -24,7 +24,7 @@ Words all_outputs(const ScratchFolder& folder) {
 }
 
 Process::Process(const std::string& program, const Words& arguments) {
-  Words words = Words{COVEY_BUILD_DIR "/" + program} + arguments;
+  Words words = Words{std::filesystem::path(COVEY_BUILD_DIR) / program} + arguments;
   std::vector<char*> argv;
   for (std::string& word : words) {
     argv.push_back(word.data());

@@ -33,7 +33,7 @@ struct Outcome {
 /// A child process, which is killed if it outlives this object.
 class Process {
  public:
-  /// `program` is relative to the build folder.
+  /// `program` is absolute, or relative to the build folder.
   Process(const std::string& program, const Words& arguments);
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
