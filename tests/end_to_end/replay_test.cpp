@@ -84,8 +84,10 @@ TEST_P(Replay, FollowsTheBoatOfARealRadarRecording) {
     const std::string score =
         covey_output({"score", folder.path(name), "--truth", recording + "/truth.csv", "--scans",
                       recording + "/scans.csv", "--cutoff", "100", "--order", "2"});
-    EXPECT_LT(figure(score, "gospa"), 54) << name;
-    EXPECT_LT(figure(score, "missed"), 0.1) << name;
+    // A PHD drops its target from the filtered set at each miss, which is a fifth of these scans.
+    const bool drops_misses = name == "filtered" && GetParam().ends_with("-phd");
+    EXPECT_LT(figure(score, "gospa"), drops_misses ? 57 : 54) << name;
+    EXPECT_LT(figure(score, "missed"), drops_misses ? 0.2 : 0.1) << name;
   }
 }
 
