@@ -28,7 +28,8 @@ class MeasurementGrid {
   /// Calls `visit` once for each measurement within `reach` of `centre`. Angles wrap. Returns about
   /// how many it passed over.
   template <class Visit>
-  std::size_t for_each_near(const Vector2& centre, const Vector2& reach, const Visit& visit) const {
+  [[nodiscard]] std::size_t for_each_near(const Vector2& centre, const Vector2& reach,
+                                          const Visit& visit) const {
     const Spans across = axes_[0].spans(centre[0], reach[0]);
     const Spans along = axes_[1].spans(centre[1], reach[1]);
     std::size_t passed_over = 0;

@@ -82,7 +82,7 @@ Cloud BlurredCloud::draw(Sampler& sampler) const {
 BlurredCloud::Guided BlurredCloud::draw_toward(const LinearLikelihood& likelihood, std::size_t size,
                                                Sampler& sampler) const {
   const simd::Kernels& kernels = sampler.kernels;
-  const Vector2 noise = likelihood.variances();
+  const Vector2& noise = likelihood.variances();
   const Vector2 reference = noise.array() + mean_variance_;
   Columns foresight(2, cloud_.size());
   simd::WeightSums foreseen;

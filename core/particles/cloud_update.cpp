@@ -115,7 +115,7 @@ Cloud CloudUpdate::blend(const Blend& weights, std::size_t size, Random random) 
     if (share < kNegligibleShare) {
       continue;
     }
-    if (!options_.guide && std::ranges::find(starved_, j) == starved_.end()) {
+    if (options_.guide == nullptr && std::ranges::find(starved_, j) == starved_.end()) {
       const double sum = reweigh(j, own[1]).sum;
       combine(kernels_, 0, {scaled(own[0], 1), scaled(own[1], share / sum)}, own[0]);
       own_share += share;

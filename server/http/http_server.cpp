@@ -139,7 +139,7 @@ struct HttpServer::Site {
   const Access& access;
   const Pages pages;
   std::optional<asio::ssl::context> tls;
-  asio::io_context context{};
+  asio::io_context context;
   std::jthread thread{[this](const std::stop_token& stop) {
     const std::stop_callback interrupt(stop, [this] { context.stop(); });
     const auto busy = asio::make_work_guard(context);

@@ -41,6 +41,7 @@ class Families {
 
   std::string text() && {
     std::vector<prometheus::MetricFamily> all;
+    all.reserve(families_.size());
     for (auto& [name, family] : families_) {
       all.push_back(std::move(family));
     }

@@ -123,6 +123,7 @@ void Port::close() {
 void Port::serve(const std::stop_token& stop, const Handler& handler) {
   constexpr std::chrono::milliseconds kRecount{1000};
   std::vector<pollfd> waiting;
+  waiting.reserve(listeners_.size());
   for (const Socket& listener : listeners_) {
     waiting.push_back({listener.get(), POLLIN});
   }

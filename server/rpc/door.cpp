@@ -8,7 +8,7 @@
 namespace covey::server {
 namespace {
 
-std::string_view view_of(grpc::string_ref text) {
+std::string_view view_of(const grpc::string_ref& text) {
   return {text.data(), text.size()};
 }
 

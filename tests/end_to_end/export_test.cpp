@@ -116,8 +116,10 @@ TEST_F(Export, ThatFailsLeavesNothing) {
 TEST_F(Export, ColumnsNameOnlyFilesBesideTheScans) {
   const std::string header = "time,sensor,x,y,covey_checkpoint,covey_pipeline\n";
   for (const std::string& name : {folder.path("a"), std::string("sub/a"), std::string("..")}) {
-    EXPECT_THAT(track_rows(header + "0,radar,1,1," + name + ",\n"), fails_with("plain name"));
-    EXPECT_THAT(track_rows(header + "0,radar,1,1,," + name + "\n"), fails_with("plain name"));
+    EXPECT_THAT(track_rows(fmt::format("{}0,radar,1,1,{},\n", header, name)),
+                fails_with("plain name"));
+    EXPECT_THAT(track_rows(fmt::format("{}0,radar,1,1,,{}\n", header, name)),
+                fails_with("plain name"));
   }
   EXPECT_THAT(track_rows(header + "0,radar,1,1,,\n1,radar,1,1,a,\n"), fails_with("first row"));
   EXPECT_THAT(track_rows(header + "0,radar,1,1,,absent.yaml\n").err, HasSubstr("line 2: "));

@@ -22,8 +22,8 @@ hashed   sha256:9F9F5111F7B27A781F1F1DDDE5EBC2DD2B796BFC7365C9C28B548E564176929F
 class Guards : public GuardedServer {
  protected:
   /// The status of each call about "fleet", as the first letter of its code: O, P or U.
-  std::string try_everything(const std::string& token,
-                             const std::shared_ptr<grpc::Channel>& channel) {
+  static std::string try_everything(const std::string& token,
+                                    const std::shared_ptr<grpc::Channel>& channel) {
     Stub stub(channel);
     std::string letters;
     const auto attempt = [&](const auto& call) {

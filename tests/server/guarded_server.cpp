@@ -23,9 +23,9 @@ void GuardedServer::make_certificate(const std::string& name, const std::string&
 }
 
 std::string GuardedServer::shell(const std::string& command) const {
+  const std::string line = fmt::format("cd '{}' && ({}) >output 2>&1", files.path(""), command);
   // NOLINTNEXTLINE(cert-env33-c,concurrency-mt-unsafe): the tests write the commands.
-  std::ignore =
-      std::system(fmt::format("cd '{}' && ({}) >output 2>&1", files.path(""), command).c_str());
+  std::ignore = std::system(line.c_str());
   return files.read("output");
 }
 

@@ -27,7 +27,8 @@ double find_tilt(const Derivatives& log_g, std::span<const double> shares) {
   double low = -300;
   double high = 300;
   double tilt = 0;
-  for (double stride = 1; high - low > 1e-4; stride *= 2) {
+  for (int step = 0; high - low > 1e-4; ++step) {
+    const double stride = std::exp2(step);
     double mean = 0;
     double variance = 0;
     const double factor = std::exp(tilt);

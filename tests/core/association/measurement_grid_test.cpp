@@ -32,7 +32,8 @@ void expect_as_brute_force(const Sensor& sensor, const std::vector<double>& valu
       }
     }
     std::vector<MeasurementIndex> found;
-    grid.for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); });
+    ASSERT_EQ(grid.for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); }),
+              0);
     std::ranges::sort(found);
     ASSERT_EQ(found, expected) << "around measurement " << around;
   }

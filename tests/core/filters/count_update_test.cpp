@@ -39,10 +39,11 @@ struct CountProblem {
     }
     std::vector<Wide> total(most + 1);
     Wide poisson = std::exp(-Wide{births});
-    for (std::size_t born = 0; born <= most; ++born, poisson *= births / Wide(born)) {
+    for (std::size_t born = 0; born <= most; ++born) {
       for (std::size_t n = born; n <= most; ++n) {
         total[n] += poisson * survivors[n - born];
       }
+      poisson *= births / Wide(born + 1);
     }
     return total;
   }
