@@ -15,11 +15,14 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_COMPILE_WARNING_AS_ERROR ${COVEY_WARNINGS_AS_ERRORS})
 # Designated initialisers leave out fields on purpose, and nothing reads errno after mathematics.
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers -fno-math-errno)
+# No matrix is large enough for Eigen's blocked products, which are slow to compile.
+add_compile_definitions(EIGEN_CACHEFRIENDLY_PRODUCT_THRESHOLD=16)
 
 find_package(Boost 1.74 REQUIRED)
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 find_package(fmt REQUIRED)
 find_package(hwy REQUIRED)
+find_package(nlohmann_json 3.11 REQUIRED)
 find_package(Protobuf REQUIRED)
 find_package(gRPC CONFIG REQUIRED)
 find_package(spdlog REQUIRED)
@@ -30,6 +33,8 @@ find_package(ZLIB REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(OpenSSL 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
+pkg_check_modules(geographiclib REQUIRED IMPORTED_TARGET geographiclib)
+pkg_check_modules(pcap REQUIRED IMPORTED_TARGET libpcap)
 pkg_check_modules(prometheus REQUIRED IMPORTED_TARGET prometheus-cpp-core)
 
 include(cmake/targets.cmake)

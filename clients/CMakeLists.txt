@@ -9,7 +9,8 @@ foreach(example gateway subscriber)
 endforeach()
 
 covey_library(cli DIRECTORY cli PREFIX covey/cli)
-target_link_libraries(covey_cli PUBLIC covey::client PRIVATE Boost::headers)
+target_link_libraries(covey_cli PUBLIC covey::client Boost::headers
+                                PRIVATE nlohmann_json::nlohmann_json PkgConfig::pcap ZLIB::ZLIB)
 
 covey_program(covey cli/main.cpp covey::cli)
 target_link_libraries(covey PRIVATE CLI11::CLI11)

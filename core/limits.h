@@ -18,6 +18,13 @@ inline constexpr std::uint32_t kGaussians = 8'000'000;
 inline constexpr std::uint32_t kParticles = 1'000'000;
 inline constexpr std::uint32_t kParticlesInAll = 50'000'000;
 inline constexpr std::uint32_t kLag = 1000;
+/// The scans in a smoother's window, where the lag counts rotations.
+inline constexpr std::size_t kWindow = 10'000;
+inline constexpr std::size_t kTagBytes = 256;
+/// What waits for `max_delay`, and the scans whose times are in doubt.
+inline constexpr std::size_t kHeldScans = 16'384;
+inline constexpr std::size_t kHeldBytes = std::size_t{256} << 20U;
+inline constexpr std::size_t kScansSetAside = 64;
 
 /// The largest magnitude of a coordinate or of a measurement's term.
 inline constexpr double kCoordinate = 1e10;

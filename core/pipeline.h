@@ -15,8 +15,20 @@ namespace covey {
 using NamedValues = std::map<std::string, double>;
 
 struct Point {
+  friend bool operator==(const Point&, const Point&) = default;
+
   double x = 0;
   double y = 0;
+  double z = 0;
+};
+
+/// On WGS 84, in degrees, and in metres above the ellipsoid.
+struct Location {
+  friend bool operator==(const Location&, const Location&) = default;
+
+  double latitude = 0;
+  double longitude = 0;
+  double height = 0;
 };
 
 struct Interval {
@@ -29,6 +41,7 @@ struct Interval {
 struct Region {
   Interval x;
   Interval y;
+  std::optional<Interval> z;
 };
 
 struct MotionOptions {  // NOLINT(misc-no-recursion): a mode has no modes.
@@ -39,6 +52,9 @@ struct MotionOptions {  // NOLINT(misc-no-recursion): a mode has no modes.
   std::optional<double> turn_rate_std;
   std::vector<MotionOptions> modes;
   std::vector<std::vector<double>> transition;
+  std::optional<double> jerk_density;
+  std::optional<std::uint32_t> dimensions;
+  std::optional<double> vertical_scale;
 };
 
 struct BirthComponent {
@@ -54,6 +70,7 @@ struct BirthOptions {
   std::optional<double> turn_rate_std;
   std::vector<BirthComponent> components;
   std::optional<double> initial_count;
+  std::optional<double> acceleration_std;
 };
 
 struct FieldOfView {
@@ -61,6 +78,9 @@ struct FieldOfView {
   std::optional<Interval> y;
   std::optional<Interval> range;
   std::optional<Interval> bearing;  ///< Clockwise from `low` to `high`.
+  std::optional<Interval> z;
+  std::optional<Interval> elevation;
+  std::optional<Interval> range_rate;
 };
 
 struct BlindSpot {
@@ -75,6 +95,11 @@ struct ClutterOptions {
   std::string uniform_in = "area";
 };
 
+struct FadingOptions {
+  std::optional<double> probability;
+  double length = 5;
+};
+
 struct SensorOptions {
   std::string name;
   std::string model;
@@ -84,6 +109,11 @@ struct SensorOptions {
   FieldOfView field_of_view;
   std::vector<BlindSpot> blind_spots;
   ClutterOptions clutter;
+  std::optional<Location> location;
+  double heading = 0;
+  std::string frame = "world";
+  std::optional<double> rotation_period;
+  FadingOptions fading;
 };
 
 struct FilterOptions {
@@ -114,6 +144,10 @@ struct Pipeline {
   FilterOptions filter;
   SmootherOptions smoother;
   std::uint64_t seed = 0;
+  std::optional<Location> origin;
+  std::optional<double> max_delay;
+  double max_gap = 60;
+  std::optional<double> flush_after;
 };
 
 /// Checks `pipeline` and fills in the defaults that depend on other keys.
@@ -129,6 +163,10 @@ std::vector<std::string> state_terms(const MotionOptions& motion);
 
 /// The names of a measurement's terms, in order.
 std::vector<std::string> measurement_terms(const SensorOptions& sensor);
+
+/// The names under which their noise goes. They differ for latitude, longitude and height, whose
+/// noise is in metres of x, y and z.
+std::vector<std::string> noise_terms(const SensorOptions& sensor);
 
 /// Whether the key or column `name` holds radians, and so may be given as `name`_deg.
 bool is_angle(std::string_view name);

@@ -4,33 +4,86 @@
 
 #include <fmt/format.h>
 
+#include "covey/core/base/algebra.h"
+#include "covey/core/base/angle.h"
 #include "covey/core/base/invalid_input.h"
+#include "covey/core/base/utf8.h"
 #include "covey/core/limits.h"
 
 namespace covey {
 namespace {
 
-std::optional<ScanRefusal> check_measurements(const std::vector<double>& values,
-                                              const std::vector<std::string>& terms) {
-  const std::size_t count = values.size() / terms.size();
-  if (count > limits::kMeasurementsPerScan) {
-    return ScanRefusal{ScanFault::kTooLarge,
-                       fmt::format("the scan has {} measurements, but the limit is {}", count,
-                                   limits::kMeasurementsPerScan)};
-  }
+using Complaint = std::optional<std::string>;
+
+Complaint complain_of_values(const Scan& scan, const std::vector<std::string>& terms) {
+  const std::vector<double>& values = scan.measurements;
   if (values.size() % terms.size() != 0) {
-    return ScanRefusal{ScanFault::kInvalidValue,
-                       fmt::format("the scan has {} values, but each measurement needs {}: {}",
-                                   values.size(), terms.size(), fmt::join(terms, ", "))};
+    return fmt::format("the scan has {} values, but each measurement needs {}: {}", values.size(),
+                       terms.size(), fmt::join(terms, ", "));
   }
-  for (std::size_t j = 0; j < count; ++j) {
+  for (std::size_t j = 0; j < values.size() / terms.size(); ++j) {
     for (std::size_t k = 0; k < terms.size(); ++k) {
       const double value = values[j * terms.size() + k];
       if (const auto rule = broken_rule(terms[k], value)) {
-        return ScanRefusal{
-            ScanFault::kInvalidValue,
-            fmt::format("{} of measurement {} is {}, but {}", terms[k], j + 1, value, *rule)};
+        return fmt::format("{} of measurement {} is {}, but {}", terms[k], j + 1, value, *rule);
       }
+    }
+  }
+  return std::nullopt;
+}
+
+Complaint complain_of_covariances(const Scan& scan, const std::vector<std::string>& terms) {
+  const std::size_t count = scan.covariances.empty() ? 0 : scan.measurements.size() / terms.size();
+  const std::size_t each = terms.size() * (terms.size() + 1) / 2;
+  if (scan.covariances.size() != count * each) {
+    return fmt::format("the scan has {} values of covariances, but needs {} for each measurement",
+                       scan.covariances.size(), each);
+  }
+  for (std::size_t j = 0; j < count; ++j) {
+    const auto packed = std::span(scan.covariances).subspan(j * each, each);
+    if (const auto rule = broken_covariance_rule(packed, static_cast<int>(terms.size()))) {
+      return fmt::format("the covariance of measurement {} is [{}], but {}", j + 1,
+                         fmt::join(packed, ", "), *rule);
+    }
+  }
+  return std::nullopt;
+}
+
+Complaint complain_of_tags(const Scan& scan, const std::vector<std::string>& terms) {
+  const std::size_t count = scan.measurements.size() / terms.size();
+  if (!scan.tags.empty() && scan.tags.size() != count) {
+    return fmt::format("the scan has {} tags for {} measurements", scan.tags.size(), count);
+  }
+  for (std::size_t j = 0; j < scan.tags.size(); ++j) {
+    if (const auto rule = broken_tag_rule(scan.tags[j])) {
+      return fmt::format("the tag of measurement {} is {}, but {}", j + 1, in_quotes(scan.tags[j]),
+                         *rule);
+    }
+  }
+  return std::nullopt;
+}
+
+Complaint complain_of_pose(const Scan& scan, bool has_origin) {
+  if (scan.sensor_location && (scan.sensor_position || !has_origin)) {
+    return has_origin ? "the scan gives both the sensor's position and its location; keep one"
+                      : "the scan gives the sensor's latitude and longitude, but the pipeline has "
+                        "no origin";
+  }
+  const Point position = scan.sensor_position.value_or(Point{});
+  const Point velocity = scan.sensor_velocity.value_or(Point{});
+  const Location location = scan.sensor_location.value_or(Location{});
+  for (const auto& [term, value] : {std::pair{"x", position.x},
+                                    {"y", position.y},
+                                    {"z", position.z},
+                                    {"vx", velocity.x},
+                                    {"vy", velocity.y},
+                                    {"vz", velocity.z},
+                                    {"latitude", location.latitude},
+                                    {"longitude", location.longitude},
+                                    {"height", location.height},
+                                    {"heading", scan.sensor_heading.value_or(0)}}) {
+    if (const auto rule = broken_rule(term, value)) {
+      return fmt::format("the sensor's {} is {}, but {}", term, value, *rule);
     }
   }
   return std::nullopt;
@@ -49,52 +102,71 @@ std::optional<std::string_view> broken_rule(std::string_view term, double value)
   if (value < 0 && term == "range") {
     return "must not be negative";
   }
+  if (term == "latitude" && std::abs(value) > 90) {
+    return "must be between -90 and 90 degrees";
+  }
+  if (term == "longitude" && std::abs(value) > 360) {
+    return "must be between -360 and 360 degrees";
+  }
+  if (term == "elevation" && std::abs(value) > kPi / 2 + 0.2) {  // Noise can carry it past the top.
+    return "must be within a right angle of the horizon, and in radians unless it says _deg";
+  }
   return std::nullopt;
 }
 
-ScanChecker::ScanChecker(const Pipeline& pipeline) {
+std::optional<std::string_view> broken_covariance_rule(std::span<const double> packed, int size) {
+  static_assert(limits::kSmallestNoise == 1e-9 && limits::kSpread == 1e7, "see the message");
+  Matrix covariance(size, size);
+  for (int row = 0, next = 0; row < size; ++row) {
+    for (int column = row; column < size; ++column) {
+      covariance(row, column) = covariance(column, row) = packed[next++];
+    }
+    if (!(covariance(row, row) >= 1e-18 && covariance(row, row) <= 1e14)) {
+      return "each variance must be between 1e-18 and 1e14";
+    }
+  }
+  if (!covariance.allFinite() || square_root(covariance).cols() < size) {
+    return "must be positive definite";
+  }
+  return std::nullopt;
+}
+
+std::optional<std::string_view> broken_tag_rule(std::string_view tag) {
+  static_assert(limits::kTagBytes == 256, "the message below states the limit");
+  if (tag.size() > limits::kTagBytes) {
+    return "must have at most 256 bytes";
+  }
+  if (!is_utf8(tag)) {
+    return "must be UTF-8";
+  }
+  return std::nullopt;
+}
+
+ScanChecker::ScanChecker(const Pipeline& pipeline) : has_origin_(pipeline.origin.has_value()) {
   for (const SensorOptions& sensor : pipeline.sensors) {
     terms_by_sensor_[sensor.name] = measurement_terms(sensor);
   }
 }
 
-std::optional<ScanRefusal> ScanChecker::check_contents(const Scan& scan) const {
+std::optional<ScanRefusal> ScanChecker::check(const Scan& scan) const {
   const auto sensor = terms_by_sensor_.find(scan.sensor);
   if (sensor == terms_by_sensor_.end()) {
     return ScanRefusal{ScanFault::kUnknownSensor,
                        fmt::format("the pipeline has no sensor {}", in_quotes(scan.sensor))};
   }
-  const Point position = scan.sensor_position.value_or(Point{});
-  for (const double value : {position.x, position.y}) {
-    if (const auto rule = broken_rule("", value)) {
-      return ScanRefusal{ScanFault::kInvalidValue,
-                         fmt::format("the sensor's position is ({}, {}), but each coordinate {}",
-                                     position.x, position.y, *rule)};
-    }
+  const std::vector<std::string>& terms = sensor->second;
+  if (const std::size_t count = scan.measurements.size() / terms.size();
+      count > limits::kMeasurementsPerScan) {
+    return ScanRefusal{ScanFault::kTooLarge,
+                       fmt::format("the scan has {} measurements, but the limit is {}", count,
+                                   limits::kMeasurementsPerScan)};
   }
-  return check_measurements(scan.measurements, sensor->second);
-}
-
-std::optional<ScanRefusal> check_order(std::optional<Time> newest, Time time) {
-  if (newest && time < *newest) {
-    return ScanRefusal{ScanFault::kTooOld,
-                       fmt::format("the scan's time {} is older than the tracker's time {}",
-                                   format_time(time), format_time(*newest))};
+  Complaint complaint = complain_of_pose(scan, has_origin_);
+  for (const auto complain : {complain_of_values, complain_of_covariances, complain_of_tags}) {
+    complaint = complaint ? complaint : complain(scan, terms);
   }
-  return std::nullopt;
-}
-
-std::optional<ScanRefusal> ScanChecker::advance_to(Time time) {
-  auto refusal = check_order(newest_, time);
-  if (!refusal) {
-    newest_ = time;
-  }
-  return refusal;
-}
-
-std::optional<ScanRefusal> ScanChecker::admit(const Scan& scan) {
-  auto refusal = check_contents(scan);
-  return refusal ? refusal : advance_to(scan.time);
+  return complaint ? std::optional(ScanRefusal{ScanFault::kInvalidValue, *complaint})
+                   : std::nullopt;
 }
 
 }  // namespace covey

@@ -5,6 +5,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "covey/core/base/executor.h"
 #include "covey/core/pipeline.h"
@@ -13,6 +14,8 @@
 #include "covey/core/update.h"
 
 namespace covey {
+
+class ScanOrder;
 
 /// One running pipeline: scans in, updates out. One thread at a time may use it.
 ///
@@ -27,11 +30,23 @@ class Tracker {
   Tracker& operator=(Tracker&& other) noexcept;
   ~Tracker();
 
-  /// Throws InvalidInput, and changes nothing, if ScanChecker refuses the scan or input has ended.
+  /// Takes a scan as it arrives, and holds it as `max_delay` and `max_gap` say. Returns why not,
+  /// and changes nothing, if it is faulty or late. Throws InvalidInput if input has ended.
+  [[nodiscard]] std::optional<ScanRefusal> push(Scan scan);
+
+  /// Filters the oldest scan that is due, if there is one. Call it after push() until there is
+  /// none.
+  std::optional<Update> next();
+
+  /// Makes the scans that wait for `max_delay` due now.
+  void flush();
+
+  /// Filters a scan at once, for callers whose scans are in order and whose times can be trusted.
+  /// Throws InvalidInput, and changes nothing, where push() would refuse it or scans are held.
   Update process(const Scan& scan);
 
-  /// Ends the input. Each call returns one more of the smoothed sets still in the lag window, and
-  /// then nothing.
+  /// Ends the input. Each call returns one more update: first those of the scans that were held,
+  /// then the smoothed sets still in the lag window, and then nothing.
   std::optional<Update> finish();
 
   /// All state between two calls, without the pipeline. Later releases can restore it.
@@ -42,15 +57,19 @@ class Tracker {
   /// For one from a later release, that is a NewerFormat.
   void restore(std::string_view checkpoint);
 
-  /// Later scans use `pipeline`, and tracks keep their ids. Throws InvalidInput, and changes
-  /// nothing, if resolve() or check_change() does.
-  void change(const Pipeline& pipeline);
+  /// Later scans use `pipeline`, and tracks keep their ids. Returns the updates of the scans that
+  /// were held, which still use the old one. Throws InvalidInput, and changes nothing, if resolve()
+  /// or check_change() does.
+  std::vector<Update> change(const Pipeline& pipeline);
 
   /// Of the last update, and 0 before the first.
   [[nodiscard]] std::uint64_t sequence() const;
 
-  /// Of the newest scan.
+  /// Of the last scan that was filtered.
   [[nodiscard]] std::optional<Time> time() const;
+
+  /// Internal, like its type.
+  [[nodiscard]] const ScanOrder& order() const;
 
  private:
   class Implementation;

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "covey/core/base/time.h"
+#include "covey/core/pipeline.h"
 
 namespace covey {
 
@@ -46,6 +47,10 @@ struct TargetSet {
   /// Whether a measurement of that scan more likely than not came from the target.
   std::vector<bool> detected;
   Cardinality cardinality;
+  /// The tag of the measurement that `detected` refers to. Empty if the scan had no tags.
+  std::vector<std::string> tags;
+  /// Empty unless the pipeline has an origin.
+  std::vector<Location> locations;
 
   [[nodiscard]] std::size_t size() const { return ids.size(); }
 
@@ -81,6 +86,8 @@ struct StepSummary {
   std::uint64_t fallbacks = 0;
   /// How many equal particles would be worth as much as the weighted ones, before resampling.
   std::uint64_t effective_particles = 0;
+  /// Scans set aside since the update before, because no others followed their leap in time.
+  std::uint64_t wild_scans = 0;
 };
 
 /// What one scan yields. At the end of input, further updates hold only a smoothed set.
@@ -93,6 +100,9 @@ struct Update {
   /// The targets `smoother.lag` scans earlier, given all scans so far.
   std::optional<TargetSet> smoothed;
   StepSummary summary;
+  /// Those that left the lag window together with `smoothed`, oldest first. That happens under a
+  /// rotating radar, and after a change has shortened the lag.
+  std::vector<TargetSet> smoothed_before;
 };
 
 }  // namespace covey

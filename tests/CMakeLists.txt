@@ -29,7 +29,7 @@ covey_tests(proto)
 covey_tests(hosting covey::hosting)
 covey_tests(fuzz covey::cli)
 covey_tests(server covey::rpc covey::client)
-covey_tests(clients covey::rpc covey::cli)
+covey_tests(clients covey::rpc covey::cli ZLIB::ZLIB)
 covey_tests(end_to_end)
 add_dependencies(end_to_end_tests covey covey-server example_gateway example_subscriber)
 

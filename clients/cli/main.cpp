@@ -50,9 +50,9 @@ void add_server(CLI::App& command, ServerAccess& server) {
   add_file("--token-file", server.token_file, "Holds a bearer token; default $COVEY_TOKEN");
 }
 
-void add_patience(CLI::App& command, ServerAccess& server) {
-  server.patience_seconds =
-      std::chrono::floor<std::chrono::seconds>(ClientOptions().patience).count();
+void add_patience(CLI::App& command, ServerAccess& server,
+                  std::chrono::milliseconds usual = ClientOptions().patience) {
+  server.patience_seconds = std::chrono::floor<std::chrono::seconds>(usual).count();
   command.add_option("--patience", server.patience_seconds, "The longest outage to wait out")
       ->type_name("SECONDS")
       ->transform(whole_number(0, 1'000'000'000))
@@ -64,17 +64,38 @@ void add_tracker(CLI::App& command, TrackerAddress& tracker) {
   add_server(command, tracker.server);
 }
 
-void add_scans(CLI::App& command, std::string& scans) {
-  command.add_option("SCANS", scans, "A CSV file of scans, or - for standard input")->required();
+/// A flag that takes one value each time, so that it swallows no argument after it.
+CLI::Option* add_repeated(CLI::App& command, const std::string& flag,
+                          std::vector<std::string>& values, const std::string& help) {
+  return command
+      .add_option_function<std::string>(
+          flag, [&](const std::string& value) { values.push_back(value); }, help)
+      ->trigger_on_parse();
 }
 
 CLI::Option* add_settings(CLI::App& command, std::vector<std::string>& settings,
                           const std::string& help) {
-  return command
-      .add_option_function<std::string>(
-          "--set", [&](const std::string& setting) { settings.push_back(setting); }, help)
-      ->type_name("KEY=VALUE")
-      ->trigger_on_parse();
+  return add_repeated(command, "--set", settings, help)->type_name("KEY=VALUE");
+}
+
+void add_reading(CLI::App& command, ScanInput& input) {
+  const std::string group = "Reading";
+  command.add_option("--format", input.format, "Default: as the contents show")
+      ->check(CLI::IsMember({"csv", "jsonl", "mot", "asterix"}))
+      ->group(group);
+  add_repeated(command, "--column", input.columns, "Reads a column from another header")
+      ->type_name("NAME=HEADER")
+      ->group(group);
+  add_repeated(command, "--sensor", input.sensors, "A sensor that the input calls otherwise")
+      ->type_name("NAME=OTHER")
+      ->group(group);
+  command.add_option("--min-confidence", input.min_confidence, "Of MOTChallenge detections")
+      ->group(group);
+}
+
+void add_scans(CLI::App& command, ScanInput& input) {
+  command.add_option("SCANS", input.path, "A file of scans, or - for standard input")->required();
+  add_reading(command, input);
 }
 
 void add_threads(CLI::App& command, std::size_t& threads, const std::string& help) {
@@ -98,10 +119,12 @@ CLI::Option* add_pipeline(CLI::App& command, PipelineSource& pipeline, const std
 
 void add_outputs(CLI::App& command, OutputPaths& outputs) {
   command.add_option("--out", outputs.filtered, "Filtered estimates; default standard output")
-      ->type_name("CSV");
-  command.add_option("--smoothed", outputs.smoothed, "Smoothed estimates")->type_name("CSV");
+      ->type_name("FILE");
+  command.add_option("--smoothed", outputs.smoothed, "Smoothed estimates")->type_name("FILE");
   command.add_option("--cardinality", outputs.cardinality, "The number of targets")
-      ->type_name("CSV");
+      ->type_name("FILE");
+  command.add_option("--out-format", outputs.format, "Of estimates; default by each file's ending")
+      ->check(CLI::IsMember({"csv", "jsonl", "geojson", "mot"}));
 }
 
 void add_track(CLI::App& app) {
@@ -146,6 +169,41 @@ void add_replay(CLI::App& app) {
   command.add_flag("--finish", options->finish, "End the tracker's input afterwards");
   add_patience(command, options->tracker.server);
   command.callback([options] { replay(*options); });
+}
+
+void add_gateway(CLI::App& app) {
+  const auto options = std::make_shared<GatewayCommandOptions>();
+  CLI::App& command = *app.add_subcommand("gateway", "Forward a live feed to a tracker");
+  add_tracker(command, options->tracker);
+  add_reading(command, options->input);
+  command.add_option("--udp", options->udp, "Listen for ASTERIX; default: read standard input")
+      ->type_name("HOST:PORT")
+      ->excludes("--format", "--column", "--min-confidence");
+  command.add_option("--buffer-mb", options->buffer_megabytes, "Held while the server is away")
+      ->transform(whole_number(1, 1 << 16))
+      ->capture_default_str();
+  command.add_option("--id", options->gateway_id, "Names this gateway to the server")
+      ->capture_default_str();
+  command.add_flag("--finish", options->finish, "End the tracker's input when the feed ends");
+  add_patience(command, options->tracker.server, std::chrono::days(365));
+  command.callback([options] { gateway(*options); });
+}
+
+void add_init(CLI::App& app) {
+  const auto options = std::make_shared<InitOptions>();
+  CLI::App& command = *app.add_subcommand("init", "Write a first pipeline for a file of scans");
+  add_scans(command, options->input);
+  command.add_option("--out", options->out, "Default standard output")->type_name("FILE");
+  command.add_flag("--force", options->force, "Overwrite that file");
+  command.callback([options] { init(*options); });
+}
+
+void add_decode(CLI::App& app) {
+  const auto paths = std::make_shared<std::pair<std::string, std::string>>("", "-");
+  CLI::App& command = *app.add_subcommand("decode", "Write ASTERIX records as CSV");
+  command.add_option("FILE", paths->first, "Data blocks, or a capture of them")->required();
+  command.add_option("--out", paths->second, "Default standard output")->type_name("CSV");
+  command.callback([paths] { decode(paths->first, paths->second); });
 }
 
 void add_watch(CLI::App& app) {
@@ -269,10 +327,12 @@ int run(int argc, char** argv) {
   CLI::App app("Real-time multi-target tracking.", "covey");
   app.set_version_flag("--version", "covey " COVEY_VERSION);
   app.require_subcommand(0, 1);
+  add_init(app);
   add_track(app);
   add_create(app);
   add_update(app);
   add_replay(app);
+  add_gateway(app);
   add_watch(app);
   add_list(app);
   add_status(app);
@@ -280,6 +340,7 @@ int run(int argc, char** argv) {
   add_tracker_action(app, "finish", "End a tracker's input, and release its last smoothed sets",
                      finish_tracker);
   add_tracker_action(app, "delete", "Delete a tracker and its updates", delete_tracker);
+  add_decode(app);
   add_simulate(app);
   add_score(app);
   add_compare(app);

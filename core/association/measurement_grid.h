@@ -11,6 +11,11 @@
 
 namespace covey {
 
+/// The first two terms of a measurement, which are what the grid indexes.
+inline Vector2 indexed_terms(const Vector& terms, double if_absent) {
+  return {terms[0], terms.size() > 1 ? terms[1] : if_absent};
+}
+
 /// Finds the measurements of a scan that lie in a box of their first two terms, at a cost that
 /// follows the number found. Immutable.
 ///

@@ -4,7 +4,6 @@
 #include <cstddef>
 #include <memory>
 #include <span>
-#include <stdexcept>
 #include <type_traits>
 #include <vector>
 
@@ -14,11 +13,11 @@
 
 namespace covey {
 
-/// Every state starts x, y, vx, vy. A model's further terms (turn rate, height) follow, so code
+/// Every state starts x, y, vx, vy. A model's further terms (see StateLayout) follow, so code
 /// that concerns the ground plane is the same for all models.
 enum StateTerm : int { kX, kY, kVx, kVy, kFirstExtraTerm };  // NOLINT(*-enum-size): indices.
 
-inline constexpr int kMaxStateSize = 9;
+inline constexpr int kMaxStateSize = 10;
 inline constexpr int kMaxMeasurementSize = 4;
 
 /// Sized at run time but never on the heap: for code that runs once per scan or per cloud.
@@ -26,29 +25,28 @@ using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxStateSize, 1>;
 using Matrix =
     Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, kMaxStateSize, kMaxStateSize>;
 
-/// Sized at compile time: for code that runs once per component.
+/// Sized at compile time, for code that runs once per component, unless a size is Eigen::Dynamic.
 template <int Rows, int Cols = 1>
-using Fixed = Eigen::Matrix<double, Rows, Cols>;
+using Fixed = Eigen::Matrix<double, Rows, Cols, Rows == 1 && Cols != 1 ? Eigen::RowMajor : 0,
+                            Rows == Eigen::Dynamic ? kMaxStateSize : Rows,
+                            Cols == Eigen::Dynamic ? kMaxStateSize : Cols>;
 
 using Vector2 = Fixed<2>;
+using Vector3 = Fixed<3>;
 using Matrix2 = Fixed<2, 2>;
+using Matrix3 = Fixed<3, 3>;
 
-/// Calls `body` with `size` as a compile-time constant, which must be one of `Sizes`.
-template <int... Sizes, class Body>
-void with_size(int size, const Body& body) {
-  if (!((size == Sizes && (body(std::integral_constant<int, Sizes>{}), true)) || ...)) {
-    throw std::logic_error("no fixed-size code for this dimension");
-  }
-}
-
-/// The sizes that the registered models have. Only block-level algebra is instantiated for them.
+/// Calls `body` with `size` as a compile-time constant, or with Eigen::Dynamic for the larger
+/// states, which would add much to the build and little to the speed.
 template <class Body>
 void with_state_size(int size, const Body& body) {
-  with_size<4, 5>(size, body);
-}
-template <class Body>
-void with_measurement_size(int size, const Body& body) {
-  with_size<2>(size, body);
+  if (size == 4) {
+    body(std::integral_constant<int, 4>{});
+  } else if (size == 5) {
+    body(std::integral_constant<int, 5>{});
+  } else {
+    body(std::integral_constant<int, Eigen::Dynamic>{});
+  }
 }
 
 /// Lets a vector grow without zeroing what is about to be overwritten.
@@ -74,11 +72,11 @@ class MatrixArray {
 
   template <int Rows, int Cols = 1>
   Eigen::Map<Fixed<Rows, Cols>> at(std::size_t i) {
-    return Eigen::Map<Fixed<Rows, Cols>>(&values_[i * Rows * Cols]);
+    return {&values_[i * stride<Rows, Cols>()], rows_, cols_};
   }
   template <int Rows, int Cols = 1>
   [[nodiscard]] Eigen::Map<const Fixed<Rows, Cols>> at(std::size_t i) const {
-    return Eigen::Map<const Fixed<Rows, Cols>>(&values_[i * Rows * Cols]);
+    return {&values_[i * stride<Rows, Cols>()], rows_, cols_};
   }
 
   Eigen::Map<Matrix> operator[](std::size_t i) { return {&values_[i * stride()], rows_, cols_}; }
@@ -96,6 +94,10 @@ class MatrixArray {
 
  private:
   [[nodiscard]] std::size_t stride() const { return static_cast<std::size_t>(rows_) * cols_; }
+  template <int Rows, int Cols>
+  [[nodiscard]] std::size_t stride() const {
+    return Rows == Eigen::Dynamic ? stride() : Rows * Cols;
+  }
 
   int rows_ = 1;
   int cols_ = 1;

@@ -3,6 +3,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "covey/core/scan_checker.h"
+
 namespace covey {
 namespace {
 
@@ -50,6 +52,22 @@ void archive_shares(Archive& archive, std::vector<Share>& shares, std::size_t en
     std::ranges::sort(sorted, {}, &Share::member);
     archive.require(std::ranges::adjacent_find(sorted, {}, &Share::member) == sorted.end(),
                     "member of a mixture");
+  }
+}
+
+void archive_time(Archive& archive, std::optional<Time>& time) {
+  bool present = time.has_value();
+  archive.flag(present);
+  if (present) {
+    archive.value((archive.loading() ? time.emplace() : *time).nanoseconds);
+  }
+}
+
+void archive_tags(Archive& archive, std::vector<std::string>& tags) {
+  tags.resize(archive.size(tags.size(), sizeof(std::uint64_t)));
+  for (std::string& tag : tags) {
+    archive.text(tag);
+    archive.require(!archive.checking() || !broken_tag_rule(tag), "tag");
   }
 }
 

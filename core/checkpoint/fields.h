@@ -35,6 +35,10 @@ void archive_cloud(Archive& archive, Cloud& cloud, int state_size, int carried);
 /// Of distinct members below `end`.
 void archive_shares(Archive& archive, std::vector<Share>& shares, std::size_t end);
 
+void archive_time(Archive& archive, std::optional<Time>& time);
+
+void archive_tags(Archive& archive, std::vector<std::string>& tags);
+
 void archive_counts(Archive& archive, Counts& counts);
 
 /// Ascending ones.

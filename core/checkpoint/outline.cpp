@@ -16,7 +16,12 @@ struct FixedKey {
   std::string_view reason;
 };
 
-std::array<FixedKey, 4> outline_of(const Pipeline& pipeline) {
+std::string describe(const std::optional<Location>& origin) {
+  return origin ? fmt::format("{} {} {}", origin->latitude, origin->longitude, origin->height)
+                : "none";
+}
+
+std::array<FixedKey, 5> outline_of(const Pipeline& pipeline) {
   return {
       {{"filter.type", pipeline.filter.type, "each filter has its own kind of state"},
        {"the state of motion.model", fmt::to_string(fmt::join(state_terms(pipeline.motion), " ")),
@@ -24,7 +29,8 @@ std::array<FixedKey, 4> outline_of(const Pipeline& pipeline) {
        {"the number of motion.modes",
         fmt::to_string(std::max<std::size_t>(pipeline.motion.modes.size(), 1)),
         "each track has a density for each mode"},
-       {"smoother.type", pipeline.smoother.type, "each smoother has its own kind of window"}}};
+       {"smoother.type", pipeline.smoother.type, "each smoother has its own kind of window"},
+       {"origin", describe(pipeline.origin), "tracks are in metres from it"}}};
 }
 
 }  // namespace
@@ -50,10 +56,6 @@ void check_change(const Pipeline& from, const Pipeline& to) {
           fmt::format("it must stay {}: {}", in_quotes(before[k].value), after[k].reason));
     }
   }
-  require(to.smoother.lag >= from.smoother.lag, "smoother.lag", to.smoother.lag,
-          fmt::format("it must stay at least {}: an update has room for one smoothed set, so a "
-                      "shorter lag would lose some",
-                      from.smoother.lag));
 }
 
 }  // namespace covey

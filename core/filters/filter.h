@@ -25,6 +25,8 @@ struct Step {
   Random random;
   const Executor& executor;
   const simd::Kernels& kernels;
+  /// For a rotating radar: the plots that come next, if any are known yet.
+  const Observation* preview = nullptr;
 };
 
 /// What a filter's state must fit when it is loaded. It may have been saved under another pipeline,

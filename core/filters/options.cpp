@@ -55,6 +55,24 @@ void check_choices(const Pipeline& pipeline, const FilterType& type) {
   }
 }
 
+void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    if (type.scheme.marginal && sensor.noise_std.contains("range_rate")) {
+      throw InvalidInput("filter.type", in_quotes(type.name),
+                         fmt::format("it draws no velocities, and so cannot weigh the range_rate "
+                                     "of sensor '{}'; use smc-phd or aux-phd",
+                                     sensor.name));
+    }
+    if (pipeline.smoother.type == "phd" &&
+        (sensor.rotation_period || sensor.fading.probability > 0)) {
+      throw InvalidInput("smoother.type", "'phd'",
+                         fmt::format("it cannot follow the rotation or fading of sensor '{}', "
+                                     "since it carries back no memory of a beam; use 'tracks'",
+                                     sensor.name));
+    }
+  }
+}
+
 void resolve_particles(FilterOptions& filter, const FilterType& type) {
   if (filter.particles) {
     require_between("filter.particles", *filter.particles,
@@ -99,6 +117,7 @@ void resolve_filter(Pipeline& pipeline) {
   FilterOptions& filter = pipeline.filter;
   const FilterType& type = filter_type(filter.type);
   check_choices(pipeline, type);
+  check_sensors_suit(pipeline, type);
   resolve_particles(filter, type);
   const std::uint32_t most = std::min(limits::kTracks, most_densities(pipeline));
   filter.max_tracks = filter.max_tracks.value_or(most);

@@ -52,6 +52,7 @@ std::unique_ptr<Filter> FilterType::make(const Model& model, const Pipeline& pip
       merging = Merging::kByFate;
       break;
   }
+  densities = with_turns(pipeline, std::move(densities));
   const auto intensity = [&](std::unique_ptr<Corrector> corrector, Merging rule) {
     return std::make_unique<IntensityFilter>(std::move(corrector), std::move(densities), rule,
                                              most_densities(pipeline));

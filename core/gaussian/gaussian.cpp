@@ -36,11 +36,11 @@ GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures) {
     for (std::size_t i = 0; i < mixtures.size(); ++i) {
       const double total = total_weight(mixtures[i]);
       const Fixed<N> reference = members.means.at<N>(mixtures[i].front().member);
-      Fixed<N> offset = Fixed<N>::Zero();
+      Fixed<N> offset = Fixed<N>::Zero(reference.size());
       for (const auto& [member, weight] : mixtures[i]) {
         offset += weight / total * (members.means.at<N>(member) - reference);
       }
-      Fixed<N, N> covariance = Fixed<N, N>::Zero();
+      Fixed<N, N> covariance = Fixed<N, N>::Zero(offset.size(), offset.size());
       for (const auto& [member, weight] : mixtures[i]) {
         const Fixed<N> shift = members.means.at<N>(member) - reference - offset;
         covariance +=
@@ -72,7 +72,7 @@ Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured)
     const Fixed<N, 2> gain =
         covariance.template leftCols<2>() *
         (covariance.template topLeftCorner<2, 2>() + measured.covariance).inverse();
-    Fixed<N, N> retained = Fixed<N, N>::Identity();
+    Fixed<N, N> retained = Fixed<N, N>::Identity(gain.rows(), gain.rows());
     retained.template leftCols<2>() -= gain;
     posterior.mean = prior.mean + gain * (measured.mean - prior.mean.head<2>());
     posterior.covariance = retained * covariance * retained.transpose() +

@@ -15,12 +15,6 @@ Footprint footprint_at(const GaussianSet& set, std::size_t i) {
           set.covariances.at<N, N>(i).template topLeftCorner<2, 2>()};
 }
 
-/// The first two terms of a measurement, which are what the grid indexes.
-template <int M>
-Vector2 leading_terms(const Fixed<M>& measurement) {
-  return {measurement[0], M > 1 ? measurement[M > 1 ? 1 : 0] : 0};
-}
-
 /// The innovations of one blend, as shares of the whole mixture.
 template <int M>
 struct InnovationMixture {
@@ -58,11 +52,14 @@ Evidence KalmanUpdate::weigh(double gate) const {
   const MeasurementGrid grid(observation_);
   Evidence evidence{.detection_probabilities = std::vector<double>(priors_.size())};
   const auto fill = [&](Range range, Pairs& pairs) {
-    with_state_size(priors_.state_size(), [&](auto n) {
-      with_measurement_size(observation_.sensor().measurement_size(), [&](auto m) {
-        weigh_block<n, m>(range, gate, grid, evidence.detection_probabilities, pairs);
-      });
-    });
+    const std::span<double> detection = evidence.detection_probabilities;
+    if (!observation_.is_plain() || priors_.state_size() > 5) {
+      weigh_pairwise(range, gate, grid, detection, pairs);
+    } else if (priors_.state_size() == 4) {
+      weigh_block<4>(range, gate, grid, detection, pairs);
+    } else {
+      weigh_block<5>(range, gate, grid, detection, pairs);
+    }
   };
   evidence.likelihoods = Pairs::collect(priors_.size(), kGaussiansPerBlock, executor_, fill);
   return evidence;
@@ -70,14 +67,17 @@ Evidence KalmanUpdate::weigh(double gate) const {
 
 void KalmanUpdate::blend(std::span<const Blend> blends, GaussianSet& posteriors) const {
   executor_.for_each_block(blends.size(), kGaussiansPerBlock, [&](Range range) {
-    with_state_size(priors_.state_size(), [&](auto n) {
-      with_measurement_size(observation_.sensor().measurement_size(),
-                            [&](auto m) { blend_block<n, m>(range, blends, posteriors); });
-    });
+    if (!observation_.is_plain() || priors_.state_size() > 5) {
+      blend_pairwise(range, blends, posteriors);
+    } else if (priors_.state_size() == 4) {
+      blend_block<4>(range, blends, posteriors);
+    } else {
+      blend_block<5>(range, blends, posteriors);
+    }
   });
 }
 
-template <int N, int M>
+template <int N>
 void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& grid,
                                std::span<double> detection_probabilities, Pairs& pairs) const {
   const Sensor& sensor = observation_.sensor();
@@ -111,8 +111,8 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
       }
     };
     if (detection > 0) {
-      const Vector2 reach = leading_terms<M>(gate * spread.diagonal().cwiseSqrt());
-      pairs.count_dropped(grid.for_each_near(leading_terms<M>(expected), reach, add_pair));
+      const Vector2 reach = gate * spread.diagonal().cwiseSqrt();
+      pairs.count_dropped(grid.for_each_near(expected, reach, add_pair));
     }
     pairs.end_row();
   }
@@ -121,7 +121,7 @@ void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& 
 // With gain K and innovation v_j, each detection gives the mean m + K v_j and one shared
 // covariance. That covariance is in Joseph's form, which stays positive however sharp the sensor
 // is.
-template <int N, int M>
+template <int N>
 void KalmanUpdate::blend_block(Range range, std::span<const Blend> blends,
                                GaussianSet& posteriors) const {
   const Sensor& sensor = observation_.sensor();
@@ -177,7 +177,7 @@ double KalmanUpdate::converted_likelihood(const Footprint& prior, MeasurementInd
 // A missed Gaussian keeps its place, and cannot shrink to the sliver of it that was out of view. So
 // that sliver must not excuse the miss of a track whose mean was in view.
 double KalmanUpdate::detection_at(const Vector2& position) const {
-  return observation_.detection_probability({position, Matrix2::Zero()});
+  return observation_.detection_probability(Footprint{position, Matrix2::Zero()});
 }
 
 double KalmanUpdate::detection_after(std::size_t prior, MeasurementIndex j) const {

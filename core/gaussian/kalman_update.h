@@ -17,6 +17,8 @@ namespace covey {
 /// that spreads around the sensor is updated by measurements converted to positions instead. One
 /// that straddles an edge of coverage takes the detection probability of each posterior, so that a
 /// measurement in plain view can still reach a track whose mean has drifted out of it.
+/// Scans that are not plain, and states of more than five terms, go pair by pair through
+/// condition().
 class KalmanUpdate {
  public:
   KalmanUpdate(const GaussianSet& priors, const Observation& observation, const Executor& executor,
@@ -29,11 +31,16 @@ class KalmanUpdate {
   void blend(std::span<const Blend> blends, GaussianSet& posteriors) const;
 
  private:
-  template <int N, int M>
+  static constexpr int M = 2;  ///< The terms of a measurement on the fast path.
+
+  template <int N>
   void weigh_block(Range range, double gate, const MeasurementGrid& grid,
                    std::span<double> detection_probabilities, Pairs& pairs) const;
-  template <int N, int M>
+  template <int N>
   void blend_block(Range range, std::span<const Blend> blends, GaussianSet& posteriors) const;
+  void weigh_pairwise(Range range, double gate, const MeasurementGrid& grid,
+                      std::span<double> detection_probabilities, Pairs& pairs) const;
+  void blend_pairwise(Range range, std::span<const Blend> blends, GaussianSet& posteriors) const;
 
   [[nodiscard]] Linearization linearize(const GaussianSet& set, Range range) const;
   [[nodiscard]] double converted_likelihood(const Footprint& prior, MeasurementIndex j,

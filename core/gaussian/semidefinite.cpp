@@ -9,19 +9,20 @@ namespace {
 /// By elimination on the upper triangle.
 template <int N>
 bool is_semidefinite(Fixed<N, N> covariance) {
-  for (int k = 0; k < N; ++k) {
+  const Eigen::Index size = covariance.rows();
+  for (int k = 0; k < size; ++k) {
     covariance(k, k) *= 1 + 1e-10;
   }
-  for (int k = 0; k < N; ++k) {
+  for (int k = 0; k < size; ++k) {
     if (covariance(k, k) < 0) {
       return false;
     }
-    for (int row = k + 1; row < N; ++row) {
+    for (int row = k + 1; row < size; ++row) {
       const double factor = covariance(k, row) == 0 ? 0 : covariance(k, row) / covariance(k, k);
       if (!std::isfinite(factor)) {
         return false;
       }
-      for (int column = row; column < N; ++column) {
+      for (int column = row; column < size; ++column) {
         covariance(row, column) -= factor * covariance(k, column);
       }
     }

@@ -12,17 +12,24 @@ Gaussian independent_terms(const NamedValues& mean, const NamedValues& deviation
   return {in_order(mean, terms), in_order(deviation, terms).cwiseAbs2().asDiagonal()};
 }
 
+/// The height is a Gaussian with the mean and spread of the region's.
 BirthSource region_source(const BirthOptions& options, const Region& region,
-                          const std::vector<std::string>& terms) {
+                          const MotionOptions& motion) {
   const double per_length = 1 / std::sqrt(12.0);  // A uniform variable's deviation.
-  const NamedValues mean{{"x", (region.x.low + region.x.high) / 2},
-                         {"y", (region.y.low + region.y.high) / 2}};
-  const NamedValues deviation{{"x", region.x.length() * per_length},
-                              {"y", region.y.length() * per_length},
-                              {"vx", options.velocity_std.value_or(0)},
-                              {"vy", options.velocity_std.value_or(0)},
-                              {"turn_rate", options.turn_rate_std.value_or(0)}};
-  return {.state = independent_terms(mean, deviation, terms), .region = region};
+  const double velocity = options.velocity_std.value_or(0);
+  const double acceleration = options.acceleration_std.value_or(0);
+  NamedValues mean;
+  NamedValues deviation{{"turn_rate", options.turn_rate_std.value_or(0)}};
+  const auto add_axis = [&](const std::string& axis, Interval side, double scale) {
+    mean[axis] = (side.low + side.high) / 2;
+    deviation[axis] = side.length() * per_length;
+    deviation["v" + axis] = scale * velocity;
+    deviation["a" + axis] = scale * acceleration;
+  };
+  add_axis("x", region.x, 1);
+  add_axis("y", region.y, 1);
+  add_axis("z", region.z.value_or(Interval{}), motion.vertical_scale.value_or(1));
+  return {.state = independent_terms(mean, deviation, state_terms(motion)), .region = region};
 }
 
 }  // namespace
@@ -47,17 +54,17 @@ Cloud BirthSource::draw(std::size_t size, int carried, Sampler& sampler) const {
   return cloud;
 }
 
-std::vector<BirthSource> birth_sources(const BirthOptions& options,
-                                       const std::vector<std::string>& state_terms) {
+std::vector<BirthSource> birth_sources(const BirthOptions& options, const MotionOptions& motion) {
   if (options.region) {
-    return {region_source(options, *options.region, state_terms)};
+    return {region_source(options, *options.region, motion)};
   }
+  const std::vector<std::string> terms = state_terms(motion);
   const double rate = birth_rate(options);
   std::vector<BirthSource> sources;
   sources.reserve(options.components.size());
   for (const BirthComponent& component : options.components) {
     sources.push_back({.share = component.rate / rate,
-                       .state = independent_terms(component.mean, component.std, state_terms)});
+                       .state = independent_terms(component.mean, component.std, terms)});
   }
   return sources;
 }

@@ -16,7 +16,7 @@ struct BirthSource {
   double share = 1;
   /// The moments of a newborn's state. It is Gaussian, except as `region` says.
   Gaussian state;
-  /// If set, the position is uniform over it and independent of the other terms.
+  /// If set, x and y are uniform over it and independent of the other terms.
   std::optional<Region> region;
 
   /// `size` newborns of weight 1 / `size`, with room for `carried` further columns.
@@ -24,8 +24,7 @@ struct BirthSource {
 };
 
 /// Either one source with a region or any number without, for resolved `options`.
-std::vector<BirthSource> birth_sources(const BirthOptions& options,
-                                       const std::vector<std::string>& state_terms);
+std::vector<BirthSource> birth_sources(const BirthOptions& options, const MotionOptions& motion);
 
 /// Births per second.
 double birth_rate(const BirthOptions& options);

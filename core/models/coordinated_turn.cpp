@@ -23,29 +23,36 @@ struct Sinc {
 
 /// Constant speed and turn rate w, which is positive to the left. With R the rotation by w dt / 2,
 /// the target moves along its arc's chord, dt sinc(w dt / 2) R v, and its velocity becomes R R v.
-/// In this form nothing divides by w.
+/// In this form nothing divides by w. The turn is level, and any climb is steady.
 class CoordinatedTurn final : public Motion {
  public:
-  static constexpr int kSize = 5;
-  static constexpr int kTurnRate = kFirstExtraTerm;
+  static constexpr int kSize = 5;  // The terms that the turn concerns.
+  static constexpr int kTurnRate = StateLayout::kTurnRate;
 
-  explicit CoordinatedTurn(const MotionOptions& options) : Motion(options, kSize) {}
+  CoordinatedTurn(const MotionOptions& options, StateLayout shared)
+      : Motion(options, {.turns = true}, shared) {}
 
   [[nodiscard]] Linearization linearize(std::span<const double> states, double dt) const override {
-    const std::size_t count = states.size() / kSize;
-    Linearization result(kSize, kSize, count);
-    for (std::size_t i = 0; i < count; ++i) {
-      const Eigen::Map<const Fixed<kSize>> state(&states[i * kSize]);
+    const int size = state_size();
+    const Matrix straight = straight_flight(dt);
+    Linearization result(size, size, states.size() / size);
+    for (std::size_t i = 0; i < result.values.size(); ++i) {
+      const Eigen::Map<const Vector> state(&states[i * size], size);
+      if (size > kSize) {
+        result.values[i] = straight * state;
+        result.jacobians[i] = straight;
+      }
       const double half = state[kTurnRate] * dt / 2;
       const Sinc sinc(half);
       Matrix2 rotation;
       rotation << std::cos(half), -std::sin(half), std::sin(half), std::cos(half);
       const Vector2 midway = rotation * state.segment<2>(kVx);
       const Vector2 velocity = rotation * midway;
-      result.values.at<kSize>(i) << state.head<2>() + dt * sinc.value * midway, velocity,
-          state[kTurnRate];
+      result.values[i].topLeftCorner<kSize, 1>() << state.head<2>() + dt * sinc.value * midway,
+          velocity, state[kTurnRate];
 
-      auto jacobian = result.jacobians.at<kSize, kSize>(i);
+      auto whole = result.jacobians[i];
+      auto jacobian = whole.topLeftCorner<kSize, kSize>();
       jacobian.setIdentity();
       jacobian.block<2, 2>(kX, kVx) = dt * sinc.value * rotation;
       jacobian.block<2, 2>(kVx, kVx) = rotation * rotation;
@@ -67,6 +74,7 @@ class CoordinatedTurn final : public Motion {
                           .next_vx = static_cast<float>(next[kVx]),
                           .next_vy = static_cast<float>(next[kVy])};
     kernels.turn(step, cloud[kX], cloud[kY], cloud[kVx], cloud[kVy], cloud[kTurnRate]);
+    move_offsets(straight_flight(dt), kSize, cloud, kernels);
     cloud.origin = next;
   }
 
@@ -83,8 +91,8 @@ class CoordinatedTurn final : public Motion {
 
 }  // namespace
 
-std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options) {
-  return std::make_unique<CoordinatedTurn>(options);
+std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options, StateLayout shared) {
+  return std::make_unique<CoordinatedTurn>(options, shared);
 }
 
 }  // namespace covey

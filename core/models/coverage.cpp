@@ -6,6 +6,7 @@
 #include <limits>
 
 #include "covey/core/base/angle.h"
+#include "covey/core/models/geodesy.h"
 
 namespace covey {
 namespace {
@@ -19,15 +20,41 @@ double nearest_range(const Interval& ranges) {
   return ranges.low > 0 ? ranges.low : -std::numeric_limits<double>::infinity();
 }
 
+Matrix2 into_own_frame(const Site& site) {
+  return clockwise(-site.heading).topLeftCorner<2, 2>();
+}
+
 }  // namespace
 
 Coverage::Coverage(const SensorOptions& options)
     : peak_(options.detection_probability),
+      in_own_frame_(options.frame == "sensor"),
       view_(options.field_of_view),
       arc_(view_.bearing),
       blind_spots_(options.blind_spots) {}
 
-double Coverage::average_over(const Footprint& target, const Vector2& site) const {
+double Coverage::average_over(const Footprint& target, const Site& site) const {
+  if (!in_own_frame_) {
+    return average_in_frame(target, site.position);
+  }
+  const Matrix2 turn = into_own_frame(site);
+  return average_in_frame(
+      {turn * (target.mean - site.position), turn * target.covariance * turn.transpose()},
+      Vector2::Zero());
+}
+
+void Coverage::at_particles(const Cloud& cloud, const Site& site, const simd::Kernels& kernels,
+                            simd::Column out) const {
+  if (!in_own_frame_) {
+    at_particles_in_frame(cloud, site.position, kernels, out);
+    return;
+  }
+  const Matrix2 turn = into_own_frame(site);
+  const Vector2 centre = turn * (cloud.origin.head<2>() - site.position);
+  at_particles_in_frame(transformed(cloud, turn, centre, kernels), Vector2::Zero(), kernels, out);
+}
+
+double Coverage::average_in_frame(const Footprint& target, const Vector2& site) const {
   double probability = peak_;
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {
@@ -73,8 +100,8 @@ double Coverage::share_in_sector(const Footprint& target, const Vector2& site) c
   return share;
 }
 
-void Coverage::at_particles(const Cloud& cloud, const Vector2& site, const simd::Kernels& kernels,
-                            simd::Column out) const {
+void Coverage::at_particles_in_frame(const Cloud& cloud, const Vector2& site,
+                                     const simd::Kernels& kernels, simd::Column out) const {
   combine(kernels, peak_, {}, out);
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {

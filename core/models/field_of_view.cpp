@@ -10,17 +10,6 @@
 namespace covey {
 namespace {
 
-/// The part of `ranges` in which a ray from `start` with this `slope` lies within `bounds`.
-Interval clip_ray(Interval ranges, const std::optional<Interval>& bounds, double start,
-                  double slope) {
-  if (!bounds) {
-    return ranges;
-  }
-  const double a = (bounds->low - start) / slope;
-  const double b = (bounds->high - start) / slope;
-  return {std::max(ranges.low, std::min(a, b)), std::min(ranges.high, std::max(a, b))};
-}
-
 /// Offsets from the arc's centre that split it into pieces free of the box's corners, so that
 /// rays cannot miss a box that is small and far away.
 std::vector<double> piece_edges(const FieldOfView& view, const Vector2& site, const Arc& arc) {
@@ -38,6 +27,26 @@ std::vector<double> piece_edges(const FieldOfView& view, const Vector2& site, co
 }
 
 }  // namespace
+
+Interval clip_ray(Interval ranges, const std::optional<Interval>& bounds, double start,
+                  double slope) {
+  if (!bounds) {
+    return ranges;
+  }
+  const double a = (bounds->low - start) / slope;
+  const double b = (bounds->high - start) / slope;
+  return {std::max(ranges.low, std::min(a, b)), std::min(ranges.high, std::max(a, b))};
+}
+
+std::optional<Interval> bound_on(const FieldOfView& view, std::string_view term) {
+  if (term == "elevation") {
+    return view.elevation;
+  }
+  if (term == "range_rate") {
+    return view.range_rate;
+  }
+  return term == "z" ? view.z : std::nullopt;
+}
 
 Arc::Arc(const std::optional<Interval>& bearings) : half_width(kPi) {
   if (bearings) {

@@ -17,6 +17,13 @@ struct Arc {
   double half_width = 0;
 };
 
+/// The part of `ranges` in which a ray from `start` with this `slope` lies within `bounds`.
+Interval clip_ray(Interval ranges, const std::optional<Interval>& bounds, double start,
+                  double slope);
+
+/// The bound on a measurement's `term`, if that is z, elevation or range_rate.
+std::optional<Interval> bound_on(const FieldOfView& view, std::string_view term);
+
 /// The size of a field of view.
 struct ViewSize {
   double area = 0;   ///< Square metres.

@@ -44,14 +44,16 @@ Matrix fractional_power(const Matrix& base, double exponent) {
 /// A Markov chain picks the mode at the start of each step, and that mode moves the target.
 class JumpMarkov final : public Motion {
  public:
-  explicit JumpMarkov(const MotionOptions& options)
-      : Motion(options, static_cast<int>(state_terms(options).size())),
+  JumpMarkov(const MotionOptions& options, StateLayout shared)
+      : Motion(options, layout_of(options), shared),
         per_second_(options.modes.size(), options.modes.size()) {
+    int most_terms = 0;
     for (int a = 0; a < per_second_.rows(); ++a) {
-      modes_.push_back(motion_model("model", options.modes[a].model).make(options.modes[a]));
-      if (modes_[a]->state_size() < state_size()) {
-        modes_[a] = make_straight_mode(options.modes[a]);
-      } else {
+      MotionOptions mode = options.modes[a];
+      mode.vertical_scale = options.vertical_scale;
+      modes_.push_back(motion_model("model", mode.model).make(mode, layout()));
+      if (const int terms = layout_of(mode).size(); terms >= most_terms) {
+        most_terms = terms;
         fullest_ = a;
       }
       for (int b = 0; b < per_second_.cols(); ++b) {
@@ -73,7 +75,7 @@ class JumpMarkov final : public Motion {
         .lazyProduct(fractional_power(per_second_, dt - seconds));
   }
 
-  // The stand-in turns if any mode does, and has the modes' average noise.
+  // The stand-in moves like the mode that uses the most terms, and has the modes' average noise.
 
   [[nodiscard]] Linearization linearize(std::span<const double> states, double dt) const override {
     return mode(fullest_).linearize(states, dt);
@@ -93,15 +95,15 @@ class JumpMarkov final : public Motion {
 
  private:
   std::vector<std::unique_ptr<Motion>> modes_;
-  int fullest_ = 0;  ///< A mode that uses every term of the state.
+  int fullest_ = 0;
   Matrix per_second_;
   Vector shares_;
 };
 
 }  // namespace
 
-std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options) {
-  return std::make_unique<JumpMarkov>(options);
+std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options, StateLayout shared) {
+  return std::make_unique<JumpMarkov>(options, shared);
 }
 
 }  // namespace covey

@@ -9,13 +9,17 @@
 namespace covey {
 
 Model::Model(const Pipeline& pipeline)
-    : motion_(motion_model("motion.model", pipeline.motion.model).make(pipeline.motion)),
-      birth_sources_(covey::birth_sources(pipeline.birth, state_terms(pipeline.motion))),
+    : space_{layout_of(pipeline.motion)},
+      motion_(motion_model("model", pipeline.motion.model).make(pipeline.motion, space_.layout)),
+      birth_sources_(covey::birth_sources(pipeline.birth, pipeline.motion)),
       survival_probability_(pipeline.survival_probability),
       birth_rate_(birth_rate(pipeline.birth)),
       initial_count_(pipeline.birth.initial_count.value_or(0)) {
+  if (pipeline.origin) {
+    space_.geodesy = std::make_shared<Geodesy>(*pipeline.origin, space_.layout.dimensions());
+  }
   for (const SensorOptions& sensor : pipeline.sensors) {
-    sensors_[sensor.name] = sensor_model("model", sensor.model).make(sensor);
+    sensors_[sensor.name] = sensor_model("model", sensor.model).make(sensor, space_);
   }
 }
 

@@ -26,6 +26,7 @@ class Model {
   explicit Model(const Pipeline& pipeline);
 
   [[nodiscard]] const Motion& motion() const { return *motion_; }
+  [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] int state_size() const { return motion_->state_size(); }
   [[nodiscard]] const std::vector<BirthSource>& birth_sources() const { return birth_sources_; }
 
@@ -37,6 +38,7 @@ class Model {
   [[nodiscard]] Passage passage(double dt) const;
 
  private:
+  Space space_;
   std::unique_ptr<Motion> motion_;
   std::map<std::string, std::unique_ptr<Sensor>> sensors_;
   std::vector<BirthSource> birth_sources_;

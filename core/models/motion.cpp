@@ -1,40 +1,97 @@
 #include "covey/core/models/motion.h"
 
+#include <array>
 #include <cmath>
 #include <utility>
 
 #include "covey/core/models/terms.h"
 
 namespace covey {
+namespace {
 
-Motion::Motion(MotionOptions options, int state_size)
-    : options_(std::move(options)), state_size_(state_size) {}
+/// Of a position, its velocity and its acceleration.
+Matrix3 noise_on_one_axis(const MotionOptions& options, double dt) {
+  Matrix3 axis = Matrix3::Zero();
+  if (options.acceleration_density) {
+    axis.topLeftCorner<2, 2>() << dt * dt / 3, dt / 2, dt / 2, 1;
+    axis *= std::abs(dt) * *options.acceleration_density;
+  } else if (options.acceleration_std) {
+    const Vector3 effect = Vector3(dt * dt / 2, dt, 0) * *options.acceleration_std;
+    axis = effect * effect.transpose();
+  } else if (options.jerk_density) {
+    const Vector3 powers(dt * dt, dt, 1);
+    const Matrix3 divisors{{20, 8, 6}, {8, 3, 2}, {6, 2, 1}};
+    axis = (powers * powers.transpose()).cwiseQuotient(divisors);
+    axis *= std::abs(dt) * *options.jerk_density;
+  }
+  return axis;
+}
+
+}  // namespace
+
+Motion::Motion(MotionOptions options, StateLayout used, StateLayout shared)
+    : options_(std::move(options)),
+      used_(used),
+      layout_(used | shared),
+      walk_variances_(in_order(options_.state_std, layout_.terms()).cwiseAbs2()) {}
 
 Matrix Motion::noise(double dt) const {
-  const double duration = std::abs(dt);
-  Matrix2 axis = Matrix2::Zero();  // Of a position and its velocity.
-  if (options_.acceleration_density) {
-    axis << dt * dt / 3, dt / 2, dt / 2, 1;
-    axis *= duration * *options_.acceleration_density;
-  } else if (options_.acceleration_std) {
-    const Vector2 effect = Vector2(dt * dt / 2, dt) * *options_.acceleration_std;
-    axis = effect * effect.transpose();
-  }
-  Matrix covariance = Matrix::Zero(state_size_, state_size_);
-  for (const auto& [position, velocity] : {std::pair{kX, kVx}, std::pair{kY, kVy}}) {
-    covariance(position, position) = axis(0, 0);
-    covariance(position, velocity) = covariance(velocity, position) = axis(0, 1);
-    covariance(velocity, velocity) = axis(1, 1);
-  }
-  if (!options_.state_std.empty()) {
-    covariance.diagonal().head<4>() =
-        in_order(options_.state_std, {"x", "y", "vx", "vy"}).cwiseAbs2() * duration;
+  const Matrix3 level = noise_on_one_axis(options_, dt);
+  Matrix covariance = (walk_variances_ * std::abs(dt)).asDiagonal();
+  for (int k = 0; k < layout_.dimensions(); ++k) {
+    const auto [position, velocity, acceleration] = layout_.axis(k);
+    const std::array terms{position, velocity, acceleration};
+    const double scale = k < 2 ? 1 : options_.vertical_scale.value_or(1);
+    const int count = used_.accelerates ? 3 : 2;
+    for (int a = 0; a < count; ++a) {
+      for (int b = 0; b < count; ++b) {
+        covariance(terms[a], terms[b]) += scale * scale * level(a, b);
+      }
+    }
   }
   return covariance;
 }
 
 Vector Motion::moved(const Vector& state, double dt) const {
   return linearize(values_of(state), dt).values[0];
+}
+
+Matrix Motion::straight_flight(double dt) const {
+  Matrix transition = Matrix::Identity(state_size(), state_size());
+  if (dt == 0) {
+    return transition;
+  }
+  for (int k = 0; k < layout_.dimensions(); ++k) {
+    const auto [position, velocity, acceleration] = layout_.axis(k);
+    transition(position, velocity) = dt;
+    if (used_.accelerates) {
+      transition(position, acceleration) = dt * dt / 2;
+      transition(velocity, acceleration) = dt;
+    } else if (layout_.accelerates) {
+      transition(acceleration, acceleration) = 0;
+    }
+  }
+  if (layout_.turns && !used_.turns) {
+    transition(StateLayout::kTurnRate, StateLayout::kTurnRate) = 0;
+  }
+  return transition;
+}
+
+// A term depends only on itself and later ones, so going upwards can work in place.
+void Motion::move_offsets(const Matrix& transition, int first_term, Cloud& cloud,
+                          const simd::Kernels& kernels) {
+  for (int row = first_term; row < transition.rows(); ++row) {
+    std::array<simd::ScaledColumn, kMaxStateSize> terms;
+    std::size_t count = 0;
+    for (int column = row; column < transition.cols(); ++column) {
+      if (transition(row, column) != 0) {
+        terms[count++] = scaled(cloud[column], transition(row, column));
+      }
+    }
+    if (count != 1 || transition(row, row) != 1) {
+      kernels.combine(0, std::span(terms).first(count), cloud[row]);
+    }
+  }
 }
 
 }  // namespace covey

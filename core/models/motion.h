@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "covey/core/base/algebra.h"
+#include "covey/core/models/state_layout.h"
 #include "covey/core/particles/cloud.h"
 #include "covey/core/pipeline.h"
 
@@ -13,10 +13,12 @@ namespace covey {
 /// `dt` may be zero, which changes nothing, or negative, which runs a target backwards.
 class Motion {
  public:
-  Motion(MotionOptions options, int state_size);
+  /// The state has the terms that the model uses, and those that it shares with other modes.
+  Motion(MotionOptions options, StateLayout used, StateLayout shared);
   virtual ~Motion() = default;
 
-  [[nodiscard]] int state_size() const { return state_size_; }
+  [[nodiscard]] StateLayout layout() const { return layout_; }
+  [[nodiscard]] int state_size() const { return layout_.size(); }
 
   /// f and its Jacobian at each of `states`, which lie back to back.
   [[nodiscard]] virtual Linearization linearize(std::span<const double> states,
@@ -43,9 +45,17 @@ class Motion {
  protected:
   [[nodiscard]] const MotionOptions& options() const { return options_; }
 
+  /// The transition matrix without any turn. It zeroes the terms that the model does not use.
+  [[nodiscard]] Matrix straight_flight(double dt) const;
+  /// Applies its rows from `first_term` on to the particles' offsets.
+  static void move_offsets(const Matrix& transition, int first_term, Cloud& cloud,
+                           const simd::Kernels& kernels);
+
  private:
   MotionOptions options_;
-  int state_size_;
+  StateLayout used_;
+  StateLayout layout_;
+  Vector walk_variances_;  ///< Per second.
 };
 
 }  // namespace covey

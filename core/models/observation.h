@@ -1,26 +1,45 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <span>
 #include <vector>
 
-#include "covey/core/models/sensor.h"
-#include "covey/core/scan.h"
+#include "covey/core/models/world_frame.h"
 
 namespace covey {
 
 /// A measurement's place in its scan.
 using MeasurementIndex = std::uint32_t;
 
+/// The terms of a Gaussian's exponent at each particle.
+struct Residuals {
+  [[nodiscard]] std::span<const simd::Residual> all() const { return std::span(terms).first(size); }
+  void add(const simd::Residual& term) { terms[size++] = term; }
+
+  /// There is room for a likelihood and a proposal.
+  std::array<simd::Residual, 2 * kMaxMeasurementSize> terms;
+  std::size_t size = 0;
+  /// What the terms refer to, where noise is correlated.
+  Columns whitened;
+};
+
 /// A checked scan together with what its sensor makes of it. Refers to both, and is immutable.
 class Observation {
  public:
-  Observation(const Scan& scan, const Sensor& sensor);
+  /// `rotations` is how far a rotating radar has turned since its scan before.
+  Observation(const Scan& scan, const Sensor& sensor, double rotations = 1);
+  Observation(const Observation&) = delete;
+  Observation& operator=(const Observation&) = delete;
 
   [[nodiscard]] const Sensor& sensor() const { return sensor_; }
-  [[nodiscard]] const Vector2& site() const { return site_; }
+  [[nodiscard]] const Site& site() const { return world_.site; }
   [[nodiscard]] std::size_t size() const { return fixes_.size(); }
   [[nodiscard]] std::span<const double> values() const { return values_; }
+
+  /// Whether the sensor is planar and its own noise holds for all measurements. Filters have fast
+  /// paths for that, and condition() for the rest.
+  [[nodiscard]] bool is_plain() const { return sensor_.is_planar() && world_.noises.empty(); }
 
   template <int Size>
   [[nodiscard]] Eigen::Map<const Fixed<Size>> measurement(MeasurementIndex j) const {
@@ -31,30 +50,61 @@ class Observation {
     return {&values_[std::size_t{j} * size], size};
   }
 
+  /// A measurement's covariance.
+  [[nodiscard]] Matrix noise(MeasurementIndex j) const;
+  /// The largest standard deviation of each term.
+  [[nodiscard]] const Vector& widest_noise() const { return widest_noise_; }
+
   [[nodiscard]] const Fix& fix(MeasurementIndex j) const { return fixes_[j]; }
 
-  /// The measurement converted to a position with its noise.
+  /// The measurement converted to a position with its noise. The sensor must have a range.
   [[nodiscard]] Footprint footprint(MeasurementIndex j) const {
-    const Matrix2 root = fixes_[j].jacobian * sensor_.noise_std().head<2>().asDiagonal();
-    return {fixes_[j].position, root * root.transpose()};
+    const auto& [position, jacobian] = fixes_[j];
+    if (!world_.noises.empty()) {
+      return {position, jacobian * world_.noises[j].topLeftCorner<2, 2>() * jacobian.transpose()};
+    }
+    const Matrix2 root = jacobian * sensor_.noise_std().head<2>().asDiagonal();
+    return {position, root * root.transpose()};
   }
 
-  /// One term of a measurement's likelihood at each particle.
-  [[nodiscard]] simd::Residual residual(MeasurementIndex j, const ObservedCloud& observed,
-                                        int term) const;
+  /// A measurement's likelihood at each particle is peak_likelihood() times the exponential of
+  /// these. They refer to `observed`.
+  [[nodiscard]] Residuals residuals(MeasurementIndex j, const ObservedCloud& observed,
+                                    const simd::Kernels& kernels) const;
+  [[nodiscard]] double peak_likelihood(MeasurementIndex j) const;
 
   [[nodiscard]] double clutter_intensity(MeasurementIndex j) const { return clutter_[j]; }
 
+  /// As far as the ground plane decides it.
   [[nodiscard]] double detection_probability(const Footprint& target) const {
-    return sensor_.coverage().average_over(target, site_);
+    return sensor_.coverage().average_over(target, site());
   }
+  /// With the bounds on height, elevation and range rate too.
+  [[nodiscard]] double detection_probability(const Gaussian& target) const;
+  void detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
+                               simd::Column out) const;
+
+  /// If so, detection probabilities are per rotation, and a scan is only a part of one.
+  [[nodiscard]] bool rotates() const { return sensor_.options().rotation_period.has_value(); }
+  /// The factor on the detection probability by which the scan thins undetected targets.
+  [[nodiscard]] double exposure() const { return exposure_; }
+  /// The factor by which undetected targets are denser under the beam than on average.
+  [[nodiscard]] double density_under_beam() const { return density_under_beam_; }
 
  private:
+  void spread_over(double rotations);
+
   const Sensor& sensor_;
-  Vector2 site_;
+  WorldScan world_;
   std::span<const double> values_;
+  Vector widest_noise_;
   std::vector<Fix> fixes_;
   std::vector<double> clutter_;
+  double exposure_ = 1;
+  double density_under_beam_ = 1;
 };
+
+/// A lower triangular root of a measurement's covariance, or of any other that is positive.
+Matrix noise_root(const Matrix& covariance);
 
 }  // namespace covey

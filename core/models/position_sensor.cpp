@@ -5,35 +5,17 @@
 namespace covey {
 namespace {
 
-/// Measures x and y in the world's frame, wherever it stands.
+/// Measures x and y.
 class PositionSensor final : public Sensor {
  public:
   using Sensor::Sensor;
 
-  [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size,
-                                        const Vector2& /*site*/) const override {
-    const std::size_t count = states.size() / state_size;
-    Linearization result(2, state_size, count);
-    for (std::size_t i = 0; i < count; ++i) {
-      result.values.at<2>(i) = Eigen::Map<const Vector2>(&states[i * state_size]);
-      result.jacobians[i].topLeftCorner<2, 2>().setIdentity();
-    }
-    return result;
-  }
-
-  [[nodiscard]] ObservedCloud observe(const Cloud& cloud, const Vector2& /*site*/,
-                                      const simd::Kernels& /*kernels*/) const override {
-    ObservedCloud observed{cloud.origin.head<2>(), Columns(2, cloud.size())};
-    std::ranges::copy(cloud[kX], observed.offsets[kX].begin());
-    std::ranges::copy(cloud[kY], observed.offsets[kY].begin());
-    return observed;
-  }
-
   [[nodiscard]] std::vector<Fix> locate(std::span<const double> measurements,
-                                        const Vector2& /*site*/) const override {
-    std::vector<Fix> fixes(measurements.size() / 2);
+                                        const Site& /*site*/) const override {
+    const std::size_t size = measurement_size();
+    std::vector<Fix> fixes(measurements.size() / size);
     for (std::size_t j = 0; j < fixes.size(); ++j) {
-      fixes[j] = {Eigen::Map<const Vector2>(&measurements[2 * j]), Matrix2::Identity()};
+      fixes[j] = {Eigen::Map<const Vector2>(&measurements[size * j]), Matrix2::Identity()};
     }
     return fixes;
   }
@@ -44,12 +26,21 @@ class PositionSensor final : public Sensor {
     std::ranges::copy(observed.offsets[kY], cloud[kY].begin());
     combine(kernels, 1, {}, cloud.weights());
   }
+
+ private:
+  void linearize_planar(std::span<const double> states, int state_size, const Site& /*site*/,
+                        Linearization& result) const override {
+    for (std::size_t i = 0; i < states.size() / state_size; ++i) {
+      result.values.at<2>(i) = Eigen::Map<const Vector2>(&states[i * state_size]);
+      result.jacobians[i].topLeftCorner<2, 2>().setIdentity();
+    }
+  }
 };
 
 }  // namespace
 
-std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options) {
-  return std::make_unique<PositionSensor>(options);
+std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options, const Space& space) {
+  return std::make_unique<PositionSensor>(options, space);
 }
 
 }  // namespace covey

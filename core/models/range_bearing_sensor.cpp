@@ -11,42 +11,25 @@ class RangeBearingSensor final : public Sensor {
  public:
   using Sensor::Sensor;
 
-  [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size,
-                                        const Vector2& site) const override {
-    const std::size_t count = states.size() / state_size;
-    Linearization result(2, state_size, count);
-    for (std::size_t i = 0; i < count; ++i) {
-      const Vector2 offset = Eigen::Map<const Vector2>(&states[i * state_size]) - site;
-      const double range = offset.norm();
-      const Vector2 along = range > 0 ? Vector2(offset / range) : Vector2(0, 1);
-      const double lever = lever_at(range);
-      result.values.at<2>(i) << range, bearing_of(offset.x(), offset.y());
-      result.jacobians[i].topLeftCorner<2, 2>() << along.x(), along.y(), along.y() / lever,
-          -along.x() / lever;
-    }
-    return result;
-  }
-
-  [[nodiscard]] ObservedCloud observe(const Cloud& cloud, const Vector2& site,
-                                      const simd::Kernels& kernels) const override {
-    const Vector2 offset = cloud.origin.head<2>() - site;
-    ObservedCloud observed{Vector2(offset.norm(), bearing_of(offset.x(), offset.y())),
-                           Columns(2, cloud.size())};
-    kernels.to_polar(line_of_sight(site, cloud.origin.head<2>()), cloud[kX], cloud[kY],
-                     observed.offsets[kRange], observed.offsets[kBearing]);
-    return observed;
-  }
-
   [[nodiscard]] std::vector<Fix> locate(std::span<const double> measurements,
-                                        const Vector2& site) const override {
-    std::vector<Fix> fixes(measurements.size() / 2);
+                                        const Site& site) const override {
+    const std::size_t size = measurement_size();
+    const std::optional<int> elevation = index_of(Term::kElevation);
+    std::vector<Fix> fixes(measurements.size() / size);
     for (std::size_t j = 0; j < fixes.size(); ++j) {
-      const double range = measurements[2 * j + kRange];
-      const double bearing = measurements[2 * j + kBearing];
-      const Vector2 along(std::sin(bearing), std::cos(bearing));
-      const double lever = lever_at(range);
-      fixes[j].position = site + range * along;
-      fixes[j].jacobian << along.x(), lever * along.y(), along.y(), -lever * along.x();
+      const std::span<const double> measured = measurements.subspan(size * j, size);
+      const Vector2 along(std::sin(measured[kBearing]), std::cos(measured[kBearing]));
+      const double level = elevation ? std::cos(measured[*elevation]) : 1;
+      const double ground_range = measured[kRange] * level;
+      const double lever = lever_at(ground_range);
+      // Straight up, the error of the elevation takes over from that of the range.
+      const double outward =
+          elevation ? std::hypot(level, measured[kRange] * std::sin(measured[*elevation]) *
+                                            noise_std()[*elevation] / noise_std()[kRange])
+                    : 1;
+      fixes[j].position = site.position + ground_range * along;
+      fixes[j].jacobian << outward * along.x(), lever * along.y(), outward * along.y(),
+          -lever * along.x();
     }
     return fixes;
   }
@@ -64,17 +47,30 @@ class RangeBearingSensor final : public Sensor {
   static constexpr int kRange = 0;
   static constexpr int kBearing = 1;
 
-  /// Metres per radian of bearing. At a measured range of zero the target is still a mean absolute
-  /// error of 0.8 deviations away, and that floor keeps every Jacobian regular.
+  void linearize_planar(std::span<const double> states, int state_size, const Site& site,
+                        Linearization& result) const override {
+    for (std::size_t i = 0; i < states.size() / state_size; ++i) {
+      const Vector2 offset = Eigen::Map<const Vector2>(&states[i * state_size]) - site.position;
+      const double range = offset.norm();
+      const Vector2 along = range > 0 ? Vector2(offset / range) : Vector2(0, 1);
+      const double lever = lever_at(range);
+      result.values.at<2>(i) << range, bearing_of(offset.x(), offset.y());
+      result.jacobians[i].topLeftCorner<2, 2>() << along.x(), along.y(), along.y() / lever,
+          -along.x() / lever;
+    }
+  }
+
+  /// Metres per radian of bearing. The floor keeps every Jacobian regular.
   [[nodiscard]] double lever_at(double range) const {
-    return std::copysign(std::max(std::abs(range), 0.8 * noise_std()[kRange]), range);
+    return std::copysign(std::max(std::abs(range), nearest()), range);
   }
 };
 
 }  // namespace
 
-std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options) {
-  return std::make_unique<RangeBearingSensor>(options);
+std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options,
+                                                  const Space& space) {
+  return std::make_unique<RangeBearingSensor>(options, space);
 }
 
 }  // namespace covey

@@ -4,21 +4,35 @@
 
 namespace covey {
 
-const ModelType<Motion, MotionOptions>& motion_model(std::string_view key, std::string_view name) {
-  static const std::vector<ModelType<Motion, MotionOptions>> models{
-      {"constant_velocity", {"x", "y", "vx", "vy"}, make_constant_velocity},
-      {"coordinated_turn", {"x", "y", "vx", "vy", "turn_rate"}, make_coordinated_turn},
-      {"jump_markov", {}, make_jump_markov},
+const MotionType& motion_model(std::string_view key, std::string_view name) {
+  static const std::vector<MotionType> models{
+      {"constant_velocity", StateLayout{}, make_constant_velocity},
+      {"constant_acceleration", StateLayout{.accelerates = true}, make_constant_acceleration},
+      {"coordinated_turn", StateLayout{.turns = true}, make_coordinated_turn},
+      {"jump_markov", std::nullopt, make_jump_markov},
   };
   return find_registered(models, key, name);
 }
 
-const ModelType<Sensor, SensorOptions>& sensor_model(std::string_view key, std::string_view name) {
-  static const std::vector<ModelType<Sensor, SensorOptions>> models{
-      {"position", {"x", "y"}, make_position_sensor},
-      {"range_bearing", {"range", "bearing"}, make_range_bearing_sensor},
+const SensorType& sensor_model(std::string_view key, std::string_view name) {
+  static const std::vector<SensorType> models{
+      {"position", {"x", "y"}, {"z", "range_rate"}, make_position_sensor},
+      {"range_bearing",
+       {"range", "bearing"},
+       {"elevation", "range_rate"},
+       make_range_bearing_sensor},
+      {"bearing", {"bearing"}, {"elevation"}, make_bearing_sensor},
   };
   return find_registered(models, key, name);
+}
+
+StateLayout layout_of(const MotionOptions& options) {
+  StateLayout layout = motion_model("motion.model", options.model).uses.value_or(StateLayout{});
+  for (const MotionOptions& mode : options.modes) {
+    layout = layout | motion_model("motion.modes[].model", mode.model).uses.value_or(StateLayout{});
+  }
+  layout.climbs = options.dimensions == 3;
+  return layout;
 }
 
 }  // namespace covey

@@ -10,24 +10,40 @@
 
 namespace covey {
 
-template <class Product, class Options>
-struct ModelType {
+struct MotionType {
   std::string_view name;
-  /// The names of the state's or the measurement's terms. Empty if modes decide them.
+  /// The terms that it uses. Nothing if its modes decide them.
+  std::optional<StateLayout> uses;
+  /// The state gets the terms of `shared` too.
+  std::unique_ptr<Motion> (*make)(const MotionOptions&, StateLayout shared);
+};
+
+struct SensorType {
+  std::string_view name;
+  /// What each sensor of the model measures, and then what one does if it has a noise for it.
   std::vector<std::string> terms;
-  std::unique_ptr<Product> (*make)(const Options&);
+  std::vector<std::string> further_terms;
+  std::unique_ptr<Sensor> (*make)(const SensorOptions&, const Space&);
 };
 
 /// The model that `name` selects. Throws InvalidInput about `key` if there is none.
-const ModelType<Motion, MotionOptions>& motion_model(std::string_view key, std::string_view name);
-const ModelType<Sensor, SensorOptions>& sensor_model(std::string_view key, std::string_view name);
+const MotionType& motion_model(std::string_view key, std::string_view name);
+const SensorType& sensor_model(std::string_view key, std::string_view name);
 
-std::unique_ptr<Motion> make_constant_velocity(const MotionOptions& options);
-std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options);
-std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options);
-/// Constant velocity over the state of a coordinated turn.
-std::unique_ptr<Motion> make_straight_mode(const MotionOptions& options);
-std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options);
-std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options);
+/// Of the model and all its modes.
+StateLayout layout_of(const MotionOptions& options);
+
+std::unique_ptr<Motion> make_constant_velocity(const MotionOptions& options,
+                                               StateLayout shared = {});
+std::unique_ptr<Motion> make_constant_acceleration(const MotionOptions& options,
+                                                   StateLayout shared = {});
+std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options,
+                                              StateLayout shared = {});
+std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options, StateLayout shared = {});
+
+std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options, const Space& space = {});
+std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options,
+                                                  const Space& space = {});
+std::unique_ptr<Sensor> make_bearing_sensor(const SensorOptions& options, const Space& space = {});
 
 }  // namespace covey

@@ -22,15 +22,23 @@ auto carried(AnyCloud& cloud, Carried column) {
   return cloud[cloud.state_size() + column];
 }
 
-/// Takes the part that is alike on both axes out of `noise`.
-simd::Blur split_off_round(Matrix& noise) {
-  const double position = std::min(noise(kX, kX), noise(kY, kY));
-  const double velocity = std::min(noise(kVx, kVx), noise(kVy, kVy));
-  const double cross = noise(kX, kVx);
+/// Takes out of `noise` the part that is alike on both axes, and that the noise of an acceleration
+/// does not explain.
+simd::Blur split_off_round(Matrix& noise, StateLayout layout) {
+  Matrix own = noise;
+  for (const int axis : {kX, kY}) {
+    const int driver = layout.axis(axis).acceleration;
+    if (layout.accelerates && noise(driver, driver) > 0) {
+      own -= noise.col(driver) * noise.row(driver) / noise(driver, driver);
+    }
+  }
+  const double position = std::max(std::min(own(kX, kX), own(kY, kY)), 0.0);
+  const double velocity = std::max(std::min(own(kVx, kVx), own(kVy, kVy)), 0.0);
+  const double cross = own(kX, kVx);
   for (const int axis : {kX, kY}) {
     noise(axis, axis) -= position;
     noise(axis + kVx, axis + kVx) -= velocity;
-    noise(axis, axis + kVx) = noise(axis + kVx, axis) = 0;
+    noise(axis, axis + kVx) = noise(axis + kVx, axis) -= cross;
   }
   return {static_cast<float>(position), static_cast<float>(cross), static_cast<float>(velocity),
           static_cast<float>(std::max(position * velocity - cross * cross, 0.0))};
@@ -41,9 +49,11 @@ simd::Blur split_off_round(Matrix& noise) {
 Cloud unit_flights(const Cloud& prior, const Motion& motion, double dt,
                    const simd::Kernels& kernels) {
   Cloud probe = with_carried(prior, 0);
-  probe.origin.head<kFirstExtraTerm>() << 0, 0, 1, 0;
-  for (int term = 0; term < kFirstExtraTerm; ++term) {
-    combine(kernels, 0, {}, probe[term]);
+  for (int term = 0; term < probe.state_size(); ++term) {
+    if (term != StateLayout::kTurnRate || !motion.layout().turns) {
+      probe.origin[term] = term == kVx ? 1 : 0;
+      combine(kernels, 0, {}, probe[term]);
+    }
   }
   motion.move(probe, dt, kernels);
   for (int term = 0; term < kFirstExtraTerm; ++term) {
@@ -59,7 +69,7 @@ BlurredCloud::BlurredCloud(const Cloud& prior, const Motion& motion, double dt, 
   const simd::Kernels& kernels = sampler.kernels;
   Matrix noise = motion.noise(dt);
   const Cloud unit = unit_flights(prior, motion, dt, kernels);
-  kernels.blur(split_off_round(noise), {unit[kX], unit[kY], unit[kVx], unit[kVy]},
+  kernels.blur(split_off_round(noise, motion.layout()), {unit[kX], unit[kY], unit[kVx], unit[kVy]},
                carried(cloud_, kVelocityVariance), carried(cloud_, kPositionVariance),
                carried(cloud_, kGainReal), carried(cloud_, kGainImaginary));
   motion.move(cloud_, dt, kernels);

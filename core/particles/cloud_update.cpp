@@ -1,7 +1,6 @@
 #include "covey/core/particles/cloud_update.h"
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <limits>
 
@@ -22,7 +21,7 @@ CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation,
       options_(options),
       detectable_(1, prior.size()) {
   const Sensor& sensor = observation.sensor();
-  sensor.coverage().at_particles(prior, observation.site(), kernels, detectable_[0]);
+  observation.detection_probabilities(prior, kernels, detectable_[0]);
   const double detected = kernels.multiply(detectable_[0], prior.weights(), detectable_[0]).sum;
   // The weights add up to 1 only to rounding, which must not leave room to miss a certain target.
   detection_probability_ =
@@ -42,11 +41,11 @@ void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Random random,
   // The outermost particles lie about three deviations out, and the gate goes on from there.
   const double stretch = std::max(gate / 3, 1.0);
   Vector2 centre = Vector2::Zero();
-  Vector2 reach = Vector2::Zero();
+  Vector2 reach = Vector2::Ones();
   for (int k = 0; k < std::min(sensor.measurement_size(), 2); ++k) {
     const auto [low, high] = kernels_.extent(observed_.offsets[k]);
     centre[k] = observed_.origin[k] + (low + high) / 2;
-    reach[k] = std::hypot(stretch * (high - low) / 2, gate * sensor.noise_std()[k]);
+    reach[k] = std::hypot(stretch * (high - low) / 2, gate * observation_.widest_noise()[k]);
   }
   Sampler sampler{kernels_, random};
   const auto add_pair = [&](MeasurementIndex j) {
@@ -64,8 +63,7 @@ CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
   if (!(sums.sum > std::numeric_limits<float>::min())) {  // blend() has to divide by it.
     return {};
   }
-  return {sums.sum / (std::sqrt(kFullTurn) * observation_.sensor().noise_std()).prod(),
-          sums.effective_count()};
+  return {sums.sum * observation_.peak_likelihood(j), sums.effective_count()};
 }
 
 CloudUpdate::Support CloudUpdate::guided_support(MeasurementIndex j, double gate,
@@ -86,25 +84,36 @@ double CloudUpdate::likelihood(MeasurementIndex j, double gate, Sampler& sampler
   if (!options_.rescues || own.effective_count >= 1.5 * std::sqrt(prior_.size())) {
     return own.likelihood;
   }
-  const Overlap fit = overlap(footprint_of(smooth_prior().state), observation_.footprint(j));
+  const Overlap fit = fit_to(j);
   // A few particles that agree far better than the fit does are a mode that the fit has lost.
-  if (own.effective_count >= 3 && own.likelihood > 10 * fit.density * observation_.fix(j).area()) {
+  if (own.effective_count >= 3 && own.likelihood > 10 * fit.density) {
     return own.likelihood;
   }
   if (fit.squared_distance > gate * gate) {
     return 0;
   }
   starved_.push_back(j);
-  return MeasurementProposal(smooth_prior(), observation_, j).evidence(kEvidenceParticles, sampler);
+  return proposed_evidence(smooth_prior(), observation_, j, kEvidenceParticles, sampler);
+}
+
+Overlap CloudUpdate::fit_to(MeasurementIndex j) {
+  if (!observation_.is_plain()) {
+    const Conditioned posterior = condition(smooth_prior().state, observation_, j);
+    return {posterior.squared_distance, posterior.likelihood};
+  }
+  const Overlap fit = overlap(footprint_of(smooth_prior().state), observation_.footprint(j));
+  return {fit.squared_distance, fit.density * observation_.fix(j).area()};
 }
 
 Cloud CloudUpdate::blend(const Blend& weights, std::size_t size, Random random) const {
   Sampler sampler{kernels_, random};
   const double total = weights.weight();
 
-  // A miss weighs each particle by its own 1 - p_d, which is not the predicted weight.
+  // A miss weighs each particle by its own 1 - p_d, which is not the predicted weight. Most
+  // scans of a rotating radar have looked elsewhere, and leave the weights as they are.
   Columns own(2, prior_.size());
-  combine(kernels_, 0, {scaled(prior_.weights(), 1), scaled(detectable_[0], -1)}, own[0]);
+  const double looked = observation_.rotates() ? 0 : 1;
+  combine(kernels_, 0, {scaled(prior_.weights(), 1), scaled(detectable_[0], -looked)}, own[0]);
   const double undetectable = kernels_.sum(own[0]).sum;
   double own_share = undetectable > 1e-20 ? weights.missed / total : 0;
   combine(kernels_, 0, {scaled(own[0], own_share / std::max(undetectable, 1e-20))}, own[0]);
@@ -133,7 +142,7 @@ std::optional<Cloud> CloudUpdate::draw(MeasurementIndex j, std::size_t size, dou
                                        Sampler& sampler) const {
   const SmoothPrior& fit = smooth_prior_.value();
   if (std::ranges::find(starved_, j) != starved_.end()) {
-    return MeasurementProposal(fit, observation_, j).draw(size, share, sampler);
+    return proposed_cloud(fit, observation_, j, size, share, sampler);
   }
   BlurredCloud::Guided guided = options_.guide->draw_toward(
       LinearLikelihood(footprint_of(fit.state), observation_, j), size, sampler);
@@ -145,12 +154,7 @@ std::optional<Cloud> CloudUpdate::draw(MeasurementIndex j, std::size_t size, dou
 }
 
 simd::WeightSums CloudUpdate::reweigh(MeasurementIndex j, simd::Column out) const {
-  const int size = observation_.sensor().measurement_size();
-  std::array<simd::Residual, kMaxMeasurementSize> residuals;
-  for (int k = 0; k < size; ++k) {
-    residuals[k] = observation_.residual(j, observed_, k);
-  }
-  return kernels_.weigh(std::span(residuals).first(size), detectable_[0], out);
+  return kernels_.weigh(observation_.residuals(j, observed_, kernels_).all(), detectable_[0], out);
 }
 
 const SmoothPrior& CloudUpdate::smooth_prior() {

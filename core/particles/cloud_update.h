@@ -7,7 +7,7 @@
 #include "covey/core/association/measurement_grid.h"
 #include "covey/core/association/pairs.h"
 #include "covey/core/particles/blurred_cloud.h"
-#include "covey/core/particles/proposal.h"
+#include "covey/core/particles/conditioned_proposal.h"
 
 namespace covey {
 
@@ -57,6 +57,8 @@ class CloudUpdate {
   std::optional<Cloud> draw(MeasurementIndex j, std::size_t size, double share,
                             Sampler& sampler) const;
   const SmoothPrior& smooth_prior();
+  /// How the Gaussian fit bears out a measurement, with its density per unit of measurement.
+  Overlap fit_to(MeasurementIndex j);
 
   const Cloud& prior_;
   const Observation& observation_;

@@ -12,7 +12,7 @@ LinearLikelihood::LinearLikelihood(const Footprint& prior, const Observation& ob
                                    MeasurementIndex j)
     : observation_(observation), measurement_(j), footprint_(observation.footprint(j)) {
   const Sensor& sensor = observation.sensor();
-  if (sensor.bends() && !sensor.bends_across(prior, observation.site())) {
+  if (observation.is_plain() && sensor.bends() && !sensor.bends_across(prior, observation.site())) {
     footprint_ = linearized_at(correct_progressively(prior));
   }
   const Matrix2& spread = footprint_.covariance;
@@ -22,7 +22,7 @@ LinearLikelihood::LinearLikelihood(const Footprint& prior, const Observation& ob
   // The shorter axis of a needle is lost in the rounding of the longer.
   variances_ = variances_.cwiseMax(1e-12 * variances_.maxCoeff());
   footprint_.covariance = axes_ * variances_.asDiagonal() * axes_.transpose();
-  scale_ = std::sqrt(variances_.prod()) / sensor.noise_std().prod();
+  scale_ = kFullTurn * std::sqrt(variances_.prod()) * observation.peak_likelihood(j);
 }
 
 Footprint LinearLikelihood::linearized_at(const Vector2& position) const {
@@ -63,19 +63,18 @@ void LinearLikelihood::offsets_along(int axis, const Cloud& cloud, const simd::K
 simd::WeightSums LinearLikelihood::correct(Cloud& cloud, const simd::Kernels& kernels) const {
   const Sensor& sensor = observation_.sensor();
   Columns scratch(2, cloud.size());
-  if (sensor.bends()) {
+  if (sensor.bends() || !sensor.is_planar()) {
     const ObservedCloud observed = sensor.observe(cloud, observation_.site(), kernels);
-    std::array<simd::Residual, 4> residuals;
+    Residuals residuals = observation_.residuals(measurement_, observed, kernels);
     for (const int k : {0, 1}) {
       offsets_along(k, cloud, kernels, scratch[k]);
-      residuals[k] = observation_.residual(measurement_, observed, k);
-      residuals[2 + k] = {.values = scratch[k],
-                          .scale = static_cast<float>(1 / std::sqrt(variances_[k])),
-                          .sign = -1};
+      residuals.add({.values = scratch[k],
+                     .scale = static_cast<float>(1 / std::sqrt(variances_[k])),
+                     .sign = -1});
     }
-    kernels.weigh(residuals, cloud.weights(), cloud.weights());
+    kernels.weigh(residuals.all(), cloud.weights(), cloud.weights());
   }
-  sensor.coverage().at_particles(cloud, observation_.site(), kernels, scratch[0]);
+  observation_.detection_probabilities(cloud, kernels, scratch[0]);
   return kernels.multiply(cloud.weights(), scratch[0], cloud.weights());
 }
 

@@ -6,7 +6,7 @@
 namespace covey {
 
 /// A Gaussian in position that stands in for a measurement's likelihood where a prior expects the
-/// target. Refers to the observation.
+/// target. The sensor must fix positions. Refers to the observation.
 ///
 /// A Gaussian prior times the stand-in is Gaussian, so a filter can draw from it. All that is then
 /// left for the importance weight is the true likelihood over the stand-in:

@@ -2,24 +2,14 @@
 
 #include <optional>
 
-#include "covey/core/models/observation.h"
+#include "covey/core/gaussian/conditioning.h"
 #include "covey/core/particles/cloud.h"
 
 namespace covey {
 
-/// A prior that can be evaluated anywhere, unlike a cloud of particles.
-struct SmoothPrior {
-  Gaussian state;
-  /// If set, the position has density 1 per square metre, and only the other terms are Gaussian.
-  bool flat = false;
-  /// Outside it, the density is 0.
-  std::optional<Region> region;
-  /// Whether the particles drawn from it are to be marginal.
-  bool marginal = false;
-};
-
 /// Importance sampling of f(z | x) p_d(x) prior(x) from the measurement's side, for when the sensor
-/// is too sharp for the prior's own particles to hit its likelihood. Refers to its arguments.
+/// is too sharp for the prior's own particles to hit its likelihood. The scan must be plain. Refers
+/// to its arguments.
 ///
 /// It draws noise-free measurements y from a Gaussian q, takes the position h^-1(y), and draws the
 /// other terms from the prior given that position. Each particle then weighs

@@ -7,7 +7,7 @@
 
 namespace covey {
 
-void TrackIds::advance(std::span<const TrackLabel> live) {
+void TrackIds::advance(std::span<const TrackLabel> live, std::size_t window) {
   auto next = live.begin();
   for (Entry& entry : entries_) {
     next = std::find_if(next, live.end(), [&](TrackLabel label) { return label >= entry.label; });
@@ -15,7 +15,7 @@ void TrackIds::advance(std::span<const TrackLabel> live) {
       ++entry.scans_gone;
     }
   }
-  std::erase_if(entries_, [&](const Entry& entry) { return entry.scans_gone > lag_; });
+  std::erase_if(entries_, [&](const Entry& entry) { return entry.scans_gone > window; });
 }
 
 std::vector<TrackId> TrackIds::name(std::span<const TrackLabel> labels) {
@@ -43,7 +43,7 @@ void TrackIds::archive(Archive& archive) {
     archive.value(entry.label);
     archive.value(entry.id);
     archive.require(entry.id > TrackId{0} && entry.id <= TrackId{issued_}, "id");
-    archive.value(entry.scans_gone, {0, limits::kLag}, "age of an id");
+    archive.value(entry.scans_gone, {0, limits::kWindow}, "age of an id");
   }
   archive.require(std::ranges::is_sorted(entries_, {}, &Entry::label), "order of ids");
 }

@@ -13,10 +13,9 @@ namespace covey {
 /// long as either could report the track again.
 class TrackIds {
  public:
-  explicit TrackIds(std::uint32_t lag) : lag_(lag) {}
-
-  /// Notes the ascending labels that the filter holds after one more scan.
-  void advance(std::span<const TrackLabel> live);
+  /// Notes the ascending labels that the filter holds after one more scan, while `window` earlier
+  /// scans are still to be smoothed.
+  void advance(std::span<const TrackLabel> live, std::size_t window);
 
   /// The ids of ascending `labels`.
   std::vector<TrackId> name(std::span<const TrackLabel> labels);
@@ -30,7 +29,6 @@ class TrackIds {
     std::uint32_t scans_gone = 0;
   };
 
-  std::uint32_t lag_;
   std::uint64_t issued_ = 0;
   std::vector<Entry> entries_;  ///< By ascending label.
 };

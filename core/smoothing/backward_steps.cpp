@@ -10,11 +10,11 @@ namespace {
 template <int N>
 Fixed<N, N> regress(Fixed<N, N> cross, Fixed<N, N> covariance) {
   const Fixed<N> variances = covariance.diagonal();
-  for (int k = 0; k < N; ++k) {
+  for (int k = 0; k < covariance.cols(); ++k) {
     const double scale = covariance(k, k) > 1e-13 * variances[k] ? 1 / covariance(k, k) : 0;
     covariance.col(k) *= scale;
     cross.col(k) *= scale;
-    for (int other = 0; other < N; ++other) {
+    for (int other = 0; other < covariance.cols(); ++other) {
       const double factor = other == k ? 0 : covariance(k, other);
       covariance.col(other) -= factor * covariance.col(k);
       cross.col(other) -= factor * cross.col(k);
@@ -28,10 +28,11 @@ Fixed<N, N> regress(Fixed<N, N> cross, Fixed<N, N> covariance) {
 template <int N>
 void BackwardSteps::prepare(std::span<const Request> requests, const GaussianSet& filtered,
                             const Motion& motion, double dt, const Executor& executor) {
+  const int size = filtered.state_size();
   if (entries_.empty()) {
     entries_.assign(filtered.size(), kUnprepared);
-    predicted_ = MatrixArray(N, 1);
-    gains_ = residuals_ = MatrixArray(N, N);
+    predicted_ = MatrixArray(size, 1);
+    gains_ = residuals_ = MatrixArray(size, size);
     // Later calls add the few tracks that have since become worth reporting.
     for (MatrixArray* array : {&predicted_, &gains_, &residuals_}) {
       array->reserve(requests.size() + requests.size() / 8);
@@ -61,7 +62,7 @@ void BackwardSteps::prepare(std::span<const Request> requests, const GaussianSet
       const Fixed<N, N> cross = covariance * transition.transpose();
       const Fixed<N, N> gain = regress<N>(cross, transition * cross + noise);
       // A sum of positive terms, unlike the usual P - G P' G^T.
-      const Fixed<N, N> retained = Fixed<N, N>::Identity() - gain * transition;
+      const Fixed<N, N> retained = Fixed<N, N>::Identity(size, size) - gain * transition;
       residuals_.at<N, N>(first + k) =
           retained * covariance * retained.transpose() + gain * noise * gain.transpose();
       gains_.at<N, N>(first + k) = gain;

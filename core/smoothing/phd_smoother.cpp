@@ -6,21 +6,28 @@
 
 namespace covey {
 
-Posterior PhdSmoother::pop_smoothed() {
-  const Random random = random_.branch(++popped_);
-  double undetected = smoothed_undetected_mean(window_);
-  Weights weights = filtered_weights(window_.back(), 1);
-  for (std::size_t k = window_.size() - 1; k > 0; --k) {
-    const std::vector<ParticleTerm>& terms = window_[k].frame.particle_terms;
-    for (std::size_t t = 0; t < terms.size() && k <= kOldestAge; ++t) {
-      // First detections of targets that were there already.
-      undetected += terms[t].ages[static_cast<int>(k) - 1] * kernels_.sum(weights[t][0]).sum;
-    }
-    weights = step_back(window_[k - 1], window_[k], weights, random.branch(k));
+std::vector<Posterior> PhdSmoother::smooth_oldest(std::size_t count) {
+  std::vector<Posterior> posteriors(count);
+  for (std::size_t level = 0; level < count; ++level) {
+    posteriors[level] = smooth(level);
   }
-  Posterior posterior = estimate(window_.front(), weights, undetected);
-  window_.pop_front();
-  return posterior;
+  return posteriors;
+}
+
+Posterior PhdSmoother::smooth(std::size_t level) const {
+  const Random random = random_.branch(popped_ + level + 1);
+  double undetected = smoothed_undetected_mean(window_, level);
+  Weights weights = filtered_weights(window_.back(), 1);
+  for (std::size_t k = window_.size() - 1; k > level; --k) {
+    const std::vector<ParticleTerm>& terms = window_[k].frame.particle_terms;
+    const auto age = static_cast<int>(k - level);
+    for (std::size_t t = 0; t < terms.size() && age <= kOldestAge; ++t) {
+      // First detections of targets that were there already.
+      undetected += terms[t].ages[age - 1] * kernels_.sum(weights[t][0]).sum;
+    }
+    weights = step_back(window_[k - 1], window_[k], weights, random.branch(age));
+  }
+  return estimate(window_[level], weights, undetected);
 }
 
 void PhdSmoother::archive(Archive& archive) {

@@ -29,7 +29,12 @@ class PhdSmoother final : public Smoother {
 
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override { window_.push_back(std::move(stage)); }
-  Posterior pop_smoothed() override;
+  [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
+  std::vector<Posterior> smooth_oldest(std::size_t count) override;
+  void pop() override {
+    window_.pop_front();
+    ++popped_;
+  }
   void archive(Archive& archive) override;
   [[nodiscard]] std::size_t possible_parents() const override {
     return window_.empty() ? kAnyParent : window_.back().frame.particle_terms.size();
@@ -39,6 +44,7 @@ class PhdSmoother final : public Smoother {
   /// For each term of a stage, a column of its particles' expected numbers of targets.
   using Weights = std::vector<Columns>;
 
+  [[nodiscard]] Posterior smooth(std::size_t level) const;
   [[nodiscard]] Weights filtered_weights(const Stage& stage, double factor) const;
   [[nodiscard]] Weights step_back(const Stage& earlier, const Stage& later, const Weights& smoothed,
                                   Random random) const;

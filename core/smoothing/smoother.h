@@ -42,6 +42,7 @@ struct Stage {
   Time time;
   Passage passage;  ///< From the stage before.
   Frame frame;
+  std::vector<std::string> tags;  ///< Of the scan.
 };
 
 /// A window of frames. One thread at a time may use it.
@@ -53,8 +54,14 @@ class Smoother {
 
   virtual void push(Stage stage) = 0;
 
-  /// Removes the oldest frame, and returns it given all the others.
-  virtual Posterior pop_smoothed() = 0;
+  /// The oldest is 0.
+  [[nodiscard]] virtual const Stage& stage(std::size_t k) const = 0;
+
+  /// The `count` oldest frames, given all of them.
+  virtual std::vector<Posterior> smooth_oldest(std::size_t count) = 0;
+
+  /// Removes the oldest.
+  virtual void pop() = 0;
 
   /// Saves or loads the window, without anything that was derived from it.
   virtual void archive(Archive& archive) = 0;
@@ -66,15 +73,15 @@ class Smoother {
   static constexpr std::size_t kAnyParent = std::numeric_limits<std::size_t>::max();
 };
 
-/// The oldest stage's undetected targets that died unseen or are still unseen. The others have
-/// become tracks, and are counted as such.
+/// The undetected targets of stage `k` that died unseen or are still unseen. The others have become
+/// tracks, and are counted as such.
 template <class Stages>
-double smoothed_undetected_mean(const Stages& window) {
+double smoothed_undetected_mean(const Stages& window, std::size_t k) {
   double died = 0;
-  double unseen = window.front().frame.undetected.mean;
-  for (int age = 1; age <= kOldestAge && age < std::ssize(window); ++age) {
-    died += unseen * (1 - window[age].passage.survival);
-    unseen = window[age].frame.undetected.ages[age - 1];
+  double unseen = window[k].frame.undetected.mean;
+  for (int age = 1; age <= kOldestAge && k + age < window.size(); ++age) {
+    died += unseen * (1 - window[k + age].passage.survival);
+    unseen = window[k + age].frame.undetected.ages[age - 1];
   }
   return died + unseen;
 }

@@ -44,7 +44,7 @@ void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion
 
 void Stage::archive(Archive& archive, const Motion& motion, const Stage* before) {
   archive.value(time.nanoseconds);
-  archive.require(before == nullptr || before->time <= time, "order of scans");
+  archive_tags(archive, tags);
   archive.value(passage.dt, {0, limits::kLongestGap}, "time between scans");
   archive.value(passage.survival, stored::kProbability, "survival probability");
   archive.value(passage.births, stored::kExpectedCount, "number of births");

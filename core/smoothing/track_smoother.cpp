@@ -26,12 +26,18 @@ void TrackSmoother::push(Stage stage) {
   window_.push_back({std::move(stage)});
 }
 
-Posterior TrackSmoother::pop_smoothed() {
-  Posterior posterior{.time = window_.front().time};
+std::vector<Posterior> TrackSmoother::smooth_oldest(std::size_t count) {
   smooth_existences();
-  posterior.states = smooth_states(select_tracks(posterior));
-  window_.pop_front();
-  return posterior;
+  std::vector<Posterior> posteriors(count);
+  std::vector<Start> starts;
+  for (std::size_t level = 0; level < count; ++level) {
+    const auto known = std::ssize(starts);
+    select_tracks(level, posteriors[level], starts);
+    std::ranges::inplace_merge(starts, starts.begin() + known, {}, &Start::label);
+    starts.erase(std::ranges::unique(starts, {}, &Start::label).begin(), starts.end());
+  }
+  smooth_states(starts, posteriors);
+  return posteriors;
 }
 
 void TrackSmoother::archive(Archive& archive) {
@@ -66,37 +72,43 @@ void TrackSmoother::smooth_existences() {
   }
 }
 
-std::vector<TrackSmoother::Start> TrackSmoother::select_tracks(Posterior& posterior) const {
-  std::vector<Start> starts;
+void TrackSmoother::select_tracks(std::size_t level, Posterior& posterior,
+                                  std::vector<Start>& starts) const {
   std::vector<double> existences;
-  for (std::size_t k = 0; k < std::min<std::size_t>(window_.size(), kOldestAge + 1); ++k) {
-    const Frame& frame = window_[k].frame;
-    const std::size_t first = k == 0 ? 0 : frame.first_new_track();
+  for (int age = 0; age <= kOldestAge && level + age < window_.size(); ++age) {
+    const Level& later = window_[level + age];
+    const Frame& frame = later.frame;
+    const std::size_t first = age == 0 ? 0 : frame.first_new_track();
     for (std::uint32_t i = first; i < frame.size(); ++i) {
-      const double already_there =
-          k == 0 ? 1 : frame.new_track_ages[i - first][static_cast<int>(k) - 1];
-      const double existence = window_[k].existences[i] * already_there;
+      const double already_there = age == 0 ? 1 : frame.new_track_ages[i - first][age - 1];
+      const double existence = later.existences[i] * already_there;
       existences.push_back(existence);
-      if (existence > report_threshold_) {
+      // Only a forged checkpoint can have labels that do not rise from level to level.
+      if (existence > report_threshold_ &&
+          (posterior.labels.empty() || posterior.labels.back() < frame.labels[i])) {
         posterior.report(frame.labels[i], existence,
-                         k == 0 ? frame.measurements[i] : kNoMeasurement);
-        starts.push_back({k, i});
+                         age == 0 ? frame.measurements[i] : kNoMeasurement);
+        starts.push_back({frame.labels[i], level + age, i});
       }
     }
   }
-  posterior.cardinality = cardinality_of(existences, smoothed_undetected_mean(window_));
-  return starts;
+  posterior.time = window_[level].time;
+  posterior.cardinality = cardinality_of(existences, smoothed_undetected_mean(window_, level));
 }
 
-/// `starts` must ascend by level.
-GaussianSet TrackSmoother::smooth_states(std::span<const Start> starts) {
+void TrackSmoother::smooth_states(std::span<const Start> starts, std::span<Posterior> posteriors) {
   GaussianSet states(motion_.state_size(), starts.size());
   std::vector<std::vector<BackwardSteps::Request>> requests(window_.size());
   for (auto& level : requests) {
     level.reserve(starts.size());
   }
+  // At each level, the tracks that have yet to start. No posterior looks further ahead for them.
+  std::vector<std::vector<std::size_t>> unborn(window_.size());
   for (std::size_t slot = 0; slot < starts.size(); ++slot) {
-    auto [k, track] = starts[slot];
+    auto [label, k, track] = starts[slot];
+    for (std::size_t before = k - std::min<std::size_t>(k, kOldestAge); before < k; ++before) {
+      unborn[before].push_back(slot);
+    }
     for (; k + 1 < window_.size() && window_[k].successors[track] != kNoTrack; ++k) {
       const std::uint32_t next = window_[k].successors[track];
       const double later = window_[k + 1].existences[next];
@@ -105,24 +117,38 @@ GaussianSet TrackSmoother::smooth_states(std::span<const Start> starts) {
     }
     states.copy(slot, window_[k].frame.states, track);
   }
-  for (std::size_t k = window_.size() - 1; k-- > 0;) {
-    const double dt = window_[k + 1].passage.dt;
-    window_[k].backward.apply(requests[k], window_[k].frame.states, motion_, dt, states, executor_);
-    const auto undetected = std::ranges::upper_bound(starts, k, {}, &Start::level);
-    run_backwards(states, {static_cast<std::size_t>(undetected - starts.begin()), starts.size()},
-                  dt);
+  for (std::size_t k = window_.size(); k-- > 0;) {
+    if (k + 1 < window_.size()) {
+      const double dt = window_[k + 1].passage.dt;
+      window_[k].backward.apply(requests[k], window_[k].frame.states, motion_, dt, states,
+                                executor_);
+      run_backwards(states, unborn[k], dt);
+    }
+    if (k < posteriors.size()) {
+      const std::vector<TrackLabel>& labels = posteriors[k].labels;
+      posteriors[k].states = GaussianSet(states.state_size(), labels.size());
+      for (std::size_t i = 0, slot = 0; i < labels.size(); ++i) {
+        while (starts[slot].label != labels[i]) {
+          ++slot;
+        }
+        posteriors[k].states.copy(i, states, slot);
+      }
+    }
   }
-  return states;
 }
 
-void TrackSmoother::run_backwards(GaussianSet& states, Range slots, double dt) const {
+void TrackSmoother::run_backwards(GaussianSet& states, std::span<const std::size_t> slots,
+                                  double dt) const {
+  if (slots.empty()) {
+    return;
+  }
   GaussianSet moved(states.state_size(), slots.size());
   for (std::size_t k = 0; k < slots.size(); ++k) {
-    moved.copy(k, states, slots.begin + k);
+    moved.copy(k, states, slots[k]);
   }
   predict(moved, motion_, -dt, executor_);
   for (std::size_t k = 0; k < slots.size(); ++k) {
-    states.copy(slots.begin + k, moved, k);
+    states.copy(slots[k], moved, k);
   }
 }
 

@@ -25,7 +25,9 @@ class TrackSmoother final : public Smoother {
 
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override;
-  Posterior pop_smoothed() override;
+  [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
+  std::vector<Posterior> smooth_oldest(std::size_t count) override;
+  void pop() override { window_.pop_front(); }
   void archive(Archive& archive) override;
 
  private:
@@ -38,16 +40,19 @@ class TrackSmoother final : public Smoother {
     BackwardSteps backward;
   };
 
-  /// A reported track at its first level in the window.
+  /// A reported track at the first level from which its states are needed.
   struct Start {
+    TrackLabel label{};
     std::size_t level = 0;
     std::uint32_t track = 0;
   };
 
   void smooth_existences();
-  std::vector<Start> select_tracks(Posterior& posterior) const;
-  GaussianSet smooth_states(std::span<const Start> starts);
-  void run_backwards(GaussianSet& states, Range slots, double dt) const;
+  /// Lists the tracks of `level` in `posterior`, and adds them to `starts`.
+  void select_tracks(std::size_t level, Posterior& posterior, std::vector<Start>& starts) const;
+  /// `starts` must have each label once, and ascend by it.
+  void smooth_states(std::span<const Start> starts, std::span<Posterior> posteriors);
+  void run_backwards(GaussianSet& states, std::span<const std::size_t> slots, double dt) const;
 
   const Motion& motion_;
   double report_threshold_;

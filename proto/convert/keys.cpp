@@ -14,6 +14,8 @@ Key::Key(const std::string& written) : name(written) {
       is_angle(written.substr(0, written.size() - kDegrees.size()))) {
     name.resize(written.size() - kDegrees.size());
     scale = radians(1);
+  } else if (written == "latitude_deg" || written == "longitude_deg") {  // They are degrees anyway.
+    name.resize(written.size() - kDegrees.size());
   }
 }
 

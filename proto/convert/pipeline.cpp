@@ -3,17 +3,13 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/proto/places.h"
 
 namespace covey {
 namespace {
 
 using Bounds = google::protobuf::RepeatedField<double>;
 using ValueMap = google::protobuf::Map<std::string, double>;
-
-template <class Value>
-std::optional<Value> present(bool has, Value value) {
-  return has ? std::optional(value) : std::nullopt;
-}
 
 std::string text_or(const std::string& text, const std::string& fallback) {
   return text.empty() ? fallback : text;
@@ -38,11 +34,14 @@ MotionOptions read_mode(const Message& message) {
               present(message.has_acceleration_density(), message.acceleration_density()),
           .acceleration_std = present(message.has_acceleration_std(), message.acceleration_std()),
           .state_std = read(message.state_std()),
-          .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std())};
+          .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std()),
+          .jerk_density = present(message.has_jerk_density(), message.jerk_density())};
 }
 
 MotionOptions read(const v1::Motion& message) {
   MotionOptions motion = read_mode(message);
+  motion.dimensions = present(message.has_dimensions(), message.dimensions());
+  motion.vertical_scale = present(message.has_vertical_scale(), message.vertical_scale());
   for (const v1::MotionMode& mode : message.modes()) {
     motion.modes.push_back(read_mode(mode));
   }
@@ -57,10 +56,14 @@ BirthOptions read(const v1::Birth& message) {
       .rate = present(message.has_rate(), message.rate()),
       .velocity_std = present(message.has_velocity_std(), message.velocity_std()),
       .turn_rate_std = present(message.has_turn_rate_std(), message.turn_rate_std()),
-      .initial_count = present(message.has_initial_count(), message.initial_count())};
+      .initial_count = present(message.has_initial_count(), message.initial_count()),
+      .acceleration_std = present(message.has_acceleration_std(), message.acceleration_std())};
   if (message.has_region()) {
     birth.region = {read_interval("birth.region.x", message.region().x()),
                     read_interval("birth.region.y", message.region().y())};
+    if (!message.region().z().empty()) {
+      birth.region->z = read_interval("birth.region.z", message.region().z());
+    }
   }
   for (const v1::BirthComponent& component : message.components()) {
     birth.components.push_back({component.rate(), read(component.mean()), read(component.std())});
@@ -76,15 +79,23 @@ SensorOptions read(const std::string& key, const v1::Sensor& message) {
     return read_interval(key + ".field_of_view." + name, bounds);
   };
   const v1::FieldOfView& view = message.field_of_view();
+  const v1::Fading& fading = message.fading();
   SensorOptions sensor{
       .name = message.name(),
       .model = message.model(),
-      .position = {message.position().x(), message.position().y()},
+      .position = from_proto(message.position()),
       .noise_std = read(message.noise_std()),
       .field_of_view = {side("x", view.x()), side("y", view.y()), side("range", view.range()),
-                        side("bearing", view.bearing())},
+                        side("bearing", view.bearing()), side("z", view.z()),
+                        side("elevation", view.elevation()), side("range_rate", view.range_rate())},
       .clutter = {message.clutter().rate(),
-                  text_or(message.clutter().uniform_in(), ClutterOptions{}.uniform_in)}};
+                  text_or(message.clutter().uniform_in(), ClutterOptions{}.uniform_in)},
+      .location = present(message.has_location(), from_proto(message.location())),
+      .heading = message.heading(),
+      .frame = text_or(message.frame(), SensorOptions{}.frame),
+      .rotation_period = present(message.has_rotation_period(), message.rotation_period()),
+      .fading = {present(fading.has_probability(), fading.probability()),
+                 fading.has_length() ? fading.length() : FadingOptions{}.length}};
   if (message.has_detection_probability()) {
     sensor.detection_probability = message.detection_probability();
   }
@@ -139,10 +150,13 @@ void write_mode(const MotionOptions& motion, Message& message) {
   write(motion.acceleration_std, message, &Message::set_acceleration_std);
   write(motion.state_std, *message.mutable_state_std());
   write(motion.turn_rate_std, message, &Message::set_turn_rate_std);
+  write(motion.jerk_density, message, &Message::set_jerk_density);
 }
 
 void write(const MotionOptions& motion, v1::Motion& message) {
   write_mode(motion, message);
+  write(motion.dimensions, message, &v1::Motion::set_dimensions);
+  write(motion.vertical_scale, message, &v1::Motion::set_vertical_scale);
   for (const MotionOptions& mode : motion.modes) {
     write_mode(mode, *message.add_modes());
   }
@@ -156,9 +170,11 @@ void write(const BirthOptions& birth, v1::Birth& message) {
   write(birth.velocity_std, message, &v1::Birth::set_velocity_std);
   write(birth.turn_rate_std, message, &v1::Birth::set_turn_rate_std);
   write(birth.initial_count, message, &v1::Birth::set_initial_count);
+  write(birth.acceleration_std, message, &v1::Birth::set_acceleration_std);
   if (birth.region) {
     write(birth.region->x, *message.mutable_region()->mutable_x());
     write(birth.region->y, *message.mutable_region()->mutable_y());
+    write(birth.region->z, *message.mutable_region()->mutable_z());
   }
   for (const BirthComponent& component : birth.components) {
     v1::BirthComponent& added = *message.add_components();
@@ -171,8 +187,19 @@ void write(const BirthOptions& birth, v1::Birth& message) {
 void write(const SensorOptions& sensor, v1::Sensor& message) {
   message.set_name(sensor.name);
   message.set_model(sensor.model);
-  message.mutable_position()->set_x(sensor.position.x);
-  message.mutable_position()->set_y(sensor.position.y);
+  if (sensor.location) {
+    *message.mutable_location() = to_proto(*sensor.location);
+  }
+  // A location with a position is an error, which must stay one.
+  if (!sensor.location || sensor.position.x != 0 || sensor.position.y != 0 ||
+      sensor.position.z != 0) {
+    *message.mutable_position() = to_proto(sensor.position);
+  }
+  message.set_heading(sensor.heading);
+  message.set_frame(sensor.frame);
+  write(sensor.rotation_period, message, &v1::Sensor::set_rotation_period);
+  write(sensor.fading.probability, *message.mutable_fading(), &v1::Fading::set_probability);
+  message.mutable_fading()->set_length(sensor.fading.length);
   write(sensor.noise_std, *message.mutable_noise_std());
   message.set_detection_probability(sensor.detection_probability);
   v1::FieldOfView& view = *message.mutable_field_of_view();
@@ -180,6 +207,9 @@ void write(const SensorOptions& sensor, v1::Sensor& message) {
   write(sensor.field_of_view.y, *view.mutable_y());
   write(sensor.field_of_view.range, *view.mutable_range());
   write(sensor.field_of_view.bearing, *view.mutable_bearing());
+  write(sensor.field_of_view.z, *view.mutable_z());
+  write(sensor.field_of_view.elevation, *view.mutable_elevation());
+  write(sensor.field_of_view.range_rate, *view.mutable_range_rate());
   for (const BlindSpot& spot : sensor.blind_spots) {
     v1::BlindSpot& added = *message.add_blind_spots();
     added.set_x(spot.x);
@@ -212,7 +242,11 @@ Pipeline from_proto(const v1::Pipeline& message) {
   Pipeline pipeline{.motion = read(message.motion()),
                     .birth = read(message.birth()),
                     .filter = read(message.filter()),
-                    .seed = message.seed()};
+                    .seed = message.seed(),
+                    .origin = present(message.has_origin(), from_proto(message.origin())),
+                    .max_delay = present(message.has_max_delay(), message.max_delay()),
+                    .max_gap = message.has_max_gap() ? message.max_gap() : Pipeline{}.max_gap,
+                    .flush_after = present(message.has_flush_after(), message.flush_after())};
   if (message.has_survival_probability()) {
     pipeline.survival_probability = message.survival_probability();
   }
@@ -238,6 +272,12 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   message.mutable_smoother()->set_lag(pipeline.smoother.lag);
   message.mutable_smoother()->set_type(pipeline.smoother.type);
   message.set_seed(pipeline.seed);
+  if (pipeline.origin) {
+    *message.mutable_origin() = to_proto(*pipeline.origin);
+  }
+  write(pipeline.max_delay, message, &v1::Pipeline::set_max_delay);
+  message.set_max_gap(pipeline.max_gap);
+  write(pipeline.flush_after, message, &v1::Pipeline::set_flush_after);
   return message;
 }
 

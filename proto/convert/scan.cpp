@@ -1,5 +1,7 @@
 #include "covey/proto/scan.h"
 
+#include "covey/proto/places.h"
+
 namespace covey {
 namespace {
 
@@ -20,13 +22,18 @@ v1::AckCause cause_of(ScanFault fault) {
 }  // namespace
 
 Scan from_proto(const v1::Scan& message) {
-  Scan scan{.time = {message.time_ns()},
-            .sensor = message.sensor(),
-            .measurements = {message.measurements().begin(), message.measurements().end()}};
-  if (message.has_sensor_position()) {
-    scan.sensor_position = {message.sensor_position().x(), message.sensor_position().y()};
-  }
-  return scan;
+  return {.time = {message.time_ns()},
+          .sensor = message.sensor(),
+          .measurements = {message.measurements().begin(), message.measurements().end()},
+          .sensor_position =
+              present(message.has_sensor_position(), from_proto(message.sensor_position())),
+          .sensor_location =
+              present(message.has_sensor_location(), from_proto(message.sensor_location())),
+          .sensor_heading = present(message.has_sensor_heading(), message.sensor_heading()),
+          .sensor_velocity =
+              present(message.has_sensor_velocity(), from_proto(message.sensor_velocity())),
+          .covariances = {message.covariances().begin(), message.covariances().end()},
+          .tags = {message.tags().begin(), message.tags().end()}};
 }
 
 v1::Scan to_proto(const Scan& scan) {
@@ -34,9 +41,19 @@ v1::Scan to_proto(const Scan& scan) {
   message.set_time_ns(scan.time.nanoseconds);
   message.set_sensor(scan.sensor);
   message.mutable_measurements()->Add(scan.measurements.begin(), scan.measurements.end());
+  message.mutable_covariances()->Add(scan.covariances.begin(), scan.covariances.end());
+  message.mutable_tags()->Add(scan.tags.begin(), scan.tags.end());
   if (scan.sensor_position) {
-    message.mutable_sensor_position()->set_x(scan.sensor_position->x);
-    message.mutable_sensor_position()->set_y(scan.sensor_position->y);
+    *message.mutable_sensor_position() = to_proto(*scan.sensor_position);
+  }
+  if (scan.sensor_location) {
+    *message.mutable_sensor_location() = to_proto(*scan.sensor_location);
+  }
+  if (scan.sensor_heading) {
+    message.set_sensor_heading(*scan.sensor_heading);
+  }
+  if (scan.sensor_velocity) {
+    *message.mutable_sensor_velocity() = to_proto(*scan.sensor_velocity);
   }
   return message;
 }

@@ -1,5 +1,7 @@
 #include "covey/proto/update.h"
 
+#include <array>
+
 #include "covey/core/base/invalid_input.h"
 
 namespace covey {
@@ -27,14 +29,21 @@ TargetSet read(const v1::TargetSet& message) {
                                 .variance = cardinality.variance(),
                                 .undetected_mean = cardinality.undetected_mean(),
                                 .first_count = cardinality.first_count(),
-                                .probabilities = to_vector(cardinality.probabilities())}};
+                                .probabilities = to_vector(cardinality.probabilities())},
+                .tags = to_vector(message.tags())};
+  for (int at = 0; at + 2 < message.locations_size(); at += 3) {
+    set.locations.push_back(
+        {message.locations(at), message.locations(at + 1), message.locations(at + 2)});
+  }
   for (const std::uint64_t id : message.ids()) {
     set.ids.push_back(TrackId{id});
   }
   const std::size_t terms = set.state_terms.size();
   if (terms < 4 || set.states.size() != set.size() * terms ||
       (!set.covariances.empty() && set.covariances.size() != set.states.size() * (terms + 1) / 2) ||
-      set.existences.size() != set.size() || set.detected.size() != set.size()) {
+      set.existences.size() != set.size() || set.detected.size() != set.size() ||
+      (!set.tags.empty() && set.tags.size() != set.size()) ||
+      (!set.locations.empty() && set.locations.size() != set.size())) {
     throw InvalidInput("the arrays of a target set disagree in length");
   }
   return set;
@@ -50,6 +59,10 @@ void write(const TargetSet& set, v1::TargetSet& message) {
   append(set.covariances, message.mutable_covariances());
   append(set.existences, message.mutable_existences());
   append(set.detected, message.mutable_detected());
+  append(set.tags, message.mutable_tags());
+  for (const auto& [latitude, longitude, height] : set.locations) {
+    append(std::array{latitude, longitude, height}, message.mutable_locations());
+  }
   v1::Cardinality& cardinality = *message.mutable_cardinality();
   cardinality.set_mean(set.cardinality.mean);
   cardinality.set_variance(set.cardinality.variance);
@@ -72,12 +85,16 @@ Update from_proto(const v1::Update& message) {
                             .unsettled_clusters = summary.unsettled_clusters(),
                             .starved_pairs = summary.starved_pairs(),
                             .fallbacks = summary.fallbacks(),
-                            .effective_particles = summary.effective_particles()}};
+                            .effective_particles = summary.effective_particles(),
+                            .wild_scans = summary.wild_scans()}};
   if (message.has_filtered()) {
     update.filtered = read(message.filtered());
   }
   if (message.has_smoothed()) {
     update.smoothed = read(message.smoothed());
+  }
+  for (const v1::TargetSet& set : message.smoothed_before()) {
+    update.smoothed_before.push_back(read(set));
   }
   return update;
 }
@@ -92,6 +109,9 @@ v1::Update to_proto(const Update& update) {
   if (update.smoothed) {
     write(*update.smoothed, *message.mutable_smoothed());
   }
+  for (const TargetSet& set : update.smoothed_before) {
+    write(set, *message.add_smoothed_before());
+  }
   v1::StepSummary& summary = *message.mutable_summary();
   summary.set_measurements(update.summary.measurements);
   summary.set_tracks(update.summary.tracks);
@@ -102,6 +122,7 @@ v1::Update to_proto(const Update& update) {
   summary.set_starved_pairs(update.summary.starved_pairs);
   summary.set_fallbacks(update.summary.fallbacks);
   summary.set_effective_particles(update.summary.effective_particles);
+  summary.set_wild_scans(update.summary.wild_scans);
   return message;
 }
 

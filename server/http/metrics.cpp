@@ -95,6 +95,7 @@ void add_work(const v1::TrackerStatistics& counts, Families& out) {
   }
   const v1::StepSummary& totals = counts.totals();
   out.add("updates_total", "Updates published.", counts.updates());
+  out.add("wild_scans_total", "Scans set aside for a time far ahead.", totals.wild_scans());
   out.add("pairs_total", "Pairs of a track and a measurement in its gate.", totals.pairs());
   for (const auto& [cap, count] :
        {std::pair{"tracks", totals.dropped_tracks()}, {"pairs", totals.dropped_pairs()}}) {

@@ -68,7 +68,8 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
     *started.mutable_tracker() = tracker_->describe();
     *started.mutable_pipeline() = head.rules->message;
     started.set_first_sequence(head.sequence + 1);
-    started.set_records(std::max(last_position(), position_) - position_);
+    started.set_records(std::max(last_position(), position_) - position_ -
+                        (std::max(end_.flushes, head.flushes) - head.flushes));
     return response;
   }
 
@@ -80,25 +81,28 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
       filter_sent_ += kPiece;
       return response;
     }
-    if (position_ >= last_position()) {
-      // The head stops before damage that a restart has found, and that must not pass for the end.
-      if (const auto damage = tracker_->damage()) {
-        throw Refusal(Refusal::Kind::kDataLoss, "the export is cut short, since " + *damage);
+    while (position_ < last_position()) {
+      const std::optional<std::string> bytes = log_->take(position_ + 1);
+      if (!bytes) {
+        return NotYet{};
       }
-      return Complete{};
+      const Record record = decode_record(*bytes);
+      ++position_;
+      if (const auto* scan = std::get_if<ScanRecord>(&record)) {
+        *response->mutable_scan() = to_proto(scan->scan);
+        return response;
+      }
+      if (const auto* change = std::get_if<PipelineRecord>(&record)) {
+        *response->mutable_pipeline() = change->rules->message;
+        return response;
+      }
+      // A flush only brings updates forward, and so is left out.
     }
-    const std::optional<std::string> bytes = log_->take(position_ + 1);
-    if (!bytes) {
-      return NotYet{};
+    // The head stops before damage that a restart has found, and that must not pass for the end.
+    if (const auto damage = tracker_->damage()) {
+      throw Refusal(Refusal::Kind::kDataLoss, "the export is cut short, since " + *damage);
     }
-    const Record record = decode_record(*bytes);
-    if (const auto* scan = std::get_if<ScanRecord>(&record)) {
-      *response->mutable_scan() = to_proto(scan->scan);
-    } else {
-      *response->mutable_pipeline() = std::get<PipelineRecord>(record).rules->message;
-    }
-    ++position_;
-    return response;
+    return Complete{};
   }
 
   /// The end of input is not exported.

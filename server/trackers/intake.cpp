@@ -51,13 +51,13 @@ void Intake::submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answe
   submission.run = run.run;
   submission.checked_by = now.head.rules;
   if (submission.checked_by) {
-    submission.fault = submission.checked_by->checker.check_contents(scan);
+    submission.fault = submission.checked_by->checker.check(scan);
   }
   submission.turned_away = now.backlog.reaches(context_->limits.retry_at);
   if (submission.turned_away) {
-    scan.measurements = {};
+    scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
   }
-  pending.load = {1, std::span(scan.measurements).size_bytes() + scan.sensor.size()};
+  pending.load = {1, scan.bytes()};
   submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
   enqueue(std::move(pending));
 }
@@ -69,6 +69,19 @@ void Intake::submit(Record record, std::uint64_t expected_revision, Answer answe
   enqueue({.submission = {.record = std::move(record), .expected_revision = expected_revision},
            .answer = std::move(answer),
            .load = {1, 0}});
+}
+
+void Intake::flush_if_quiet() {
+  std::unique_lock lock(mutex_);
+  const Head& head = log_.head;
+  if (!head.order.holds_any() || !head.rules->pipeline.flush_after || stop_reason_ ||
+      Clock::now() - last_heard_ <
+          std::chrono::duration<double>(*head.rules->pipeline.flush_after)) {
+    return;
+  }
+  last_heard_ = Clock::now();  // If it cannot be stored, it is tried again after as long.
+  lock.unlock();
+  enqueue({.submission = {.record = FlushRecord{}}, .answer = [](const Verdict& /*any*/) {}});
 }
 
 void Intake::stop(const Refusal& reason, std::function<void()> done) {
@@ -169,6 +182,7 @@ void Intake::note(const Pending& pending) {
   }
   context_->statistics.count_ack(ack);
   if (logged) {
+    last_heard_ = Clock::now();
     context_->statistics.count_acceptance(scan->scan, Clock::now() - pending.arrival);
   } else if (ack.status() == v1::ACK_STATUS_REJECTED && std::has_single_bit(++rejected_)) {
     // Ever more rarely, so that a broken gateway cannot flood the log.

@@ -48,6 +48,9 @@ class Intake : public std::enable_shared_from_this<Intake> {
   /// For a pipeline or the end of input.
   void submit(Record record, std::uint64_t expected_revision, Answer answer);
 
+  /// Logs a flush if the pipeline asks for one, scans are held, and none has come for so long.
+  void flush_if_quiet();
+
   /// Admits nothing more, and calls `done` once all that was admitted has reached the runner.
   void stop(const Refusal& reason, std::function<void()> done);
 
@@ -85,6 +88,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   std::optional<Refusal> stop_reason_;
   std::optional<std::string> error_;
   std::uint64_t rejected_ = 0;
+  Clock::time_point last_heard_ = Clock::now();
 };
 
 }  // namespace covey::server

@@ -43,7 +43,7 @@ v1::Ack Judge::weigh(const Submission& submission, const ScanRecord& scan) const
   }
   const std::optional<ScanRefusal> fault = submission.checked_by == head_.rules
                                                ? submission.fault
-                                               : head_.rules->checker.check_contents(scan.scan);
+                                               : head_.rules->checker.check(scan.scan);
   if (fault) {
     return rejection(scan.number, *fault);
   }
@@ -52,7 +52,7 @@ v1::Ack Judge::weigh(const Submission& submission, const ScanRecord& scan) const
         scan.number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_BUSY,
         obstacles_.shutting_down ? shutting_down().what() : "the tracker's queue is full");
   }
-  if (const std::optional<ScanRefusal> late = check_order(head_.newest, scan.scan.time)) {
+  if (const std::optional<ScanRefusal> late = head_.order.check(scan.scan.time)) {
     return rejection(scan.number, *late);
   }
   if (obstacles_.storage_error) {

@@ -16,9 +16,17 @@ namespace {
 
 constexpr std::size_t kSizeDigits = 8;
 
-template <class Message>
-std::optional<Time> time_in(const Message& message) {
-  return message.has_time_ns() ? std::optional(Time{message.time_ns()}) : std::nullopt;
+ScanOrder stored_order(const std::string& saved, const Rules& rules) {
+  ScanOrder order;
+  order.follow(rules.pipeline);
+  try {
+    order.restore(saved);
+  } catch (const NewerFormat&) {
+    throw;
+  } catch (const InvalidInput& error) {
+    throw Damage(error.what());
+  }
+  return order;
 }
 
 std::shared_ptr<const Rules> stored_rules(const v1::Pipeline& pipeline) {
@@ -47,9 +55,9 @@ std::string encode(const Record& record) {
     *logged.mutable_pipeline() = pipeline->rules->message;
     logged.set_filter(pipeline->filter);
     logged.set_sequence(pipeline->sequence);
-    if (pipeline->time) {
-      logged.set_time_ns(pipeline->time->nanoseconds);
-    }
+    logged.set_scan_order(pipeline->order.save());
+  } else if (std::holds_alternative<FlushRecord>(record)) {
+    message.mutable_flush();
   } else {
     message.mutable_finish();
   }
@@ -69,27 +77,36 @@ Record decode_record(const std::string& bytes) {
   }
   if (message.has_pipeline()) {
     const storage::v1::LoggedPipeline& logged = message.pipeline();
-    return PipelineRecord{stored_rules(logged.pipeline()), logged.filter(), logged.sequence(),
-                          time_in(logged)};
+    const std::shared_ptr<const Rules> rules = stored_rules(logged.pipeline());
+    return PipelineRecord{rules, logged.filter(), logged.sequence(),
+                          stored_order(logged.scan_order(), *rules)};
   }
-  return FinishRecord{};
+  return message.has_flush() ? Record(FlushRecord{}) : FinishRecord{};
 }
 
 void Head::apply(const Record& record) {
   ++position;
+  ScanOrder::Releases releases;
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
     ++accepted;
-    ++sequence;
-    newest = scan->scan.time;
+    releases = order.admit(scan->scan);
   } else if (const auto* pipeline = std::get_if<PipelineRecord>(&record)) {
     rules = pipeline->rules;
     if (++revision == 1) {
-      sequence = pipeline->sequence;
-      newest = pipeline->time;
+      sequence = created_at = pipeline->sequence;
+      order = pipeline->order;
+    } else {
+      releases = order.drain();
     }
+    order.follow(rules->pipeline);
+  } else if (std::holds_alternative<FlushRecord>(record)) {
+    ++flushes;
+    releases = order.flush();
   } else {
+    releases = order.drain();
     finished = true;
   }
+  sequence += std::ranges::count(releases, false, &ScanOrder::Release::given_up);
 }
 
 void LogState::apply(const Record& record) {
@@ -106,10 +123,10 @@ std::string encode_checkpoint(const LogState& log, std::string filter) {
   *checkpoint.mutable_pipeline() = head.rules->message;
   checkpoint.set_pipeline_revision(head.revision);
   checkpoint.set_accepted_scans(head.accepted);
+  checkpoint.set_flushes(head.flushes);
   checkpoint.set_sequence(head.sequence);
-  if (head.newest) {
-    checkpoint.set_time_ns(head.newest->nanoseconds);
-  }
+  checkpoint.set_created_at(head.created_at);
+  checkpoint.set_scan_order(head.order.save());
   checkpoint.set_finished(head.finished);
   log.ledger.save(checkpoint);
   checkpoint.AppendToString(&filter);
@@ -126,12 +143,15 @@ DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes) {
     throw Damage("it is no checkpoint that this covey knows");
   }
   bytes.resize(end - size);
+  const std::shared_ptr<const Rules> rules = stored_rules(checkpoint.pipeline());
   LogState state{.head = {.position = position,
-                          .rules = stored_rules(checkpoint.pipeline()),
+                          .rules = rules,
                           .revision = checkpoint.pipeline_revision(),
                           .accepted = checkpoint.accepted_scans(),
+                          .flushes = checkpoint.flushes(),
                           .sequence = checkpoint.sequence(),
-                          .newest = time_in(checkpoint),
+                          .created_at = checkpoint.created_at(),
+                          .order = stored_order(checkpoint.scan_order(), *rules),
                           .finished = checkpoint.finished()}};
   state.ledger.load(checkpoint);
   return {std::move(state), std::move(bytes)};

@@ -6,6 +6,7 @@
 #include <variant>
 
 #include "covey/core/scan_checker.h"
+#include "covey/core/scan_order.h"
 #include "covey/server/trackers/gateway_ledger.h"
 #include "covey/v1/pipeline.pb.h"
 
@@ -33,13 +34,16 @@ struct PipelineRecord {
   /// For a tracker that is created from a checkpoint: that, and where it stands.
   std::string filter;
   std::uint64_t sequence = 0;
-  std::optional<Time> time;
+  ScanOrder order;
 };
 
 struct FinishRecord {};
 
+/// The wall clock has released the scans that were held.
+struct FlushRecord {};
+
 /// One entry of a tracker's log. Its updates follow from these alone.
-using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord>;
+using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord, FlushRecord>;
 
 std::string encode(const Record& record);
 
@@ -54,9 +58,12 @@ struct Head {
   std::shared_ptr<const Rules> rules;
   std::uint64_t revision = 0;
   std::uint64_t accepted = 0;
-  /// Of the newest scan's update.
+  std::uint64_t flushes = 0;
+  /// Of the update of the last scan that was released, and of the last before its creation.
   std::uint64_t sequence = 0;
-  std::optional<Time> newest;
+  std::uint64_t created_at = 0;
+  /// The same as the filter's will be at this record.
+  ScanOrder order;
   bool finished = false;
 };
 

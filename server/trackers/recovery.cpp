@@ -116,9 +116,8 @@ class Recovery {
   /// The stored updates that the next one to be made follows on from.
   void find_updates() {
     const Numbers stored = results_.bounds(shelf(Series::kUpdates));
-    const Head& end = found_.log.head;
-    const std::uint64_t created_at = end.sequence - end.accepted;
-    const std::uint64_t made = std::max(found_.progress.mark.sequence(), created_at);
+    const std::uint64_t made =
+        std::max(found_.progress.mark.sequence(), found_.log.head.created_at);
     const std::uint64_t cut = found_.marks.empty() ? 0 : found_.marks.begin()->second.sequence();
     found_.updates = stored.empty() || stored.last < made
                          ? Numbers{made + 1, made}
@@ -197,7 +196,8 @@ Beginnings new_beginnings(const std::string& name, std::string instance_id,
 std::optional<Beginnings> recover(Storage& storage, const std::string& instance_id,
                                   const std::string& build, bool crashed,
                                   const Executor& executor) {
-  Beginnings found{.instance_id = instance_id};
+  Beginnings found;
+  found.instance_id = instance_id;
   storage::v1::Header& header = found.header;
   Recovery recovery(storage, found);
   try {

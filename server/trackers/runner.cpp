@@ -1,6 +1,7 @@
 #include "covey/server/trackers/runner.h"
 
 #include <algorithm>
+#include <bit>
 #include <utility>
 
 #include <spdlog/spdlog.h>
@@ -103,12 +104,27 @@ void Runner::guarded(const std::function<void()>& work) {
 void Runner::advance(const Record& record, std::size_t bytes) {
   const Clock::time_point start = Clock::now();
   std::optional<Tracker>& filter = progress_.filter;
+  // The scans that a change releases still go by the pipeline before it.
+  const std::uint64_t revision = progress_.log.head.revision;
+  const auto publish_due = [&] {
+    while (const std::optional<Update> update = filter->next()) {
+      publish(*update, revision);
+    }
+  };
   progress_.log.apply(record);
   total_bytes_ += bytes + Store::kOverhead;
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
-    publish(filter.value().process(scan->scan));
+    if (const std::optional<ScanRefusal> refusal = filter.value().push(scan->scan)) {
+      throw std::logic_error("the filter refuses a scan of its log: " + refusal->message);
+    }
+    publish_due();
+  } else if (std::holds_alternative<FlushRecord>(record)) {
+    filter.value().flush();
+    publish_due();
   } else if (const auto* change = std::get_if<PipelineRecord>(&record); change && filter) {
-    filter->change(change->rules->pipeline);
+    for (const Update& update : filter->change(change->rules->pipeline)) {
+      publish(update, revision);
+    }
   } else if (change != nullptr) {
     filter.emplace(change->rules->pipeline, executor_);
     if (!change->filter.empty()) {
@@ -116,7 +132,7 @@ void Runner::advance(const Record& record, std::size_t bytes) {
     }
   } else {
     while (const std::optional<Update> update = filter.value().finish()) {
-      publish(*update);
+      publish(*update, revision);
     }
     filter.reset();
     context_->updates.close(std::nullopt);
@@ -125,13 +141,13 @@ void Runner::advance(const Record& record, std::size_t bytes) {
   work_since_checkpoint_ += Clock::now() - start;
 }
 
-void Runner::publish(const Update& update) {
+void Runner::publish(const Update& update, std::uint64_t revision) {
   if (update.filtered) {
     targets_ = update.filtered->size();
   }
   v1::Update message = to_proto(update);
   message.set_epoch(context_->epoch);
-  message.set_pipeline_revision(progress_.log.head.revision);
+  message.set_pipeline_revision(revision);
   total_bytes_ += message.ByteSizeLong() + Store::kOverhead;
   if (update.sequence <= context_->updates.bounds().last) {
     return;  // It was stored before a restart, and stands as it was published.
@@ -143,6 +159,10 @@ void Runner::publish(const Update& update) {
         "tracker {}: update {} met a cap and dropped {} tracks and {} pairs; each update's "
         "summary counts any more",
         context_->name, update.sequence, summary.dropped_tracks, summary.dropped_pairs);
+  }
+  if (summary.wild_scans > 0 && std::has_single_bit(++wild_times_)) {
+    spdlog::warn("tracker {}: has set aside a scan whose time lay far ahead of those after it",
+                 context_->name);
   }
   context_->statistics.count_update(message.summary());
   if (context_->storage.is_durable()) {

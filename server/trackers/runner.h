@@ -54,7 +54,7 @@ class Runner : public std::enable_shared_from_this<Runner> {
   void run_next();
   void guarded(const std::function<void()>& work);
   void advance(const Record& record, std::size_t bytes);
-  void publish(const Update& update);
+  void publish(const Update& update, std::uint64_t revision);
   [[nodiscard]] bool checkpoint_is_due() const;
   void make_checkpoint();
 
@@ -72,6 +72,7 @@ class Runner : public std::enable_shared_from_this<Runner> {
   Clock::duration work_since_checkpoint_{};
   Clock::duration checkpoint_cost_{};
   bool warned_of_caps_ = false;
+  std::uint64_t wild_times_ = 0;  ///< They are logged ever more rarely.
 
   std::mutex mutex_;  // Guards what follows.
   std::deque<std::function<void()>> jobs_;

@@ -19,8 +19,12 @@ PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
   if (!record.filter.empty()) {
     Tracker trial(record.rules->pipeline);
     trial.restore(record.filter);
+    if (trial.next()) {  // A server counts a scan's update as soon as it is due.
+      throw InvalidInput(
+          "the checkpoint holds scans that are due; take their updates before saving");
+    }
     record.sequence = trial.sequence();
-    record.time = trial.time();
+    record.order = trial.order();
     require(record.sequence < Numbers{}.last / 2, "the checkpoint's sequence number",
             static_cast<double>(record.sequence), "no tracker can have got that far");
   }
@@ -241,9 +245,11 @@ void TrackerDirectory::keep_time(const std::stop_token& stop) {
   for (Clock::time_point tidied = Clock::now(); !stop.stop_requested();) {
     std::this_thread::sleep_for(kPulse);
     pulse_.wake_all();
-    if (Clock::now() - tidied >= tidy_every) {
-      tidied = Clock::now();
-      for (const auto& [name, tracker] : all()) {
+    const bool tidies = Clock::now() - tidied >= tidy_every;
+    tidied = tidies ? Clock::now() : tidied;
+    for (const auto& [name, tracker] : all()) {
+      tracker->intake().flush_if_quiet();
+      if (tidies) {
         tracker->apply_retention();
       }
     }

@@ -30,6 +30,9 @@ void copy_target(const Values& all, int i, int count, Values& out) {
 
 UpdateView::UpdateView(const v1::SubscribeRequest& request) {
   if (request.has_region()) {
+    if (!request.region().z().empty()) {
+      throw InvalidInput("region.z", "given", "a subscription's region has only x and y");
+    }
     region_ = {side_of("region.x", request.region().x()),
                side_of("region.y", request.region().y())};
   }
@@ -54,6 +57,9 @@ v1::Update UpdateView::of(const v1::Update& update) const {
   }
   if (update.has_smoothed()) {
     *view.mutable_smoothed() = of(update.smoothed(), has(v1::UPDATE_PART_SMOOTHED));
+  }
+  for (const v1::TargetSet& set : update.smoothed_before()) {
+    *view.add_smoothed_before() = of(set, has(v1::UPDATE_PART_SMOOTHED));
   }
   if (has(v1::UPDATE_PART_SUMMARY)) {
     *view.mutable_summary() = update.summary();
@@ -82,6 +88,10 @@ v1::TargetSet UpdateView::of(const v1::TargetSet& set, bool with_targets) const 
     view.add_existences(set.existences(i));
     view.add_detected(set.detected(i));
     copy_target(set.states(), i, count, *view.mutable_states());
+    copy_target(set.locations(), i, count, *view.mutable_locations());
+    if (!set.tags().empty()) {
+      view.add_tags(set.tags(i));
+    }
     if (has(v1::UPDATE_PART_COVARIANCES)) {
       copy_target(set.covariances(), i, count, *view.mutable_covariances());
     }

@@ -4,7 +4,7 @@
 #include <chrono>
 #include <iostream>
 
-#include "covey/cli/files/scan_reader.h"
+#include "covey/cli/input/scan_reader.h"
 #include "covey/core/base/heap.h"
 #include "covey/core/tracker.h"
 #include "covey/proto/pipeline_yaml.h"
@@ -19,7 +19,7 @@ int main(int argc, char** argv) try {
       covey::load_pipeline(arguments.at(0) + "/pipeline.yaml", std::span(arguments).subspan(2));
 
   covey::cli::RefusedScans refused;
-  covey::cli::ScanReader reader(arguments.at(0) + "/scans.csv", pipeline, refused);
+  covey::cli::ScanReader reader({arguments.at(0) + "/scans.csv"}, pipeline, refused);
   std::vector<covey::Scan> scans;
   while (auto scan = reader.next()) {
     scans.push_back(std::move(*scan));

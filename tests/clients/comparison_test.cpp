@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "covey/cli/comparison/reports.h"
-#include "covey/cli/files/csv_cells.h"
+#include "covey/cli/output/csv_cells.h"
 #include "covey/cli/terminal/text.h"
 #include "covey/test/complaint.h"
 

@@ -2,8 +2,9 @@
 
 #include <gmock/gmock.h>
 
-#include "covey/cli/files/scan_reader.h"
-#include "covey/cli/files/update_writer.h"
+#include "covey/cli/input/csv_reader.h"
+#include "covey/cli/input/scan_reader.h"
+#include "covey/cli/output/update_writer.h"
 #include "covey/core/base/angle.h"
 #include "covey/test/complaint.h"
 #include "covey/test/fleet.h"
@@ -24,7 +25,7 @@ class Files : public testing::Test {
   std::vector<Scan> read_scans(const std::string& text) {
     Pipeline pipeline = test::fleet_pipeline();
     pipeline.sensors.push_back({.name = "sonar", .model = "range_bearing"});
-    ScanReader reader(folder.write("scans.csv", text), pipeline, refused);
+    ScanReader reader({folder.write("scans.csv", text)}, pipeline, refused);
     std::vector<Scan> scans;
     while (const std::optional<Scan> scan = reader.next()) {
       scans.push_back(*scan);
@@ -38,7 +39,7 @@ class Files : public testing::Test {
 
   void write_updates(const std::vector<Update>& updates) {
     UpdateWriter writer({folder.path("out"), folder.path("smoothed"), folder.path("cardinality")},
-                        {"x", "y", "vx", "vy"});
+                        test::fleet_pipeline());
     for (const Update& update : updates) {
       writer.add(update);
     }
@@ -61,18 +62,18 @@ using UpdateWriting = Files;
 
 TEST_F(CsvReading, TakesWhatSpreadsheetsWriteAndCountsEveryLine) {
   CsvReader csv(folder.write("a.csv",
-                             "\xEF\xBB\xBFName, X \r\n"
+                             "\xEF\xBB\xBFTime, X \r\n"
                              "\r\n"
                              "\"a, \"\"b\"\"\nc\" , +1.5e2\r\n"
                              ",\n"
                              "last,12 m"));
-  EXPECT_THAT(csv.header(), ElementsAre("name", "x"));
+  EXPECT_THAT(csv.header(), ElementsAre("time", "x"));
   ASSERT_TRUE(csv.next_row());
-  EXPECT_EQ(csv.line(), 3);
+  EXPECT_THAT(csv.place(), EndsWith("line 3"));
   EXPECT_EQ(csv.cell(0), "a, \"b\"\nc");
   EXPECT_EQ(csv.number(1), 150);
   ASSERT_TRUE(csv.next_row());
-  EXPECT_EQ(csv.line(), 6);
+  EXPECT_THAT(csv.place(), EndsWith("line 6"));
   EXPECT_TRUE(std::isnan(csv.number(1)));
   EXPECT_FALSE(csv.next_row());
 }
@@ -108,7 +109,7 @@ TEST_F(ScanReading, JoinsAdjacentRowsOfOneTimeAndSensor) {
   ASSERT_EQ(scans.size(), 3);
   EXPECT_EQ(scans[0].time, Time{1'495'196'206'000'000'001});
   EXPECT_THAT(scans[0].measurements, ElementsAre(1, 2, 3, 4));
-  EXPECT_THAT(scans[0].sensor_position, testing::Optional(testing::FieldsAre(7, 8)));
+  EXPECT_THAT(scans[0].sensor_position, testing::Optional(testing::FieldsAre(7, 8, 0)));
   EXPECT_THAT(scans[1].measurements, ElementsAre(50, DoubleEq(kPi / 2)));
   EXPECT_FALSE(scans[1].sensor_position);
   EXPECT_THAT(scans[2].measurements, IsEmpty());
@@ -155,8 +156,8 @@ TEST_F(ScanReading, KeepsScansOfOneTimeAndSensorApartByTheirMarks) {
 
 TEST_F(ScanReading, RefusesColumnsOfFilesThatItCannotFollow) {
   for (const std::string column : {"covey_checkpoint", "covey_pipeline"}) {
-    EXPECT_THAT(complaint_of_scans("time,sensor,x,y," + column + "\n1,radar,1,2,\n"),
-                HasSubstr("has the column '" + column + "', which only covey track"));
+    EXPECT_THAT(complaint_of_scans("time,sensor,x,y," + column + "\n1,radar,1,2,a\n"),
+                HasSubstr("only covey track and covey replay can follow the column '" + column));
   }
 }
 
@@ -174,9 +175,9 @@ TEST_F(UpdateWriting, WritesOnlyTheLastOfTheScansThatShareATime) {
                  {.filtered = marked_set(2, 12), .smoothed = marked_set(0.5, 21)},
                  {.smoothed = marked_set(2, 22)}});
   EXPECT_EQ(folder.read("out"),
-            "time,id,x,y,vx,vy,existence,detected,var_x,var_y,cov_xy\n"
-            "0.5,7,11,2,3,4,0.75,1,9,8,1\n2,7,12,2,3,4,0.75,1,9,8,1\n");
-  EXPECT_EQ(rows_of("smoothed"), "0.5,7,21,2,3,4,0.75,1,9,8,1\n2,7,22,2,3,4,0.75,1,9,8,1\n");
+            "time,id,x,y,vx,vy,existence,detected,var_x,var_y,cov_xy,tag\n"
+            "0.5,7,11,2,3,4,0.75,1,9,8,1,\n2,7,12,2,3,4,0.75,1,9,8,1,\n");
+  EXPECT_EQ(rows_of("smoothed"), "0.5,7,21,2,3,4,0.75,1,9,8,1,\n2,7,22,2,3,4,0.75,1,9,8,1,\n");
   EXPECT_EQ(folder.read("cardinality"),
             "time,mean,variance,count,smoothed_mean\n0.5,11,0.5,1,21\n2,12,0.5,1,22\n");
 }

@@ -145,8 +145,8 @@ TEST(Resolve, SuggestsWhatAMisspeltNameMeant) {
   EXPECT_THAT(after([](Pipeline& p) { p.filter.type = "tombp_smc"; }),
               AllOf(StartsWith("filter.type is 'tombp_smc', but must be one of "),
                     EndsWith("; did you mean 'tombp-smc'?")));
-  EXPECT_EQ(after([](Pipeline& p) { p.sensors[0].noise_std["range"] = 1; }),
-            "unknown key 'sensors[0].noise_std.range'; the keys are x, y");
+  EXPECT_EQ(after([](Pipeline& p) { p.sensors[0].noise_std["bearing"] = 1; }),
+            "unknown key 'sensors[0].noise_std.bearing'; the keys are x, y, z, range_rate");
 }
 
 TEST(Resolve, QuotesAnUnsafeNameHarmlessly) {

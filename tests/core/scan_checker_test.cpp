@@ -24,19 +24,19 @@ class ScanCheckerTest : public testing::Test {
   ScanChecker checker{pipeline};
 };
 
-TEST_F(ScanCheckerTest, AdmitsEmptyScansEqualTimesAndUnwrappedBearings) {
-  EXPECT_FALSE(checker.admit(scan_at(-5, {}, "radar")));
-  EXPECT_FALSE(checker.admit(scan_at(-5, {0, -7, 1e10, 7}, "radar")));
+TEST_F(ScanCheckerTest, AdmitsEmptyScansAndUnwrappedBearings) {
+  EXPECT_FALSE(checker.check(scan_at(-5, {}, "radar")));
+  EXPECT_FALSE(checker.check(scan_at(-5, {0, -7, 1e10, 7}, "radar")));
 }
 
 TEST_F(ScanCheckerTest, RefusesAnUnknownSensor) {
-  EXPECT_THAT(checker.admit(scan_at(0, {}, "sonar")),
+  EXPECT_THAT(checker.check(scan_at(0, {}, "sonar")),
               refused(ScanFault::kUnknownSensor, "the pipeline has no sensor 'sonar'"));
 }
 
 TEST_F(ScanCheckerTest, NamesTheValueThatIsWrong) {
   const auto expect_invalid = [&](const Scan& scan, const std::string& message) {
-    EXPECT_THAT(checker.admit(scan), refused(ScanFault::kInvalidValue, message));
+    EXPECT_THAT(checker.check(scan), refused(ScanFault::kInvalidValue, message));
   };
   expect_invalid(scan_at(0, {1, 0, 1, NAN}, "radar"),
                  "bearing of measurement 2 is nan, but must be a finite number");
@@ -47,25 +47,26 @@ TEST_F(ScanCheckerTest, NamesTheValueThatIsWrong) {
   expect_invalid(scan_at(0, {1, 2, 3}, "radar"),
                  "the scan has 3 values, but each measurement needs 2: range, bearing");
   expect_invalid({.sensor = "radar", .sensor_position = Point{1, INFINITY}},
-                 "the sensor's position is (1, inf), but each coordinate must be a finite number");
+                 "the sensor's y is inf, but must be a finite number");
+  expect_invalid(
+      {.sensor = "radar", .sensor_location = Location{}},
+      "the scan gives the sensor's latitude and longitude, but the pipeline has no origin");
+  expect_invalid({.sensor = "radar", .measurements = {1, 2}, .covariances = {1, 2}},
+                 "the scan has 2 values of covariances, but needs 3 for each measurement");
+  expect_invalid({.sensor = "radar", .measurements = {1, 2}, .covariances = {1, 2, 1}},
+                 "the covariance of measurement 1 is [1, 2, 1], but must be positive definite");
+  expect_invalid({.sensor = "radar", .tags = {"a"}}, "the scan has 1 tags for 0 measurements");
+  expect_invalid({.sensor = "radar", .measurements = {1, 2}, .tags = {"\xFF"}},
+                 "the tag of measurement 1 is '\\xff', but must be UTF-8");
 }
 
 TEST_F(ScanCheckerTest, RefusesOneMeasurementPastTheLimit) {
   Scan scan = scan_at(0, std::vector<double>(2 * limits::kMeasurementsPerScan + 2), "radar");
   EXPECT_THAT(
-      checker.admit(scan),
+      checker.check(scan),
       refused(ScanFault::kTooLarge, "the scan has 2000001 measurements, but the limit is 2000000"));
   scan.measurements.resize(2 * limits::kMeasurementsPerScan);
-  EXPECT_FALSE(checker.admit(scan));
-}
-
-TEST_F(ScanCheckerTest, KeepsTimeByAdmittedScansAlone) {
-  EXPECT_FALSE(checker.admit(scan_at(2, {}, "radar")));
-  EXPECT_TRUE(checker.admit(scan_at(100, {NAN, 0}, "radar")));
-  EXPECT_THAT(
-      checker.admit(scan_at(1.5, {}, "radar")),
-      refused(ScanFault::kTooOld, "the scan's time 1.5 is older than the tracker's time 2"));
-  EXPECT_FALSE(checker.admit(scan_at(3, {}, "radar")));
+  EXPECT_FALSE(checker.check(scan));
 }
 
 TEST_F(ScanCheckerTest, AFinishedTrackerEmptiesItsWindowAndTakesNoMoreScans) {

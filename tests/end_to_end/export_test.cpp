@@ -2,6 +2,8 @@
 #include <csignal>
 #include <filesystem>
 
+#include <fmt/format.h>
+
 #include "harbour_server.h"
 
 namespace covey::test {
@@ -75,8 +77,9 @@ TEST_F(Export, FollowsChangesSensorsAndRepeatedTimes) {
   expect_reproduced(finish_and_export());
   EXPECT_THAT(
       folder.read("export/scans.csv"),
-      StartsWith("time,sensor,x,y,range,bearing,sensor_x,sensor_y,covey_scan,covey_pipeline\n"
-                 "0,radar,100,200,,,,,1,pipeline-2.yaml\n"));
+      StartsWith(
+          "time,sensor,x,y,range,bearing,sensor_x,sensor_y,sensor_z,covey_scan,covey_pipeline\n"
+          "0,radar,100,200,,,,,,1,pipeline-2.yaml\n"));
 }
 
 TEST_F(Export, StartsFromACheckpointOnceRetentionHasCut) {
@@ -101,7 +104,7 @@ TEST_F(Export, StartsFromACheckpointOnceRetentionHasCut) {
   EXPECT_THAT(attempt({"replay", "harbour", exported[0]}), fails_with("give --pipeline"));
   std::ignore = folder.write("export/truth.csv", "time,id,x,y\n");
   EXPECT_THAT(run_covey({"compare", folder.path("export"), "tombp"}),
-              fails_with("has the column 'covey_checkpoint'"));
+              fails_with("can follow the column 'covey_checkpoint'"));
   std::ignore = folder.write("export/checkpoint.bin", "damaged");
   EXPECT_THAT(run_covey(Words{"track"} + exported), fails_with("checkpoint.bin: "));
 }

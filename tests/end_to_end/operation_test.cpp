@@ -56,7 +56,7 @@ TEST_F(Operation, WatchOfARegionHasOnlyItsTargets) {
   feed(boat_rows());
   ask({"finish", "harbour"});
   const std::string east = ask({"watch", "harbour", "--from", "1", "--region", "132.5,1e3,-5,300"});
-  EXPECT_THAT(east, ContainsRegex("cov_xy\n7,1,.*\n8,1,.*\n9,1,"));
+  EXPECT_THAT(east, ContainsRegex("tag\n7,1,.*\n8,1,.*\n9,1,"));
   for (const char* region : {"1,2,3", "1,2,3,4,5", "2,1,3,4", "1,2,3,nan", "1,2,3,4x", ""}) {
     EXPECT_THAT(attempt({"watch", "harbour", "--region", region}), fails_with("X0,X1,Y0,Y1"));
   }
@@ -77,7 +77,7 @@ TEST_F(Operation, WatchOfTheLatestStartsWithTheNewest) {
   feed(boat_rows());
   ask({"finish", "harbour"});
   const std::string last = ask({"watch", "harbour", "--latest", "--out", "", "--smoothed", "-"});
-  EXPECT_THAT(last, ContainsRegex("cov_xy\n9,1,[^\n]*\n$"));
+  EXPECT_THAT(last, ContainsRegex("tag\n9,1,[^\n]*\n$"));
 }
 
 TEST_F(Operation, WatchGivesUpAfterItsPatience) {

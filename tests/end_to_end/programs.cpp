@@ -23,7 +23,7 @@ Words all_outputs(const ScratchFolder& folder) {
           "--cardinality", folder.path("cardinality")};
 }
 
-Process::Process(const std::string& program, const Words& arguments) {
+Process::Process(const std::string& program, const Words& arguments, const std::string& input) {
   Words words = Words{std::filesystem::path(COVEY_BUILD_DIR) / program} + arguments;
   std::vector<char*> argv;
   for (std::string& word : words) {
@@ -32,7 +32,7 @@ Process::Process(const std::string& program, const Words& arguments) {
   argv.push_back(nullptr);
   posix_spawn_file_actions_t files;
   posix_spawn_file_actions_init(&files);
-  posix_spawn_file_actions_addopen(&files, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+  posix_spawn_file_actions_addopen(&files, STDIN_FILENO, input.c_str(), O_RDONLY, 0);
   for (const auto& [descriptor, name] : {std::pair{STDOUT_FILENO, "out"}, {STDERR_FILENO, "err"}}) {
     posix_spawn_file_actions_addopen(&files, descriptor, outputs_.write(name, "").c_str(), O_WRONLY,
                                      0);

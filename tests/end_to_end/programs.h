@@ -34,7 +34,8 @@ struct Outcome {
 class Process {
  public:
   /// `program` is absolute, or relative to the build folder.
-  Process(const std::string& program, const Words& arguments);
+  Process(const std::string& program, const Words& arguments,
+          const std::string& input = "/dev/null");
   Process(const Process&) = delete;
   Process& operator=(const Process&) = delete;
   ~Process();

@@ -2,12 +2,12 @@
 
 # The readers of the covey command, without the gRPC that the rest of it needs.
 set(cli "${PROJECT_SOURCE_DIR}/clients/cli")
-file(GLOB readers CONFIGURE_DEPENDS "${cli}/files/*.cpp")
-list(FILTER readers EXCLUDE REGEX "_writer\\.cpp$")
+file(GLOB readers CONFIGURE_DEPENDS "${cli}/input/*.cpp" "${cli}/asterix/*.cpp")
 add_library(fuzzed_readers STATIC ${readers} "${cli}/terminal/progress_bar.cpp"
                                   "${cli}/terminal/refused_scans.cpp")
 covey_expose(fuzzed_readers "${cli}" covey/cli)
-target_link_libraries(fuzzed_readers PUBLIC covey::proto PRIVATE Boost::headers)
+target_link_libraries(fuzzed_readers PUBLIC covey::proto Boost::headers
+                      PRIVATE nlohmann_json::nlohmann_json PkgConfig::pcap ZLIB::ZLIB)
 
 file(GLOB targets CONFIGURE_DEPENDS fuzz/*.cpp)
 list(FILTER targets EXCLUDE REGEX "_test\\.cpp$")

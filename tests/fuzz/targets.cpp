@@ -31,16 +31,26 @@ void track_valid(const Pipeline& pipeline, const std::vector<Scan>& scans) {
   test::History history;
   try {
     Tracker tracker(pipeline);
-    for (const Scan& scan : scans) {
-      Update update = tracker.process(scan);
-      history.filtered.push_back(std::move(update.filtered.value()));
+    const auto keep = [&](Update update) {
+      if (update.filtered) {
+        history.filtered.push_back(std::move(*update.filtered));
+      }
       if (update.smoothed) {
         history.smoothed.push_back(std::move(*update.smoothed));
+      }
+    };
+    for (const Scan& scan : scans) {
+      const std::optional<ScanRefusal> refusal = tracker.push(scan);
+      if (refusal && refusal->fault != ScanFault::kTooOld) {
+        throw InvalidInput(refusal->message);
+      }
+      while (auto update = tracker.next()) {
+        keep(std::move(*update));
       }
     }
     tracker.restore(tracker.save());
     while (auto update = tracker.finish()) {
-      history.smoothed.push_back(std::move(update->smoothed.value()));
+      keep(std::move(*update));
     }
   } catch (const InvalidInput& refusal) {
     throw std::logic_error(refusal.what());

@@ -23,12 +23,14 @@ struct Target {
 
 Target pipeline_yaml();
 Target pipeline_message();
-Target scan_csv();
+Target scan_file();
+Target asterix();
 Target scan_message();
 Target checkpoint();
 
 inline std::vector<Target> all_targets() {
-  return {pipeline_yaml(), pipeline_message(), scan_csv(), scan_message(), checkpoint()};
+  return {pipeline_yaml(), pipeline_message(), scan_file(),
+          asterix(),       scan_message(),     checkpoint()};
 }
 
 /// One of kinds_of_state(), picked by the first byte, which this takes off `input`.

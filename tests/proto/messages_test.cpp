@@ -26,7 +26,9 @@ TargetSet two_targets(Time time) {
                 .states = {1, 2, 3, 4, 5, 6, 7, 8, 9, 0.1},
                 .existences = {0.6, 0.9},
                 .detected = {true, false},
-                .cardinality = {1.75, 0.5, 0.25, 1, {0.3, 0.7}}};
+                .cardinality = {1.75, 0.5, 0.25, 1, {0.3, 0.7}},
+                .tags = {"a", ""},
+                .locations = {{1, 2, 3}, {4, 5, 6}}};
   for (int i = 0; i < 2 * 15; ++i) {
     set.covariances.push_back(i / 7.0);
   }
@@ -39,13 +41,24 @@ auto is_set(const TargetSet& set) {
   return FieldsAre(set.time, set.state_terms, set.ids, set.states, set.covariances, set.existences,
                    set.detected,
                    FieldsAre(count.mean, count.variance, count.undetected_mean, count.first_count,
-                             count.probabilities));
+                             count.probabilities),
+                   set.tags, set.locations);
 }
 
 TEST(ScanMessage, KeepsEveryField) {
-  const Scan scan{{std::numeric_limits<std::int64_t>::min()}, "radar", {0.1, -2e9}, Point{3, 4}};
+  const Scan scan{{std::numeric_limits<std::int64_t>::min()},
+                  "radar",
+                  {0.1, -2e9},
+                  Point{3, 4, 5},
+                  Location{6, 7, 8},
+                  0.0,
+                  Point{9, 10, 11},
+                  {1, 0, 1},
+                  {"\xFF"}};
   EXPECT_THAT(through_the_wire(scan),
-              FieldsAre(scan.time, "radar", scan.measurements, Optional(FieldsAre(3, 4))));
+              FieldsAre(scan.time, "radar", scan.measurements, Optional(FieldsAre(3, 4, 5)),
+                        Optional(FieldsAre(6, 7, 8)), Optional(0), scan.sensor_velocity,
+                        scan.covariances, scan.tags));
 }
 
 TEST(ScanMessage, TellsASensorAtTheOriginFromOneThatGivesNoPosition) {
@@ -54,11 +67,17 @@ TEST(ScanMessage, TellsASensorAtTheOriginFromOneThatGivesNoPosition) {
 }
 
 TEST(UpdateMessage, KeepsEveryField) {
-  const Update update{
-      9, "radar", two_targets({20}), two_targets({10}), {1, 2, 3, 4, 5, 6, 7, 8, 9}};
-  EXPECT_THAT(through_the_wire(update),
-              FieldsAre(9, "radar", Optional(is_set(*update.filtered)),
-                        Optional(is_set(*update.smoothed)), FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9)));
+  const Update update{9,
+                      "radar",
+                      two_targets({20}),
+                      two_targets({10}),
+                      {1, 2, 3, 4, 5, 6, 7, 8, 9, 10},
+                      {two_targets({5})}};
+  EXPECT_THAT(
+      through_the_wire(update),
+      FieldsAre(9, "radar", Optional(is_set(*update.filtered)), Optional(is_set(*update.smoothed)),
+                FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
+                testing::ElementsAre(is_set(update.smoothed_before[0]))));
 }
 
 TEST(UpdateMessage, TellsAnEmptySetFromNone) {

@@ -4,6 +4,7 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/pipeline.h"
+#include "covey/server/storage/sqlite.h"
 #include "covey/server/trackers/tracker_context.h"
 #include "stored_server.h"
 
@@ -160,7 +161,7 @@ TEST(DataFolder, IsRefusedIfItIsInUseOrIsSomethingElse) {
 }
 
 // The folder is that of a server killed after 27 scans of three boats, with a change of pipeline
-// before the 25th, and with retention past the first 17. It also has a finished tracker.
+// before the 25th, and with its first scans cut by retention. It also has a finished tracker.
 TEST_F(Restart, OpensAFolderOfFormatVersion1) {
   server.reset();
   std::filesystem::remove_all(data);
@@ -181,6 +182,28 @@ TEST_F(Restart, OpensAFolderOfFormatVersion1) {
   EXPECT_EQ(
       call(&Stub::GetTracker, about<v1::GetTrackerRequest>("done")).response.tracker().state(),
       v1::TRACKER_STATE_FINISHED);
+}
+
+// For a new version, run it with --gtest_also_run_disabled_tests.
+TEST_F(Restart, DISABLED_WriteTheFolderOfThisVersion) {
+  options.limits.retained_bytes = 16'000;
+  options.limits.checkpoint_scans = 6;
+  start();
+  create("done");
+  call(&Stub::FinishTracker, about<v1::FinishTrackerRequest>("done"));
+  feed(1, 24);
+  auto change = about<v1::UpdateTrackerRequest>("fleet");
+  *change.mutable_pipeline() = to_proto(fleet_pipeline());
+  change.mutable_pipeline()->set_survival_probability(0.98);
+  call(&Stub::UpdateTracker, change);
+  feed(25, 27);
+  ASSERT_TRUE(eventually([&] { return get_fleet().oldest_sequence() > 3; }));
+  crash();
+  for (const char* file : {"log.db", "results.db"}) {
+    server::Database(data / file).run("VACUUM");
+  }
+  std::filesystem::copy(
+      data, COVEY_SOURCE_DIR "/tests/fixtures/data-v" + std::to_string(server::kTrackerFormat));
 }
 
 class PipelineChange : public StoredServer {

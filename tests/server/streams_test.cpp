@@ -50,7 +50,9 @@ TEST_F(Ingest, NamesTheCauseOfABadScanAndGoesOn) {
   const std::vector<Case> cases{
       {{later, "radar", {1, std::nan("")}}, v1::ACK_CAUSE_INVALID_VALUE, "y of measurement 1"},
       {{later, "radar", {1, 2, 3}}, v1::ACK_CAUSE_INVALID_VALUE, "has 3 values"},
-      {{later, "radar", {}, Point{HUGE_VAL, 0}}, v1::ACK_CAUSE_INVALID_VALUE, "position"},
+      {{later, "radar", {}, Point{HUGE_VAL, 0}},
+       v1::ACK_CAUSE_INVALID_VALUE,
+       "the sensor's x is inf"},
       {{later, "sonar"}, v1::ACK_CAUSE_UNKNOWN_SENSOR, "no sensor 'sonar'"},
       {fleet_scan(0), v1::ACK_CAUSE_TOO_OLD, "time 0 is older"},
       {{later, "radar", too_many}, v1::ACK_CAUSE_TOO_LARGE, "the limit is 2000000"}};

@@ -44,6 +44,12 @@ Pipeline with_phd_smoother(Pipeline pipeline) {
   return pipeline;
 }
 
+Pipeline with_rotation(Pipeline pipeline) {
+  pipeline.sensors[0].rotation_period = 1;
+  pipeline.origin = Location{50, -1};
+  return pipeline;
+}
+
 }  // namespace
 
 std::vector<KindOfState> kinds_of_state() {
@@ -52,6 +58,7 @@ std::vector<KindOfState> kinds_of_state() {
   };
   return {{"tombp_grid", over_two_lanes("tombp")},
           {"tombp_modes", with_two_modes(over_two_lanes("tombp"))},
+          {"tombp_rotating", with_rotation(over_two_lanes("tombp"))},
           {"tombp_smc", over_two_lanes("tombp-smc")},
           {"gm_cphd_mixture", born_at_lanes(over_two_lanes("gm-cphd"))},
           {"gmp_phd", over_two_lanes("gmp-phd")},

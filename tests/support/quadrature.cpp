@@ -40,7 +40,7 @@ Quadrature integrate(const SmoothPrior& prior, const Observation& observation,
       const Vector2 error =
           sensor.difference(observation.measurement<2>(0), predicted).cwiseQuotient(noise);
       const double mass = round_gaussian(error[0], error[1], 1) / noise.prod() *
-                          observation.detection_probability({position, Matrix2::Zero()}) *
+                          observation.detection_probability(Footprint{position, Matrix2::Zero()}) *
                           prior_density(prior, position) * step * step;
       sums.evidence += mass;
       sums.mean += mass * position;

@@ -64,16 +64,20 @@ History track_all(const Pipeline& pipeline, const std::vector<Scan>& scans,
                   const Executor& executor) {
   Tracker tracker(pipeline, executor);
   History history;
+  const auto add_smoothed = [&](Update& update) {
+    std::ranges::move(update.smoothed_before, std::back_inserter(history.smoothed));
+    if (update.smoothed) {
+      history.smoothed.push_back(std::move(*update.smoothed));
+    }
+  };
   for (const Scan& scan : scans) {
     Update update = tracker.process(scan);
     history.filtered.push_back(std::move(update.filtered.value()));
     history.summaries.push_back(update.summary);
-    if (update.smoothed) {
-      history.smoothed.push_back(std::move(*update.smoothed));
-    }
+    add_smoothed(update);
   }
   while (auto update = tracker.finish()) {
-    history.smoothed.push_back(std::move(update->smoothed.value()));
+    add_smoothed(*update);
   }
   return history;
 }

@@ -7,7 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "covey/cli/files/update_writer.h"
+#include "covey/cli/input/formats.h"
+#include "covey/cli/output/update_writer.h"
 #include "covey/client/client.h"
 #include "covey/core/pipeline.h"
 #include "covey/proto/wire.h"
@@ -51,7 +52,7 @@ struct TrackerAddress {
 };
 
 struct TrackOptions {
-  std::string scans;
+  ScanInput scans;
   PipelineSource pipeline;
   OutputPaths outputs;
   std::size_t threads = 1;
@@ -59,10 +60,26 @@ struct TrackOptions {
 
 struct ReplayOptions {
   TrackerAddress tracker;
-  std::string scans;
+  ScanInput scans;
   PipelineSource pipeline;
   std::string speed = "1";
   bool finish = false;
+};
+
+struct GatewayCommandOptions {
+  TrackerAddress tracker;
+  ScanInput input{"-"};
+  /// HOST:PORT, or empty for standard input.
+  std::string udp;
+  std::string gateway_id = "gateway";
+  std::size_t buffer_megabytes = 64;
+  bool finish = false;
+};
+
+struct InitOptions {
+  ScanInput input;
+  std::string out = "-";
+  bool force = false;
 };
 
 struct WatchOptions {
@@ -107,6 +124,9 @@ struct CompareOptions {
 
 void track(const TrackOptions& options);
 void replay(const ReplayOptions& options);
+void gateway(const GatewayCommandOptions& options);
+void init(const InitOptions& options);
+void decode(const std::string& path, const std::string& out);
 void watch(const WatchOptions& options);
 void simulate(const SimulateOptions& options);
 void score(const ScoreOptions& options);

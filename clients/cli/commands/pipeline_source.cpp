@@ -27,7 +27,7 @@ Pipeline PipelineSource::apply_to(const Pipeline& present) const {
   std::vector<std::string> all;
   // The defaults of these depend on other keys. A value that equals its default is taken for one.
   for (const std::string key :
-       {"birth.initial_count", "filter.max_tracks", "filter.birth_particles"}) {
+       {"birth.initial_count", "filter.max_tracks", "filter.birth_particles", "max_delay"}) {
     if (changes_nothing(yaml, key + "=null")) {
       all.push_back(key + "=null");
     }

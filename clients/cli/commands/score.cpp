@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/files/csv_reader.h"
-#include "covey/cli/files/export_columns.h"
-#include "covey/cli/files/point_reader.h"
+#include "covey/cli/input/csv_reader.h"
+#include "covey/cli/input/export_columns.h"
+#include "covey/cli/input/point_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/metrics/scorer.h"
 
@@ -14,15 +14,15 @@ namespace {
 
 /// Gives `estimates` an entry for each scan, and checks that it has no others.
 void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
-  CsvReader csv(options.scans);
-  const std::size_t time = csv.column("time");
-  const ExportColumns export_columns(csv, options.scans);
+  const std::unique_ptr<Table> scans = open_table({options.scans});
+  const std::size_t time = scans->column("time");
+  const ExportColumns export_columns(*scans, options.scans);
   PointsByTime at_scans;
-  while (csv.next_row()) {
-    if (export_columns.names_a_file() && csv.cell(time).empty()) {
+  while (scans->next_row()) {
+    if (export_columns.names_a_file() && scans->cell(time).empty()) {
       continue;
     }
-    const Time scanned = csv.time(time);
+    const Time scanned = scans->time(time);
     at_scans.insert(estimates.extract(scanned));
     at_scans.try_emplace(scanned);
   }

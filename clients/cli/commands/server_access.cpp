@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/files/input_file.h"
+#include "covey/cli/input/input_file.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/cli/terminal/text.h"
 #include "covey/core/base/invalid_input.h"

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/files/rounding.h"
+#include "covey/cli/output/rounding.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/simulation/simulator.h"
 #include "covey/proto/pipeline_yaml.h"

@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <array>
-#include <atomic>
 #include <charconv>
 #include <chrono>
 #include <csignal>
@@ -11,6 +10,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/terminal/interrupts.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/client/subscription.h"
 #include "covey/core/base/invalid_input.h"
@@ -19,19 +19,12 @@
 namespace covey::cli {
 namespace {
 
-std::atomic<int> caught_signal = 0;
-
 /// Ends `subscription` on an interrupt, so that its files can be completed. A handler may do no
-/// more than set a flag, so a thread acts on it. A second interrupt is not caught.
+/// more than set a flag, so a thread acts on it.
 std::jthread cancel_on_interrupt(Subscription& subscription) {
-  for (const int signal : {SIGINT, SIGTERM}) {
-    std::ignore = std::signal(signal, [](int caught) {
-      caught_signal = caught;
-      std::ignore = std::signal(caught, SIG_DFL);
-    });
-  }
+  catch_interrupts();
   return std::jthread([&subscription](const std::stop_token& stop) {
-    while (!stop.stop_requested() && caught_signal == 0) {
+    while (!stop.stop_requested() && caught_interrupt() == 0) {
       std::this_thread::sleep_for(std::chrono::milliseconds(20));
     }
     subscription.cancel();
@@ -79,7 +72,7 @@ void watch(const WatchOptions& options) {
       .parts = parts_written(options.outputs)};
   Subscription updates(options.tracker.server.connect(), options.tracker.name, view);
   const v1::Tracker& tracker = updates.tracker();
-  UpdateWriter writer(options.outputs, state_terms(from_proto(tracker.pipeline()).motion));
+  UpdateWriter writer(options.outputs, from_proto(tracker.pipeline()));
   const std::jthread canceller = cancel_on_interrupt(updates);
   const bool skips = options.from_sequence == 0 && !options.latest && tracker.last_sequence() > 0;
   tell(fmt::format(
@@ -98,8 +91,8 @@ void watch(const WatchOptions& options) {
     throw;
   }
   writer.close();
-  if (caught_signal != 0) {
-    std::ignore = std::raise(caught_signal);
+  if (caught_interrupt() != 0) {
+    std::ignore = std::raise(caught_interrupt());
   }
 }
 

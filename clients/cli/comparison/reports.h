@@ -4,7 +4,7 @@
 
 #include "covey/cli/charts/chart.h"
 #include "covey/cli/comparison/results.h"
-#include "covey/cli/files/output_file.h"
+#include "covey/cli/output/output_file.h"
 
 namespace covey::cli {
 

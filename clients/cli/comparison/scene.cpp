@@ -5,9 +5,9 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/files/point_reader.h"
-#include "covey/cli/files/rounding.h"
-#include "covey/cli/files/scan_reader.h"
+#include "covey/cli/input/point_reader.h"
+#include "covey/cli/input/scan_reader.h"
+#include "covey/cli/output/rounding.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/proto/pipeline_yaml.h"
 
@@ -118,15 +118,18 @@ class Recording final : public Scene {
 
  private:
   void read_scans(RefusedScans& refused) {
-    ScanReader scans(scans_file_, pipelines_.front(), refused);
+    ScanReader scans({scans_file_}, pipelines_.front(), refused);
     ProgressBar progress("reading");
-    while (std::optional<Scan> scan = scans.next_in_order()) {
-      if (instants_.empty() || instants_.back().time != scan->time) {
-        instants_.push_back({.time = scan->time});
+    scans.read_in_order([&](Scan scan) {
+      if (!instants_.empty() && scan.time < instants_.back().time) {
+        instants_.clear();  // The very first time was wild.
       }
-      instants_.back().scans.push_back(std::move(*scan));
+      if (instants_.empty() || instants_.back().time != scan.time) {
+        instants_.push_back({.time = scan.time});
+      }
+      instants_.back().scans.push_back(std::move(scan));
       progress.show(scans.progress());
-    }
+    });
     if (instants_.empty()) {
       throw InvalidInput(scans_file_ + ": has no scan that can be tracked");
     }

@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/comparison/reports.h"
-#include "covey/cli/files/csv_cells.h"
+#include "covey/cli/output/csv_cells.h"
 #include "covey/cli/terminal/text.h"
 
 namespace covey::cli {

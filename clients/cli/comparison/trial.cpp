@@ -133,6 +133,9 @@ class TrialRunner {
       outputs_[0].add(*update.filtered);
     }
     if (update.smoothed && outputs_.size() > 1) {
+      for (const TargetSet& set : update.smoothed_before) {
+        outputs_[1].add(set);
+      }
       outputs_[1].add(*update.smoothed);
     }
   }

@@ -1,32 +1,104 @@
 #include "covey/cli/export/scan_writer.h"
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 
 #include <fmt/format.h>
 
-#include "covey/cli/files/export_columns.h"
+#include "covey/cli/input/column_names.h"
+#include "covey/cli/input/export_columns.h"
+#include "covey/cli/input/sensor_columns.h"
+#include "covey/cli/output/csv_cells.h"
 
 namespace covey::cli {
+namespace {
+
+/// With %XX for each byte that a reader of CSV or a spreadsheet might not take as it stands.
+std::string escaped(std::string_view tag) {
+  std::string text;
+  for (const unsigned char c : tag) {
+    const bool inside = !text.empty() && (c == '-' || c == '+');
+    text += std::isalnum(c) != 0 || c == '_' || c == '.' || inside
+                ? std::string(1, static_cast<char>(c))
+                : fmt::format("%{:02X}", c);
+  }
+  return text;
+}
+
+bool reads_back(const std::string& tag) {
+  return trimmed(tag) == tag && tag.find_first_of("\r\n") == std::string::npos &&
+         tag.find_first_of("=+-@") != 0;
+}
+
+void add_triple(ScanColumns::Cells& cells, const std::array<const char*, 3>& names,
+                const std::array<double, 3>& values) {
+  for (std::size_t k = 0; k < 3; ++k) {
+    cells.emplace_back(names[k], fmt::to_string(values[k]));
+  }
+}
+
+}  // namespace
 
 void ScanColumns::use(const Pipeline& pipeline) {
   terms_by_sensor_.clear();
   for (const SensorOptions& sensor : pipeline.sensors) {
-    terms_by_sensor_[sensor.name] = measurement_terms(sensor);
+    Terms& terms = terms_by_sensor_[sensor.name] = {measurement_terms(sensor)};
+    const std::vector<std::string> noise = noise_terms(sensor);
+    for (auto a = noise.begin(); a != noise.end(); ++a) {
+      for (auto b = a; b != noise.end(); ++b) {
+        terms.covariance.push_back(covariance_column(*a, *b));
+      }
+    }
   }
 }
 
 void ScanColumns::fit(const Scan& scan) {
-  for (const std::string& term : terms_of(scan.sensor)) {
-    if (std::ranges::find(terms, term) == terms.end()) {
-      terms.push_back(term);
+  for (const auto& [name, cell] : numbers_of(scan, 0)) {
+    if (std::ranges::find(numbers, name) == numbers.end()) {
+      numbers.push_back(name);
     }
   }
-  sensor_position = sensor_position || scan.sensor_position.has_value();
+  has_tags = has_tags || !scan.tags.empty();
+  escapes_tags = escapes_tags || !std::ranges::all_of(scan.tags, reads_back);
   marks_scans = marks_scans || previous_ == std::pair(scan.time, scan.sensor);
   previous_.emplace(scan.time, scan.sensor);
 }
 
-const std::vector<std::string>& ScanColumns::terms_of(const std::string& sensor) const {
+std::size_t ScanColumns::size_of(const Scan& scan) const {
+  return scan.measurements.size() / terms_of(scan.sensor).measured.size();
+}
+
+ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) const {
+  Cells cells;
+  const auto add_list = [&](const std::vector<std::string>& names,
+                            const std::vector<double>& list) {
+    for (std::size_t k = 0, at = j * names.size(); k < names.size(); ++k, ++at) {
+      cells.emplace_back(names[k], at < list.size() ? fmt::to_string(list[at]) : "");
+    }
+  };
+  add_list(terms_of(scan.sensor).measured, scan.measurements);
+  if (!scan.covariances.empty()) {
+    add_list(terms_of(scan.sensor).covariance, scan.covariances);
+  }
+  if (const auto& at = scan.sensor_position) {
+    add_triple(cells, {"sensor_x", "sensor_y", "sensor_z"}, {at->x, at->y, at->z});
+  }
+  if (const auto& at = scan.sensor_location) {
+    add_triple(cells, {"sensor_latitude", "sensor_longitude", "sensor_height"},
+               {at->latitude, at->longitude, at->height});
+  }
+  if (const auto& velocity = scan.sensor_velocity) {
+    add_triple(cells, {"sensor_vx", "sensor_vy", "sensor_vz"},
+               {velocity->x, velocity->y, velocity->z});
+  }
+  if (scan.sensor_heading) {
+    cells.emplace_back("sensor_heading", fmt::to_string(*scan.sensor_heading));
+  }
+  return cells;
+}
+
+const ScanColumns::Terms& ScanColumns::terms_of(const std::string& sensor) const {
   const auto found = terms_by_sensor_.find(sensor);
   if (found == terms_by_sensor_.end()) {
     throw InvalidInput(fmt::format("the pipeline has no sensor {}", in_quotes(sensor)));
@@ -38,9 +110,10 @@ ScanWriter::ScanWriter(const std::string& path, ScanColumns columns, const Pipel
     : file_(path), columns_(std::move(columns)) {
   columns_.use(pipeline);
   std::vector<std::string_view> header{"time", "sensor"};
-  header.insert(header.end(), columns_.terms.begin(), columns_.terms.end());
+  header.insert(header.end(), columns_.numbers.begin(), columns_.numbers.end());
   for (const auto& [needed, name] :
-       {std::pair<bool, std::string_view>{columns_.sensor_position, "sensor_x,sensor_y"},
+       {std::pair<bool, std::string_view>{columns_.has_tags,
+                                          columns_.escapes_tags ? kEscapedTagColumn : "tag"},
         {columns_.marks_scans, kScanColumn},
         {columns_.names_checkpoint, kCheckpointColumn},
         {columns_.names_pipelines, kPipelineColumn}}) {
@@ -65,27 +138,22 @@ void ScanWriter::change(std::string pipeline_file, const Pipeline& pipeline) {
 
 void ScanWriter::add(const Scan& scan, std::uint64_t number) {
   const std::string head = fmt::format("{},{}", format_time(scan.time), scan.sensor);
-  std::string tail;
-  if (columns_.sensor_position) {
-    const std::optional<Point>& site = scan.sensor_position;
-    tail = site ? fmt::format(",{},{}", site->x, site->y) : ",,";
-  }
-  if (columns_.marks_scans) {
-    tail += fmt::format(",{}", number);
-  }
-
-  const std::vector<std::string>& terms = columns_.terms_of(scan.sensor);
-  const std::size_t count = scan.measurements.size() / terms.size();
+  const std::string mark = columns_.marks_scans ? fmt::format(",{}", number) : "";
   std::string rows;
-  for (std::size_t j = 0; j < std::max<std::size_t>(count, 1); ++j) {
+  for (std::size_t j = 0; j < std::max<std::size_t>(columns_.size_of(scan), 1); ++j) {
+    const ScanColumns::Cells cells = columns_.numbers_of(scan, j);
     rows += head;
-    for (const std::string& column : columns_.terms) {
-      const std::size_t k = std::ranges::find(terms, column) - terms.begin();
-      rows += j < count && k < terms.size()
-                  ? fmt::format(",{}", scan.measurements[j * terms.size() + k])
-                  : ",";
+    for (const std::string& column : columns_.numbers) {
+      const auto cell =
+          std::ranges::find(cells, column, [](const auto& any) -> auto& { return any.first; });
+      rows += ',';
+      rows += cell == cells.end() ? "" : cell->second;
     }
-    rows += tail + take_row_end();
+    if (columns_.has_tags) {
+      const std::string_view tag = j < scan.tags.size() ? scan.tags[j] : std::string_view();
+      rows += ',' + (columns_.escapes_tags ? escaped(tag) : text_cell(tag));
+    }
+    rows += mark + take_row_end();
   }
   file_.write(rows);
 }
@@ -98,8 +166,8 @@ void ScanWriter::close() {
 }
 
 void ScanWriter::write_files_alone() {
-  const std::size_t commas = 1 + columns_.terms.size() + (columns_.sensor_position ? 2 : 0) +
-                             (columns_.marks_scans ? 1 : 0);
+  const std::size_t commas =
+      1 + columns_.numbers.size() + (columns_.has_tags ? 1 : 0) + (columns_.marks_scans ? 1 : 0);
   file_.write(std::string(commas, ',') + take_row_end());
 }
 

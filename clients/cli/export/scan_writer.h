@@ -7,27 +7,40 @@
 #include <utility>
 #include <vector>
 
-#include "covey/cli/files/output_file.h"
+#include "covey/cli/output/output_file.h"
 #include "covey/core/scan.h"
 
 namespace covey::cli {
 
 /// The columns that some scans need. It is shown them all, and their pipelines, in order.
 struct ScanColumns {
+  /// A column's name, and a cell of it.
+  using Cells = std::vector<std::pair<std::string, std::string>>;
+
   void use(const Pipeline& pipeline);
   void fit(const Scan& scan);
 
-  /// Throws InvalidInput for a sensor that the pipeline in use lacks.
-  [[nodiscard]] const std::vector<std::string>& terms_of(const std::string& sensor) const;
+  /// How many measurements it has. Throws InvalidInput for a sensor that the pipeline in use lacks.
+  [[nodiscard]] std::size_t size_of(const Scan& scan) const;
+  /// The numbers of one row. Past the last measurement, those of a measurement are empty.
+  [[nodiscard]] Cells numbers_of(const Scan& scan, std::size_t j) const;
 
-  std::vector<std::string> terms;
-  bool sensor_position = false;
+  std::vector<std::string> numbers;
+  bool has_tags = false;
+  bool escapes_tags = false;
   bool marks_scans = false;
   bool names_checkpoint = false;
   bool names_pipelines = false;
 
  private:
-  std::map<std::string, std::vector<std::string>> terms_by_sensor_;
+  struct Terms {
+    std::vector<std::string> measured;
+    std::vector<std::string> covariance;
+  };
+
+  [[nodiscard]] const Terms& terms_of(const std::string& sensor) const;
+
+  std::map<std::string, Terms> terms_by_sensor_;
   std::optional<std::pair<Time, std::string>> previous_;
 };
 

@@ -7,18 +7,22 @@
 namespace covey::cli {
 
 void CapsMet::add(const StepSummary& summary) {
-  add(CapsMet{summary.dropped_tracks, summary.dropped_pairs});
+  add(CapsMet{summary.dropped_tracks, summary.dropped_pairs, summary.wild_scans});
 }
 
 void CapsMet::add(const CapsMet& other) {
   dropped_tracks += other.dropped_tracks;
   dropped_pairs += other.dropped_pairs;
+  wild_scans += other.wild_scans;
 }
 
 void CapsMet::warn(std::string_view prefix) const {
   if (dropped_tracks > 0) {
     tell(fmt::format("warning: {}tracks dropped past filter.max_tracks, or as too diffuse: {}",
                      prefix, dropped_tracks));
+  }
+  if (wild_scans > 0) {
+    tell(fmt::format("warning: {}scans set aside for a time far ahead: {}", prefix, wild_scans));
   }
   if (dropped_pairs > 0) {
     tell(fmt::format(

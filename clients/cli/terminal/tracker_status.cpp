@@ -130,7 +130,8 @@ TextRows cap_rows(const v1::StepSummary& totals) {
           {"dropped pairs", fmt::to_string(totals.dropped_pairs())},
           {"unsettled clusters", fmt::to_string(totals.unsettled_clusters())},
           {"starved pairs", fmt::to_string(totals.starved_pairs())},
-          {"fallbacks", fmt::to_string(totals.fallbacks())}};
+          {"fallbacks", fmt::to_string(totals.fallbacks())},
+          {"wild scans", fmt::to_string(totals.wild_scans())}};
 }
 
 }  // namespace

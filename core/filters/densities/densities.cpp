@@ -9,7 +9,8 @@ UndetectedEvidence Densities::weigh_undetected(const Step& step) {
                               std::vector<double>(step.observation.size())};
   step.executor.for_each_block(step.observation.size(), kBlock, [&](Range range) {
     for (MeasurementIndex j = range.begin; j < range.end; ++j) {
-      evidence.first_detections[j] = source.first_detections(step, j);
+      evidence.first_detections[j] =
+          source.first_detections(step, j) * step.observation.density_under_beam();
     }
   });
   return evidence;

@@ -91,4 +91,7 @@ std::unique_ptr<Densities> make_particle_densities(const Model& model, const Pip
 /// returns `members`.
 std::unique_ptr<Densities> with_modes(const Motion& motion, std::unique_ptr<Densities> members);
 
+/// Adds what rotating radars and fades do to the chance of detecting each of `inner`.
+std::unique_ptr<Densities> with_turns(const Pipeline& pipeline, std::unique_ptr<Densities> inner);
+
 }  // namespace covey

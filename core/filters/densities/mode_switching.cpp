@@ -47,7 +47,7 @@ class ModeSwitching final : public Densities {
     pairs.reserve(detections * modes_);  // The blends point into it.
     std::vector<Blend> kept_members;
     for (const Blend& blend : kept) {
-      split(blend, pairs, kept_members);
+      split(blend, !step.observation.rotates(), pairs, kept_members);
     }
     std::vector<Pair> begun_members;
     const Vector shares = step.model.motion().mode_shares().cwiseMax(kLeastShare);
@@ -117,7 +117,9 @@ class ModeSwitching final : public Densities {
   }
 
   /// Appends a blend for each mode. Bayes' rule shares each of the density's fates among them.
-  void split(const Blend& blend, std::vector<Pair>& pairs, std::vector<Blend>& blends) const {
+  /// A miss says something only if the sensor has `looked` everywhere.
+  void split(const Blend& blend, bool looked, std::vector<Pair>& pairs,
+             std::vector<Blend>& blends) const {
     const std::size_t first = blend.prior * modes_;
     const auto share = [&](std::size_t member, const auto& likelihood) {
       double total = 0;
@@ -127,7 +129,7 @@ class ModeSwitching final : public Densities {
       return total > 0 ? weights_[member] * likelihood(member) / total : 0;
     };
     const auto of_miss = [&](std::size_t k) {
-      return 1 - member_evidence_.detection_probabilities[k];
+      return looked ? 1 - member_evidence_.detection_probabilities[k] : 1;
     };
     for (std::size_t member = first; member < first + modes_; ++member) {
       const std::size_t begin = pairs.size();

@@ -53,11 +53,12 @@ class ParticleDensities final : public Densities {
     const MeasurementGrid grid(step.observation);
     Evidence evidence{.detection_probabilities = std::vector<double>(members_.size())};
     updates_ = std::vector<std::optional<CloudUpdate>>(members_.size());
+    const bool guided = scheme_.auxiliary && step.observation.sensor().fixes_position();
     const auto fill = [&](Range range, Pairs& pairs) {
       for (std::size_t i = range.begin; i < range.end; ++i) {
         const Member& member = members_[i];
-        const CloudUpdate::Options options{
-            .rescues = !plain_, .guide = scheme_.auxiliary ? &member.blurred.value() : nullptr};
+        const CloudUpdate::Options options{.rescues = !plain_,
+                                           .guide = guided ? &member.blurred.value() : nullptr};
         CloudUpdate& update =
             updates_[i].emplace(member.cloud, step.observation, step.kernels, options);
         evidence.detection_probabilities[i] = update.detection_probability();

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "covey/core/filters/densities/gaussian_densities.h"
+#include "covey/core/particles/conditioned_proposal.h"
 #include "covey/core/particles/linear_likelihood.h"
 
 namespace covey {
@@ -80,17 +81,27 @@ class SampledGaussians final : public GaussianDensities {
   [[nodiscard]] std::optional<Sample> sample_posterior(const Step& step, const Cloud& normals,
                                                        std::size_t i, MeasurementIndex j) const {
     const Gaussian prior = gaussians().get(i);
-    const LinearLikelihood linear(footprint_of(prior), step.observation, j);
-    Cloud cloud =
-        draw_from(condition_on_position(prior, linear.footprint()), normals, step.kernels);
-    const simd::WeightSums sums = linear.correct(cloud, step.kernels);
-    const double likelihood =
-        linear.scale() * overlap(footprint_of(prior), linear.footprint()).density * sums.sum;
-    const double enough = std::max(static_cast<double>(cloud.size()) / 4, 3.0 * cloud.state_size());
-    if (!(sums.effective_count() >= enough && likelihood > 0)) {
+    Sample sample;
+    simd::WeightSums sums;
+    if (step.observation.is_plain()) {
+      const LinearLikelihood linear(footprint_of(prior), step.observation, j);
+      sample = {draw_from(condition_on_position(prior, linear.footprint()), normals, step.kernels),
+                linear.scale() * overlap(footprint_of(prior), linear.footprint()).density};
+      sums = linear.correct(sample.cloud, step.kernels);
+    } else {
+      const Conditioned kalman = condition(prior, step.observation, j);
+      sample = {draw_from(kalman.state, normals, step.kernels), kalman.likelihood};
+      if (kalman.likelihood > 0) {
+        sums = correct_draws(kalman, step.observation, j, sample.cloud, step.kernels);
+      }
+    }
+    sample.likelihood *= sums.sum;
+    const double enough =
+        std::max(static_cast<double>(normals.size()) / 4, 3.0 * normals.state_size());
+    if (!(sums.effective_count() >= enough && sample.likelihood > 0)) {
       return std::nullopt;
     }
-    return Sample{std::move(cloud), likelihood};
+    return sample;
   }
 
   /// Draws whose mean and covariance are exactly standard. Otherwise each step would add the

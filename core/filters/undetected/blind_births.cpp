@@ -53,7 +53,7 @@ class BlindBirths final : public UndetectedClouds {
       return {};
     }
     update_.emplace(cloud_, step.observation, step.kernels, CloudUpdate::Options{.rescues = false});
-    missed_count_ = count_ * (1 - update_->detection_probability());
+    missed_count_ = count_ * (1 - step.observation.exposure() * update_->detection_probability());
     Cloud missed = update_->blend({.missed = 1}, 0, sampler.random);
     missed_ = resample(missed, simd::whole_blocks(particles(step) / 4), sampler);
     draw_velocities(missed_, sampler);
@@ -148,7 +148,7 @@ class BlindBirths final : public UndetectedClouds {
     for (MeasurementIndex j = 0; j < count; j += stride) {
       const std::size_t size =
           simd::whole_blocks(std::max<std::size_t>(particles(step) / count, 1));
-      if (auto part = MeasurementProposal(anywhere, step.observation, j).draw(size, 1, sampler)) {
+      if (auto part = proposed_cloud(anywhere, step.observation, j, size, 1, sampler)) {
         parts.push_back(with_carried(*part, kCarried));
       }
     }

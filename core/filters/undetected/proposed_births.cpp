@@ -31,15 +31,23 @@ SmoothPrior prior_of(const BirthSource& source) {
 /// The integral of f(z | x) p_d(x) over the density of one source's newborns.
 double newborn_evidence(const BirthSource& source, const Observation& observation,
                         MeasurementIndex j, Sampler& sampler) {
-  if (!source.region &&
+  if (!source.region && observation.sensor().fixes_position() &&
       overlap(footprint_of(source.state), observation.footprint(j)).squared_distance >
           kFar * kFar) {
     return 0;
   }
   const double area = source.region ? source.region->x.length() * source.region->y.length() : 1;
-  return MeasurementProposal(prior_of(source), observation, j)
-             .evidence(kEvidenceParticles, sampler) /
-         area;
+  return proposed_evidence(prior_of(source), observation, j, kEvidenceParticles, sampler) / area;
+}
+
+/// The same integral for one target per square metre that is otherwise like those newborns.
+double visible_area(const BirthSource& source, const Observation& observation, MeasurementIndex j,
+                    Sampler& sampler) {
+  if (observation.is_plain()) {
+    return observation.detection_probability(observation.footprint(j)) * observation.fix(j).area();
+  }
+  return proposed_evidence({.state = source.state, .flat = true}, observation, j,
+                           kEvidenceParticles, sampler);
 }
 
 /// The Poisson intensity of undetected targets as particles: section IV-A1, IV-B1 and IV-B3 of
@@ -158,16 +166,18 @@ ProposedBirths::NewTrack ProposedBirths::begin_track(const Step& step, Measureme
               static_cast<float>(share / sums.sum);
     }
     prior.marginal = marginal_;
-    const MeasurementProposal proposal(prior, step.observation, j);
-    if (auto part = proposal.draw(particles_for(share, size), share, sampler)) {
+    if (auto part = proposed_cloud(prior, step.observation, j, particles_for(share, size), share,
+                                   sampler)) {
       parts.push_back(std::move(*part));
     }
   }
   if (parts.empty()) {  // At the very edge of view, where no new draw happened to be visible.
-    const Footprint measured = step.observation.footprint(j);
     BirthSource unweighted{.state = step.model.birth_sources()[candidates.front().source].state};
-    unweighted.state.mean.head<2>() = measured.mean;
-    unweighted.state.covariance.topLeftCorner<2, 2>() = measured.covariance;
+    if (step.observation.sensor().has_range()) {
+      const Footprint measured = step.observation.footprint(j);
+      unweighted.state.mean.head<2>() = measured.mean;
+      unweighted.state.covariance.topLeftCorner<2, 2>() = measured.covariance;
+    }
     parts.push_back(unweighted.draw(simd::whole_blocks(size), marginal_ ? 1 : 0, sampler));
   }
   return {pool_normalized(std::move(parts), step.kernels), ages.min(1)};
@@ -176,16 +186,18 @@ ProposedBirths::NewTrack ProposedBirths::begin_track(const Step& step, Measureme
 std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, MeasurementIndex j,
                                                             Sampler& sampler) const {
   const Observation& observation = step.observation;
-  const double visible_area =
-      observation.detection_probability(observation.footprint(j)) * observation.fix(j).area();
+  // A bearing has no place at which to estimate the survivors, so they count as births.
+  const bool placed = observation.sensor().has_range();
   std::vector<Origin> found;
   Columns near;
   for (std::size_t s = 0; s < survivors_.size(); ++s) {
     const BirthSource& source = step.model.birth_sources()[s];
-    const double births = step.passage.births * source.share;
+    const double births = step.passage.births * source.share + (placed ? 0 : survivors_[s].count);
+    const double density = placed ? weigh_survivors(step, s, j, near) : 0;
     for (const Origin origin :
          {Origin{s, false, births * newborn_evidence(source, observation, j, sampler)},
-          Origin{s, true, visible_area * weigh_survivors(step, s, j, near)}}) {
+          Origin{s, true,
+                 density > 0 ? density * visible_area(source, observation, j, sampler) : 0}}) {
       if (origin.intensity > 0) {
         found.push_back(origin);
       }
@@ -245,9 +257,8 @@ UndetectedCount ProposedBirths::count(const Step& step) {
     }
     Cloud cloud = pool_normalized(std::move(parts), kernels);
     Columns missed(1, cloud.size());
-    step.observation.sensor().coverage().at_particles(cloud, step.observation.site(), kernels,
-                                                      missed[0]);
-    combine(kernels, 1, {scaled(missed[0], -1)}, missed[0]);
+    step.observation.detection_probabilities(cloud, kernels, missed[0]);
+    combine(kernels, 1, {scaled(missed[0], -step.observation.exposure())}, missed[0]);
     const double left = kernels.multiply(cloud.weights(), missed[0], cloud.weights()).sum;
     if (left > 1e-20) {
       missed_[s] = {.count = predicted * left, .cloud = resample(cloud, size, sampler)};

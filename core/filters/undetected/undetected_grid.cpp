@@ -6,6 +6,7 @@
 
 #include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
+#include "covey/core/gaussian/conditioning.h"
 
 namespace covey {
 namespace {
@@ -16,7 +17,7 @@ namespace {
 class UndetectedGrid final : public UndetectedGaussians {
  public:
   UndetectedGrid(Gaussian newborn, const Region& region)
-      : newborn_(std::move(newborn)),
+      : newborn_{.state = std::move(newborn), .flat = true, .region = region},
         region_(region),
         corner_(region.x.low, region.y.low),
         cell_size_(region.x.length() / kSide, region.y.length() / kSide) {}
@@ -33,28 +34,28 @@ class UndetectedGrid final : public UndetectedGaussians {
 
   [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
     const Observation& observation = step.observation;
+    if (!observation.is_plain()) {
+      return explain_first(observation, j).weight();
+    }
     const Footprint measured = observation.footprint(j);
-    const auto within = [&](int axis, Interval bounds) {
-      return probability_between(measured.mean[axis], std::sqrt(measured.covariance(axis, axis)),
-                                 bounds.low, bounds.high);
-    };
-    const double per_square_metre = cell_at(measured.mean).targets.mean / cell_size_.prod();
-    return per_square_metre * within(kX, region_.x) * within(kY, region_.y) *
-           observation.detection_probability(measured) * observation.fix(j).area();
+    return density_at(measured) * observation.detection_probability(measured) *
+           observation.fix(j).area();
   }
 
   AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
                          std::size_t slot) const override {
-    const Footprint measured = observation.footprint(j);
-    with_state_size(tracks.state_size(), [&](auto size) {
-      constexpr int N = size;
-      auto mean = tracks.means.at<N>(slot) = newborn_.mean.head<N>();
-      auto covariance = tracks.covariances.at<N, N>(slot) =
-          newborn_.covariance.topLeftCorner<N, N>();
-      mean.template head<2>() = measured.mean;
-      covariance.template topLeftCorner<2, 2>() = measured.covariance;
-    });
-    const UndetectedTargets& near = cell_at(measured.mean).targets;
+    if (observation.is_plain()) {
+      const Footprint measured = observation.footprint(j);
+      tracks.set(slot, newborn_.state);
+      tracks.means[slot].topLeftCorner<2, 1>() = measured.mean;
+      tracks.covariances[slot].topLeftCorner<2, 2>() = measured.covariance;
+    } else {
+      tracks.set(slot, explain_first(observation, j).result());
+    }
+    const UndetectedTargets& near = cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets;
+    if (!(near.mean > 0)) {
+      return AgeProfile::Zero();
+    }
     return (near.ages.cast<double>() / near.mean).min(1).cast<float>();
   }
 
@@ -67,7 +68,8 @@ class UndetectedGrid final : public UndetectedGaussians {
       for (int column = 0; column < kSide; ++column) {
         const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
         Cell& cell = cells_[row * kSide + column];
-        cell.missed = 1 - step.observation.detection_probability({centre, spread});
+        cell.missed = 1 - step.observation.exposure() *
+                              step.observation.detection_probability(Footprint{centre, spread});
         all.predicted += cell.targets.mean;
         all.missed.add(cell.targets.times(cell.missed));
       }
@@ -123,6 +125,28 @@ class UndetectedGrid final : public UndetectedGaussians {
     }
   }
 
+  /// Per square metre.
+  [[nodiscard]] double density_at(const Footprint& place) const {
+    const auto within = [&](int axis, Interval bounds) {
+      const double deviation = std::sqrt(std::max(place.covariance(axis, axis), 0.0));
+      return probability_between(place.mean[axis], deviation, bounds.low, bounds.high);
+    };
+    return cell_at(place.mean).targets.mean / cell_size_.prod() * within(kX, region_.x) *
+           within(kY, region_.y);
+  }
+
+  /// The target that a measurement would be the first detection of, and the intensity of that.
+  [[nodiscard]] MomentMatcher explain_first(const Observation& observation,
+                                            MeasurementIndex j) const {
+    MomentMatcher target;
+    for (const Conditioned& part : explain(newborn_, observation, j)) {
+      target.add(part.likelihood * density_at(footprint_of(part.state)) *
+                     observation.detection_probability(part.state),
+                 part.state);
+    }
+    return target;
+  }
+
   /// The nearest cell, for a position outside the region.
   [[nodiscard]] const Cell& cell_at(const Vector2& position) const {
     const Eigen::Array2i index =
@@ -130,7 +154,7 @@ class UndetectedGrid final : public UndetectedGaussians {
     return cells_[index.y() * kSide + index.x()];
   }
 
-  Gaussian newborn_;
+  SmoothPrior newborn_;
   Region region_;
   Vector2 corner_;
   Vector2 cell_size_;

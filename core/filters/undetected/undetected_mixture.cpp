@@ -6,6 +6,7 @@
 
 #include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/undetected/undetected.h"
+#include "covey/core/gaussian/conditioning.h"
 #include "covey/core/gaussian/prediction.h"
 
 namespace covey {
@@ -38,6 +39,9 @@ class UndetectedMixture final : public UndetectedGaussians {
 
   [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
     const Observation& observation = step.observation;
+    if (!observation.is_plain()) {
+      return explain_first(observation, j).intensity;
+    }
     const Footprint measured = observation.footprint(j);
     double density = 0;
     for (const Live& component : live_) {
@@ -51,7 +55,8 @@ class UndetectedMixture final : public UndetectedGaussians {
 
   AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
                          std::size_t slot) const override {
-    const Newborn newborn = merge(observation.footprint(j));
+    const Newborn newborn =
+        observation.is_plain() ? merge(observation.footprint(j)) : explain_first(observation, j);
     tracks.set(slot, newborn.state);
     return newborn.ages;
   }
@@ -60,7 +65,9 @@ class UndetectedMixture final : public UndetectedGaussians {
     UndetectedCount all;
     for (Live& component : live_) {
       const double weight = weights_[component.index];
-      component.missed = weight * (1 - step.observation.detection_probability(component.footprint));
+      component.missed =
+          weight * (1 - step.observation.exposure() *
+                            step.observation.detection_probability(component.footprint));
       all.predicted += weight;
       all.missed.mean += component.missed;
       all.missed.ages.head(age_of(component)) += static_cast<float>(component.missed);
@@ -87,6 +94,7 @@ class UndetectedMixture final : public UndetectedGaussians {
   struct Newborn {
     Gaussian state;
     AgeProfile ages;
+    double intensity = 0;
   };
 
   [[nodiscard]] std::string layout() const override {
@@ -158,6 +166,25 @@ class UndetectedMixture final : public UndetectedGaussians {
       }
     }
     return {mixture.result(), (ages / mixture.weight()).cast<float>()};
+  }
+
+  /// For a scan that is not plain.
+  [[nodiscard]] Newborn explain_first(const Observation& observation, MeasurementIndex j) const {
+    MomentMatcher mixture;
+    Eigen::Array<double, kOldestAge, 1> ages = Eigen::Array<double, kOldestAge, 1>::Zero();
+    for (const Live& component : live_) {
+      if (observation.sensor().fixes_position() &&
+          density_at(component, observation.footprint(j)) == 0) {
+        continue;
+      }
+      for (const Conditioned& part : explain({states_.get(component.index)}, observation, j)) {
+        const double intensity = weights_[component.index] * part.likelihood *
+                                 observation.detection_probability(part.state);
+        mixture.add(intensity, part.state);
+        ages.head(age_of(component)) += intensity;
+      }
+    }
+    return {mixture.result(), (ages / mixture.weight()).cast<float>(), mixture.weight()};
   }
 
   std::vector<double> weights_;

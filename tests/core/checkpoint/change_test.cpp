@@ -144,10 +144,27 @@ TEST(Change, ThatCannotCarryTheStateOverIsRefusedAndChangesNothing) {
               HasSubstr("motion.modes"));
   EXPECT_THAT(complaint_after([](Pipeline& p) { p.smoother.type = "phd"; }),
               HasSubstr("smoother.type"));
-  EXPECT_THAT(complaint_after([](Pipeline& p) { p.smoother.lag = 1; }),
-              HasSubstr("smoother.lag is 1"));
+  EXPECT_THAT(complaint_after([](Pipeline& p) { p.origin = Location{}; }), HasSubstr("origin is"));
   EXPECT_THAT(complaint_after([](Pipeline& p) { p.sensors.clear(); }), HasSubstr("sensors"));
   EXPECT_TRUE(tracker.save() == before);
+}
+
+TEST(ShorterLag, ReleasesSeveralSetsAtOnceAndLosesNone) {
+  for (auto [name, pipeline] : kinds_of_state()) {
+    pipeline.sensors[0].rotation_period.reset();
+    pipeline.sensors[0].fading = {};
+    Tracker tracker(pipeline);
+    for (int second = 0; second < 5; ++second) {
+      tracker.process(two_lanes(second));
+    }
+    pipeline.smoother.lag = 0;
+    tracker.change(pipeline);
+    const Update update = tracker.process(two_lanes(5));
+    ASSERT_EQ(update.smoothed_before.size(), 2) << name;
+    EXPECT_EQ(update.smoothed_before[0].time, time_from_seconds(3));
+    EXPECT_EQ(update.smoothed_before[1].time, time_from_seconds(4));
+    EXPECT_EQ(update.smoothed.value().time, time_from_seconds(5));
+  }
 }
 
 }  // namespace

@@ -138,8 +138,8 @@ TEST_F(Checkpoint, IsRefusedByAPipelineThatItDoesNotFit) {
   other.filter.type = "gm-phd";
   EXPECT_THAT(complaint_of([&] { Tracker(other).restore(saved); }), HasSubstr("filter.type is"));
   other = pipeline;
-  other.smoother.lag = 1;
-  EXPECT_THAT(complaint_of([&] { Tracker(other).restore(saved); }), HasSubstr("smoother.lag is 1"));
+  other.origin = Location{};
+  EXPECT_THAT(complaint_of([&] { Tracker(other).restore(saved); }), HasSubstr("origin is"));
 }
 
 }  // namespace

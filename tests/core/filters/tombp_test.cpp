@@ -74,7 +74,7 @@ TEST_P(TombpTest, BlendsAMissAndTwoCandidateDetections) {
   std::array<double, 2> if_unclaimed{};
   double shift = 0;
   for (int j = 0; j < 2; ++j) {
-    const auto [x, y] = measured[j];
+    const auto [x, y, z] = measured[j];
     const double first = first_detections(1 - kDetection, x, y);
     if_unclaimed[j] = first / (first + kClutterIntensity);
     claims[j] = begun * kDetection * round_gaussian(x - mean.x, y - mean.y, variance + 16) /
@@ -91,7 +91,7 @@ TEST_P(TombpTest, BlendsAMissAndTwoCandidateDetections) {
                                   (1 - claims[1] / total) * if_unclaimed[1]}));
   EXPECT_NEAR(set.states.at(0), mean.x + shift / exists, 20 * tolerance);
   EXPECT_TRUE(set.detected.at(0));
-  EXPECT_THAT(history.summaries[1], testing::FieldsAre(2, 3, 2, 0, 0, 0, 0, 0, testing::_));
+  EXPECT_THAT(history.summaries[1], testing::FieldsAre(2, 3, 2, 0, 0, 0, 0, 0, testing::_, 0));
 }
 
 TEST_P(TombpTest, ThinsAMissedTrackBySurvivalPerSecond) {

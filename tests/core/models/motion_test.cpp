@@ -42,7 +42,7 @@ void expect_sample_of(const Cloud& cloud, const Gaussian& exact) {
 class MotionTest : public testing::TestWithParam<std::string> {
  protected:
   static std::unique_ptr<Motion> make(const MotionOptions& options) {
-    return motion_model("model", GetParam()).make(options);
+    return motion_model("model", GetParam()).make(options, {});
   }
 
   std::unique_ptr<Motion> motion = make({.acceleration_density = 0.3, .turn_rate_std = 0.01});
@@ -127,7 +127,7 @@ TEST(CoordinatedTurn, FliesAQuarterCircleToTheLeft) {
 
 TEST(Births, AreUniformOverARegion) {
   const BirthOptions options{.rate = 2, .region = Region{{10, 22}, {-60, 0}}, .velocity_std = 3};
-  const BirthSource source = birth_sources(options, state_terms({})).at(0);
+  const BirthSource source = birth_sources(options, {}).at(0);
   const Gaussian exact{Fixed<4>(16, -30, 0, 0), Fixed<4>(12, 300, 9, 9).asDiagonal()};
   EXPECT_LT(largest_gap(source.state.covariance, exact.covariance), 1e-12);
 
@@ -142,7 +142,7 @@ TEST(Births, AreUniformOverARegion) {
 TEST(Births, ComponentsShareTheRate) {
   const BirthOptions options{
       .components = {{.rate = 1}, {.rate = 3, .mean = {{"vy", 7}}, .std = {{"y", 2}}}}};
-  const std::vector<BirthSource> sources = birth_sources(options, state_terms({}));
+  const std::vector<BirthSource> sources = birth_sources(options, {});
   EXPECT_EQ(birth_rate(options), 4);
   ASSERT_EQ(sources.size(), 2);
   EXPECT_EQ(sources[1].share, 0.75);

@@ -101,11 +101,12 @@ double integrate_clutter(const SensorOptions& options, const Region& domain) {
       scan.measurements.push_back(domain.y.low + (b + 0.5) * domain.y.length() / kSide);
     }
   }
-  const auto sensor = sensor_model("model", options.model).make(options);
+  const auto sensor = sensor_model("model", options.model).make(options, {});
   const Observation observation(scan, *sensor);
   double sum = 0;
   for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-    if (observation.detection_probability({observation.fix(j).position, Matrix2::Zero()}) > 0) {
+    if (observation.detection_probability(Footprint{observation.fix(j).position, Matrix2::Zero()}) >
+        0) {
       sum += observation.clutter_intensity(j);
     }
   }

@@ -24,7 +24,7 @@ class ProposalTest : public testing::Test {
   /// Returns the moments of the drawn particles.
   Gaussian expect_as_quadrature(const SmoothPrior& prior, const SensorOptions& options,
                                 const Vector2& measured, double reach) {
-    const auto sensor = sensor_model("model", options.model).make(options);
+    const auto sensor = sensor_model("model", options.model).make(options, {});
     const Scan scan = test::scan_at(0, {measured[0], measured[1]});
     const Observation observation(scan, *sensor);
     const test::Quadrature exact =

@@ -1,0 +1,150 @@
+#include "covey/cli/input/csv_reader.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/format.h>
+
+namespace covey::cli {
+namespace {
+
+bool is_header(const std::vector<std::string>& names) {
+  return std::ranges::find(names, "time") != names.end() &&
+         std::ssize(names) - std::ranges::count(names, "") > 1;
+}
+
+}  // namespace
+
+CsvReader::CsvReader(Bytes bytes, const ColumnNames& names)
+    : Table(bytes.name()), lines_(std::move(bytes)) {
+  find_header(names);
+  names.require_used(header(), name());
+}
+
+void CsvReader::find_header(const ColumnNames& names) {
+  constexpr std::size_t kLongestTitle = 100;
+  std::vector<std::string> widest;  // The likeliest to have been meant as the header.
+  for (std::string line; lines_.count() < kLongestTitle && lines_.append_next(line); line.clear()) {
+    line_ = lines_.count();
+    columns() = split_header(line, names);
+    if (is_header(header())) {
+      return;
+    }
+    if (header().size() > widest.size() && !trimmed(line).empty()) {
+      widest = header();
+    }
+  }
+  if (widest.empty()) {
+    throw InvalidInput(fmt::format("{}: is empty, but needs a header", name()));
+  }
+  throw InvalidInput(fmt::format(
+      "{}: the header {} has no column 'time' among others; for scans, --column time=HEADER names "
+      "another. Cells are parted by commas, semicolons or tabs",
+      name(), in_quotes(fmt::to_string(fmt::join(widest, ",")))));
+}
+
+std::vector<std::string> CsvReader::split_header(const std::string& line,
+                                                 const ColumnNames& names) {
+  std::vector<std::string> best;
+  char best_delimiter = ',';
+  for (const char delimiter : {',', ';', '\t'}) {
+    delimiter_ = delimiter;
+    record_ = line;
+    try {
+      split_record(false);
+    } catch (const BrokenRow&) {
+      continue;  // A title may have any quotes.
+    }
+    std::vector<std::string> candidate(cells_.begin(), cells_.end());
+    names.translate(candidate);
+    if (std::pair(is_header(candidate), candidate.size()) >
+        std::pair(is_header(best), best.size())) {
+      best = std::move(candidate);
+      best_delimiter = delimiter;
+    }
+  }
+  delimiter_ = best_delimiter;
+  return best;
+}
+
+bool CsvReader::next_row() {
+  do {
+    record_.clear();
+    line_ = lines_.count() + 1;
+    if (!lines_.append_next(record_)) {
+      return false;
+    }
+    split_record(true);
+  } while (std::ranges::all_of(cells_, &std::string_view::empty));
+
+  // A delimiter at the end of a line makes no column. One after each row alone is as likely to have
+  // come from a decimal comma, and is refused.
+  while (cells_.size() < header().size() && header()[cells_.size()].empty()) {
+    cells_.emplace_back();
+  }
+  while (cells_.size() > header().size() && cells_.back().empty() && delimiter_ != ',') {
+    cells_.pop_back();
+  }
+  if (cells_.size() != header().size()) {
+    throw error(
+        fmt::format("the row has {} cells, but the header has {}", cells_.size(), header().size()));
+  }
+  return true;
+}
+
+std::string CsvReader::place() const {
+  return fmt::format("{}, line {}", name(), line_);
+}
+
+std::string_view CsvReader::decimal(std::size_t column) {
+  if (const auto plain = marks_.with_point(cells_[column], cells_, delimiter_)) {
+    return *plain;
+  }
+  throw error(complaint(column,
+                        "it is unclear whether this file's commas and points mark decimals or "
+                        "thousands; save its numbers with one decimal mark and no other"));
+}
+
+void CsvReader::split_record(bool may_span_lines) {
+  bounds_.clear();
+  for (std::size_t begin = 0; begin <= record_.size();) {
+    const std::size_t first = record_.find_first_not_of(delimiter_ == '\t' ? " " : " \t", begin);
+    const bool quoted = first != std::string::npos && record_[first] == '"';
+    const std::size_t rest = quoted ? take_quoted(first, may_span_lines) : begin;
+    const std::size_t end = std::min(record_.find(delimiter_, rest), record_.size());
+    if (!quoted) {
+      bounds_.push_back({begin, end});
+    } else if (!trimmed(std::string_view(record_).substr(rest, end - rest)).empty()) {
+      throw error("there is text after a closing quote");
+    }
+    begin = end + 1;
+  }
+  // Only now, since a quoted line break makes the record grow and move.
+  cells_.clear();
+  for (const Range cell : bounds_) {
+    cells_.push_back(trimmed(std::string_view(record_).substr(cell.begin, cell.size())));
+  }
+}
+
+/// Unescapes the cell that opens at `quote` in place, and returns the position after its close.
+std::size_t CsvReader::take_quoted(std::size_t quote, bool may_span_lines) {
+  std::size_t written = quote;
+  for (std::size_t read = quote + 1;; ++read) {
+    if (read == record_.size()) {
+      record_.push_back('\n');
+      if (!may_span_lines || record_.size() >= Lines::kLongest || !lines_.append_next(record_)) {
+        throw error("a quote is never closed");
+      }
+    }
+    if (record_[read] == '"') {
+      ++read;
+      if (record_[read] != '"') {  // A doubled quote stands for one.
+        bounds_.push_back({quote, written});
+        return read;
+      }
+    }
+    record_[written++] = record_[read];
+  }
+}
+
+}  // namespace covey::cli

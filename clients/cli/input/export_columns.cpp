@@ -1,0 +1,59 @@
+#include "covey/cli/input/export_columns.h"
+
+#include <fmt/format.h>
+
+#include "covey/cli/input/input_file.h"
+
+namespace covey::cli {
+
+ExportColumns::ExportColumns(Table& table, const std::string& path)
+    : table_(table),
+      path_(path),
+      scan_(table.find_column(kScanColumn)),
+      checkpoint_(table.find_column(kCheckpointColumn)),
+      pipeline_(table.find_column(kPipelineColumn)) {}
+
+std::optional<CheckpointFile> ExportColumns::read_checkpoint() const {
+  const std::optional<std::string> path = file(checkpoint_);
+  if (!path) {
+    return std::nullopt;
+  }
+  CheckpointFile checkpoint{*path, read_whole_file(*path, std::size_t{1} << 34U)};
+  if (checkpoint.bytes.empty()) {  // A server would take that for no checkpoint.
+    throw InvalidInput(*path + ": is empty, but must be a checkpoint");
+  }
+  return checkpoint;
+}
+
+void ExportColumns::refuse_files() const {
+  if (names_a_file()) {
+    throw table_.error(
+        fmt::format("only covey track and covey replay can follow the column '{}'",
+                    cell(checkpoint_).empty() ? kPipelineColumn : kCheckpointColumn));
+  }
+}
+
+void ExportColumns::refuse_checkpoint() const {
+  if (!cell(checkpoint_).empty()) {
+    throw table_.error(table_.complaint(*checkpoint_, "only the first row can name a checkpoint"));
+  }
+}
+
+std::optional<std::string> ExportColumns::file(Column column) const {
+  const std::string_view name = cell(column);
+  if (name.empty()) {
+    return std::nullopt;
+  }
+  if (path_ == "-") {
+    throw table_.error(table_.complaint(*column, "standard input has no files beside it"));
+  }
+  // Scans come from others, and must not be able to pick any file that the user can read.
+  if (name.starts_with('.') ||
+      name.find_first_of(std::string_view("/\\\0", 3)) != std::string_view::npos) {
+    throw table_.error(
+        table_.complaint(*column, "must be the plain name of a file beside this one"));
+  }
+  return path_.parent_path() / name;
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,68 @@
+#include "covey/cli/input/lines.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "covey/core/base/utf8.h"
+
+namespace covey::cli {
+
+bool Lines::append_next(std::string& text, std::size_t most) {
+  const std::size_t begin = text.size();
+  ++count_;
+  for (std::string_view next = bytes_.peek(1); !next.empty(); next = bytes_.peek(1)) {
+    if (std::exchange(after_return_, false) && next.front() == '\n') {
+      bytes_.skip(1);
+      continue;
+    }
+    const std::size_t length =
+        std::ranges::find_if(next, [](char c) { return c == '\n' || c == '\r'; }) - next.begin();
+    if (!inside_long_line_ && text.size() + length > most) {
+      inside_long_line_ = true;
+      throw error(fmt::format("the row is longer than {} MiB, or a quote in it is never closed",
+                              most >> 20U));
+    }
+    text.append(next.substr(0, inside_long_line_ ? 0 : length));
+    const bool ends = length < next.size();
+    after_return_ = ends && next[length] == '\r';
+    bytes_.skip(length + (ends ? 1 : 0));
+    if (ends && !std::exchange(inside_long_line_, false)) {
+      decode(text, begin);
+      return true;
+    }
+  }
+  decode(text, begin);
+  return text.size() > begin;
+}
+
+// The first line with more than ASCII decides. Text in a code page is all but never valid UTF-8.
+void Lines::decode(std::string& text, std::size_t begin) {
+  const std::string_view line = std::string_view(text).substr(begin);
+  unsigned char all_bits = 0;
+  for (const char c : line) {
+    all_bits |= static_cast<unsigned char>(c);
+  }
+  if (all_bits < 0x80) {
+    return;
+  }
+  if (encoding_ != Encoding::kWindows1252 && is_utf8(line)) {
+    encoding_ = Encoding::kUtf8;
+    return;
+  }
+  if (encoding_ == Encoding::kUtf8) {
+    throw error("the line is not UTF-8, as the earlier ones were; save the file in one encoding");
+  }
+  const std::optional<std::string> converted = from_windows_1252(line);
+  if (!converted) {
+    throw error("the line is neither UTF-8 nor Windows-1252; save the file as UTF-8");
+  }
+  encoding_ = Encoding::kWindows1252;
+  text.replace(begin, std::string::npos, *converted);
+}
+
+BrokenRow Lines::error(std::string_view cause) const {
+  return BrokenRow{fmt::format("{}, line {}: {}", bytes_.name(), count_, cause)};
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,199 @@
+#include "covey/cli/input/scan_reader.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "covey/core/held_scans.h"
+
+namespace covey::cli {
+
+ScanReader::ScanReader(std::unique_ptr<Table> table, const ScanInput& input,
+                       const Pipeline& pipeline, RefusedScans& refused, Options options)
+    : table_(std::move(table)),
+      export_columns_(*table_, input.path),
+      options_(std::move(options)),
+      refused_(refused),
+      time_column_(table_->column("time")),
+      sensor_column_(pipeline.sensors.size() == 1 ? table_->find_column("sensor")
+                                                  : table_->column("sensor")) {
+  for (const std::string& mapping : input.sensors) {
+    auto [ours, theirs] = split_mapping("--sensor", mapping, "NAME=OTHER, as in north=25-201");
+    renamed_[theirs] = std::move(ours);
+  }
+  use(pipeline);
+  if (!has_row()) {
+    return;
+  }
+  checkpoint_ = export_columns_.read_checkpoint();
+  // So that a file for another pipeline is refused before anything is written.
+  if (!export_columns_.pipeline_file()) {
+    columns_of(sensor_name());
+  }
+}
+
+std::optional<Scan> ScanReader::next() {
+  while (has_row()) {
+    follow_change();
+    if (holds_no_scan()) {
+      row_waits_ = false;
+    } else if (std::optional<Scan> scan = read_scan()) {
+      return scan;
+    }
+  }
+  return std::nullopt;
+}
+
+void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
+  HeldScans held(pipeline_);
+  for (bool more = true; more;) {
+    std::optional<Scan> scan = next();
+    more = scan.has_value();
+    if (!more) {
+      held.drain();
+    } else if (const auto late = held.order().check(scan->time)) {
+      refused_.add_late(place_, late->message);
+    } else {
+      held.add(std::move(*scan));
+      refused_.note_order(place_, held.order());
+    }
+    while (std::optional<HeldScans::Due> due = held.next_due()) {
+      take(std::move(due->scan));
+    }
+  }
+}
+
+void ScanReader::use(const Pipeline& pipeline) {
+  pipeline_ = pipeline;
+  checker_.emplace(pipeline);
+  columns_by_sensor_.clear();
+}
+
+bool ScanReader::has_row() {
+  while (!row_waits_ && !ended_) {
+    try {
+      read_row();
+    } catch (const BrokenRow& broken) {
+      if (!options_.skips_broken_rows) {
+        throw;
+      }
+      refused_.add_broken(broken.what());
+    }
+  }
+  return row_waits_;
+}
+
+void ScanReader::read_row() {
+  if (!table_->next_row()) {
+    ended_ = true;
+    table_->conclude();
+    return;
+  }
+  if (!options_.change) {
+    export_columns_.refuse_files();
+  } else if (++rows_read_ > 1) {
+    export_columns_.refuse_checkpoint();
+  }
+  if (!holds_no_scan() && (time_text_.empty() || table_->cell(time_column_) != time_text_)) {
+    time_ = table_->time(time_column_);
+    time_text_ = table_->cell(time_column_);
+  }
+  row_waits_ = true;
+}
+
+void ScanReader::follow_change() {
+  if (const std::optional<std::string> file = export_columns_.pipeline_file()) {
+    try {
+      use(options_.change(*file));
+    } catch (const InvalidInput& error) {
+      throw table_->error(error.what());
+    }
+  }
+}
+
+/// Nothing if it is faulty.
+std::optional<Scan> ScanReader::read_scan() {
+  Scan scan{.time = time_, .sensor = sensor_name()};
+  const std::string mark(export_columns_.scan_mark());
+  scan_sensor_ = sensor_cell();
+  place_ = table_->place();
+  SensorColumns* columns = columns_of(scan.sensor);
+  bool sound = columns != nullptr;
+  do {
+    row_waits_ = false;
+    try {
+      if (sound) {
+        columns->read_row(scan);
+      }
+    } catch (const SpoiltScan& fault) {
+      refused_.add_faulty(table_->place(), fault.what());
+      sound = false;
+    } catch (const BrokenRow& broken) {
+      if (!options_.skips_broken_rows) {
+        throw;
+      }
+      refused_.add_broken(broken.what());
+      sound = false;
+    }
+  } while (!table_->ends_scan() && has_row() && continues(scan, mark));
+
+  SensorColumns::finish(scan);
+  if (const auto fault = sound || columns == nullptr ? checker_->check(scan) : std::nullopt) {
+    refused_.add_faulty(place_, fault->message);
+    return std::nullopt;
+  }
+  return sound ? std::optional(std::move(scan)) : std::nullopt;
+}
+
+bool ScanReader::holds_no_scan() const {
+  return export_columns_.names_a_file() && table_->cell(time_column_).empty() &&
+         sensor_cell().empty();
+}
+
+bool ScanReader::continues(const Scan& scan, const std::string& mark) const {
+  return time_ == scan.time && sensor_cell() == scan_sensor_ &&
+         export_columns_.scan_mark() == mark && !export_columns_.names_a_file();
+}
+
+std::string_view ScanReader::sensor_cell() const {
+  return sensor_column_ ? table_->cell(*sensor_column_) : "";
+}
+
+// A lone sensor needs no name in the file. In ASTERIX it is the first radar, if it has no radar's.
+std::string ScanReader::sensor_name() {
+  const std::string_view name = sensor_cell();
+  if (const auto mapped = renamed_.find(name); mapped != renamed_.end()) {
+    return mapped->second;
+  }
+  if (pipeline_.sensors.size() == 1) {
+    const std::string& lone = pipeline_.sensors.front().name;
+    if (name.empty()) {
+      return lone;
+    }
+    if (table_->holds_plots() && renamed_.empty() &&
+        lone.find_first_not_of("0123456789-") != std::string::npos) {
+      return renamed_[std::string(name)] = lone;
+    }
+  }
+  return std::string(name);
+}
+
+// A file needs columns only for the sensors that occur in it.
+SensorColumns* ScanReader::columns_of(const std::string& sensor) {
+  if (const auto known = columns_by_sensor_.find(sensor); known != columns_by_sensor_.end()) {
+    return &known->second;
+  }
+  const auto options = std::ranges::find(pipeline_.sensors, sensor, &SensorOptions::name);
+  if (options == pipeline_.sensors.end()) {
+    return nullptr;
+  }
+  if (table_->holds_plots() && !options->rotation_period) {
+    throw InvalidInput(fmt::format(
+        "{}: holds the plots of a rotating radar, but sensor '{}' has no rotation_period",
+        table_->name(), sensor));
+  }
+  return &columns_by_sensor_.try_emplace(sensor, *table_, *options).first->second;
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <functional>
+#include <map>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "covey/cli/input/export_columns.h"
+#include "covey/cli/input/formats.h"
+#include "covey/cli/input/sensor_columns.h"
+#include "covey/cli/terminal/refused_scans.h"
+#include "covey/core/scan_checker.h"
+
+namespace covey::cli {
+
+/// Streams the scans of a table: each run of adjacent rows with one time and sensor.
+///
+/// A scan with a bad value or an unknown sensor goes to `refused`, and reading goes on. A fault
+/// that leaves unclear which scan a row belongs to throws InvalidInput.
+class ScanReader {
+ public:
+  /// Puts the pipeline of a file in force, and returns it.
+  using ChangePipeline = std::function<Pipeline(const std::string& file)>;
+
+  struct Options {
+    /// next() calls it on reaching a row that names a pipeline. Whoever gives it must also honour
+    /// checkpoint(). Without it, a row that names either is refused.
+    ChangePipeline change;
+    /// For a feed that must go on: a broken row is left out like a faulty scan.
+    bool skips_broken_rows = false;
+  };
+
+  ScanReader(std::unique_ptr<Table> table, const ScanInput& input, const Pipeline& pipeline,
+             RefusedScans& refused, Options options);
+  ScanReader(const ScanInput& input, const Pipeline& pipeline, RefusedScans& refused,
+             ChangePipeline change = {})
+      : ScanReader(open_table(input), input, pipeline, refused, {std::move(change)}) {}
+
+  /// The state that the scans go on from, if the file names one.
+  [[nodiscard]] const std::optional<CheckpointFile>& checkpoint() const { return checkpoint_; }
+
+  /// In the order of the file. It has no fault of its contents.
+  std::optional<Scan> next();
+
+  /// Reads all the rest, and gives each scan to `take` in the order in which a tracker would.
+  void read_in_order(const std::function<void(Scan)>& take);
+
+  /// Where the scan returned last begins.
+  [[nodiscard]] const std::string& place() const { return place_; }
+  [[nodiscard]] std::optional<double> progress() const { return table_->progress(); }
+
+ private:
+  void use(const Pipeline& pipeline);
+  /// Whether there is a row that is not used yet. It reads one if need be.
+  bool has_row();
+  void read_row();
+  void follow_change();
+  std::optional<Scan> read_scan();
+  [[nodiscard]] bool holds_no_scan() const;
+  [[nodiscard]] bool continues(const Scan& scan, const std::string& mark) const;
+  [[nodiscard]] std::string_view sensor_cell() const;
+  /// The pipeline's name for the row's sensor.
+  std::string sensor_name();
+  /// Null for an unknown sensor.
+  SensorColumns* columns_of(const std::string& sensor);
+
+  std::unique_ptr<Table> table_;
+  ExportColumns export_columns_;
+  Options options_;
+  RefusedScans& refused_;
+  std::size_t time_column_;
+  std::optional<std::size_t> sensor_column_;
+  std::map<std::string, std::string, std::less<>> renamed_;
+  std::optional<CheckpointFile> checkpoint_;
+
+  Pipeline pipeline_;
+  std::optional<ScanChecker> checker_;
+  std::map<std::string, SensorColumns> columns_by_sensor_;
+
+  bool row_waits_ = false;
+  bool ended_ = false;
+  std::size_t rows_read_ = 0;
+  std::string time_text_;  ///< Parsed once for all the rows that repeat it.
+  Time time_;
+  std::string scan_sensor_;  ///< As the file names it.
+  std::string place_;
+};
+
+}  // namespace covey::cli

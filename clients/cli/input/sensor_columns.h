@@ -1,0 +1,72 @@
+#pragma once
+
+#include <stdexcept>
+#include <string>
+#include <vector>
+
+#include "covey/cli/input/table.h"
+#include "covey/core/scan.h"
+
+namespace covey::cli {
+
+/// A row spoils its scan. The message gives the cause, but not the place.
+class SpoiltScan : public std::runtime_error {
+ public:
+  using std::runtime_error::runtime_error;
+};
+
+/// Holds tags that a plain cell could not give back exactly, with %XX for each awkward byte.
+inline constexpr std::string_view kEscapedTagColumn = "covey_tag";
+
+/// The column of a covariance's entry: var_x, cov_xy or cov_range_bearing.
+std::string covariance_column(const std::string& a, const std::string& b);
+
+/// Reads the rows of one sensor. Refers to the table.
+class SensorColumns {
+ public:
+  /// Throws InvalidInput if the table lacks a term that the sensor measures.
+  SensorColumns(Table& table, const SensorOptions& sensor);
+
+  /// Adds the table's row to `scan`. Throws SpoiltScan.
+  void read_row(Scan& scan);
+  /// After the last row.
+  static void finish(Scan& scan);
+
+ private:
+  /// One of the columns that a number can come from.
+  struct Form {
+    std::size_t column = 0;
+    double scale = 1;
+    bool squared = false;
+  };
+
+  struct Quantity {
+    std::string term;
+    std::vector<Form> forms;
+  };
+
+  [[nodiscard]] Quantity find(const std::string& term, const std::string& prefix = "") const;
+  void find_covariance(const SensorOptions& sensor);
+  /// Nothing if its cells are empty.
+  [[nodiscard]] std::optional<double> read(const Quantity& quantity) const;
+  [[nodiscard]] double require(const Quantity& quantity, std::optional<double> value) const;
+  /// The first two of a triple must come together, and the third defaults to `third`.
+  [[nodiscard]] std::optional<Point> read_triple(std::span<const Quantity> triple,
+                                                 double third) const;
+
+  void read_pose(Scan& scan) const;
+  bool read_measurement(Scan& scan) const;
+  void read_covariance(Scan& scan) const;
+  void read_tag(Scan& scan) const;
+
+  Table& table_;
+  double height_;  ///< Of the sensor, where a row gives only the rest of its place.
+  std::vector<Quantity> terms_;
+  std::vector<Quantity> pose_;  ///< Empty if the table has none of it.
+  std::vector<Quantity> covariance_;
+  std::vector<double> own_covariance_;
+  std::optional<std::size_t> tag_;
+  std::optional<std::size_t> escaped_tag_;
+};
+
+}  // namespace covey::cli

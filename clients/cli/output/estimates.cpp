@@ -1,0 +1,57 @@
+#include "covey/cli/output/estimates.h"
+
+#include <algorithm>
+#include <filesystem>
+
+#include <nlohmann/json.hpp>
+
+#include "covey/core/base/invalid_input.h"
+
+namespace covey::cli {
+
+Contents::Contents(const Pipeline& pipeline)
+    : state_terms(covey::state_terms(pipeline.motion)), has_locations(pipeline.origin.has_value()) {
+  if (const auto found = std::ranges::find(state_terms, "z"); found != state_terms.end()) {
+    z = found - state_terms.begin();
+  }
+}
+
+std::string format_of(const std::string& path, const std::string& chosen) {
+  const std::filesystem::path ending = std::filesystem::path(path).extension();
+  if (!chosen.empty()) {
+    return chosen;
+  }
+  if (ending == ".jsonl" || ending == ".ndjson") {
+    return "jsonl";
+  }
+  return ending == ".geojson" ? "geojson" : "csv";
+}
+
+void require_writable(const std::string& format, const Contents& contents) {
+  if (format == "geojson" && !contents.has_locations) {
+    throw InvalidInput(
+        "GeoJSON needs latitude and longitude, but the pipeline has no origin; give it one, as in "
+        "--set 'origin={latitude: 50.8, longitude: -1.1}'");
+  }
+}
+
+std::unique_ptr<Estimates> open_estimates(const std::string& path, const std::string& chosen_format,
+                                          const Contents& contents) {
+  const std::string format = format_of(path, chosen_format);
+  if (path.empty()) {
+    return nullptr;
+  }
+  if (format == "jsonl") {
+    return write_json_lines(path, contents);
+  }
+  if (format == "geojson") {
+    return write_geojson(path, contents);
+  }
+  return format == "mot" ? write_mot(path, contents) : write_csv(path, contents);
+}
+
+std::string json_string(std::string_view text) {
+  return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+}  // namespace covey::cli

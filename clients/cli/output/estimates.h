@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "covey/cli/output/output_file.h"
+#include "covey/core/update.h"
+
+namespace covey::cli {
+
+/// A file of target sets in one format.
+class Estimates {
+ public:
+  explicit Estimates(const std::string& path) : file(path) {}
+  virtual ~Estimates() = default;
+
+  /// In the order of their times.
+  virtual void add(const TargetSet& set) = 0;
+  /// Writes whatever it has held back.
+  virtual void finish() {}
+
+  OutputFile file;
+};
+
+/// What a tracker's target sets hold besides what all do.
+struct Contents {
+  explicit Contents(const Pipeline& pipeline);
+
+  std::vector<std::string> state_terms;
+  bool has_locations = false;
+  /// The place of z among the terms, if there is one.
+  std::optional<std::size_t> z;
+};
+
+/// `chosen`, or else what the name's ending says: jsonl, geojson, and otherwise csv.
+std::string format_of(const std::string& path, const std::string& chosen);
+
+/// Throws InvalidInput if a file of this `format` cannot be written for such contents.
+void require_writable(const std::string& format, const Contents& contents);
+
+std::unique_ptr<Estimates> write_csv(const std::string& path, const Contents& contents);
+std::unique_ptr<Estimates> write_json_lines(const std::string& path, const Contents& contents);
+std::unique_ptr<Estimates> write_geojson(const std::string& path, const Contents& contents);
+std::unique_ptr<Estimates> write_mot(const std::string& path, const Contents& contents);
+
+/// Null for an empty path.
+std::unique_ptr<Estimates> open_estimates(const std::string& path, const std::string& chosen_format,
+                                          const Contents& contents);
+
+/// Empty if the target has none.
+inline std::string_view tag_of(const TargetSet& set, std::size_t target) {
+  return set.tags.empty() ? std::string_view() : set.tags[target];
+}
+
+/// UTF-8 as a JSON string.
+std::string json_string(std::string_view text);
+
+}  // namespace covey::cli

@@ -1,0 +1,72 @@
+#include "covey/cli/output/output_file.h"
+
+#include <filesystem>
+#include <system_error>
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include "covey/core/base/invalid_input.h"
+
+namespace covey::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+bool same_file(const std::string& a, const std::string& b) {
+  std::error_code ignored;
+  if (a.empty() || b.empty() || fs::is_character_file(a, ignored)) {
+    return false;
+  }
+  return fs::equivalent(a, b, ignored) ||
+         fs::absolute(a).lexically_normal() == fs::absolute(b).lexically_normal();
+}
+
+}  // namespace
+
+OutputFile::OutputFile(const std::string& path)
+    : name_(path == "-" ? "standard output" : path),
+      file_(path == "-" ? stdout : std::fopen(path.c_str(), "wb"),
+            path == "-" ? std::fflush : std::fclose) {
+  check(file_ != nullptr);
+}
+
+void OutputFile::write(std::string_view text) {
+  check(std::fwrite(text.data(), 1, text.size(), file_.get()) == text.size());
+}
+
+void OutputFile::flush() {
+  check(std::fflush(file_.get()) == 0);
+}
+
+bool OutputFile::is_terminal() const {
+  return isatty(fileno(file_.get())) == 1;
+}
+
+void OutputFile::check(bool succeeded) const {
+  if (!succeeded) {
+    throw std::system_error(errno, std::generic_category(), name_ + ": cannot be written");
+  }
+}
+
+std::optional<OutputFile> open_if_named(const std::string& path) {
+  return path.empty() ? std::nullopt : std::make_optional<OutputFile>(path);
+}
+
+void require_distinct(const std::vector<std::string>& inputs,
+                      const std::vector<std::string>& outputs) {
+  std::vector<std::string> taken = inputs;
+  std::erase(taken, "-");  // Standard input is not standard output.
+  for (const std::string& output : outputs) {
+    for (const std::string& other : taken) {
+      if (same_file(output, other)) {
+        throw InvalidInput(
+            fmt::format("the output {} is the same file as {}, which it would overwrite",
+                        in_quotes(output), in_quotes(other)));
+      }
+    }
+    taken.push_back(output);
+  }
+}
+
+}  // namespace covey::cli

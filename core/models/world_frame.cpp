@@ -1,0 +1,114 @@
+#include "covey/core/models/world_frame.h"
+
+#include <cmath>
+
+namespace covey {
+namespace {
+
+Vector3 vector_of(const Point& point) {
+  return {point.x, point.y, point.z};
+}
+
+/// Its axes are those along which it reports. A place on the Earth has its own north and level.
+Geodesy::Place pose_of(const Scan& scan, const Sensor& sensor) {
+  const SensorOptions& options = sensor.options();
+  Geodesy::Place pose{vector_of(scan.sensor_position.value_or(options.position)),
+                      Matrix3::Identity()};
+  if (scan.sensor_location || (options.location && !scan.sensor_position)) {
+    pose = sensor.space().geodesy->place_of(scan.sensor_location ? *scan.sensor_location
+                                                                 : *options.location);
+  }
+  if (options.frame == "sensor") {
+    pose.axes *= clockwise(scan.sensor_heading.value_or(options.heading));
+  }
+  return pose;
+}
+
+MatrixArray unpack_noises(const Scan& scan, int size) {
+  const std::size_t count = scan.covariances.empty() ? 0 : scan.measurements.size() / size;
+  MatrixArray noises(size, size, count);
+  auto packed = scan.covariances.begin();
+  for (std::size_t j = 0; j < count; ++j) {
+    for (int row = 0; row < size; ++row) {
+      for (int column = row; column < size; ++column) {
+        noises[j](row, column) = noises[j](column, row) = *packed++;
+      }
+    }
+  }
+  return noises;
+}
+
+void project(const Sensor& sensor, std::span<double> values) {
+  const bool has_height = sensor.index_of(Sensor::Term::kUp).has_value();
+  for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
+    const Location location{values[at], values[at + 1], has_height ? values[at + 2] : 0};
+    const Vector3 position = sensor.space().geodesy->place_of(location).position;
+    std::copy_n(position.data(), has_height ? 3 : 2, &values[at]);
+  }
+}
+
+void turn_directions(const Sensor& sensor, const Matrix3& axes, double heading,
+                     std::span<double> values) {
+  const int bearing = sensor.index_of(Sensor::Term::kBearing).value();
+  const std::optional<int> elevation = sensor.index_of(Sensor::Term::kElevation);
+  for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
+    double& around = values[at + bearing];
+    if (!elevation) {
+      around += heading;
+      continue;
+    }
+    double& up = values[at + *elevation];
+    const Vector3 direction = axes * Vector3(std::cos(up) * std::sin(around),
+                                             std::cos(up) * std::cos(around), std::sin(up));
+    around = bearing_of(direction.x(), direction.y());
+    up = std::atan2(direction.z(), direction.head<2>().norm());
+  }
+}
+
+void move_positions(const Sensor& sensor, const Geodesy::Place& pose, std::span<double> values,
+                    MatrixArray& noises) {
+  const int size = sensor.measurement_size();
+  const int dimensions = sensor.index_of(Sensor::Term::kUp) ? 3 : 2;
+  Matrix map = Matrix::Identity(size, size);
+  map.topLeftCorner(dimensions, dimensions) = pose.axes.topLeftCorner(dimensions, dimensions);
+  // Turning leaves a round noise as it is, and that keeps the scan on the fast path.
+  if (noises.empty() && sensor.noise_std()[0] != sensor.noise_std()[1]) {
+    noises.resize(values.size() / size);
+    for (std::size_t j = 0; j < noises.size(); ++j) {
+      noises[j] = sensor.noise_std().cwiseAbs2().asDiagonal();
+    }
+  }
+  for (std::size_t j = 0; j < values.size() / size; ++j) {
+    Eigen::Map<Vector> measured(&values[j * size], size);
+    measured = map * measured;
+    measured.head(dimensions) += pose.position.head(dimensions);
+    if (!noises.empty()) {
+      noises[j] = map * noises[j] * map.transpose();
+    }
+  }
+}
+
+}  // namespace
+
+WorldScan::WorldScan(const Scan& scan, const Sensor& sensor)
+    : noises(unpack_noises(scan, sensor.measurement_size())) {
+  const Geodesy::Place pose = pose_of(scan, sensor);
+  site.position = pose.position.head<2>();
+  site.height = pose.position.z();
+  site.velocity = vector_of(scan.sensor_velocity.value_or(Point{}));
+  site.heading = bearing_of(pose.axes(0, 1), pose.axes(1, 1));
+
+  const std::string& frame = sensor.options().frame;
+  if (frame == "geodetic") {
+    measurements = scan.measurements;
+    project(sensor, measurements);
+  } else if (sensor.index_of(Sensor::Term::kBearing) && pose.axes != Matrix3::Identity()) {
+    measurements = scan.measurements;
+    turn_directions(sensor, pose.axes, site.heading, measurements);
+  } else if (sensor.index_of(Sensor::Term::kEast) && frame == "sensor") {
+    measurements = scan.measurements;
+    move_positions(sensor, pose, measurements, noises);
+  }
+}
+
+}  // namespace covey

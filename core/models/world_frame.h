@@ -1,0 +1,21 @@
+#pragma once
+
+#include <vector>
+
+#include "covey/core/models/sensor.h"
+#include "covey/core/scan.h"
+
+namespace covey {
+
+/// A checked scan in the tracker's frame, whichever frame its sensor reports in.
+struct WorldScan {
+  WorldScan(const Scan& scan, const Sensor& sensor);
+
+  Site site;
+  /// Back to back. Empty if the scan's own are right as they stand.
+  std::vector<double> measurements;
+  /// The covariance of each measurement. Empty if the sensor's own holds for all.
+  MatrixArray noises;
+};
+
+}  // namespace covey

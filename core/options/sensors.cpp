@@ -1,0 +1,135 @@
+#include <array>
+#include <cmath>
+#include <set>
+
+#include <fmt/format.h>
+
+#include "covey/core/base/angle.h"
+#include "covey/core/base/invalid_input.h"
+#include "covey/core/models/registry.h"
+#include "covey/core/options/checks.h"
+
+namespace covey::options {
+namespace {
+
+/// The terms whose interval in a field of view only a sensor that measures them can have.
+constexpr std::array kBoundedTerms{"z", "elevation", "range_rate"};
+
+void check_field_of_view(const std::string& key, const SensorOptions& sensor) {
+  const FieldOfView& view = sensor.field_of_view;
+  for (const std::string term : kBoundedTerms) {
+    const std::string term_key = fmt::format("{}.{}", key, term);
+    check_interval(term_key, bound_on(view, term),
+                   term == "elevation" ? Interval{-1.58, 1.58} : kCoordinate);
+    if (bound_on(view, term) && !sensor.noise_std.contains(term)) {
+      throw InvalidInput(term_key, "given", "the sensor has no noise_std for it");
+    }
+  }
+  check_interval(key + ".x", view.x, kCoordinate);
+  check_interval(key + ".y", view.y, kCoordinate);
+  check_interval(key + ".range", view.range, {0, limits::kCoordinate});
+  if (view.bearing) {
+    // Room for a full turn that was rounded up, and none for most values given in degrees.
+    constexpr Interval kBearing{-kFullTurn - 0.1, kFullTurn + 0.1};
+    check(key + ".bearing[0]", view.bearing->low, kBearing);
+    check(key + ".bearing[1]", view.bearing->high, kBearing);
+    require(std::abs(view.bearing->length()) >= limits::kSmallestNoise, key + ".bearing[1]",
+            view.bearing->high, "must differ from the first bearing");
+  }
+}
+
+void check_clutter(const std::string& key, const SensorOptions& sensor) {
+  const std::string rate_key = key + ".clutter.rate";
+  const double rate = sensor.clutter.rate;
+  check(rate_key, rate, kCount);
+  require_one_of(key + ".clutter.uniform_in", sensor.clutter.uniform_in,
+                 std::vector<std::string>{"area", "measurement"});
+  const FieldOfView& view = sensor.field_of_view;
+  require(rate == 0 || sensor.model == "bearing" || view.range || (view.x && view.y), rate_key,
+          rate, "clutter needs a bounded field_of_view: give it a range, or both x and y");
+  for (const std::string term : kBoundedTerms) {
+    require(rate == 0 || !sensor.noise_std.contains(term) || bound_on(view, term), rate_key, rate,
+            fmt::format("clutter needs an interval of {} in the field_of_view", term));
+  }
+}
+
+void check_noise(const std::string& key, const SensorOptions& sensor) {
+  const SensorType& type = sensor_model(key + ".model", sensor.model);
+  std::vector<std::string> terms = type.terms;
+  terms.insert(terms.end(), type.further_terms.begin(), type.further_terms.end());
+  check_terms(key + ".noise_std", sensor.noise_std, terms, kNoise);
+  for (const std::string& term : type.terms) {
+    if (!sensor.noise_std.contains(term)) {
+      throw InvalidInput(fmt::format("{}.noise_std.{}", key, term), "missing", "is required");
+    }
+  }
+}
+
+void check_pose(const std::string& key, const SensorOptions& sensor) {
+  const auto [x, y, z] = sensor.position;
+  check(key + ".position.x", x, kCoordinate);
+  check(key + ".position.y", y, kCoordinate);
+  check(key + ".position.z", z, kCoordinate);
+  if (sensor.location) {
+    check_location(key + ".location", *sensor.location);
+    if (x != 0 || y != 0 || z != 0) {
+      throw InvalidInput(key + ".location", "given", "so is a position; keep one");
+    }
+  }
+  require_one_of(key + ".frame", sensor.frame,
+                 std::vector<std::string>{"world", "sensor", "geodetic"});
+  check(key + ".heading", sensor.heading, {-kFullTurn, kFullTurn});
+  require(sensor.heading == 0 || sensor.frame == "sensor", key + ".heading", sensor.heading,
+          "a heading counts only with frame: sensor");
+  if (sensor.frame == "geodetic" && sensor.model != "position") {
+    throw InvalidInput(key + ".frame", "'geodetic'",
+                       "only model: position measures latitude and longitude");
+  }
+}
+
+void resolve_timing(const std::string& key, SensorOptions& sensor) {
+  // A real beam loses an aircraft for many rotations on end, behind terrain or overhead.
+  constexpr double kFadesUnderABeam = 0.005;
+  check(key + ".rotation_period", sensor.rotation_period.value_or(1), {1e-3, 3600});
+  FadingOptions& fading = sensor.fading;
+  fading.probability = fading.probability.value_or(sensor.rotation_period ? kFadesUnderABeam : 0);
+  check(key + ".fading.probability", *fading.probability, kProbability);
+  check(key + ".fading.length", fading.length, {1, 1e6});
+}
+
+void check_sensor(const std::string& key, const SensorOptions& sensor) {
+  require_name(key + ".name", sensor.name);
+  check_noise(key, sensor);
+  check_pose(key, sensor);
+  check(key + ".detection_probability", sensor.detection_probability, kProbability);
+  check_field_of_view(key + ".field_of_view", sensor);
+  check_size(key + ".blind_spots", sensor.blind_spots.size(), 0, limits::kBlindSpots);
+  for (std::size_t i = 0; i < sensor.blind_spots.size(); ++i) {
+    const BlindSpot& spot = sensor.blind_spots[i];
+    const std::string spot_key = fmt::format("{}.blind_spots[{}]", key, i);
+    check(spot_key + ".x", spot.x, kCoordinate);
+    check(spot_key + ".y", spot.y, kCoordinate);
+    check(spot_key + ".std", spot.std, kNoise);
+    check(spot_key + ".depth", spot.depth, kProbability);
+  }
+  check_clutter(key, sensor);
+}
+
+}  // namespace
+
+void resolve_sensors(Pipeline& pipeline) {
+  std::vector<SensorOptions>& sensors = pipeline.sensors;
+  check_size("sensors", sensors.size(), 1, limits::kSensors);
+  std::set<std::string> names;
+  for (std::size_t i = 0; i < sensors.size(); ++i) {
+    const std::string key = fmt::format("sensors[{}]", i);
+    check_sensor(key, sensors[i]);
+    resolve_timing(key, sensors[i]);
+    pipeline.origin = pipeline.origin ? pipeline.origin : sensors[i].location;
+    if (!names.insert(sensors[i].name).second) {
+      throw InvalidInput(key + ".name", in_quotes(sensors[i].name), "another sensor has that name");
+    }
+  }
+}
+
+}  // namespace covey::options
