@@ -43,6 +43,12 @@ groups:
         annotations:
           summary: "Tracker {{ $labels.tracker }} rejects scans: {{ $labels.cause }}."
 
+      - alert: CoveyWildTimes
+        expr: increase(covey_wild_scans_total[10m]) > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "Scans of {{ $labels.tracker }} leap far ahead in time. Check the sensors' clocks."
+
       - alert: CoveyFallingBehind
         expr: histogram_quantile(0.99, rate(covey_update_latency_seconds_bucket[5m])) > 1
         for: 5m
