@@ -169,6 +169,12 @@ void Estimator::add_smoothed(std::size_t count, Update& update) {
   if (count == 0) {
     return;
   }
+  // The rest can wait, where all would make the update too large to be sent.
+  std::size_t tracks = smoother_->stage(0).frame.size();
+  for (std::size_t k = 1; k < count; ++k) {
+    tracks += smoother_->stage(k).frame.size();
+    count = tracks > limits::kTracks / 4 ? k : count;
+  }
   std::vector<Posterior> posteriors = smoother_->smooth_oldest(count);
   for (std::size_t k = 0; k < count; ++k) {
     TargetSet set = publish(std::move(posteriors[k]), smoother_->stage(0).tags);

@@ -117,11 +117,11 @@ std::optional<std::string_view> broken_rule(std::string_view term, double value)
 std::optional<std::string_view> broken_covariance_rule(std::span<const double> packed, int size) {
   static_assert(limits::kSmallestNoise == 1e-9 && limits::kSpread == 1e7, "see the message");
   Matrix covariance(size, size);
-  for (int row = 0, next = 0; row < size; ++row) {
-    for (int column = row; column < size; ++column) {
-      covariance(row, column) = covariance(column, row) = packed[next++];
+  for (int a = 0, next = 0; a < size; ++a) {
+    for (int b = a; b < size; ++b) {
+      covariance(a, b) = covariance(b, a) = packed[next++];
     }
-    if (!(covariance(row, row) >= 1e-18 && covariance(row, row) <= 1e14)) {
+    if (!(covariance(a, a) >= 1e-18 && covariance(a, a) <= 1e14)) {
       return "each variance must be between 1e-18 and 1e14";
     }
   }

@@ -29,9 +29,9 @@ MatrixArray unpack_noises(const Scan& scan, int size) {
   MatrixArray noises(size, size, count);
   auto packed = scan.covariances.begin();
   for (std::size_t j = 0; j < count; ++j) {
-    for (int row = 0; row < size; ++row) {
-      for (int column = row; column < size; ++column) {
-        noises[j](row, column) = noises[j](column, row) = *packed++;
+    for (int a = 0; a < size; ++a) {
+      for (int b = a; b < size; ++b) {
+        noises[j](a, b) = noises[j](b, a) = *packed++;
       }
     }
   }

@@ -1,5 +1,8 @@
 #include "covey/proto/scan.h"
 
+#include <algorithm>
+
+#include "covey/core/limits.h"
 #include "covey/proto/places.h"
 
 namespace covey {
@@ -22,6 +25,8 @@ v1::AckCause cause_of(ScanFault fault) {
 }  // namespace
 
 Scan from_proto(const v1::Scan& message) {
+  // An empty tag is two bytes on the wire and far more here. One too many is enough to be refused.
+  const int tags = std::min<int>(message.tags_size(), limits::kMeasurementsPerScan + 1);
   return {.time = {message.time_ns()},
           .sensor = message.sensor(),
           .measurements = {message.measurements().begin(), message.measurements().end()},
@@ -33,7 +38,7 @@ Scan from_proto(const v1::Scan& message) {
           .sensor_velocity =
               present(message.has_sensor_velocity(), from_proto(message.sensor_velocity())),
           .covariances = {message.covariances().begin(), message.covariances().end()},
-          .tags = {message.tags().begin(), message.tags().end()}};
+          .tags = {message.tags().begin(), message.tags().begin() + tags}};
 }
 
 v1::Scan to_proto(const Scan& scan) {

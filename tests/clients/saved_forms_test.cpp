@@ -165,6 +165,7 @@ TEST_F(SavedForms, WhatIsAmbiguousOrDamagedNamesItsLineAndCause) {
       {"time,x,y\n01/02/2024 10:00,1,2\n", "line 2: time is '01/02/2024 10:00', but must be"},
       {"time,x,y\n1715950931500,1,2\n", "line 2: time is '1715950931500'"},
       {"time,x,y,tag\n0,1,2,\xC3\xBC\n1,1,2,\xFC\n", "line 3: the line is not UTF-8"},
+      {"time,x,y,tag\n0,1,2,\xFC\n1,1,2,\xC3\xBC\n", "line 3: the line is UTF-8, unlike"},
       {"time,x,y,tag\n0,1,2," + std::string(257, 'a'), "must have at most 256 bytes"},
       {"\xFF\xFE" + in_utf16(false) + "a", "the UTF-16 text is damaged"},
       {zipped(clean).substr(0, 40), "the gzip data is cut short"},

@@ -145,7 +145,8 @@ bool AsterixTable::is_repeat(const Record& record) {
 
 void AsterixTable::count_damage(std::string_view cause) {
   constexpr std::size_t kMostTold = 10;
-  if (++damaged_ <= kMostTold || std::has_single_bit(damaged_)) {
+  ++damaged_;
+  if (damaged_ <= kMostTold || std::has_single_bit(damaged_)) {
     tell(fmt::format("warning: {}: left out, since {}; that makes {}", place(), cause, damaged_));
   }
 }

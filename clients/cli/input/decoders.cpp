@@ -140,7 +140,7 @@ Bytes without_wide_characters(Bytes bytes) {
 }
 
 std::optional<std::string> from_windows_1252(std::string_view text) {
-  thread_local Converter converter("WINDOWS-1252");
+  static thread_local Converter converter("WINDOWS-1252");
   std::string converted(3 * text.size(), '\0');
   converted.resize(converter.convert(text, converted));
   return text.empty() ? std::optional(converted) : std::nullopt;

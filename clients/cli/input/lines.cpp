@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/utf8.h"
 
 namespace covey::cli {
@@ -46,19 +47,25 @@ void Lines::decode(std::string& text, std::size_t begin) {
   if (all_bits < 0x80) {
     return;
   }
-  if (encoding_ != Encoding::kWindows1252 && is_utf8(line)) {
-    encoding_ = Encoding::kUtf8;
-    return;
+  const Encoding own = is_utf8(line) ? Encoding::kUtf8 : Encoding::kWindows1252;
+  if (encoding_ != Encoding::kAsciiSoFar && encoding_ != own) {
+    throw error(
+        fmt::format("the line is {}UTF-8, unlike earlier ones; save the file in one encoding",
+                    own == Encoding::kUtf8 ? "" : "not "));
   }
-  if (encoding_ == Encoding::kUtf8) {
-    throw error("the line is not UTF-8, as the earlier ones were; save the file in one encoding");
+  if (own == Encoding::kWindows1252) {
+    const std::optional<std::string> converted = from_windows_1252(line);
+    if (!converted) {
+      throw error("the line is neither UTF-8 nor Windows-1252; save the file as UTF-8");
+    }
+    if (encoding_ != own) {
+      tell(fmt::format("{}, line {}: is not UTF-8, so the file is read as Windows-1252",
+                       bytes_.name(), count_));
+    }
+    text.resize(begin);
+    text += *converted;
   }
-  const std::optional<std::string> converted = from_windows_1252(line);
-  if (!converted) {
-    throw error("the line is neither UTF-8 nor Windows-1252; save the file as UTF-8");
-  }
-  encoding_ = Encoding::kWindows1252;
-  text.replace(begin, std::string::npos, *converted);
+  encoding_ = own;
 }
 
 BrokenRow Lines::error(std::string_view cause) const {

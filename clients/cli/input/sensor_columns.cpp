@@ -130,7 +130,7 @@ std::optional<double> SensorColumns::read(const Quantity& quantity) const {
       continue;
     }
     if (given != nullptr) {
-      throw InvalidInput(fmt::format("{}: the row has both '{}' and '{}'; keep one", table_.place(),
+      throw table_.error(fmt::format("the row has both '{}' and '{}'; keep one",
                                      table_.header()[given->column], table_.header()[form.column]));
     }
     given = &form;

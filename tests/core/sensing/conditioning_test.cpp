@@ -107,6 +107,7 @@ TEST(PairwiseUpdate, IsThePlainTwinOfTheFastPath) {
   for (const SensorOptions& sensor : {test::camera(2), test::radar(2, 0.004)}) {
     const bool polar = sensor.name == "radar";
     std::vector<Scan> plain;
+    plain.reserve(8);
     for (int t = 0; t < 8; ++t) {
       plain.push_back(
           test::scan_at(t,
