@@ -8,20 +8,12 @@
 #include <fmt/format.h>
 #include <pcap/pcap.h>
 
+#include "covey/cli/asterix/big_endian.h"
 #include "covey/cli/asterix/packets.h"
 #include "covey/core/base/invalid_input.h"
 
 namespace covey::cli::asterix {
 namespace {
-
-/// Big-endian, and 0 past the end.
-std::size_t field_at(std::string_view bytes, std::size_t at, std::size_t size) {
-  std::size_t value = 0;
-  for (std::size_t k = at; k < at + size; ++k) {
-    value = value << 8U | (k < bytes.size() ? static_cast<unsigned char>(bytes[k]) : 0U);
-  }
-  return value;
-}
 
 std::string_view past(std::string_view bytes, std::size_t count) {
   return bytes.substr(std::min(count, bytes.size()));

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "covey/cli/asterix/big_endian.h"
+
 namespace covey::cli::asterix {
 namespace {
 
@@ -96,15 +98,6 @@ constexpr auto kServiceProfile = std::to_array<Item>({
     {999, kExplicit},
     {999, kExplicit},
 });
-
-/// Big-endian.
-std::uint32_t unsigned_of(std::string_view bytes) {
-  std::uint32_t value = 0;
-  for (const char byte : bytes) {
-    value = value << 8U | static_cast<unsigned char>(byte);
-  }
-  return value;
-}
 
 /// The lowest `bits` in two's complement.
 std::int32_t signed_of(std::string_view bytes, unsigned bits) {
