@@ -1,3 +1,5 @@
 covey_library(core DIRECTORY . PREFIX covey/core)
-target_link_libraries(covey_core PUBLIC Eigen3::Eigen fmt::fmt
-                                 PRIVATE Boost::headers hwy::hwy PkgConfig::geographiclib ZLIB::ZLIB)
+# No installed header includes Eigen, fmt or Boost.
+target_link_libraries(covey_core
+  PUBLIC $<BUILD_INTERFACE:Eigen3::Eigen> fmt::fmt
+  PRIVATE $<BUILD_INTERFACE:Boost::headers> hwy::hwy PkgConfig::geographiclib ZLIB::ZLIB)

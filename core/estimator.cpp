@@ -68,7 +68,7 @@ Update Estimator::process(const Scan& scan, const std::vector<double>& preview) 
               scan.sensor_velocity};
     previewed.emplace(coming, observation.sensor());
   }
-  Update update{.sequence = ++sequence_, .sensor = scan.sensor};
+  Update update{.sequence = ++sequence_, .sensor = scan.sensor, .sighting = observation.sighting()};
 
   Frame frame = filter_->advance({.model = model_,
                                   .options = pipeline_.filter,

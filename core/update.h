@@ -90,6 +90,17 @@ struct StepSummary {
   std::uint64_t wild_scans = 0;
 };
 
+/// A scan as a display needs it: on the ground, in the tracker's frame.
+struct Sighting {
+  Point sensor_position;
+  /// Where the sensor's bearing 0 points, clockwise from the y axis.
+  double sensor_heading = 0;
+  /// The x and y of each measurement. A slant range without an elevation is drawn as if level.
+  std::vector<double> positions;
+  /// In their place for a sensor without range: each bearing, clockwise from the y axis.
+  std::vector<double> bearings;
+};
+
 /// What one scan yields. At the end of input, further updates hold only a smoothed set.
 struct Update {
   /// Counts from 1.
@@ -103,6 +114,7 @@ struct Update {
   /// Those that left the lag window together with `smoothed`, oldest first. That happens under a
   /// rotating radar, and after a change has shortened the lag.
   std::vector<TargetSet> smoothed_before;
+  std::optional<Sighting> sighting;
 };
 
 }  // namespace covey

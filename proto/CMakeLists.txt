@@ -16,7 +16,7 @@ add_custom_command(
 # The messages and their conversions, without gRPC.
 covey_library(proto DIRECTORY convert PREFIX covey/proto)
 target_sources(covey_proto PRIVATE ${messages})
-target_include_directories(covey_proto SYSTEM PUBLIC "${generated}")
+target_include_directories(covey_proto SYSTEM PUBLIC "$<BUILD_INTERFACE:${generated}>")
 target_link_libraries(covey_proto PUBLIC covey::core protobuf::libprotobuf PRIVATE yaml-cpp)
 
 add_library(covey_grpc STATIC ${stubs}.cc)

@@ -34,6 +34,20 @@ void Observation::spread_over(double rotations) {
   exposure_ *= 1 - 1e-6;  // Single precision must not make a probability of more than 1 of it.
 }
 
+Sighting Observation::sighting() const {
+  Sighting sighting{{site().position.x(), site().position.y(), site().height}, site().heading};
+  sighting.positions.reserve(sensor_.has_range() ? 2 * size() : 0);
+  for (MeasurementIndex j = 0; j < size(); ++j) {
+    if (sensor_.has_range()) {
+      sighting.positions.push_back(fixes_[j].position.x());
+      sighting.positions.push_back(fixes_[j].position.y());
+    } else {
+      sighting.bearings.push_back(measurement(j)(0));
+    }
+  }
+  return sighting;
+}
+
 Matrix Observation::noise(MeasurementIndex j) const {
   if (world_.noises.empty()) {
     return sensor_.noise_std().cwiseAbs2().asDiagonal();

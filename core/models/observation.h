@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "covey/core/models/world_frame.h"
+#include "covey/core/update.h"
 
 namespace covey {
 
@@ -56,6 +57,7 @@ class Observation {
   [[nodiscard]] const Vector& widest_noise() const { return widest_noise_; }
 
   [[nodiscard]] const Fix& fix(MeasurementIndex j) const { return fixes_[j]; }
+  [[nodiscard]] Sighting sighting() const;
 
   /// The measurement converted to a position with its noise. The sensor must have a range.
   [[nodiscard]] Footprint footprint(MeasurementIndex j) const {

@@ -30,9 +30,6 @@ std::string read_file(const std::filesystem::path& file) {
     throw InvalidInput("cannot be read: " + std::generic_category().message(errno));
   }
   text.resize(input.gcount());
-  if (text.size() > kLargestFile) {
-    throw InvalidInput("is larger than the 1 MiB that a pipeline file may be");
-  }
   return text;
 }
 
@@ -108,6 +105,9 @@ YAML::Node node_of(const Message& message) {
 }  // namespace
 
 Pipeline parse_pipeline(const std::string& yaml, std::span<const std::string> settings) {
+  if (yaml.size() > kLargestFile) {
+    throw InvalidInput("the text is larger than the 1 MiB that a pipeline file may be");
+  }
   v1::Pipeline message;
   read_yaml(yaml, message);
   for (const std::string& setting : settings) {

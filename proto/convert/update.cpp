@@ -3,6 +3,7 @@
 #include <array>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/proto/places.h"
 
 namespace covey {
 namespace {
@@ -71,6 +72,13 @@ void write(const TargetSet& set, v1::TargetSet& message) {
   append(set.cardinality.probabilities, cardinality.mutable_probabilities());
 }
 
+void write(const Sighting& sighting, v1::Sighting& message) {
+  *message.mutable_sensor_position() = to_proto(sighting.sensor_position);
+  message.set_sensor_heading(sighting.sensor_heading);
+  append(sighting.positions, message.mutable_positions());
+  append(sighting.bearings, message.mutable_bearings());
+}
+
 }  // namespace
 
 Update from_proto(const v1::Update& message) {
@@ -96,6 +104,10 @@ Update from_proto(const v1::Update& message) {
   for (const v1::TargetSet& set : message.smoothed_before()) {
     update.smoothed_before.push_back(read(set));
   }
+  if (const v1::Sighting& sighting = message.sighting(); message.has_sighting()) {
+    update.sighting = {from_proto(sighting.sensor_position()), sighting.sensor_heading(),
+                       to_vector(sighting.positions()), to_vector(sighting.bearings())};
+  }
   return update;
 }
 
@@ -111,6 +123,9 @@ v1::Update to_proto(const Update& update) {
   }
   for (const TargetSet& set : update.smoothed_before) {
     write(set, *message.add_smoothed_before());
+  }
+  if (update.sighting) {
+    write(*update.sighting, *message.mutable_sighting());
   }
   v1::StepSummary& summary = *message.mutable_summary();
   summary.set_measurements(update.summary.measurements);

@@ -9,13 +9,14 @@
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/wire.h"
 #include "covey/server/trackers/crash_marker.h"
+#include "covey/server/trackers/requests.h"
 
 namespace covey::server {
 namespace {
 
 /// Throws InvalidInput unless a filter can start from the request.
 PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
-  PipelineRecord record{std::make_shared<const Rules>(request.pipeline()), request.checkpoint()};
+  PipelineRecord record{std::make_shared<const Rules>(pipeline_of(request)), request.checkpoint()};
   if (!record.filter.empty()) {
     Tracker trial(record.rules->pipeline);
     trial.restore(record.filter);

@@ -64,6 +64,26 @@ v1::Update UpdateView::of(const v1::Update& update) const {
   if (has(v1::UPDATE_PART_SUMMARY)) {
     *view.mutable_summary() = update.summary();
   }
+  if (update.has_sighting() && has(v1::UPDATE_PART_SIGHTING)) {
+    *view.mutable_sighting() = of(update.sighting());
+  }
+  return view;
+}
+
+bool UpdateView::shows(double x, double y) const {
+  return !region_ || (x >= region_->x.low && x <= region_->x.high && y >= region_->y.low &&
+                      y <= region_->y.high);
+}
+
+v1::Sighting UpdateView::of(const v1::Sighting& sighting) const {
+  v1::Sighting view = sighting;
+  view.clear_positions();
+  for (int at = 0; at + 1 < sighting.positions_size(); at += 2) {
+    if (shows(sighting.positions(at), sighting.positions(at + 1))) {
+      view.add_positions(sighting.positions(at));
+      view.add_positions(sighting.positions(at + 1));
+    }
+  }
   return view;
 }
 
@@ -78,10 +98,8 @@ v1::TargetSet UpdateView::of(const v1::TargetSet& set, bool with_targets) const 
   }
   const int count = with_targets ? set.ids_size() : 0;
   for (int i = 0; i < count; ++i) {
-    const double x = set.states(i * set.state_terms_size());
-    const double y = set.states(i * set.state_terms_size() + 1);
-    if (region_ &&
-        (x < region_->x.low || x > region_->x.high || y < region_->y.low || y > region_->y.high)) {
+    const int state = i * set.state_terms_size();
+    if (!shows(set.states(state), set.states(state + 1))) {
       continue;
     }
     view.add_ids(set.ids(i));

@@ -22,6 +22,8 @@ class UpdateView {
 
   [[nodiscard]] bool has(v1::UpdatePart part) const { return (parts_ >> part & 1U) != 0; }
   [[nodiscard]] v1::TargetSet of(const v1::TargetSet& set, bool with_targets) const;
+  [[nodiscard]] v1::Sighting of(const v1::Sighting& sighting) const;
+  [[nodiscard]] bool shows(double x, double y) const;
 
   std::optional<Region> region_;
   unsigned parts_ = kAllParts;  ///< A bit for each.

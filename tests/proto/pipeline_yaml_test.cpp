@@ -184,7 +184,7 @@ TEST(PipelineFile, LeadsEachErrorWithItsName) {
               HasSubstr("absent.yaml: cannot be read: No such file"));
   EXPECT_THAT(complaint(folder.path(".")), HasSubstr("cannot be read: Is a directory"));
   EXPECT_THAT(complaint(folder.write("huge.yaml", kYaml + std::string(1U << 20U, '#'))),
-              HasSubstr("huge.yaml: is larger than the 1 MiB"));
+              HasSubstr("huge.yaml: the text is larger than the 1 MiB"));
 }
 
 }  // namespace
