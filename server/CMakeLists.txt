@@ -11,8 +11,12 @@ target_link_libraries(covey_net PUBLIC covey::core OpenSSL::SSL PRIVATE Boost::h
 covey_library(http DIRECTORY http PREFIX covey/server/http)
 target_link_libraries(covey_http PUBLIC covey::net covey::proto PRIVATE Boost::headers PkgConfig::prometheus)
 
+covey_library(dashboard DIRECTORY dashboard PREFIX covey/server/dashboard)
+target_link_libraries(covey_dashboard PUBLIC covey::hosting covey::http)
+include(dashboard/page.cmake)
+
 covey_library(rpc DIRECTORY rpc PREFIX covey/server/rpc)
-target_link_libraries(covey_rpc PUBLIC covey::hosting covey::http covey::grpc PRIVATE gRPC::grpc++_reflection)
+target_link_libraries(covey_rpc PUBLIC covey::dashboard covey::grpc PRIVATE gRPC::grpc++_reflection)
 
 covey_program(covey-server main.cpp covey::rpc)
 target_link_libraries(covey-server PRIVATE CLI11::CLI11)

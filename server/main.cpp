@@ -54,7 +54,8 @@ void serve(covey::server::ServerOptions options, const std::filesystem::path& da
     spdlog::info("listening on {} with {} threads and {} kernels", server.address(),
                  options.host.threads, covey::simd::best_kernels().name);
     if (!options.http.empty()) {
-      spdlog::info("metrics are on {}/metrics", server.http_address());
+      spdlog::info("the dashboard is on {}://{}/ and metrics are under /metrics",
+                   options.security.key.empty() ? "http" : "https", server.http_address());
     }
     int signal = 0;
     sigwait(&stop_signals, &signal);
@@ -95,10 +96,20 @@ int run(int argc, char** argv) {
   CLI::App app("Runs covey trackers, and serves them over gRPC.", "covey-server");
   app.option_defaults()->always_capture_default();
   app.set_version_flag("--version", "covey-server " COVEY_VERSION);
+  app.footer(
+      "Example:\n  covey-server --data data --http 127.0.0.1:7461\n\n"
+      "It stops in good order on SIGTERM or SIGINT. Use covey to make trackers and send scans.");
+  app.set_config("--config", "", "A TOML file of these flags, such as: retain-mb = 512")
+      ->type_name("FILE");
+  app.allow_config_extras(CLI::config_extras_mode::error);
   app.add_option("--listen", options.listen, "Where to listen; port 0 picks a free one")
       ->type_name("HOST:PORT");
-  app.add_option("--http", options.http, "Where to serve Prometheus metrics")
+  app.add_option("--http", options.http, "Where to serve the dashboard, /metrics and /healthz")
       ->type_name("HOST:PORT");
+  app.add_option("--http-origin", options.http_origins,
+                 "A proxy's address for the dashboard; may be repeated")
+      ->type_name("URL")
+      ->default_str("");
   add_security_flags(app, options.security);
   app.add_option("--max-connections", options.most_connections, "Further ones are closed at once")
       ->check(CLI::Range(1, 1'000'000));

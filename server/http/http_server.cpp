@@ -11,6 +11,8 @@
 #include <boost/beast/http.hpp>
 #include <boost/beast/ssl.hpp>
 
+#include "covey/server/http/web_socket.h"
+
 namespace covey::server {
 namespace {
 
@@ -46,6 +48,9 @@ Response respond(http::status status, Page page) {
   Response response(status, 11, std::move(page.body));
   response.set(http::field::content_type, page.content_type);
   response.set("X-Content-Type-Options", "nosniff");
+  response.set("Content-Security-Policy",
+               "default-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
+  response.set(http::field::cache_control, "no-store");
   response.keep_alive(false);
   response.prepare_payload();
   return response;
@@ -55,22 +60,35 @@ Response refuse(http::status status, const std::string& why) {
   return respond(status, {"text/plain; charset=utf-8", why + "\n"});
 }
 
-Response answer(const Request& request, const std::string& certificate, const Access& access,
-                const Pages& pages) {
+std::string_view path_of(const Request& request) {
+  const std::string_view target = view_of(request.target());
+  return target.substr(0, target.find('?'));
+}
+
+/// What all connections share.
+struct House {
+  Guard& guard;
+  const Origins& origins;
+  const Routes routes;
+  const std::shared_ptr<Mailbox> mailbox;
+};
+
+Response answer(const Request& request, const Peer& peer, const House& house) {
+  const auto open = house.routes.public_pages.find(path_of(request));
+  const auto guarded = house.routes.pages.find(path_of(request));
+  const bool is_public = open != house.routes.public_pages.end();
+  if (!is_public && guarded == house.routes.pages.end()) {
+    return refuse(http::status::not_found, "there is no such page; try / or /metrics");
+  }
+  if (request.method() != http::verb::get) {
+    Response response = refuse(http::status::method_not_allowed, "this page takes only GET");
+    response.set(http::field::allow, "GET");
+    return response;
+  }
   try {
-    const Caller& caller =
-        access.identify(view_of(request[http::field::authorization]), certificate);
-    const std::string_view target = view_of(request.target());
-    const auto page = pages.find(target.substr(0, target.find('?')));
-    if (page == pages.end()) {
-      return refuse(http::status::not_found, "there is no such page; try " + pages.begin()->first);
-    }
-    if (request.method() != http::verb::get) {
-      Response response = refuse(http::status::method_not_allowed, "this page takes only GET");
-      response.set(http::field::allow, "GET");
-      return response;
-    }
-    return respond(http::status::ok, page->second(caller));
+    return respond(http::status::ok, is_public ? open->second
+                                               : guarded->second(house.guard.identify(
+                                                     peer.authorization, peer.certificate_name)));
   } catch (const AccessDenied& denied) {
     Response response = refuse(http::status::unauthorized, denied.what());
     response.set(http::field::www_authenticate, "Bearer");
@@ -84,8 +102,7 @@ Response answer(const Request& request, const std::string& certificate, const Ac
 template <class Stream>
 class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
  public:
-  Exchange(Stream stream, const Access& access, const Pages& pages)
-      : stream_(std::move(stream)), access_(access), pages_(pages) {}
+  Exchange(Stream stream, const House& house) : stream_(std::move(stream)), house_(house) {}
 
   void start() {
     beast::get_lowest_layer(stream_).expires_after(kPatience);
@@ -106,10 +123,29 @@ class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
   }
 
   // The parser's own limits refuse a long header, and any body.
-  void read() { http::async_read(stream_, buffer_, request_, then(&Exchange::write)); }
+  void read() { http::async_read(stream_, buffer_, request_, then(&Exchange::route)); }
 
-  void write() {
-    response_ = answer(request_, certificate_name(stream_), access_, pages_);
+  void route() {
+    Peer peer{std::string(request_[http::field::authorization]), certificate_name(stream_)};
+    const auto socket = house_.routes.sockets.find(path_of(request_));
+    if (socket == house_.routes.sockets.end() || !beast::websocket::is_upgrade(request_)) {
+      write(answer(request_, peer, house_));
+      return;
+    }
+    try {
+      house_.origins.require(view_of(request_[http::field::origin]),
+                             view_of(request_[http::field::host]));
+    } catch (const AccessDenied& denied) {
+      house_.guard.note(denied);
+      write(refuse(http::status::forbidden, denied.what()));
+      return;
+    }
+    std::make_shared<WebSocket<Stream>>(std::move(stream_))
+        ->accept(request_, std::move(peer), socket->second, house_.mailbox);
+  }
+
+  void write(Response response) {
+    response_ = std::move(response);
     http::async_write(stream_, response_, then(&Exchange::end));
   }
 
@@ -120,8 +156,7 @@ class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
   }
 
   Stream stream_;
-  const Access& access_;
-  const Pages& pages_;
+  const House& house_;
   beast::flat_buffer buffer_;
   Request request_;
   Response response_;
@@ -132,14 +167,17 @@ class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
 struct HttpServer::Site {
   template <class Stream>
   void start(Stream stream) {
-    asio::post(context, [exchange = std::make_shared<Exchange<Stream>>(
-                             std::move(stream), access, pages)] { exchange->start(); });
+    asio::post(context, [exchange = std::make_shared<Exchange<Stream>>(std::move(stream), house)] {
+      exchange->start();
+    });
   }
 
-  const Access& access;
-  const Pages pages;
+  Site(Guard& guard, const Origins& origins, Routes routes)
+      : house{guard, origins, std::move(routes), std::make_shared<Mailbox>(context)} {}
+
   std::optional<asio::ssl::context> tls;
   asio::io_context context;
+  const House house;
   std::jthread thread{[this](const std::stop_token& stop) {
     const std::stop_callback interrupt(stop, [this] { context.stop(); });
     const auto busy = asio::make_work_guard(context);
@@ -147,15 +185,18 @@ struct HttpServer::Site {
   }};
 };
 
-HttpServer::HttpServer(const Security& security, Pages pages)
-    : site_(std::make_unique<Site>(security.access, std::move(pages))) {
+HttpServer::HttpServer(const Security& security, Guard& guard, const Origins& origins,
+                       Routes routes)
+    : site_(std::make_unique<Site>(guard, origins, std::move(routes))) {
   if (security.has_tls()) {
     SSL_CTX_up_ref(security.tls.get());  // Asio takes one over.
     site_->tls.emplace(security.tls.get());
   }
 }
 
-HttpServer::~HttpServer() = default;
+HttpServer::~HttpServer() {
+  site_->house.mailbox->close();
+}
 
 void HttpServer::serve(int socket) {
   beast::tcp_stream stream(site_->context);

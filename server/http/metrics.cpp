@@ -143,7 +143,7 @@ Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> track
                                      {"stream_limit", server.refused_streams},
                                      {"unauthenticated", server.unauthenticated},
                                      {"permission_denied", server.permission_denied}}) {
-    out.add("refused_calls_total", "gRPC connections and calls that were turned away.", count,
+    out.add("refused_calls_total", "Connections and calls that were turned away.", count,
             {{"cause", cause}});
   }
   for (const v1::Tracker& tracker : trackers) {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "covey/server/http/http_server.h"
+#include "covey/server/http/routes.h"
 #include "covey/v1/tracker_service.pb.h"
 
 namespace covey::server {

@@ -1,9 +1,7 @@
 #include "covey/server/rpc/door.h"
 
-#include <bit>
-
+#include <fmt/format.h>
 #include <grpc/grpc_security_constants.h>
-#include <spdlog/spdlog.h>
 
 namespace covey::server {
 namespace {
@@ -21,31 +19,8 @@ const Caller& Door::identify(const grpc::CallbackServerContext& context) {
   if (peer) {
     names = peer->FindPropertyValues(GRPC_X509_CN_PROPERTY_NAME);
   }
-  try {
-    return access_.identify(
-        header == context.client_metadata().end() ? "" : view_of(header->second),
-        names.empty() ? "" : view_of(names.front()));
-  } catch (const AccessDenied& denied) {
-    note(denied);
-    throw;
-  }
-}
-
-void Door::require(const Caller& caller, Right right, std::string_view tracker) {
-  try {
-    caller.require(right, tracker);
-  } catch (const AccessDenied& denied) {
-    note(denied);
-    throw;
-  }
-}
-
-// Ever more rarely, so that no one can flood the log.
-void Door::note(const AccessDenied& denied) {
-  if (const std::uint64_t count = ++(denied.is_known() ? permission_denied_ : unauthenticated_);
-      std::has_single_bit(count)) {
-    spdlog::warn("refusal {} of its kind: {}", count, denied.what());
-  }
+  return guard_.identify(header == context.client_metadata().end() ? "" : view_of(header->second),
+                         names.empty() ? "" : view_of(names.front()));
 }
 
 Ticket Door::admit_stream() {
@@ -61,8 +36,8 @@ Ticket Door::admit_stream() {
 ServerCounts Door::counts() const {
   return {.streams = static_cast<std::uint64_t>(streams_.use_count()) - 1,
           .refused_streams = refused_streams_,
-          .unauthenticated = unauthenticated_,
-          .permission_denied = permission_denied_};
+          .unauthenticated = guard_.unauthenticated(),
+          .permission_denied = guard_.permission_denied()};
 }
 
 }  // namespace covey::server

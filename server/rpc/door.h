@@ -6,7 +6,7 @@
 #include <grpcpp/server_context.h>
 
 #include "covey/server/http/metrics.h"
-#include "covey/server/net/access.h"
+#include "covey/server/net/guard.h"
 #include "covey/server/trackers/hosted_tracker.h"
 
 namespace covey::server {
@@ -14,13 +14,14 @@ namespace covey::server {
 /// Lets calls in, and counts those that it does not. Any thread may use it.
 class Door {
  public:
-  /// Refers to `access`.
-  Door(const Access& access, std::size_t most_streams)
-      : access_(access), most_streams_(most_streams) {}
+  /// Refers to `guard`.
+  Door(Guard& guard, std::size_t most_streams) : guard_(guard), most_streams_(most_streams) {}
 
   // These three throw AccessDenied.
   const Caller& identify(const grpc::CallbackServerContext& context);
-  void require(const Caller& caller, Right right, std::string_view tracker);
+  void require(const Caller& caller, Right right, std::string_view tracker) {
+    guard_.require(caller, right, tracker);
+  }
   void require(const grpc::CallbackServerContext& context, Right right, std::string_view tracker) {
     require(identify(context), right, tracker);
   }
@@ -32,14 +33,10 @@ class Door {
   [[nodiscard]] ServerCounts counts() const;
 
  private:
-  void note(const AccessDenied& denied);
-
-  const Access& access_;
+  Guard& guard_;
   const std::size_t most_streams_;
   const Ticket streams_ = std::make_shared<char>();
   std::atomic<std::uint64_t> refused_streams_ = 0;
-  std::atomic<std::uint64_t> unauthenticated_ = 0;
-  std::atomic<std::uint64_t> permission_denied_ = 0;
 };
 
 }  // namespace covey::server

@@ -10,6 +10,8 @@
 #include <spdlog/spdlog.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/server/dashboard/dashboard.h"
+#include "covey/server/http/http_server.h"
 #include "covey/server/net/port.h"
 #include "covey/server/rpc/tracker_service.h"
 
@@ -66,10 +68,11 @@ std::unique_ptr<Port> optional_port(const std::string& address, const Security& 
 struct Server::Parts {
   Parts(const ServerOptions& options, std::unique_ptr<Storage> storage)
       : security(options.security),
+        origins(security, options.http_origins),
         port(options.listen, security, connections_that_fit(options.most_connections)),
         http_port(optional_port(options.http, security)),
         directory(options.host, std::move(storage)),
-        door(security.access, options.most_streams) {}
+        door(guard, options.most_streams) {}
 
   [[nodiscard]] Page metrics(const Caller& caller) const {
     std::vector<v1::Tracker> trackers;
@@ -87,7 +90,17 @@ struct Server::Parts {
     return metrics_page(counts, trackers);
   }
 
+  [[nodiscard]] Routes routes() {
+    Routes routes;
+    routes.public_pages["/healthz"] = {"text/plain; charset=utf-8", "ok\n"};
+    routes.pages["/metrics"] = [this](const Caller& caller) { return metrics(caller); };
+    add_dashboard(routes, directory, guard, port.address());
+    return routes;
+  }
+
   const Security security;
+  const Origins origins;
+  Guard guard{security.access};
   Port port;
   const std::unique_ptr<Port> http_port;
   TrackerDirectory directory;
@@ -121,9 +134,7 @@ Server::Server(const ServerOptions& options, std::unique_ptr<Storage> storage)
     parts.acceptor->HandleNewConnection(&connection);
   });
   if (parts.http_port) {
-    parts.http.emplace(
-        parts.security,
-        Pages{{"/metrics", [&parts](const Caller& caller) { return parts.metrics(caller); }}});
+    parts.http.emplace(parts.security, parts.guard, parts.origins, parts.routes());
     parts.http_port->start([&parts](int socket) { parts.http->serve(socket); });
   }
 }

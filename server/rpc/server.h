@@ -3,6 +3,7 @@
 #include <chrono>
 #include <memory>
 #include <string>
+#include <vector>
 
 #include "covey/proto/wire.h"
 #include "covey/server/net/security.h"
@@ -17,6 +18,8 @@ struct ServerOptions {
   HostOptions host;
   /// Likewise for HTTP, or empty.
   std::string http;
+  /// Besides its own, those from which the dashboard may be loaded.
+  std::vector<std::string> http_origins;
   SecurityOptions security;
   std::size_t most_connections = 4096;
   std::size_t most_streams = 20'000;

@@ -1,6 +1,7 @@
 #include "covey/server/rpc/tracker_service.h"
 
 #include "covey/server/rpc/status.h"
+#include "covey/server/trackers/requests.h"
 
 namespace covey::server {
 namespace {
@@ -51,9 +52,8 @@ TrackerService::Reactor* TrackerService::GetTracker(Context* context,
                                                     v1::GetTrackerResponse* response) {
   return reply(context, [&] {
     door_.require(*context, Right::kSee, request->name());
-    const auto tracker = directory_.find(request->name(), request->instance_id());
-    *response->mutable_tracker() = tracker->describe();
-    *response->mutable_tracker()->mutable_statistics() = tracker->statistics();
+    *response->mutable_tracker() =
+        directory_.find(request->name(), request->instance_id())->report();
   });
 }
 
@@ -73,7 +73,7 @@ TrackerService::Reactor* TrackerService::UpdateTracker(Context* context,
   return reply_later(context, [&](Completion done) {
     door_.require(*context, Right::kAdmin, request->name());
     const auto tracker = directory_.find(request->name(), request->instance_id());
-    tracker->change(request->pipeline(), request->expected_revision(),
+    tracker->change(pipeline_of(*request), request->expected_revision(),
                     describing(tracker, *response->mutable_tracker(), std::move(done)));
   });
 }

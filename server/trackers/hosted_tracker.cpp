@@ -66,6 +66,12 @@ v1::Tracker HostedTracker::describe() const {
   return tracker;
 }
 
+v1::Tracker HostedTracker::report() const {
+  v1::Tracker tracker = describe();
+  *tracker.mutable_statistics() = statistics();
+  return tracker;
+}
+
 v1::TrackerStatistics HostedTracker::statistics() const {
   const Intake::Condition log = intake_->condition();
   const Archive::Condition results = archive_->condition();

@@ -33,6 +33,8 @@ class HostedTracker {
   [[nodiscard]] v1::Tracker summarize() const;
   /// With the pipeline.
   [[nodiscard]] v1::Tracker describe() const;
+  /// With both.
+  [[nodiscard]] v1::Tracker report() const;
   [[nodiscard]] v1::TrackerStatistics statistics() const;
 
   /// Where its retained log starts.

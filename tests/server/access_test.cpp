@@ -130,7 +130,7 @@ TEST_F(Guards, ListsAndMetricsShowOnlyTheCallersTrackers) {
   EXPECT_THAT(fetch(), EndsWith("status 401"));
   EXPECT_THAT(fetch("--oauth2-bearer feeder-0123456789abcdef"),
               AllOf(HasSubstr("tracker=\"fleet\""), Not(HasSubstr("secret")),
-                    HasSubstr("covey_refused_calls_total{cause=\"unauthenticated\"} 1")));
+                    HasSubstr("covey_refused_calls_total{cause=\"unauthenticated\"} 2")));
 }
 
 TEST_F(Guards, TlsShutsOutPlainClientsOnBothPorts) {

@@ -1,0 +1,47 @@
+import { count, instant } from "../format";
+import type { Session } from "../state/session";
+import type { Watch } from "../state/watch";
+import type { Condition } from "./condition";
+
+function Moment({ watch }: { watch: Watch }) {
+  const { targets } = watch.player.view.value.scene;
+  if (!targets) return null;
+  return (
+    <>
+      <span id="targets" class="figure">
+        <b>{count(targets.ids.length)}</b> {targets.ids.length === 1 ? "track" : "tracks"}
+      </span>
+      <span id="time" class="figure">
+        {instant(targets.time)}
+      </span>
+    </>
+  );
+}
+
+export function Header({ session, condition }: { session: Session; condition: Condition }) {
+  const trackers = session.trackers.value ?? [];
+  const watch = session.watch.value;
+  return (
+    <header>
+      <img src="icon.svg" alt="" />
+      <h1>covey</h1>
+      {trackers.length > 0 && (
+        <select
+          id="tracker"
+          aria-label="Tracker"
+          value={session.name.value}
+          onChange={(event) => session.choose(event.currentTarget.value)}
+        >
+          {trackers.map(({ name }) => (
+            <option key={name}>{name}</option>
+          ))}
+        </select>
+      )}
+      <span id="condition" class={`badge ${condition.tone}`} role="status">
+        {condition.label}
+      </span>
+      <span class="gap" />
+      {watch && <Moment watch={watch} />}
+    </header>
+  );
+}

@@ -1,0 +1,63 @@
+import { useEffect, useRef } from "preact/hooks";
+import { count } from "../format";
+import type { Watch } from "../state/watch";
+import { attachChart } from "./cardinality-chart";
+
+function Controls({ watch: { player, source, tracker } }: { watch: Watch }) {
+  const mode = player.mode.value;
+  const position = player.position.value;
+  const oldest = Number(tracker.value.oldestSequence);
+  const newest = Math.max(source.newest, oldest);
+  return (
+    <div class="row">
+      <button id="pause" onClick={() => (mode === "paused" ? player.play() : player.pause())}>
+        {mode === "paused" ? "Play" : "Pause"}
+      </button>
+      <input
+        id="scrub"
+        type="range"
+        aria-label="Update on show"
+        min={oldest}
+        max={newest}
+        value={mode === "live" ? newest : position}
+        onInput={(event) => player.seek(event.currentTarget.valueAsNumber)}
+      />
+      <span id="position" class="figure">
+        update {count(position)}
+      </span>
+      <button id="live" aria-pressed={mode === "live"} onClick={() => player.goLive()}>
+        Live
+      </button>
+    </div>
+  );
+}
+
+export function Timeline({ watch }: { watch: Watch }) {
+  const chart = useRef<HTMLDivElement>(null);
+  const { showsAll } = watch.counts;
+  useEffect(() => (chart.current ? attachChart(chart.current, watch) : undefined), [watch]);
+  return (
+    <section class="timeline">
+      <div class="row">
+        <h2>Number of targets</h2>
+        <span class="key">
+          <i class="swatch band" />
+          Filtered, ± 2 σ
+        </span>
+        <span class="key">
+          <i class="swatch smoothed" />
+          Smoothed
+        </span>
+        <span class="gap" />
+        <button aria-pressed={!showsAll.value} onClick={() => (showsAll.value = false)}>
+          Recent
+        </button>
+        <button id="show-all" aria-pressed={showsAll.value} onClick={() => (showsAll.value = true)}>
+          All retained
+        </button>
+      </div>
+      <div id="cardinality" ref={chart} />
+      <Controls watch={watch} />
+    </section>
+  );
+}

@@ -1,0 +1,94 @@
+import { useSignal } from "@preact/signals";
+import * as format from "../format";
+import { ellipseOf } from "../plan/geometry";
+import type { Plan } from "../plan/plan";
+import type { Targets } from "../state/targets";
+import type { Watch } from "../state/watch";
+import { Facts, type Fact } from "./facts";
+
+const kDegrees = 180 / Math.PI;
+const kFurtherTerms: Record<string, [label: string, unit: string, factor: number]> = {
+  turn_rate: ["Turning left", "°/s", kDegrees],
+  ax: ["ax", " m/s²", 1],
+  ay: ["ay", " m/s²", 1],
+  az: ["az", " m/s²", 1],
+  z: ["z", " m", 1],
+  vz: ["Climbing", " m/s", 1],
+};
+
+function factsOf(targets: Targets, index: number): Fact[] {
+  const { stateTerms, existences, locations } = targets.set;
+  const state = (term: number) => targets.state(index, term);
+  const covariance = (row: number, column: number) => targets.covariance(index, row, column);
+  const { major, minor } = ellipseOf(covariance(0, 0), covariance(0, 1), covariance(1, 1));
+  const [latitude, longitude] = locations.slice(3 * index);
+  const course = Math.round(Math.atan2(state(2), state(3)) * kDegrees + 360) % 360;
+  return [
+    ["Latitude", latitude === undefined ? undefined : format.latitude(latitude)],
+    ["Longitude", longitude === undefined ? undefined : format.longitude(longitude)],
+    ["x", format.metres(state(0))],
+    ["y", format.metres(state(1))],
+    ["95 % within", `± ${format.rough(major)} by ${format.rough(minor)} m`],
+    ["Speed", `${format.rough(Math.hypot(state(2), state(3)))} m/s`],
+    ["Course", `${course.toString().padStart(3, "0")}°`],
+    ...stateTerms.slice(4).map((term, k): Fact => {
+      const [label, unit, factor] = kFurtherTerms[term] ?? [term, "", 1];
+      return [label, format.rough(factor * state(4 + k)) + unit];
+    }),
+    ["Existence", existences[index]?.toFixed(3)],
+  ];
+}
+
+function Details({ watch, id }: { watch: Watch; id: number }) {
+  const chosen = watch.chosen.value;
+  const { scene } = watch.player.view.value;
+  const tag = scene.tags.get(id);
+  return chosen ? (
+    <Facts
+      facts={[
+        ["Tag", tag],
+        ["Status", scene.isCoasting(id) ? "coasting" : "detected"],
+        ...factsOf(chosen.targets, chosen.index),
+      ]}
+    />
+  ) : (
+    <p class="hint">It is not reported at this time.</p>
+  );
+}
+
+export function TrackPanel({ watch, plan }: { watch: Watch; plan: Plan }) {
+  const isUnknown = useSignal(false);
+  const id = watch.chosenId.value;
+  const find = (text: string) => {
+    const { targets, tags } = watch.player.view.peek().scene;
+    const wanted = text.trim().toLowerCase();
+    watch.chosenId.value =
+      targets?.ids.find((id) => String(id) === wanted) ??
+      targets?.ids.find((id) => wanted && tags.get(id)?.toLowerCase().includes(wanted));
+    const found = watch.chosen.peek();
+    isUnknown.value = !found && !!wanted;
+    if (found)
+      plan.centreOn([found.targets.state(found.index, 0), found.targets.state(found.index, 1)]);
+  };
+  return (
+    <section id="track">
+      <div class="row">
+        <h2>Track {id}</h2>
+        <input
+          id="find"
+          type="search"
+          placeholder="Find id or tag"
+          aria-label="Find a track by id or tag"
+          onKeyDown={({ key, currentTarget }) => key === "Enter" && find(currentTarget.value)}
+        />
+      </div>
+      {id === undefined ? (
+        <p class="hint">
+          {isUnknown.value ? "No such track is reported." : "Click a track for its details."}
+        </p>
+      ) : (
+        <Details watch={watch} id={id} />
+      )}
+    </section>
+  );
+}

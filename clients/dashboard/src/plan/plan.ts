@@ -1,0 +1,168 @@
+import { effect, signal } from "@preact/signals";
+import { select } from "d3-selection";
+import { zoom, zoomIdentity, type D3ZoomEvent } from "d3-zoom";
+import { colours, font } from "../colours";
+import type { Watch } from "../state/watch";
+import { Camera } from "./camera";
+import { Coverage } from "./coverage";
+import { boxAround, cornersOf, type Box, type Point } from "./geometry";
+import { drawGrid } from "./grid";
+import { drawEchoes, drawFieldOfView, drawSite } from "./sensors";
+import { drawChoice, drawTracks, isCrowded, marksInView, secondsAhead, type Mark } from "./tracks";
+
+export const kAllLayers = {
+  measurements: true,
+  coverage: true,
+  filtered: true,
+  smoothed: true,
+  ellipses: true,
+  velocities: true,
+  labels: true,
+};
+
+/** The plan view on its canvas: panning, zooming, picking and painting. */
+export class Plan {
+  readonly camera = signal(new Camera(0, 0, 1, 1, 1));
+  readonly layers = signal(kAllLayers);
+  /** What the last painting chose. */
+  readonly detail = signal({ isCrowded: false, secondsAhead: 1 });
+
+  private readonly zoom = zoom<HTMLCanvasElement, unknown>()
+    .scaleExtent([1e-8, 1e4])
+    .clickDistance(4);
+  private canvas?: HTMLCanvasElement;
+  private marks: Mark[] = [];
+  private frame = 0;
+  /** Until the user moves the view, it is fitted anew as the first targets arrive. */
+  private isSettled = false;
+  private isMoved = false;
+
+  constructor(private readonly watch: Watch) {}
+
+  /** Returns how to let go of it. */
+  attach(canvas: HTMLCanvasElement): () => void {
+    this.canvas = canvas;
+    this.zoom.on("zoom", ({ transform, sourceEvent }: D3ZoomEvent<HTMLCanvasElement, unknown>) => {
+      this.isMoved ||= !!sourceEvent;
+      this.camera.value = new Camera(
+        transform.x,
+        transform.y,
+        transform.k,
+        canvas.clientWidth,
+        canvas.clientHeight,
+      );
+    });
+    select(canvas).call(this.zoom);
+    const resizing = new ResizeObserver(() => (this.isMoved ? this.zoomBy(1) : this.fit()));
+    resizing.observe(canvas);
+    const stop = effect(() => {
+      const { player, tracker, chosenId } = this.watch;
+      void [this.camera.value, this.layers.value, player.view.value, tracker.value, chosenId.value];
+      this.frame ||= requestAnimationFrame(() => this.paint(canvas));
+    });
+    return () => {
+      stop();
+      resizing.disconnect();
+      cancelAnimationFrame(this.frame);
+    };
+  }
+
+  fit(): void {
+    const { canvas } = this;
+    if (!canvas?.clientWidth || !canvas.clientHeight) return;
+    const { left, top, scale } = Camera.showing(
+      this.extent(),
+      canvas.clientWidth,
+      canvas.clientHeight,
+    );
+    this.isMoved = false;
+    this.zoom.transform(select(canvas), zoomIdentity.translate(left, top).scale(scale));
+  }
+
+  zoomBy(factor: number): void {
+    this.isMoved = true;
+    if (this.canvas) this.zoom.scaleBy(select(this.canvas), factor);
+  }
+
+  panBy(right: number, down: number): void {
+    const { width, height } = this.camera.peek();
+    this.centreOn(this.camera.peek().ground([width / 2 + right, height / 2 + down]));
+  }
+
+  centreOn([east, north]: Point): void {
+    this.isMoved = true;
+    if (this.canvas) this.zoom.translateTo(select(this.canvas), east, -north);
+  }
+
+  /** The id of the track nearest to that pixel, if one is near. */
+  trackAt([x, y]: Point): number | undefined {
+    let [nearest, id]: [number, number?] = [16];
+    for (const mark of this.marks) {
+      const distance = Math.hypot(mark.x - x, mark.y - y);
+      if (distance < nearest) [nearest, id] = [distance, mark.id];
+    }
+    return id;
+  }
+
+  private coverages(): Coverage[] {
+    const { tracker, player, earth } = this.watch;
+    const { sightings } = player.view.peek().scene;
+    return (tracker.peek().pipeline?.sensors ?? []).map(
+      (sensor) => new Coverage(sensor, sightings.get(sensor.name), earth),
+    );
+  }
+
+  /** Of the bounded fields of view and the tracks, or else of where targets are born. */
+  private extent(): Box {
+    const points: Point[] = this.coverages().flatMap((coverage) => coverage.outline());
+    const { x = [], y = [] } = this.watch.tracker.peek().pipeline?.birth?.region ?? {};
+    if (points.length === 0)
+      points.push(...cornersOf({ x: [x[0] ?? -100, x[1] ?? 100], y: [y[0] ?? -100, y[1] ?? 100] }));
+    const { targets } = this.watch.player.view.peek().scene;
+    targets?.ids.forEach((_, i) => points.push([targets.state(i, 0), targets.state(i, 1)]));
+    return boxAround(points) ?? { x: [-100, 100], y: [-100, 100] };
+  }
+
+  private paint(canvas: HTMLCanvasElement): void {
+    const { scene } = this.watch.player.view.peek();
+    if (!this.isSettled && !this.isMoved && scene.targets?.ids.length) {
+      this.isSettled = true;
+      this.fit();
+    }
+    this.frame = 0;
+    const camera = this.camera.peek();
+    const layers = this.layers.peek();
+    const pen = penFor(canvas, camera);
+    if (!pen) return;
+
+    const coverages = this.coverages();
+    drawGrid(pen, camera, this.watch.earth);
+    if (layers.coverage) coverages.forEach((coverage) => drawFieldOfView(pen, camera, coverage));
+    if (layers.measurements) drawEchoes(pen, camera, scene.echoes);
+    coverages.forEach((coverage) => drawSite(pen, camera, coverage));
+    this.marks = marksInView(camera, scene.targets);
+    drawTracks(pen, camera, scene, this.marks, layers);
+    const chosenId = this.watch.chosenId.peek();
+    const chosen = this.marks.find(({ id }) => id === chosenId);
+    if (chosen) drawChoice(pen, chosen);
+    this.detail.value = {
+      isCrowded: isCrowded(this.marks),
+      secondsAhead: secondsAhead(camera, scene.targets),
+    };
+  }
+}
+
+/** Clears the canvas, and sets it to take CSS pixels. */
+function penFor(canvas: HTMLCanvasElement, { width, height }: Camera) {
+  const size = [width, height].map((side) => Math.round(side * devicePixelRatio)) as Point;
+  if (canvas.width !== size[0] || canvas.height !== size[1]) [canvas.width, canvas.height] = size;
+  const pen = canvas.getContext("2d", { alpha: false });
+  if (pen) {
+    pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
+    pen.fillStyle = colours.ground;
+    pen.fillRect(0, 0, width, height);
+    pen.font = font;
+    pen.lineJoin = "round";
+  }
+  return pen;
+}

@@ -1,0 +1,211 @@
+import { colours, translucent } from "../colours";
+import type { Scene, Trail, Trails } from "../state/scene";
+import type { Targets } from "../state/targets";
+import type { Camera } from "./camera";
+import { ellipseOf, roundUp } from "./geometry";
+
+/** A track in view, in pixels. */
+export interface Mark {
+  index: number;
+  id: number;
+  x: number;
+  y: number;
+}
+
+/** With more in view than these, the details would be a blur, and slow to draw. */
+const kMostWithTrails = 700;
+const kMostWithLabels = 300;
+
+export function marksInView(camera: Camera, targets?: Targets): Mark[] {
+  const marks: Mark[] = [];
+  targets?.ids.forEach((id, index) => {
+    const x = camera.x(targets.state(index, 0));
+    const y = camera.y(targets.state(index, 1));
+    if (camera.shows(x, y, 30)) marks.push({ index, id, x, y });
+  });
+  return marks;
+}
+
+export function isCrowded(marks: Mark[]): boolean {
+  return marks.length > kMostWithLabels;
+}
+
+/** How far ahead velocities are drawn: a round time in which the faster tracks go some 30 pixels. */
+export function secondsAhead(camera: Camera, targets?: Targets): number {
+  const speeds = (targets?.ids.slice(0, 200) ?? []).map((_, i) =>
+    Math.hypot(targets?.state(i, 2) ?? 0, targets?.state(i, 3) ?? 0),
+  );
+  const fast = speeds.sort((a, b) => a - b)[Math.floor(0.75 * speeds.length)];
+  return fast ? Math.min(roundUp(18 / (fast * camera.scale)), 1000) : 1;
+}
+
+/** Adds the part of a trail that is near the view, and returns whether it ends there. */
+function traceTrail(pen: CanvasPath, camera: Camera, { points }: Trail): boolean {
+  let [lastX, lastY, isDown] = [NaN, NaN, false];
+  for (let at = 0; at < points.length; at += 2) {
+    const x = camera.x(points[at] ?? NaN);
+    const y = camera.y(points[at + 1] ?? NaN);
+    if (!camera.shows(x, y, 400)) {
+      isDown = false;
+    } else if (
+      !isDown ||
+      Math.abs(x - lastX) + Math.abs(y - lastY) > 2 ||
+      at + 2 === points.length
+    ) {
+      if (isDown) pen.lineTo(x, y);
+      else pen.moveTo(x, y);
+      [lastX, lastY, isDown] = [x, y, true];
+    }
+  }
+  return isDown;
+}
+
+/** Smoothed trails are solid and blue, and filtered ones dashed and amber. */
+function drawTrails(
+  pen: CanvasRenderingContext2D,
+  camera: Camera,
+  scene: Scene,
+  marks: Mark[],
+  layers: TrackLayers,
+): void {
+  const heads = new Map(marks.map((mark) => [mark.id, mark]));
+  const draw = (trails: Trails, colour: string, width: number, dashes: number[]) => {
+    pen.strokeStyle = colour;
+    pen.lineWidth = width;
+    pen.setLineDash(dashes);
+    for (const [id, trail] of trails.byId) {
+      const head = trails === scene.filtered ? heads.get(id) : undefined;
+      pen.globalAlpha = trails.hasEnded(trail) ? 0.25 : 0.9;
+      pen.beginPath();
+      if (traceTrail(pen, camera, trail) && head) pen.lineTo(head.x, head.y);
+      pen.stroke();
+    }
+  };
+  // On top, dashes would only muddy the line that they mostly follow.
+  if (layers.filtered) draw(scene.filtered, colours.filtered, 1.3, [4, 3]);
+  if (layers.smoothed) draw(scene.smoothed, colours.smoothed, 2.2, []);
+  pen.setLineDash([]);
+  pen.globalAlpha = 1;
+}
+
+function drawEllipses(
+  pen: CanvasRenderingContext2D,
+  camera: Camera,
+  targets: Targets,
+  marks: Mark[],
+): void {
+  pen.lineWidth = 1;
+  pen.fillStyle = translucent(colours.filtered, 0.08);
+  pen.strokeStyle = translucent(colours.filtered, 0.45);
+  for (const { index, x, y } of marks) {
+    const covariance = (row: number, column: number) => targets.covariance(index, row, column);
+    const { major, minor, angle } = ellipseOf(covariance(0, 0), covariance(0, 1), covariance(1, 1));
+    if (major * camera.scale > 4) {
+      pen.beginPath();
+      pen.ellipse(x, y, major * camera.scale, minor * camera.scale, -angle, 0, 2 * Math.PI);
+      pen.fill();
+      pen.stroke();
+    }
+  }
+}
+
+function drawVelocities(
+  pen: CanvasRenderingContext2D,
+  camera: Camera,
+  targets: Targets,
+  marks: Mark[],
+): void {
+  const lead = secondsAhead(camera, targets) * camera.scale;
+  pen.lineWidth = 1.3;
+  pen.strokeStyle = colours.text;
+  for (const { index, x, y } of marks) {
+    pen.beginPath();
+    pen.moveTo(x, y);
+    pen.lineTo(x + lead * targets.state(index, 2), y - lead * targets.state(index, 3));
+    pen.stroke();
+  }
+}
+
+/** A track that is coasting is hollow. */
+function drawSymbols(pen: CanvasRenderingContext2D, scene: Scene, marks: Mark[]): void {
+  pen.lineWidth = 1.5;
+  pen.strokeStyle = colours.filtered;
+  for (const { id, x, y } of marks) {
+    pen.beginPath();
+    pen.arc(x, y, isCrowded(marks) ? 2 : 3.2, 0, 2 * Math.PI);
+    pen.fillStyle = scene.isCoasting(id) ? colours.ground : colours.filtered;
+    pen.fill();
+    pen.stroke();
+  }
+}
+
+/** Each in the first corner that is still free, or not at all. */
+function drawLabels(pen: CanvasRenderingContext2D, scene: Scene, marks: Mark[]): void {
+  const height = 12;
+  const taken: { x: number; y: number; width: number }[] = [];
+  pen.lineWidth = 3;
+  pen.strokeStyle = colours.ground;
+  pen.fillStyle = colours.text;
+  for (const { id, x, y } of marks) {
+    const tag = [...(scene.tags.get(id) ?? "")];
+    const text = `${id} ${tag.length > 14 ? `${tag.slice(0, 13).join("")}…` : tag.join("")}`.trim();
+    const { width } = pen.measureText(text);
+    const corners = [y - 7, y + 15].flatMap((y) =>
+      [x + 7, x - 7 - width].map((x) => ({ x, y, width })),
+    );
+    const free = corners.find((a) =>
+      taken.every(
+        (b) => Math.abs(a.y - b.y) > height || a.x > b.x + b.width + 3 || b.x > a.x + a.width + 3,
+      ),
+    );
+    if (free) {
+      taken.push(free);
+      pen.strokeText(text, free.x, free.y);
+      pen.fillText(text, free.x, free.y);
+    }
+  }
+}
+
+export type TrackLayers = Record<
+  "filtered" | "smoothed" | "ellipses" | "velocities" | "labels",
+  boolean
+>;
+
+export function drawTracks(
+  pen: CanvasRenderingContext2D,
+  camera: Camera,
+  scene: Scene,
+  marks: Mark[],
+  layers: TrackLayers,
+): void {
+  const { targets } = scene;
+  if (!targets) return;
+  if (marks.length > kMostWithTrails) {
+    const size = marks.length > 4000 ? 2 : 3;
+    pen.fillStyle = colours.filtered;
+    for (const { x, y } of marks) pen.fillRect(x - size / 2, y - size / 2, size, size);
+    return;
+  }
+  drawTrails(pen, camera, scene, marks, layers);
+  if (layers.ellipses) drawEllipses(pen, camera, targets, marks);
+  if (layers.velocities) drawVelocities(pen, camera, targets, marks);
+  drawSymbols(pen, scene, marks);
+  if (layers.labels && !isCrowded(marks)) drawLabels(pen, scene, marks);
+}
+
+export function drawChoice(pen: CanvasRenderingContext2D, { x, y }: Mark): void {
+  pen.lineWidth = 1.5;
+  pen.strokeStyle = colours.chosen;
+  pen.beginPath();
+  for (const [right, down] of [
+    [1, 1],
+    [1, -1],
+    [-1, 1],
+    [-1, -1],
+  ] as const) {
+    pen.moveTo(x + 6 * right, y + 12 * down);
+    pen.lineTo(x + 12 * right, y + 12 * down);
+    pen.lineTo(x + 12 * right, y + 6 * down);
+  }
+  pen.stroke();
+}

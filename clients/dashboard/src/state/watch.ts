@@ -1,0 +1,43 @@
+import { computed, signal } from "@preact/signals";
+import type { Tracker } from "@proto/v1/tracker_service_pb";
+import { Earth } from "../plan/earth";
+import { Counts } from "./counts";
+import { Health } from "./health";
+import type { Link } from "./link";
+import { Player } from "./player";
+import { Source } from "./source";
+
+/** All that the page knows of one instance of a tracker. */
+export class Watch {
+  readonly tracker;
+  readonly source;
+  readonly counts;
+  readonly player;
+  readonly health = signal(new Health());
+  readonly chosenId = signal<number | undefined>(undefined);
+  /** A change of pipeline cannot move the origin. */
+  readonly earth;
+  readonly chosen = computed(() => {
+    const id = this.chosenId.value;
+    return id === undefined ? undefined : this.player.view.value.scene.targets?.find(id);
+  });
+
+  constructor(link: Link, tracker: Tracker) {
+    const { origin, motion } = tracker.pipeline ?? {};
+    this.earth = origin && new Earth(origin, motion?.dimensions ?? 2);
+    this.tracker = signal(tracker);
+    this.source = new Source(link, this.tracker);
+    this.counts = new Counts(this.source);
+    this.player = new Player(this.source, this.counts);
+    this.take(tracker);
+  }
+
+  take(tracker: Tracker): void {
+    this.tracker.value = tracker;
+    if (tracker.statistics) this.health.value = this.health.peek().after(tracker.statistics);
+  }
+
+  close(): void {
+    this.source.closed = true;
+  }
+}

@@ -1,0 +1,142 @@
+#include "covey/server/dashboard/dashboard.h"
+
+#include <list>
+#include <utility>
+
+#include "covey/core/base/invalid_input.h"
+#include "covey/server/dashboard/digest_reader.h"
+#include "covey/server/dashboard/page_files.h"
+
+namespace covey::server {
+namespace {
+
+using dashboard::v1::Answer;
+using dashboard::v1::Question;
+
+/// An answer is made only when it can be sent, so a page that does not read holds one at most.
+class DashboardConversation final : public Conversation {
+ public:
+  DashboardConversation(TrackerDirectory& directory, Guard& guard, std::string grpc_address,
+                        Peer peer)
+      : directory_(directory),
+        guard_(guard),
+        grpc_address_(std::move(grpc_address)),
+        peer_(std::move(peer)) {}
+
+  void hear(std::string_view message) override {
+    constexpr std::size_t kMostOpenQuestions = 16;
+    Question& question = open_.emplace_back().question;
+    if (!question.ParseFromArray(message.data(), static_cast<int>(message.size())) ||
+        open_.size() > kMostOpenQuestions) {
+      throw InvalidInput("the peer is no dashboard");
+    }
+  }
+
+  std::optional<std::string> next() override {
+    for (auto open = open_.begin(); open != open_.end(); ++open) {
+      if (std::optional<Answer> answer = answer_or_problem(*open)) {
+        answer->set_id(open->question.id());
+        open_.erase(open);
+        return answer->SerializeAsString();
+      }
+    }
+    return std::nullopt;
+  }
+
+  [[nodiscard]] bool knows_peer() const override { return caller_ != nullptr; }
+
+ private:
+  struct OpenQuestion {
+    Question question;
+    std::optional<DigestReader> reader;
+  };
+
+  std::optional<Answer> answer_or_problem(OpenQuestion& open) {
+    try {
+      return answer(open);
+    } catch (const std::exception& error) {
+      Answer answer;
+      answer.mutable_problem()->set_message(error.what());
+      answer.mutable_problem()->set_unauthenticated(!knows_peer());
+      return answer;
+    }
+  }
+
+  std::optional<Answer> answer(OpenQuestion& open) {
+    const Question& question = open.question;
+    Answer answer;
+    if (!knows_peer()) {
+      *answer.mutable_welcome() = welcome(question);
+    } else if (question.has_list()) {
+      *answer.mutable_list() = directory_.list(question.list(), [&](const std::string& name) {
+        return caller_->may(Right::kSee, name);
+      });
+    } else if (question.has_get()) {
+      guard_.require(*caller_, Right::kSee, question.get().name());
+      *answer.mutable_tracker() =
+          directory_.find(question.get().name(), question.get().instance_id())->report();
+    } else if (!question.has_digest()) {
+      throw InvalidInput("the server knows no such question");
+    } else if (auto digest = reader_of(open).read()) {
+      *answer.mutable_digest() = std::move(*digest);
+    } else {
+      return std::nullopt;
+    }
+    return answer;
+  }
+
+  dashboard::v1::Welcome welcome(const Question& question) {
+    if (!question.has_greeting()) {
+      throw InvalidInput("the first question must be a greeting");
+    }
+    const std::string& token = question.greeting().token();
+    caller_ = &guard_.identify(token.empty() ? peer_.authorization : "Bearer " + token,
+                               peer_.certificate_name);
+    dashboard::v1::Welcome welcome;
+    welcome.set_page_version(std::string(page_version()));
+    welcome.set_grpc_address(grpc_address_);
+    return welcome;
+  }
+
+  DigestReader& reader_of(OpenQuestion& open) {
+    if (!open.reader) {
+      guard_.require(*caller_, Right::kSubscribe, open.question.digest().name());
+      open.reader.emplace(directory_, open.question.digest(), peer_.wake);
+    }
+    return *open.reader;
+  }
+
+  TrackerDirectory& directory_;
+  Guard& guard_;
+  const std::string grpc_address_;
+  const Peer peer_;
+  const Caller* caller_ = nullptr;
+  std::list<OpenQuestion> open_;
+};
+
+std::string content_type_of(std::string_view name) {
+  for (const auto& [ending, type] : {std::pair{".html", "text/html"},
+                                     {".js", "text/javascript"},
+                                     {".css", "text/css"},
+                                     {".svg", "image/svg+xml"}}) {
+    if (name.ends_with(ending)) {
+      return type;
+    }
+  }
+  return "text/plain";
+}
+
+}  // namespace
+
+void add_dashboard(Routes& routes, TrackerDirectory& directory, Guard& guard,
+                   const std::string& grpc_address) {
+  for (const auto& [name, contents] : page_files()) {
+    routes.public_pages[name == "index.html" ? "/" : std::string("/").append(name)] = {
+        content_type_of(name) + "; charset=utf-8", std::string(contents)};
+  }
+  routes.sockets["/socket"] = [&directory, &guard, grpc_address](Peer peer) {
+    return std::make_unique<DashboardConversation>(directory, guard, grpc_address, std::move(peer));
+  };
+}
+
+}  // namespace covey::server

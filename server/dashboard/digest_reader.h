@@ -1,0 +1,48 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <optional>
+#include <unordered_map>
+
+#include "covey/dashboard/v1/dashboard.pb.h"
+#include "covey/server/trackers/tracker_directory.h"
+
+namespace covey::server {
+
+/// Boils a stretch of updates down to what a display shows. Skipping to the newest would lose most
+/// plots and smoothed sets of a rotating radar. One thread at a time may use it.
+class DigestReader {
+ public:
+  /// Calls `wake`, on any thread, when read() is worth calling again. Throws as a subscription
+  /// does.
+  DigestReader(TrackerDirectory& directory, const dashboard::v1::Stretch& stretch,
+               std::function<void()> wake);
+
+  /// Never waits. Throws Refusal.
+  std::optional<dashboard::v1::Digest> read();
+
+ private:
+  using Updates = Cursor<v1::SubscribeResponse>;
+
+  void take(const Updates::Item& response);
+  void note_detections(const v1::TargetSet& passed);
+  void carry_detections(v1::TargetSet& newest) const;
+  [[nodiscard]] dashboard::v1::Digest digest(bool ended) const;
+
+  const bool counts_only_;
+  const std::shared_ptr<Listener> listener_;
+  std::unique_ptr<Updates> updates_;
+  std::uint64_t last_ = 0;
+
+  std::uint64_t sequence_ = 0;
+  Updates::Item with_filtered_;
+  Updates::Item with_smoothed_;
+  /// By id, for the targets that were detected in the filtered sets before the newest.
+  std::unordered_map<std::uint64_t, std::string> passed_tags_;
+  std::deque<dashboard::v1::Look> looks_;
+  std::size_t sighted_values_ = 0;
+};
+
+}  // namespace covey::server

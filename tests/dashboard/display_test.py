@@ -1,0 +1,187 @@
+import re
+
+import covey
+import pytest
+from browser import AMBER, BLUE
+from programs import HARBOUR, TOKENS, eventually, guard_flags, run_covey
+from selenium.webdriver import Keys
+from selenium.webdriver.support.select import Select
+
+
+def sail(client, times, name="harbour", tag="ferry"):
+    """One boat, eastwards at 10 m/s."""
+    with client.gateway(name) as gateway:
+        for time in times:
+            gateway.send(time, "radar", [10 * time, 200], tags=[tag])
+
+
+@pytest.fixture
+def harbour(page, server, client):
+    client.create_tracker("harbour", HARBOUR.read_text() + "origin: {latitude: 50, longitude: -1}")
+    sail(client, range(30))
+    page.get(server.url)
+    page.await_text("time", "t = 29.0 s")
+
+
+def find_boat(page):
+    """Its pixel, once nothing else on the plan is amber."""
+    page.element("layer-filtered").click()
+    page.element("layer-ellipses").click()
+    return eventually(lambda: (found := page.find_colour(AMBER)) and found[0] < 70 and found)[1:]
+
+
+def test_with_no_tracker_it_says_how_to_make_one(page, server, client):
+    page.get(server.url)
+    page.await_text("notice", f"--pipeline scene/pipeline.yaml --server {server.address}")
+    client.create_tracker("harbour", HARBOUR)
+    page.await_text("condition", "Waiting")
+    page.await_text("sensors", "no scan yet")
+    sail(client, range(5))
+    page.await_text("targets", "1 track")
+
+
+def test_it_loads_nothing_from_elsewhere(page, server, harbour):
+    loaded = page.execute_script("return performance.getEntriesByType('resource').map(r => r.name)")
+    assert len(loaded) >= 2 and all(address.startswith(server.url) for address in loaded)
+
+
+def test_a_click_gives_a_track_s_details(page, harbour):
+    page.point_at(*find_boat(page)).click().perform()
+    page.await_text("track", "Track 1")
+    assert re.search(r"ferry\nStatus\ndetected\nLatitude\n50.00180° N\nLongitude\n0.99595° W\n"
+                     r"x\n290.0 m\ny\n200.0 m.*Speed\n10.0 m/s\nCourse\n090°",
+                     page.text("track"), re.DOTALL)
+    assert re.match(r"50.001[78]\d° N +0.99[56]\d\d° W", page.text("pointer"))
+
+
+def test_trails_and_counts_are_drawn_in_their_colours(page, harbour):
+    _, smoothed_x, smoothed_y = eventually(lambda: page.find_colour(BLUE))
+    boat_x, boat_y = find_boat(page)
+    assert smoothed_x < boat_x - 20 and smoothed_y == pytest.approx(boat_y, abs=2)
+    page.element("layer-smoothed").click()
+    eventually(lambda: not page.find_colour(BLUE))
+    for colour in (AMBER, BLUE):
+        eventually(lambda: page.find_colour(colour, "#cardinality canvas"))
+
+
+def test_the_plan_pans_and_zooms_with_its_scale_bar(page, harbour):
+    def pixels_a_metre():
+        number, unit = page.text("scale").split()
+        return page.element("scale").rect["width"] / float(number) / {"m": 1, "km": 1000}[unit]
+
+    x, y = find_boat(page)
+    scale = pixels_a_metre()
+    assert x - page.element("plan").size["width"] / 2 == pytest.approx(290 * scale, abs=3)
+    page.point_at(100, 100).click_and_hold().move_by_offset(-60, 40).release().perform()
+    eventually(lambda: page.find_colour(AMBER)[1:] == pytest.approx([x - 60, y + 40], abs=1.5))
+    page.element("zoom-in").click()
+    eventually(lambda: pixels_a_metre() == pytest.approx(2 * scale, rel=0.02))
+
+
+def test_pause_scrub_play_and_live(page, client, harbour):
+    page.element("pause").click()
+    page.await_text("condition", "Paused")
+    sail(client, range(30, 40))
+    eventually(lambda: page.element("scrub").get_attribute("max") == "40")
+    assert page.text("time") == "t = 29.0 s"
+    page.element("scrub").send_keys(Keys.HOME, *[Keys.RIGHT] * 9)
+    page.await_text("time", "t = 9.0 s")
+    page.element("pause").click()
+    page.await_text("time", "t = 11.0 s")
+    page.element("live").click()
+    page.await_text("time", "t = 39.0 s")
+
+
+def test_it_shows_when_it_is_stale_and_reconnects(page, server, client, harbour):
+    page.await_text("banner", "No scan for")
+    page.await_text("sensors", "silent for")
+    assert re.search(r"Latency, median\n≤ [\d.]+ m?s", page.text("health"))
+    server.kill()
+    page.await_text("condition", "Disconnected")
+    server.start()
+    page.element("find").send_keys("FER", Keys.ENTER)
+    page.await_text("track", "290.0 m")
+    sail(client, [30])
+    page.await_text("track", "300.0 m")
+
+
+def test_trackers_are_chosen_and_can_go(page, client, harbour):
+    client.create_tracker("river", HARBOUR)
+    sail(client, range(8), "river")
+    client.finish_tracker("river")
+    page.await_text("tracker", "river")
+    Select(page.element("tracker")).select_by_visible_text("river")
+    page.await_text("time", "t = 7.0 s")
+    assert page.text("condition") == "Finished" and page.current_url.endswith("#river")
+    client.delete_tracker("river")
+    page.await_text("notice", "there is no tracker 'river'")
+    client.create_tracker("river", HARBOUR)
+    sail(client, range(3), "river")
+    page.await_text("time", "t = 2.0 s")
+
+
+def test_names_and_tags_stay_text(page, server, client, harbour):
+    markup = "<img id=made src=x><b>bold</b>"
+    sail(client, [30], tag=markup)
+    page.element("find").send_keys("1", Keys.ENTER)
+    page.await_text("track", markup)
+    page.get(f"{server.url}#<i/id=made>")
+    page.await_text("notice", "id=made")
+    assert page.execute_script("return document.getElementById('made')") is None
+
+
+def test_a_rotating_radar_s_smoothed_sets_are_not_skipped(page, server, client):
+    client.create_tracker("air", HARBOUR.read_text().replace(
+        "    clutter:", "    rotation_period: 1\n    clutter:"))
+    page.get(server.url)
+    page.await_text("condition", "Waiting")
+    with client.gateway("air") as gateway:
+        for plot in range(600):
+            time, boat = plot / 20, plot % 20
+            gateway.send(time, "radar", [10 * time, 60 * boat - 600], tags=[f"boat {boat}."])
+    page.await_text("targets", "20 tracks")
+    page.refresh()
+    page.await_text("targets", "20 tracks")
+    eventually(lambda: (page.find_colour(BLUE) or [0])[0] > 20 * 40)
+    page.element("find").send_keys("boat 3.", Keys.ENTER)
+    page.await_text("track", "-420.0 m")
+
+
+def test_ten_thousand_tracks_gain_detail_with_zoom(page, server, tmp_path):
+    run_covey("simulate", "swarm-10000", tmp_path)
+    with (tmp_path / "scans.csv").open() as scans:
+        (tmp_path / "few.csv").write_text("".join(
+            line for line in scans if not line[0].isdigit() or float(line.split(",")[0]) < 8))
+    run_covey("replay", "swarm", tmp_path / "few.csv", "--pipeline", tmp_path / "pipeline.yaml",
+              "--speed", "max", "--finish", "--server", server.address)
+    page.get(server.url)
+    page.await_text("crowded", "Zoom in")
+    assert re.fullmatch(r"(9|10),\d\d\d tracks", page.text("targets"))
+    page.element("plan").send_keys("++++")
+    eventually(lambda: not page.text("crowded") and page.find_colour(BLUE))
+
+
+def test_it_obeys_tls_and_tokens(page, start_server, tmp_path):
+    server = start_server(*guard_flags(tmp_path))
+    admin = covey.Client(server.address, tls=covey.Tls(tmp_path / "server.pem"),
+                         token=TOKENS["admin"])
+    for name in ("classified", "harbour"):
+        admin.create_tracker(name, HARBOUR)
+        sail(admin, range(5), name)
+    page.get(server.url)
+    assert server.url.startswith("https:")
+    page.element("token").send_keys("a-wrong-token", Keys.ENTER)
+    page.await_text("notice", "this server knows no such token")
+    page.element("token").clear()
+    page.element("token").send_keys(TOKENS["display"], Keys.ENTER)
+    page.await_text("targets", "1 track")
+    assert page.text("tracker") == "harbour"
+    page.get(server.url + "#classified")
+    page.await_text("notice", "has no right on tracker 'classified'")
+
+    page.execute_script("sessionStorage.clear()")
+    page.get("about:blank")
+    page.get(server.url)
+    page.element("token").send_keys(TOKENS["radar"], Keys.ENTER)
+    page.await_text("banner", "no subscribe right")
+    assert page.text("targets") == ""
