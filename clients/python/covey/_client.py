@@ -1,0 +1,166 @@
+"""Managing trackers."""
+
+import os
+import threading
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import grpc
+from google.protobuf.message import Message
+
+from ._connection import Connection, Response, ServerError, Tls
+from ._gateway import Gateway, Rejection, log_rejection
+from ._outages import Outage
+from ._pipelines import PipelineLike, dict_of, yaml_of
+from ._subscription import Subscription
+from .v1 import statistics_pb2
+from .v1 import tracker_service_pb2 as api
+
+Part = Literal["filtered", "smoothed", "covariances", "distribution", "summary", "sighting"]
+
+_BRIEFLY = 10.0
+_STATES = {api.TRACKER_STATE_RUNNING: "running", api.TRACKER_STATE_FINISHED: "finished",
+           api.TRACKER_STATE_FAILED: "failed"}
+
+
+@dataclass(frozen=True)
+class Tracker:
+    """A tracker as it was when asked. `state` is "running", "finished" or "failed"."""
+
+    name: str
+    instance_id: str
+    state: str
+    failure: str
+    pipeline_revision: int
+    accepted_scans: int
+    rejected_scans: int
+    oldest_sequence: int
+    last_sequence: int
+    targets: int
+    #: With every default filled in. Lists leave it empty.
+    pipeline: dict[str, Any] = field(repr=False)
+    #: Only get_tracker fills it in.
+    statistics: statistics_pb2.TrackerStatistics = field(repr=False)
+
+
+def _tracker_of(message: api.Tracker) -> Tracker:
+    return Tracker(message.name, message.instance_id, _STATES.get(message.state, "unknown"),
+                   message.failure, message.pipeline_revision, message.accepted_scans,
+                   message.rejected_scans, message.oldest_sequence, message.last_sequence,
+                   message.targets, dict_of(message.pipeline), message.statistics)
+
+
+class Client:
+    """A connection to one server. Any thread may use it.
+
+    `address` defaults to the variable COVEY_SERVER, or else 127.0.0.1:7460. `token` defaults to
+    COVEY_TOKEN, and needs `tls` except on loopback. `patience` is the longest outage to wait out,
+    in seconds. A refusal raises ServerError.
+    """
+
+    def __init__(self, address: str | None = None, *, tls: Tls | None = None,
+                 token: str | None = None, patience: float = 600) -> None:
+        address = address or os.environ.get("COVEY_SERVER") or "127.0.0.1:7460"
+        token = os.environ.get("COVEY_TOKEN", "") if token is None else token
+        self._connection = Connection(address, tls, token, patience)
+        if not self._connection.await_link(5):
+            self.close()
+            how = ("with TLS, and does each side trust the other's certificate" if tls
+                   else "without TLS")
+            raise ServerError("UNAVAILABLE",
+                              f"no server answers at {address!r}; is covey-server running, {how}?")
+
+    def close(self) -> None:
+        """Close its gateways first, so that they can flush."""
+        self._connection.close()
+
+    def __enter__(self) -> "Client":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def create_tracker(self, name: str, pipeline: PipelineLike) -> Tracker:
+        """`pipeline` is a dict, a YAML file's path, or YAML text."""
+        request = api.CreateTrackerRequest(name=name, pipeline_yaml=yaml_of(pipeline))
+        return _tracker_of(
+            self._call_once("CreateTracker", request, api.CreateTrackerResponse).tracker)
+
+    def get_tracker(self, name: str, *, instance_id: str = "") -> Tracker:
+        request = api.GetTrackerRequest(name=name, instance_id=instance_id)
+        return _tracker_of(
+            self._call("GetTracker", request, api.GetTrackerResponse, _BRIEFLY).tracker)
+
+    def list_trackers(self) -> list[Tracker]:
+        trackers: list[Tracker] = []
+        request = api.ListTrackersRequest()
+        while True:
+            page = self._call("ListTrackers", request, api.ListTrackersResponse, _BRIEFLY)
+            trackers += map(_tracker_of, page.trackers)
+            if not page.next_page_token:
+                return trackers
+            request.page_token = page.next_page_token
+
+    def update_tracker(self, name: str, pipeline: PipelineLike, *,
+                       instance_id: str = "") -> Tracker:
+        """Replaces the whole pipeline for all scans from now on. Tracks keep their ids."""
+        request = api.UpdateTrackerRequest(name=name, instance_id=self._pinned(name, instance_id),
+                                           pipeline_yaml=yaml_of(pipeline))
+        return _tracker_of(self._call("UpdateTracker", request, api.UpdateTrackerResponse).tracker)
+
+    def finish_tracker(self, name: str, *, instance_id: str = "") -> Tracker:
+        """Ends its input, so that the smoother gives up its last sets and subscriptions end."""
+        request = api.FinishTrackerRequest(name=name, instance_id=self._pinned(name, instance_id))
+        return _tracker_of(
+            self._call("FinishTracker", request, api.FinishTrackerResponse, timeout=3600).tracker)
+
+    def delete_tracker(self, name: str, *, instance_id: str = "") -> None:
+        request = api.DeleteTrackerRequest(name=name, instance_id=instance_id)
+        self._call_once("DeleteTracker", request, api.DeleteTrackerResponse)
+
+    def gateway(self, name: str, *, gateway_id: str = "python", instance_id: str = "",
+                on_rejection: Callable[[Rejection], object] = log_rejection) -> Gateway:
+        """`on_rejection` runs on the gateway's own thread. If it raises, the gateway fails."""
+        instance_id = self._pinned(name, instance_id)
+        opening = api.OpenIngest(name=name, instance_id=instance_id, gateway_id=gateway_id)
+        return Gateway(self._connection, opening,
+                       lambda: self.get_tracker(name, instance_id=instance_id).pipeline,
+                       on_rejection)
+
+    def subscribe(self, name: str, *, from_sequence: int = 0, instance_id: str = "",
+                  latest_only: bool = False,
+                  region: tuple[float, float, float, float] | None = None,
+                  parts: Iterable[Part] = (), heartbeat: float = 5) -> Subscription:
+        """Updates count from 1, and 0 means the next one. `region` is x0, x1, y0, y1."""
+        request = api.SubscribeRequest(
+            name=name, instance_id=instance_id, from_sequence=from_sequence,
+            latest_only=latest_only, heartbeat_ms=max(round(1000 * heartbeat), 1),
+            parts=[f"UPDATE_PART_{part.upper()}" for part in parts])
+        if region is not None:
+            request.region.x.extend(region[:2])
+            request.region.y.extend(region[2:])
+        return Subscription(self._connection, request)
+
+    def _pinned(self, name: str, instance_id: str) -> str:
+        """A call may be repeated much later, when the name could mean another tracker."""
+        return instance_id or self.get_tracker(name).instance_id
+
+    def _call_once(self, method: str, request: Message, response: type[Response]) -> Response:
+        """For a call that may have taken effect though its answer was lost."""
+        self._connection.await_link(min(_BRIEFLY, self._connection.patience))
+        try:
+            return self._connection.call(method, request, response, 60)
+        except grpc.RpcError as failure:
+            raise self._connection.error_of(failure) from None
+
+    def _call(self, method: str, request: Message, response: type[Response],
+              patience: float = float("inf"), timeout: float = 60) -> Response:
+        outage = Outage(min(patience, self._connection.patience))
+        while True:
+            try:
+                answer = self._connection.call(method, request, response, timeout)
+                outage.end()
+                return answer
+            except grpc.RpcError as failure:
+                outage.await_retry(self._connection.error_of(failure), threading.Event())

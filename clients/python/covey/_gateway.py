@@ -1,0 +1,198 @@
+"""Sending scans."""
+
+import atexit
+import itertools
+import threading
+import uuid
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _scans
+from ._connection import Connection, ServerError, Stream
+from ._outages import Outage, log
+from ._pipelines import measurement_terms
+from ._scan_queue import ScanQueue
+from .v1 import scan_pb2
+from .v1.tracker_service_pb2 import IngestRequest, IngestResponse, OpenIngest
+
+_LARGEST_SCAN = (128 << 20) - 16  # The server's limit, less room for the scan's number.
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """A scan that the server will never take. `cause` is a word such as "too_old"."""
+
+    number: int
+    cause: str
+    message: str
+
+
+def log_rejection(rejection: Rejection) -> None:
+    log.warning("scan %d was rejected: %s", rejection.number, rejection.message)
+
+
+class Gateway:
+    """Sends scans to one tracker, each exactly once, through outages too.
+
+    Client.gateway makes one. Any thread may use it.
+    """
+
+    def __init__(self, connection: Connection, opening: OpenIngest,
+                 get_pipeline: Callable[[], dict[str, Any]],
+                 on_rejection: Callable[[Rejection], object]) -> None:
+        self._connection = connection
+        self._opening = opening
+        self._opening.run_id = uuid.uuid4().hex
+        self._get_pipeline = get_pipeline
+        self._on_rejection = on_rejection
+        self._learn_sensors()
+        self._queue = ScanQueue()
+        self._stop = threading.Event()
+        self._last_accepted = 0
+        self._link_outage = Outage(connection.patience)
+        self._storage_outage = Outage(connection.patience)
+        self._stream: Stream[IngestResponse]
+        self._connect()
+        self._thread = threading.Thread(target=self._run, name="covey gateway", daemon=True)
+        self._thread.start()
+        atexit.register(self._close_soon)
+
+    def send(self, time: _scans.TimeLike, sensor: str, measurements: ArrayLike = (), *,
+             tags: Iterable[str] = (), covariances: ArrayLike | None = None,
+             sensor_position: ArrayLike | None = None, sensor_location: ArrayLike | None = None,
+             sensor_heading: float | None = None, sensor_velocity: ArrayLike | None = None) -> int:
+        """Queues one scan and returns its number. It waits while 64 are unanswered.
+
+        `time` is in seconds, or a date. `measurements` has a row for each, with the sensor's terms
+        in their order, or is a DataFrame with those columns.
+        """
+        rows = self._rows_of(sensor, measurements)
+        if isinstance(tags, str):
+            raise TypeError("tags must be a list, with one for each measurement")
+        request = IngestRequest()
+        scan = request.scan.scan
+        scan.time_ns, scan.sensor = _scans.nanoseconds_of(time), sensor
+        scan.measurements.extend(rows.ravel().tolist())
+        scan.tags.extend(str(tag).encode() for tag in tags)
+        if covariances is not None:
+            scan.covariances.extend(
+                _scans.upper_triangles(covariances, *rows.shape).ravel().tolist())
+        for name, values in [("sensor_position", sensor_position),
+                             ("sensor_velocity", sensor_velocity)]:
+            if values is not None:
+                field = getattr(scan, name)
+                field.SetInParent()
+                field.x, field.y, field.z = _scans.triple(name, values)
+        if sensor_location is not None:
+            place = scan.sensor_location
+            place.SetInParent()
+            place.latitude, place.longitude, place.height = _scans.triple("sensor_location",
+                                                                          sensor_location)
+        if sensor_heading is not None:
+            scan.sensor_heading = sensor_heading
+        size = request.ByteSize()
+        if size > _LARGEST_SCAN:
+            raise ValueError(f"the scan takes {size} bytes, but the limit is 128 MiB")
+        return self._queue.add(request, size)
+
+    def flush(self) -> None:
+        """Waits until every scan so far is accepted or rejected."""
+        self._queue.flush()
+
+    def close(self) -> None:
+        """Flushes, and ends the stream."""
+        self._close(None)
+
+    def __enter__(self) -> "Gateway":
+        return self
+
+    def __exit__(self, error_type: type[BaseException] | None, *_: object) -> None:
+        if error_type is None:
+            self.close()
+        else:
+            self._close_soon()
+
+    def _close_soon(self) -> None:
+        try:
+            self._close(5)
+        except Exception as error:
+            log.warning("scans are left unsent: %s", error)
+
+    def _close(self, seconds: float | None) -> None:
+        try:
+            self._queue.flush(seconds)
+        finally:
+            atexit.unregister(self._close_soon)
+            self._queue.fail(ServerError("CANCELLED", "the gateway is closed"))
+            self._stop.set()
+            self._stream.cancel()
+            self._thread.join()
+        self._queue.flush()
+
+    def _learn_sensors(self) -> None:
+        self._terms = {sensor["name"]: measurement_terms(sensor)
+                       for sensor in self._get_pipeline()["sensors"]}
+
+    def _rows_of(self, sensor: str, measurements: ArrayLike) -> NDArray[np.float64]:
+        try:
+            return _scans.rows_of(measurements, self._terms[sensor])
+        except (KeyError, ValueError):
+            self._learn_sensors()  # The pipeline may have changed.
+        if sensor not in self._terms:
+            raise ValueError(f"there is no sensor {sensor!r}; the tracker has {list(self._terms)}")
+        return _scans.rows_of(measurements, self._terms[sensor])
+
+    def _run(self) -> None:
+        try:
+            while not self._stop.is_set():
+                try:
+                    for response in self._stream:
+                        self._take(response.ack)
+                    raise ServerError("INTERNAL", "the server ended the ingest stream")
+                except grpc.RpcError as failure:
+                    self._link_outage.await_retry(self._connection.error_of(failure), self._stop)
+                self._connect()
+        except BaseException as error:  # The user's callback can raise anything.
+            self._queue.fail(error)
+        finally:
+            self._stream.cancel()
+            self._queue.rewind()
+
+    def _connect(self) -> None:
+        """Returns with an open stream, or on stop."""
+        while not self._stop.is_set():
+            scans = self._queue.requests(self._queue.rewind())
+            requests = itertools.chain([IngestRequest(open=self._opening)], scans)
+            self._stream = self._connection.stream("Ingest", requests, IngestResponse)
+            try:
+                if not self._stop.is_set():
+                    self._resume(next(self._stream).opened.last_accepted_number)
+                return
+            except grpc.RpcError as failure:
+                self._queue.rewind()
+                self._link_outage.await_retry(self._connection.error_of(failure), self._stop)
+
+    def _resume(self, last_accepted: int) -> None:
+        if last_accepted < self._last_accepted:
+            raise ServerError("DATA_LOSS", f"the server acknowledged scan {self._last_accepted}, "
+                                           f"but now has none after scan {last_accepted}")
+        self._link_outage.end()
+
+    def _take(self, ack: scan_pb2.Ack) -> None:
+        if ack.cause == scan_pb2.ACK_CAUSE_STORAGE:
+            self._storage_outage.suffer(ServerError("UNAVAILABLE", ack.message))
+        elif ack.status in (scan_pb2.ACK_STATUS_ACCEPTED, scan_pb2.ACK_STATUS_DUPLICATE):
+            self._last_accepted = max(self._last_accepted, ack.number)
+            self._storage_outage.end()
+        if self._queue.is_settled_by(ack.number, ack.status == scan_pb2.ACK_STATUS_RETRY):
+            if ack.status == scan_pb2.ACK_STATUS_REJECTED:
+                cause = ack.DESCRIPTOR.fields_by_name["cause"].enum_type.values_by_number
+                name = cause[ack.cause].name if ack.cause in cause else "unknown"
+                self._on_rejection(
+                    Rejection(ack.number, name.removeprefix("ACK_CAUSE_").lower(), ack.message))
+            self._queue.pop()

@@ -1,0 +1,167 @@
+"""Updates as numpy arrays and pandas frames."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .v1 import update_pb2
+
+if TYPE_CHECKING:
+    import pandas
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, eq=False)
+class Cardinality:
+    """How many targets there are. probabilities[i] is that of first_count + i."""
+
+    mean: float
+    variance: float
+    undetected_mean: float
+    first_count: int
+    probabilities: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class TargetSet:
+    """The estimated targets at one time. Each array has a row for each target."""
+
+    time_ns: int
+    state_terms: tuple[str, ...]
+    ids: NDArray[np.int64]
+    states: Floats
+    #: Whole matrices. None if the subscription left them out.
+    covariances: Floats | None
+    existences: Floats
+    detected: NDArray[np.bool_]
+    tags: tuple[str, ...]
+    #: Latitude, longitude and height. None unless the pipeline has an origin.
+    locations: Floats | None
+    cardinality: Cardinality
+
+    @property
+    def time(self) -> float:
+        """In seconds."""
+        return self.time_ns / 10**9
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __bool__(self) -> bool:
+        """So that `if update.smoothed` asks whether there is a set, even an empty one."""
+        return True
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each target. It needs pandas."""
+        return to_frame([self])
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        columns = {"time": np.full(len(self), self.time), "id": self.ids,
+                   **dict(zip(self.state_terms, self.states.T)), "existence": self.existences,
+                   "detected": self.detected, "tag": np.array(self.tags, dtype=object)}
+        if self.locations is not None:
+            columns.update(zip(("latitude", "longitude", "height"), self.locations.T))
+        return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Sighting:
+    """A scan in the tracker's frame: a row of x and y for each measurement, or else its bearing."""
+
+    sensor_position: Floats
+    sensor_heading: float
+    positions: Floats
+    bearings: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Update:
+    """What one scan yields. After a tracker is finished, further ones hold only smoothed sets."""
+
+    sequence: int
+    epoch: int
+    pipeline_revision: int
+    sensor: str
+    filtered: TargetSet | None
+    smoothed: TargetSet | None
+    #: Those that left the lag window together with `smoothed`, oldest first.
+    smoothed_before: tuple[TargetSet, ...]
+    sighting: Sighting | None
+    summary: update_pb2.StepSummary
+
+
+def to_frame(items: Iterable[Update | TargetSet], *, smoothed: bool = False) -> "pandas.DataFrame":
+    """One frame of the filtered or the smoothed sets of many updates. It needs pandas.
+
+    Of sets that share a time, the last stands.
+    """
+    import pandas
+
+    by_time: dict[int, TargetSet] = {}
+    for item in items:
+        sets: Sequence[TargetSet | None] = (
+            [item] if isinstance(item, TargetSet)
+            else [*item.smoothed_before, item.smoothed] if smoothed else [item.filtered])
+        by_time.update((targets.time_ns, targets) for targets in sets if targets)
+    tables = [targets._columns() for targets in by_time.values()]
+    if not tables:
+        return pandas.DataFrame(
+            columns=["time", "id", "x", "y", "vx", "vy", "existence", "detected", "tag"])
+    # An empty set cannot say whether its targets would have locations.
+    tables = [table for table in tables if len(table["id"])] or tables
+    return pandas.DataFrame(
+        {name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+
+
+def _floats(values: Sequence[float]) -> Floats:
+    return np.fromiter(values, np.float64, len(values))
+
+
+def _matrices(triangles: Floats, size: int) -> Floats:
+    rows, columns = np.triu_indices(size)
+    packed = triangles.reshape(-1, len(rows))
+    matrices = np.empty((len(packed), size, size))
+    matrices[:, rows, columns] = matrices[:, columns, rows] = packed
+    return matrices
+
+
+def _set_of(message: update_pb2.TargetSet) -> TargetSet:
+    count, size, counts = len(message.ids), len(message.state_terms), message.cardinality
+    return TargetSet(
+        time_ns=message.time_ns,
+        state_terms=tuple(message.state_terms),
+        ids=np.fromiter(message.ids, np.int64, count),
+        states=_floats(message.states).reshape(count, size),
+        covariances=(_matrices(_floats(message.covariances), size)
+                     if message.covariances or not count else None),
+        existences=_floats(message.existences),
+        detected=np.fromiter(message.detected, np.bool_, count),
+        tags=tuple(message.tags) or ("",) * count,
+        locations=_floats(message.locations).reshape(count, 3) if message.locations else None,
+        cardinality=Cardinality(counts.mean, counts.variance, counts.undetected_mean,
+                                counts.first_count, _floats(counts.probabilities)))
+
+
+def _sighting_of(message: update_pb2.Sighting) -> Sighting:
+    site = message.sensor_position
+    return Sighting(np.array([site.x, site.y, site.z]), message.sensor_heading,
+                    _floats(message.positions).reshape(-1, 2), _floats(message.bearings))
+
+
+def update_of(message: update_pb2.Update) -> Update:
+    summary = update_pb2.StepSummary()
+    summary.CopyFrom(message.summary)  # A reference would keep the whole message alive.
+    return Update(
+        sequence=message.sequence,
+        epoch=message.epoch,
+        pipeline_revision=message.pipeline_revision,
+        sensor=message.sensor,
+        filtered=_set_of(message.filtered) if message.HasField("filtered") else None,
+        smoothed=_set_of(message.smoothed) if message.HasField("smoothed") else None,
+        smoothed_before=tuple(map(_set_of, message.smoothed_before)),
+        sighting=_sighting_of(message.sighting) if message.HasField("sighting") else None,
+        summary=summary)
