@@ -35,6 +35,7 @@ void add_server(CLI::App& command, ServerAccess& server) {
   const std::string group = "Connection";
   command.add_option("--server", server.address, "The server")
       ->type_name("HOST:PORT")
+      ->envname("COVEY_SERVER")
       ->capture_default_str()
       ->group(group);
   command.add_flag("--tls", server.tls, "Encrypt; each of the next three implies it")->group(group);
@@ -292,6 +293,27 @@ void add_score(CLI::App& app) {
   command.callback([options] { score(*options); });
 }
 
+void add_plot(CLI::App& app) {
+  const auto options = std::make_shared<PlotOptions>();
+  CLI::App& command =
+      *app.add_subcommand("plot", "Draw scans, tracks, truth and cardinality as SVG");
+  const auto add_file = [&](const std::string& flag, std::string& file, const std::string& help) {
+    command.add_option(flag, file, help)->type_name("FILE");
+  };
+  add_file("--scans", options->scans.path, "Scans, in any format");
+  add_file("--pipeline", options->pipeline.file, "Places their sensors; default as init guesses");
+  add_file("--tracks", options->tracks, "Filtered estimates, as CSV");
+  add_file("--smoothed", options->smoothed, "Smoothed estimates, as CSV");
+  add_file("--truth", options->truth, "CSV with time, id, x and y");
+  add_file("--cardinality", options->cardinality, "The number of targets, as CSV");
+  command.add_option("--region", options->region, "What the plan shows; default all")
+      ->type_name("X0,X1,Y0,Y1");
+  command.add_option("--title", options->title, "Above the figure");
+  add_file("--out", options->out, "The SVG; default standard output");
+  add_reading(command, options->scans);
+  command.callback([options] { plot(*options); });
+}
+
 void add_compare(CLI::App& app) {
   const auto options = std::make_shared<CompareOptions>();
   CLI::App& command =
@@ -343,7 +365,14 @@ int run(int argc, char** argv) {
   add_decode(app);
   add_simulate(app);
   add_score(app);
+  add_plot(app);
   add_compare(app);
+  app.footer(  // Last, or the subcommands would inherit it.
+      "From a file to tracks:\n"
+      "  covey init scans.csv --out pipeline.yaml\n"
+      "  covey track scans.csv --pipeline pipeline.yaml --out tracks.csv\n"
+      "  covey plot --scans scans.csv --tracks tracks.csv --out tracks.svg\n\n"
+      "covey SUBCOMMAND --help lists a subcommand's flags.");
   CLI11_PARSE(app, argc, argv);
   if (app.get_subcommands().empty()) {
     std::cerr << app.help();

@@ -84,8 +84,8 @@ TEST_F(Commands, InterruptedWatchCompletesItsFiles) {
 }
 
 TEST_F(Commands, ExamplesFeedAndReadTheHarbour) {
-  Process subscriber("clients/example_subscriber", {server.address()});
-  EXPECT_THAT(Process("clients/example_gateway", {server.address()}).wait(),
+  Process subscriber("clients/cpp/example_subscriber", {server.address()});
+  EXPECT_THAT(Process("clients/cpp/example_gateway", {server.address()}).wait(),
               testing::FieldsAre(0, "", ""));
   ask({"finish", "harbour"});
   const Outcome read = subscriber.wait();

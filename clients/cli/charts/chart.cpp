@@ -85,6 +85,39 @@ void draw_grid(Svg& svg, const Axis& x, const Axis& y, Interval down) {
   rule({kAcross.low, down.high}, {kAcross.high, down.high}, kFrameColour);
 }
 
+void label_y(Svg& svg, const std::string& label, Interval down) {
+  svg.text({-(down.low + down.high) / 2, 14}, label,
+           fmt::format("transform=\"rotate(-90)\" {}", kCentred));
+}
+
+/// Returns where it ends.
+double label_x(Svg& svg, const Axis& x, const std::string& label, double top) {
+  for (const Tick& tick : x.ticks()) {
+    svg.text({x.place(tick.value), top + kLineHeight}, tick.label, kCentred);
+  }
+  svg.text({(kAcross.low + kAcross.high) / 2, top + 2 * kLineHeight + 2}, label, kCentred);
+  return top + 2 * kLineHeight;
+}
+
+/// Returns where it ends.
+double draw_framed_plan(Svg& svg, const Plan& plan, double top) {
+  const PlanFrame frame(plan, kAcross, top);
+  const double reach = std::max({std::abs(frame.ground.x.low), std::abs(frame.ground.x.high),
+                                 std::abs(frame.ground.y.low), std::abs(frame.ground.y.high)});
+  const double unit = reach > 10'000 ? 1000 : 1;
+  const std::string_view unit_name = unit > 1 ? "km" : "m";
+  const auto in_unit = [&](Interval side) { return Interval{side.low / unit, side.high / unit}; };
+  const Axis x(Scale::kTight, in_unit(frame.ground.x), 10, kAcross);
+  const Axis y(Scale::kTight, in_unit(frame.ground.y),
+               static_cast<int>(std::lround(10 * frame.down.length() / kAcross.length())),
+               {frame.down.high, frame.down.low});
+  draw_grid(svg, x, y, frame.down);
+  label_y(svg, fmt::format("y, {}", unit_name), frame.down);
+  const std::size_t outside = draw_plan(svg, plan, frame);
+  const std::string note = outside > 0 ? fmt::format("; {} measurements lie outside", outside) : "";
+  return label_x(svg, x, fmt::format("x, {}{}", unit_name, note), frame.down.high);
+}
+
 /// The series' points, moved up by `margins` times their margin. Those without a value are skipped.
 std::vector<Point> trace(const Series& series, const Axis& x, const Axis& y, int margins) {
   std::vector<Point> points;
@@ -119,8 +152,7 @@ void draw_panel(Svg& svg, Panel panel, const Axis& x, Interval down) {
   }
   const Axis y(panel.scale, vertical_extent(panel), 6, {down.high, down.low});
   draw_grid(svg, x, y, down);
-  svg.text({-(down.low + down.high) / 2, 18}, panel.y_label,
-           fmt::format("transform=\"rotate(-90)\" {}", kCentred));
+  label_y(svg, panel.y_label, down);
   // Bands that coincide must not add up to hide the lines.
   const double opacity = std::clamp(0.5 / static_cast<double>(panel.series.size()), 0.02, 0.15);
   for (const Series& series : panel.series) {
@@ -154,18 +186,20 @@ std::string draw_svg(const Chart& chart) {
            R"(font-size="14" font-weight="bold")");
   svg.text({kAcross.low, 22 + kLineHeight}, chart.subtitle, R"(fill="#444")");
   double bottom = draw_legend(svg, chart.legend, 28 + 2 * kLineHeight);
+  if (!chart.plan.empty()) {
+    bottom = draw_framed_plan(svg, chart.plan, bottom + kPanelGap);
+  }
   for (const Panel& panel : chart.panels) {
     const double top = bottom + kPanelGap;
     bottom = top + kPanelHeight;
     draw_panel(svg, panel, x, {top, bottom});
   }
-  for (const Tick& tick : x.ticks()) {
-    svg.text({x.place(tick.value), bottom + kLineHeight}, tick.label, kCentred);
+  if (!chart.panels.empty()) {
+    const std::string note =
+        factor > 1 ? fmt::format("; each point averages {} values", factor) : "";
+    bottom = label_x(svg, x, chart.x_label + note, bottom);
   }
-  const std::string note = factor > 1 ? fmt::format("; each point averages {} values", factor) : "";
-  svg.text({(kAcross.low + kAcross.high) / 2, bottom + 2 * kLineHeight + 2}, chart.x_label + note,
-           kCentred);
-  return svg.document({kPageWidth, bottom + 3 * kLineHeight - 4}, chart.title);
+  return svg.document({kPageWidth, bottom + kLineHeight - 4}, chart.title);
 }
 
 }  // namespace covey::cli

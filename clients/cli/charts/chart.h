@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "covey/cli/charts/axis.h"
+#include "covey/cli/charts/plan.h"
 #include "covey/cli/charts/series.h"
 
 namespace covey::cli {
@@ -19,13 +20,14 @@ struct LegendEntry {
   Stroke stroke;
 };
 
-/// Panels above one another that share their x axis. Any text is safe in it.
+/// A plan, if there is one, and then panels that share their x axis. Any text is safe in it.
 struct Chart {
   std::string title;
   std::string subtitle;
   std::string x_label;
   std::vector<LegendEntry> legend;
   std::vector<Panel> panels;
+  Plan plan;
 };
 
 /// A whole SVG document. Its size does not grow with the length of a series.

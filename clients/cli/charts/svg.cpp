@@ -82,6 +82,29 @@ void Svg::band(std::span<const Point> outline, const Stroke& stroke, double opac
   path(outline, fmt::format(R"(fill="{}" fill-opacity="{:.2f}")", colour_of(stroke), opacity));
 }
 
+void Svg::dots(std::span<const Point> points) {
+  constexpr std::size_t kPerPath = 10'000;  // XML readers limit an attribute's length.
+  for (std::size_t first = 0; first < points.size(); first += kPerPath) {
+    body_ += R"(<path stroke="#aaa" stroke-width="2" stroke-linecap="round" d=")";
+    for (const Point point : points.subspan(first, std::min(kPerPath, points.size() - first))) {
+      body_ += fmt::format("M{:.1f} {:.1f}h0", point.x, point.y);
+    }
+    body_ += "\"/>\n";
+  }
+}
+
+void Svg::begin_clip(Interval across, Interval down) {
+  body_ += fmt::format(
+      R"svg(<clipPath id="box"><path d="M{:.1f} {:.1f}H{:.1f}V{:.1f}H{:.1f}z"/></clipPath>
+<g clip-path="url(#box)">
+)svg",
+      across.low, down.low, across.high, down.high, across.low);
+}
+
+void Svg::end_clip() {
+  body_ += "</g>\n";
+}
+
 void Svg::path(std::span<const Point> points, std::string_view attributes) {
   if (points.empty()) {
     return;

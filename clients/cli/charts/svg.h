@@ -24,6 +24,11 @@ class Svg {
   void line(std::span<const Point> points, const Stroke& stroke);
   /// An area in the colour of `stroke`.
   void band(std::span<const Point> outline, const Stroke& stroke, double opacity);
+  void dots(std::span<const Point> points);
+
+  /// What is drawn between these two shows only inside the box. A document can have one.
+  void begin_clip(Interval across, Interval down);
+  void end_clip();
 
   [[nodiscard]] std::string document(Point size, std::string_view title) const;
 

@@ -105,6 +105,20 @@ struct ScoreOptions {
   double order = 1;
 };
 
+struct PlotOptions {
+  /// Empty paths are not drawn.
+  ScanInput scans;
+  std::string tracks;
+  std::string smoothed;
+  std::string truth;
+  std::string cardinality;
+  PipelineSource pipeline;
+  /// X0,X1,Y0,Y1.
+  std::optional<std::string> region;
+  std::string title;
+  std::string out = "-";
+};
+
 struct CompareOptions {
   std::string scene;
   std::vector<std::string> variants;
@@ -130,6 +144,7 @@ void decode(const std::string& path, const std::string& out);
 void watch(const WatchOptions& options);
 void simulate(const SimulateOptions& options);
 void score(const ScoreOptions& options);
+void plot(const PlotOptions& options);
 void compare(const CompareOptions& options);
 
 void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline);
@@ -140,6 +155,9 @@ void show_status(const TrackerAddress& tracker);
 void export_tracker(const TrackerAddress& tracker, const std::string& folder);
 void finish_tracker(const TrackerAddress& tracker);
 void delete_tracker(const TrackerAddress& tracker);
+
+/// From X0,X1,Y0,Y1.
+Region parse_region(std::string_view text);
 
 /// For `covey simulate --help`.
 std::string describe_scenarios();

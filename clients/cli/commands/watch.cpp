@@ -1,6 +1,3 @@
-#include <algorithm>
-#include <array>
-#include <charconv>
 #include <chrono>
 #include <csignal>
 #include <thread>
@@ -29,22 +26,6 @@ std::jthread cancel_on_interrupt(Subscription& subscription) {
     }
     subscription.cancel();
   });
-}
-
-Region parse_region(std::string_view text) {
-  std::array<double, 4> bounds{};
-  const std::string cells = std::string(text) + ',';
-  const char* next = cells.data();
-  const char* const last = cells.data() + cells.size();
-  const bool numbers = std::ranges::all_of(bounds, [&](double& bound) {
-    const auto [end, error] = std::from_chars(next, last, bound);
-    next = end + 1;
-    return error == std::errc{} && *end == ',';
-  });
-  if (numbers && next == last && bounds[0] <= bounds[1] && bounds[2] <= bounds[3]) {
-    return {{bounds[0], bounds[1]}, {bounds[2], bounds[3]}};
-  }
-  throw InvalidInput("--region", in_quotes(text), "must be X0,X1,Y0,Y1, with the lower ones first");
 }
 
 std::vector<v1::UpdatePart> parts_written(const OutputPaths& outputs) {

@@ -8,7 +8,7 @@
 
 namespace covey::cli {
 
-PointsByTime read_points(const std::string& path) {
+PointsByTime read_points(const std::string& path, std::vector<std::string>* ids) {
   CsvReader csv(path);
   const std::size_t time = csv.column("time");
   const std::size_t id = csv.column("id");
@@ -28,6 +28,9 @@ PointsByTime read_points(const std::string& path) {
     if (!csv.cell(x).empty() || !csv.cell(y).empty()) {
       const std::uint64_t number =
           numbers.try_emplace(std::string(csv.cell(id)), numbers.size()).first->second;
+      if (ids != nullptr && number == ids->size()) {
+        ids->emplace_back(csv.cell(id));
+      }
       set.push_back({number, {coordinate(x), coordinate(y)}});
     }
   }

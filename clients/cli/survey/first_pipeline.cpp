@@ -216,10 +216,10 @@ std::string first_pipeline(const Sample& sample) {
   const double margin = 10 * guesses.front().noise;
 
   Commented yaml;
-  yaml.add(
-      fmt::format("# A first pipeline, from {} rows. Its values are rough: correct what you know "
-                  "better.\n# Units are seconds and metres. docs/pipeline.md has every key.\n",
-                  sample.rows));
+  yaml.add(fmt::format(
+      "# A first pipeline, from {} rows. Its values are rough: correct what you know "
+      "better.\n# Units are seconds and metres. docs/pipeline-reference.md has every key.\n",
+      sample.rows));
   if (sample.origin) {
     yaml.add(fmt::format("origin: {{latitude: {}, longitude: {}}}", sample.origin->latitude,
                          sample.origin->longitude),

@@ -1,0 +1,168 @@
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include <fmt/format.h>
+
+#include "covey/cli/charts/chart.h"
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/input/csv_reader.h"
+#include "covey/cli/input/point_reader.h"
+#include "covey/cli/input/scan_reader.h"
+#include "covey/cli/survey/first_pipeline.h"
+#include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/models/model.h"
+#include "covey/core/models/observation.h"
+#include "covey/proto/pipeline_yaml.h"
+
+namespace covey::cli {
+namespace {
+
+constexpr Stroke kTruthStroke;
+constexpr Stroke kFilteredStroke{.style = 1};
+constexpr Stroke kSmoothedStroke{.style = 0};
+
+/// Only its sensors matter here, and most files say enough of those.
+Pipeline pipeline_for(const PlotOptions& options, ScanInput& scans) {
+  if (!options.pipeline.file.empty()) {
+    return options.pipeline.load();
+  }
+  if (scans.path == "-") {
+    throw InvalidInput("scans from standard input need --pipeline");
+  }
+  const Sample sample = take_sample(scans);
+  scans.sensors.insert(scans.sensors.end(), sample.renamed.begin(), sample.renamed.end());
+  Pipeline guessed = parse_pipeline(first_pipeline(sample));
+  if (guessed.origin || std::ranges::any_of(sample.sensors, [](const SensorSample& sensor) {
+        return sensor.options.model != "position" && !sensor.moves;
+      })) {
+    tell("warning: without --pipeline, the origin and where the sensors stand are guesses");
+  }
+  return guessed;
+}
+
+void add_sightings(const PlotOptions& options, RefusedScans& refused, Plan& plan) {
+  ScanInput input = options.scans;
+  const Pipeline pipeline = pipeline_for(options, input);
+  std::optional<Model> model(pipeline);
+  ScanReader scans(input, pipeline, refused, [&](const std::string& file) {
+    Pipeline changed = options.pipeline.load(file);
+    model.emplace(changed);
+    return changed;
+  });
+  ProgressBar progress("reading");
+  while (const std::optional<Scan> scan = scans.next()) {
+    const Sighting sighting = Observation(*scan, model->sensor(scan->sensor)).sighting();
+    for (std::size_t at = 0; at < sighting.positions.size(); at += 2) {
+      plan.dots.push_back({sighting.positions[at], sighting.positions[at + 1]});
+    }
+    for (const double bearing : sighting.bearings) {
+      plan.rays.push_back({sighting.sensor_position, bearing});
+    }
+    progress.show(scans.progress());
+  }
+}
+
+/// Returns the points by time.
+PointsByTime add_paths(const std::string& file, const char* name, Stroke stroke, bool labelled,
+                       Chart& chart) {
+  if (file.empty()) {
+    return {};
+  }
+  std::vector<std::string> ids;
+  PointsByTime by_time = read_points(file, &ids);
+  const std::size_t first = chart.plan.paths.size();
+  for (const std::string& id : ids) {
+    chart.plan.paths.push_back({stroke, labelled ? id : ""});
+  }
+  for (const auto& [time, points] : by_time) {
+    for (const auto& [number, position] : points) {
+      chart.plan.paths[first + number].points.push_back(position);
+    }
+  }
+  chart.legend.push_back({name, stroke});
+  return by_time;
+}
+
+void add_cardinality(const std::string& file, const PointsByTime& truth, Chart& chart) {
+  CsvReader csv(file);
+  const std::size_t time = csv.column("time");
+  const std::size_t mean = csv.column("mean");
+  const std::size_t variance = csv.column("variance");
+  const std::size_t smoothed_mean = csv.column("smoothed_mean");
+  const auto amount = [&](std::size_t column) {
+    const double value = csv.number(column);
+    if (!(value >= 0 && value < 1e15) && !csv.cell(column).empty()) {
+      throw csv.error(csv.complaint(column, "must be a number from 0 to 1e15"));
+    }
+    return value;
+  };
+  std::map<Time, std::pair<ChartPoint, ChartPoint>> rows;
+  while (csv.next_row()) {
+    rows[csv.time(time)] = {{0, amount(mean), 2 * std::sqrt(amount(variance))},
+                            {0, amount(smoothed_mean)}};
+  }
+  if (rows.empty()) {
+    return;
+  }
+  constexpr std::int64_t kLateStart = 1'000'000'000'000'000;  // Too many digits for a tick.
+  const Time start = rows.begin()->first.nanoseconds > kLateStart ? rows.begin()->first : Time{};
+  Series real{kTruthStroke};
+  Series filtered{kFilteredStroke};
+  Series smoothed{kSmoothedStroke};
+  for (auto& [at, row] : rows) {
+    row.first.x = row.second.x = seconds_between(start, at);
+    filtered.points.push_back(row.first);
+    smoothed.points.push_back(row.second);
+    if (const auto set = truth.find(at); !truth.empty()) {
+      real.points.push_back(
+          {row.first.x, set == truth.end() ? 0 : static_cast<double>(set->second.size())});
+    }
+  }
+  chart.panels.push_back({"targets, ± 2 σ", Scale::kCounts, {real, filtered, smoothed}});
+  chart.x_label = start == Time{} ? "time, s" : "seconds after " + format_time(start);
+  for (const LegendEntry& entry :
+       {LegendEntry{"filtered", kFilteredStroke}, {"smoothed", kSmoothedStroke}}) {
+    if (std::ranges::find(chart.legend, entry.label, &LegendEntry::label) == chart.legend.end()) {
+      chart.legend.push_back(entry);
+    }
+  }
+}
+
+}  // namespace
+
+void plot(const PlotOptions& options) {
+  require_distinct({options.scans.path, options.pipeline.file, options.tracks, options.smoothed,
+                    options.truth, options.cardinality},
+                   {options.out});
+  Chart chart{.title = options.title};
+  if (options.region) {
+    const Region& region = chart.plan.region.emplace(parse_region(*options.region));
+    for (const Interval side : {region.x, region.y}) {
+      require_between("a side of --region", side.length(), 1e-3, 2e10);
+    }
+  }
+  RefusedScans refused;
+  if (!options.scans.path.empty()) {
+    add_sightings(options, refused, chart.plan);
+    chart.subtitle =
+        fmt::format("{} measurements, in grey", chart.plan.dots.size() + chart.plan.rays.size());
+  }
+  const PointsByTime truth = add_paths(options.truth, "truth", kTruthStroke, false, chart);
+  add_paths(options.tracks, "filtered", kFilteredStroke, options.smoothed.empty(), chart);
+  add_paths(options.smoothed, "smoothed", kSmoothedStroke, true, chart);
+  if (!options.cardinality.empty()) {
+    add_cardinality(options.cardinality, truth, chart);
+  }
+  if (chart.plan.empty() && chart.panels.empty()) {
+    throw InvalidInput(
+        "there is nothing to draw; give --scans, --tracks, --smoothed, --truth or --cardinality a "
+        "file with rows");
+  }
+  OutputFile out(options.out);
+  out.write(draw_svg(chart));
+  out.flush();
+  refused.conclude();
+}
+
+}  // namespace covey::cli
