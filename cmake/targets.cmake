@@ -6,7 +6,7 @@ function(covey_expose target directory prefix)
   cmake_path(GET prefix PARENT_PATH parent)
   file(MAKE_DIRECTORY "${root}/${parent}")
   file(CREATE_LINK "${directory}" "${root}/${prefix}" SYMBOLIC)
-  target_include_directories(${target} PUBLIC "${root}")
+  target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${root}>")
 endfunction()
 
 # The static library covey_NAME, of all sources under DIRECTORY but main.cpp.
@@ -16,6 +16,7 @@ function(covey_library name)
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(covey_${name} STATIC ${sources})
   add_library(covey::${name} ALIAS covey_${name})
+  target_compile_features(covey_${name} PUBLIC cxx_std_20)
   covey_expose(covey_${name} "${arg_DIRECTORY}" "${arg_PREFIX}")
 endfunction()
 

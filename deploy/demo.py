@@ -10,7 +10,7 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 SCENARIO = "polar-10"
@@ -51,19 +51,24 @@ def covey(folder: Path, arguments: str) -> str:
                                    cwd=folder, text=True)
 
 
-def stream(folder: Path) -> None:
-    server_log, watch_log = folder / "server.log", folder / "watch.log"
-    serve = ["covey-server", "--listen", "127.0.0.1:0"]
-    with running(serve, server_log) as server:
-        address = await_line(server, server_log, r"listening on (\S+) ")
-        demo = f"demo --server {address}"
-        covey(folder, f"create {demo} --pipeline pipeline.yaml")
-        watch = f"covey watch {demo} --out filtered.csv --smoothed smoothed.csv"
-        with running(watch.split(), watch_log) as watcher:
-            await_line(watcher, watch_log, "(watching)")
-            covey(folder, f"replay {demo} scans.csv --speed 20 --finish")
-            if watcher.wait() != 0:
-                sys.exit(watch_log.read_text())
+def stream(folder: Path, tracker: str) -> None:
+    log = folder / "watch.log"
+    covey(folder, f"create {tracker} --pipeline pipeline.yaml")
+    watch = f"covey watch {tracker} --out filtered.csv --smoothed smoothed.csv"
+    with running(watch.split(), log) as watcher:
+        await_line(watcher, log, "(watching)")
+        covey(folder, f"replay {tracker} scans.csv --speed 20 --finish")
+        if watcher.wait() != 0:
+            sys.exit(log.read_text())
+
+
+def repeat(folder: Path, tracker: str, dashboard: str) -> None:
+    """At a pace for watching, until Ctrl-C."""
+    print(f"\nThe scene now repeats at {dashboard} until Ctrl-C.\n")
+    with suppress(KeyboardInterrupt):
+        while True:
+            covey(folder, f"delete {tracker}")
+            covey(folder, f"replay {tracker} scans.csv --pipeline pipeline.yaml --speed 3")
 
 
 def read_tracks(path: Path) -> dict[str, Track]:
@@ -113,10 +118,18 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         covey(folder, f"simulate {SCENARIO} .")
-        stream(folder)
-        draw(read_tracks(folder / "truth.csv"),
-             read_tracks(folder / "smoothed.csv"))
-        show_scores(folder)
+        log = folder / "server.log"
+        serve = "covey-server --listen 127.0.0.1:0 --http 127.0.0.1:0"
+        with running(serve.split(), log) as server:
+            tracker = "demo --server " + await_line(server, log, r"listening on (\S+) ")
+            dashboard = await_line(server, log, r"dashboard is on (\S+) ")
+            print(f"\nThe dashboard is on {dashboard}\n")
+            stream(folder, tracker)
+            draw(read_tracks(folder / "truth.csv"),
+                 read_tracks(folder / "smoothed.csv"))
+            show_scores(folder)
+            if sys.stdin.isatty() and sys.stdout.isatty():
+                repeat(folder, tracker, dashboard)
 
 
 if __name__ == "__main__":

@@ -41,3 +41,46 @@ target_link_libraries(run_faults PRIVATE covey::test_support)
 target_compile_definitions(run_faults PRIVATE COVEY_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                                               COVEY_BUILD_DIR="${PROJECT_BINARY_DIR}")
 add_dependencies(run_faults covey covey-server)
+
+# The wheel, installed as a user would. It is built from a copy, since setuptools litters.
+set(python /usr/bin/python3 -B)
+file(GLOB_RECURSE wheel_sources CONFIGURE_DEPENDS ../clients/python/*.py ../clients/python/*.toml
+     ../proto/covey/v1/*.proto)
+add_custom_command(
+  OUTPUT "${PROJECT_BINARY_DIR}/python/site/covey/__init__.py"
+  COMMAND rm -rf python
+  COMMAND mkdir python
+  COMMAND cp -rL "${PROJECT_SOURCE_DIR}/clients/python" python/source
+  COMMAND ${python} -m build --no-isolation --outdir python/dist python/source
+          > python/build.log 2>&1 || sh -c "cat python/build.log && false"
+  COMMAND ${python} -m pip install --quiet --no-index --no-deps --find-links python/dist
+          --root-user-action ignore --target python/site covey
+  DEPENDS ${wheel_sources}
+  WORKING_DIRECTORY "${PROJECT_BINARY_DIR}"
+  COMMENT "Building the Python wheel" VERBATIM)
+add_custom_target(covey_wheel ALL DEPENDS "${PROJECT_BINARY_DIR}/python/site/covey/__init__.py")
+
+# The page's own unit tests and lint need its npm packages, so they run beside those.
+add_custom_target(covey_dashboard_tests ALL
+  COMMAND rm -rf test
+  COMMAND cp -r "${CMAKE_CURRENT_SOURCE_DIR}/dashboard/units" test
+  COMMAND cp "${PROJECT_SOURCE_DIR}/clients/dashboard/eslint.config.mjs" .
+  WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/dashboard")
+add_dependencies(covey_dashboard_tests covey_page)
+add_test(NAME dashboard.units COMMAND npm test WORKING_DIRECTORY "${PROJECT_BINARY_DIR}/dashboard")
+
+file(GLOB_RECURSE pytest_files CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" *_test.py)
+foreach(file IN LISTS pytest_files)
+  string(REGEX REPLACE "(.*)/(.*)_test\\.py" "\\1.\\2" name "${file}")
+  add_test(NAME ${name} COMMAND ${python} -m pytest -q -p no:cacheprovider ${file}
+           WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 600 LABELS scripted ENVIRONMENT
+    "COVEY_BUILD_DIR=${PROJECT_BINARY_DIR};PYTHONPATH=${PROJECT_BINARY_DIR}/python/site")
+endforeach()
+
+# Only lint uses these targets. The test builds them outside, against an installed covey.
+foreach(program in_process over_grpc)
+  add_library(consumer_${program} OBJECT EXCLUDE_FROM_ALL packages/consumer/${program}.cpp)
+  target_link_libraries(consumer_${program} PRIVATE covey::client)
+  target_compile_definitions(consumer_${program} PRIVATE COVEY_EXAMPLE=${program})
+endforeach()

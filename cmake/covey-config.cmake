@@ -1,0 +1,25 @@
+# find_package(covey) gives covey::core and covey::client. With COMPONENTS core it needs no gRPC.
+include(CMakeFindDependencyMacro)
+
+foreach(covey_component IN LISTS covey_FIND_COMPONENTS)
+  if(NOT covey_component MATCHES "^(core|client)$")
+    set(covey_FOUND FALSE)
+    set(covey_NOT_FOUND_MESSAGE "covey has the components core and client, but no ${covey_component}")
+    return()
+  endif()
+endforeach()
+
+find_dependency(fmt)
+find_dependency(hwy)
+find_dependency(ZLIB)
+find_dependency(PkgConfig)
+pkg_check_modules(geographiclib REQUIRED QUIET IMPORTED_TARGET geographiclib)
+include("${CMAKE_CURRENT_LIST_DIR}/covey-core.cmake")
+
+if(NOT covey_FIND_COMPONENTS STREQUAL "core")
+  find_dependency(Threads)
+  find_dependency(Protobuf)
+  find_dependency(gRPC CONFIG)
+  find_dependency(yaml-cpp)
+  include("${CMAKE_CURRENT_LIST_DIR}/covey-client.cmake")
+endif()
