@@ -52,10 +52,12 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
   }
 }
 
-Update Estimator::process(const Scan& scan, const std::vector<double>& preview) {
-  const Passage passage = passage_to(scan.time);
+Frame Estimator::filter(const Scan& scan, const std::vector<double>& preview,
+                        const Passage& passage, Update* update) {
   time_ = scan.time;
-  const Observation observation(scan, model_.sensor(scan.sensor), turn_to(scan));
+  const Bias bias = learner_.bias(scan.sensor);
+  Observation observation(scan, learner_.sensor(scan.sensor), turn_to(scan), bias);
+  learner_.map_clutter(observation);
   Scan coming;
   std::optional<Observation> previewed;
   if (!preview.empty()) {
@@ -66,25 +68,41 @@ Update Estimator::process(const Scan& scan, const std::vector<double>& preview) 
               scan.sensor_location,
               scan.sensor_heading,
               scan.sensor_velocity};
-    previewed.emplace(coming, observation.sensor());
+    previewed.emplace(coming, observation.sensor(), 1, bias);
   }
-  Update update{.sequence = ++sequence_, .sensor = scan.sensor, .sighting = observation.sighting()};
+  const Step step{.model = model_,
+                  .options = pipeline_.filter,
+                  .passage = passage,
+                  .observation = observation,
+                  .random = Random(pipeline_.seed).branch(++sequence_),
+                  .executor = executor_,
+                  .kernels = kernels_,
+                  .preview = previewed ? &*previewed : nullptr,
+                  .wants_likelihood = update == nullptr};
+  Frame frame = filter_->advance(step);
+  if (update != nullptr) {
+    *update = {.sequence = sequence_,
+               .sensor = scan.sensor,
+               .summary = frame.summary,
+               .sighting = observation.sighting()};
+    update->summary.measurements = observation.size();
+    update->summary.tracks = frame.size();
+    learner_.learn(step, frame, *update);
+  }
+  return frame;
+}
 
-  Frame frame = filter_->advance({.model = model_,
-                                  .options = pipeline_.filter,
-                                  .passage = passage,
-                                  .observation = observation,
-                                  .random = Random(pipeline_.seed).branch(sequence_),
-                                  .executor = executor_,
-                                  .kernels = kernels_,
-                                  .preview = previewed ? &*previewed : nullptr});
-  update.summary = frame.summary;
-  update.summary.measurements = observation.size();
-  update.summary.tracks = frame.size();
+double Estimator::log_likelihood(const Scan& scan, const std::vector<double>& preview) {
+  return filter(scan, preview, passage_to(scan.time), nullptr).log_likelihood;
+}
 
+Update Estimator::process(const Scan& scan, const std::vector<double>& preview) {
+  const Passage passage = passage_to(scan.time);
+  Update update;
+  Frame frame = filter(scan, preview, passage, &update);
   ids_.advance(frame.labels, smoother_->size());
   update.filtered =
-      publish(filtered_posterior(scan.time, frame, pipeline_.filter.report_threshold), scan.tags);
+      publish(filtered_posterior(scan.time, frame, Selection(pipeline_.filter)), scan.tags);
   smoother_->push({scan.time, passage, std::move(frame), scan.tags});
   add_smoothed(scans_due(), update);
   return update;
@@ -102,13 +120,8 @@ std::optional<Update> Estimator::release_tail() {
 void Estimator::archive(Archive& archive) {
   archive.value(sequence_, stored::kCounter, "sequence number");
   archive_time(archive, time_);
-  auto next = last_plots_.begin();
-  for (std::size_t left = archive.size(last_plots_.size(), 1); left > 0; --left) {
-    std::string name = archive.loading() ? "" : (next++)->first;
-    archive.text(name);
-    archive.section(last_plots_.contains(name),
-                    [&](Archive& section) { archive_time(section, last_plots_.at(name)); });
-  }
+  archive.by_name(last_plots_, archive_time);
+  learner_.archive(archive);
   ids_.archive(archive);
   smoother_->archive(archive);
   archive.require(smoother_->size() <= limits::kWindow, "number of scans to be smoothed");
@@ -122,7 +135,7 @@ std::unique_ptr<Smoother> Estimator::make_smoother() const {
     const Random random = Random(pipeline_.seed).branch(0);
     return std::make_unique<PhdSmoother>(model_.motion(), threshold, random, executor_, kernels_);
   }
-  return std::make_unique<TrackSmoother>(model_.motion(), threshold, executor_);
+  return std::make_unique<TrackSmoother>(model_.motion(), Selection(pipeline_.filter), executor_);
 }
 
 Passage Estimator::passage_to(Time time) const {

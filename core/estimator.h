@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "covey/core/filters/filter.h"
+#include "covey/core/learning/learner.h"
 #include "covey/core/reporting/track_ids.h"
 #include "covey/core/smoothing/smoother.h"
 
@@ -22,6 +23,10 @@ class Estimator {
   /// measurements that its sensor makes next, as far as they are known.
   Update process(const Scan& scan, const std::vector<double>& preview = {});
 
+  /// In place of process(), for an estimator that only judges its pipeline: the logarithm of the
+  /// scan's likelihood given those before. The filter must be a TOMB/P.
+  double log_likelihood(const Scan& scan, const std::vector<double>& preview);
+
   /// The next of the smoothed sets still in the window.
   std::optional<Update> release_tail();
 
@@ -35,6 +40,9 @@ class Estimator {
 
  private:
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
+  /// Without an `update` it asks for the likelihood, and learns nothing.
+  Frame filter(const Scan& scan, const std::vector<double>& preview, const Passage& passage,
+               Update* update);
   [[nodiscard]] Passage passage_to(Time time) const;
   /// How far a rotating radar has turned since its scan before.
   double turn_to(const Scan& scan);
@@ -51,6 +59,7 @@ class Estimator {
 
   std::unique_ptr<Filter> filter_;
   std::unique_ptr<Smoother> smoother_ = make_smoother();
+  Learner learner_{pipeline_, model_};
   TrackIds ids_;
   std::optional<Time> time_;
   std::map<std::string, std::optional<Time>> last_plots_;  ///< Of each rotating radar.

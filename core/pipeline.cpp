@@ -50,6 +50,9 @@ Pipeline resolve(Pipeline pipeline) {
   check_geodesy(pipeline);
   resolve_delays(pipeline);
   resolve_filter(pipeline);
+  if (pipeline.learn.bias && pipeline.sensors.size() > 16) {
+    throw InvalidInput("learn.bias", "true", "it takes at most 16 sensors");
+  }
   return pipeline;
 }
 

@@ -1,7 +1,7 @@
 #pragma once
 
 // The options of a tracker as plain values. They mirror covey/v1/pipeline.proto key for key, and
-// docs/pipeline.md gives their meaning. Units are seconds, metres and radians.
+// that file gives their meaning. Units are seconds, metres and radians.
 
 #include <cstdint>
 #include <map>
@@ -117,7 +117,7 @@ struct SensorOptions {
 };
 
 struct FilterOptions {
-  std::string type = "tombp";
+  std::string type = "mixture-pmb";
   std::optional<std::uint32_t> particles;
   std::optional<std::uint32_t> max_tracks;
   double gate = 6;
@@ -129,11 +129,18 @@ struct FilterOptions {
   std::string births = "measurement";
   std::optional<std::uint32_t> birth_particles;
   std::optional<double> missed_share;
+  std::optional<double> report_margin;
 };
 
 struct SmootherOptions {
   std::uint32_t lag = 5;
   std::string type = "tracks";
+};
+
+struct LearnOptions {
+  bool clutter = false;
+  bool detection = false;
+  bool bias = false;
 };
 
 struct Pipeline {
@@ -148,6 +155,7 @@ struct Pipeline {
   std::optional<double> max_delay;
   double max_gap = 60;
   std::optional<double> flush_after;
+  LearnOptions learn;
 };
 
 /// Checks `pipeline` and fills in the defaults that depend on other keys.

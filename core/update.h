@@ -101,6 +101,13 @@ struct Sighting {
   std::vector<double> bearings;
 };
 
+/// The recent scans contradict the pipeline.
+struct Warning {
+  /// The one to look at, such as "sensors.radar.clutter.rate".
+  std::string key;
+  std::string message;
+};
+
 /// What one scan yields. At the end of input, further updates hold only a smoothed set.
 struct Update {
   /// Counts from 1.
@@ -115,6 +122,10 @@ struct Update {
   /// rotating radar, and after a change has shortened the lag.
   std::vector<TargetSet> smoothed_before;
   std::optional<Sighting> sighting;
+  /// All that hold after this scan.
+  std::vector<Warning> warnings;
+  /// What is learnt of this scan's sensor, by keys such as "sensors.radar.bias.range".
+  NamedValues learnt;
 };
 
 }  // namespace covey

@@ -138,6 +138,17 @@ void add_track(CLI::App& app) {
   command.callback([options] { track(*options); });
 }
 
+void add_tune(CLI::App& app) {
+  const auto options = std::make_shared<TuneOptions>();
+  CLI::App& command =
+      *app.add_subcommand("tune", "Fit a pipeline's noises and rates to a file of scans");
+  add_scans(command, options->scans);
+  add_pipeline(command, options->pipeline, "The pipeline to start from")->required();
+  command.add_option("--out", options->out, "The fitted pipeline")->type_name("FILE")->required();
+  add_threads(command, options->threads, "It uses two at most; the result is the same");
+  command.callback([options] { tune(*options); });
+}
+
 void add_create(CLI::App& app) {
   const auto tracker = std::make_shared<TrackerAddress>();
   const auto pipeline = std::make_shared<PipelineSource>();
@@ -350,6 +361,7 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "covey " COVEY_VERSION);
   app.require_subcommand(0, 1);
   add_init(app);
+  add_tune(app);
   add_track(app);
   add_create(app);
   add_update(app);

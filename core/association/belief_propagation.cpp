@@ -199,4 +199,23 @@ AssociationMarginals propagate_beliefs(Association weights, const Executor& exec
   return {std::move(weights), unsettled};
 }
 
+// At a fixed point the free energy needs only the probabilities that nothing is paired.
+double log_total_weight(const Association& weights, const Association& marginals) {
+  double total = 0;
+  for (std::size_t i = 0; i < weights.missed.size(); ++i) {
+    total += std::log(weights.missed[i] / marginals.missed[i]);
+    for (const Pair& pair : marginals.pairs[i]) {
+      double otherwise = marginals.missed[i];  // 1 - pair.weight would cancel to nothing.
+      for (const Pair& other : marginals.pairs[i]) {
+        otherwise += &other == &pair ? 0 : other.weight;
+      }
+      total += std::log(otherwise);
+    }
+  }
+  for (std::size_t j = 0; j < weights.unclaimed.size(); ++j) {
+    total += std::log(weights.unclaimed[j] / marginals.unclaimed[j]);
+  }
+  return total;
+}
+
 }  // namespace covey

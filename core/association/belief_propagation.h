@@ -33,4 +33,8 @@ struct AssociationMarginals : Association {
 /// The result is exact on trees, and overconfident on tight loops. Weights may be zero.
 AssociationMarginals propagate_beliefs(Association weights, const Executor& executor);
 
+/// Bethe's approximation to the logarithm of the sum of all events' weights. It is exact on trees.
+/// `weights.missed` and `weights.unclaimed` must be positive.
+double log_total_weight(const Association& weights, const Association& marginals);
+
 }  // namespace covey

@@ -37,6 +37,15 @@ Evidence mix(const Evidence& members, const Mixtures& mixtures) {
   Evidence mixed{.detection_probabilities = std::vector<double>(mixtures.size())};
   std::vector<Pair> row;
   for (std::size_t i = 0; i < mixtures.size(); ++i) {
+    if (mixtures[i].size() == 1) {
+      const std::size_t only = mixtures[i].front().member;
+      mixed.detection_probabilities[i] = std::min(members.detection_probabilities[only], 1.0);
+      for (const Pair& pair : members.likelihoods[only]) {
+        mixed.likelihoods.add(pair.measurement, pair.weight);
+      }
+      mixed.likelihoods.end_row();
+      continue;
+    }
     const double total = total_weight(mixtures[i]);
     double detected = 0;
     row.clear();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <functional>
@@ -83,6 +84,12 @@ struct Blend {
       total += pair.weight;
     }
     return total;
+  }
+
+  /// None if a miss is likelier than all detections together.
+  [[nodiscard]] MeasurementIndex likeliest_measurement() const {
+    return weight() > 2 * missed ? std::ranges::max(detections, {}, &Pair::weight).measurement
+                                 : kNoMeasurement;
   }
 
   std::size_t prior = 0;

@@ -29,6 +29,12 @@ class Mixtures {
     return {shares_.data() + starts_[mixture], shares_.data() + starts_[mixture + 1]};
   }
 
+  /// For so many mixtures of about one member.
+  void reserve(std::size_t count) {
+    starts_.reserve(count + 1);
+    shares_.reserve(count + count / 8);
+  }
+
   /// Adds to the mixture being built. `weight` must be positive.
   void add(std::size_t member, double weight) { shares_.push_back({member, weight}); }
   void end_mixture() { starts_.push_back(shares_.size()); }

@@ -93,6 +93,17 @@ class Archive {
     return list;
   }
 
+  /// The entries of a map by name, which has its keys already. Loading passes over any others.
+  template <class Map, class Entry>
+  void by_name(Map& map, const Entry& archive_entry) {
+    auto next = map.begin();
+    for (std::size_t left = size(map.size(), 1); left > 0; --left) {
+      std::string name = loading() ? "" : (next++)->first;
+      text(name);
+      section(map.contains(name), [&](Archive& part) { archive_entry(part, map.at(name)); });
+    }
+  }
+
   /// Fields that loading passes over unless they are `wanted`.
   void section(bool wanted, const Fields& fields);
 

@@ -55,6 +55,38 @@ void archive_shares(Archive& archive, std::vector<Share>& shares, std::size_t en
   }
 }
 
+std::size_t archive_partition(Archive& archive, Mixtures& mixtures, std::size_t size) {
+  archive_mixtures(archive, mixtures, size, -1);
+  std::size_t members = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    archive.require(!mixtures[i].empty(), "number of hypotheses");
+    for (const Share& share : mixtures[i]) {
+      archive.require(share.member == members++, "order of hypotheses");
+    }
+  }
+  return members;
+}
+
+void archive_mixtures(Archive& archive, Mixtures& mixtures, std::size_t size, std::size_t end) {
+  constexpr std::size_t kMostMembers = 64;
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::size_t count =
+        archive.size(archive.loading() ? 0 : mixtures[i].size(), sizeof(Share));
+    archive.require(count <= kMostMembers, "size of a mixture");
+    for (std::size_t k = 0; k < count; ++k) {
+      Share share = archive.loading() ? Share{} : mixtures[i][k];
+      archive.index(share.member, end, "member of a mixture");
+      archive.value(share.weight, stored::kWeight, "weight in a mixture");
+      if (archive.loading()) {
+        mixtures.add(share.member, share.weight);
+      }
+    }
+    if (archive.loading()) {
+      mixtures.end_mixture();
+    }
+  }
+}
+
 void archive_time(Archive& archive, std::optional<Time>& time) {
   bool present = time.has_value();
   archive.flag(present);

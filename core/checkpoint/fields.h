@@ -29,11 +29,24 @@ inline constexpr Bounds kCounter{0, 0x1p62};
 /// Any numbers pass, since a track whose own have overflowed stays until the next scan.
 void archive_gaussians(Archive& archive, GaussianSet& set, int state_size, std::size_t size);
 
+/// Of a size that is known already, and with finite entries.
+template <class Matrix>
+void archive_matrix(Archive& archive, Matrix& matrix) {
+  archive.values(std::span(matrix.data(), matrix.size()), {-1e300, 1e300}, "entry of a matrix");
+}
+
 /// One whose weights add up to 1.
 void archive_cloud(Archive& archive, Cloud& cloud, int state_size, int carried);
 
 /// Of distinct members below `end`.
 void archive_shares(Archive& archive, std::vector<Share>& shares, std::size_t end);
+
+/// `size` mixtures of at least one member each, which take the members from 0 on in their order.
+/// Returns the number of members.
+std::size_t archive_partition(Archive& archive, Mixtures& mixtures, std::size_t size);
+
+/// `size` mixtures of any members below `end`.
+void archive_mixtures(Archive& archive, Mixtures& mixtures, std::size_t size, std::size_t end);
 
 void archive_time(Archive& archive, std::optional<Time>& time);
 

@@ -7,7 +7,8 @@ namespace covey {
 
 BernoulliUpdate::BernoulliUpdate(std::span<const double> existences, const Evidence& evidence,
                                  std::span<const double> first_detections,
-                                 const Observation& observation, const Executor& executor)
+                                 const Observation& observation, const Executor& executor,
+                                 bool wants_likelihood)
     : if_unclaimed_(observation.size()) {
   Association weights{.missed = std::vector<double>(existences.size()),
                       .pairs = evidence.likelihoods,
@@ -23,7 +24,16 @@ BernoulliUpdate::BernoulliUpdate(std::span<const double> existences, const Evide
     if_unclaimed_[j] = first_detections[j] > 0 ? first_detections[j] / weights.unclaimed[j] : 0;
   }
 
-  marginals_ = propagate_beliefs(std::move(weights), executor);
+  if (wants_likelihood) {
+    // A measurement that the model rules out must not hide what all the others say.
+    for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+      weights.unclaimed[j] = std::max(weights.unclaimed[j], 1e-12 * observation.peak_likelihood(j));
+    }
+    marginals_ = propagate_beliefs(weights, executor);
+    log_evidence_ = log_total_weight(weights, marginals_);
+  } else {
+    marginals_ = propagate_beliefs(std::move(weights), executor);
+  }
   for (std::size_t i = 0; i < existences.size(); ++i) {
     const double unseen = existences[i] * (1 - evidence.detection_probabilities[i]);
     marginals_.missed[i] *= unseen > 0 ? unseen / (1 - existences[i] + unseen) : 0;

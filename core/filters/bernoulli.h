@@ -14,7 +14,7 @@ class BernoulliUpdate {
   /// `existences` are the predicted ones of the tracks that `evidence` is about.
   BernoulliUpdate(std::span<const double> existences, const Evidence& evidence,
                   std::span<const double> first_detections, const Observation& observation,
-                  const Executor& executor);
+                  const Executor& executor, bool wants_likelihood = false);
 
   /// (14), (23) and (24): the probabilities that a track exists and was missed, or caused each
   /// measurement. It refers to this object.
@@ -32,7 +32,11 @@ class BernoulliUpdate {
 
   [[nodiscard]] std::size_t unsettled_clusters() const { return marginals_.unsettled_clusters; }
 
+  /// Of the sum over all associations. It is 0 unless it was wanted.
+  [[nodiscard]] double log_evidence() const { return log_evidence_; }
+
  private:
+  double log_evidence_ = 0;
   /// Here `missed` leaves out the tracks that do not exist.
   AssociationMarginals marginals_;
   std::vector<double> if_unclaimed_;

@@ -27,6 +27,7 @@ struct Step {
   const simd::Kernels& kernels;
   /// For a rotating radar: the plots that come next, if any are known yet.
   const Observation* preview = nullptr;
+  bool wants_likelihood = false;
 };
 
 /// What a filter's state must fit when it is loaded. It may have been saved under another pipeline,

@@ -15,8 +15,6 @@ namespace covey {
 /// from the TrackId that reported tracks get.
 enum class TrackLabel : std::uint64_t {};
 
-inline constexpr MeasurementIndex kNoMeasurement = -1;
-
 /// How far a smoothed track can start before its first detection, in scans.
 inline constexpr int kOldestAge = 8;
 
@@ -61,6 +59,21 @@ struct ParticleTerm {
   std::size_t track = 0;
 };
 
+/// The Gaussians that each track is a mixture of. Each stands for some ways in which the track's
+/// recent scans may have gone.
+struct Hypotheses {
+  [[nodiscard]] bool empty() const { return tracks.size() == 0; }
+
+  GaussianSet states;
+  /// Of each track: consecutive hypotheses, the heaviest first, whose weights add up to 1.
+  Mixtures tracks;
+  /// Of each hypothesis: those of the scan before that it descends from, the heaviest first, whose
+  /// weights add up to 1. None for a new track.
+  Mixtures parents;
+  /// The likeliest of each hypothesis.
+  std::vector<MeasurementIndex> measurements;
+};
+
 /// A filter's posterior after one scan, in the form that every filter shares: a Bernoulli per
 /// track, summarised by its moments, and a Poisson number of undetected targets.
 struct Frame {
@@ -79,6 +92,10 @@ struct Frame {
   UndetectedTargets undetected;
 
   std::optional<Estimate> estimate;
+  /// Only from a filter that keeps any.
+  Hypotheses hypotheses;
+  /// Of the scan given all before it, if the step asks and the filter can say.
+  double log_likelihood = 0;
   /// Only for the PHD smoother.
   std::vector<ParticleTerm> particle_terms;
 

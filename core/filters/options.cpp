@@ -113,6 +113,12 @@ std::uint32_t most_densities(const Pipeline& pipeline) {
   return limits::kParticlesInAll / (each * modes);
 }
 
+bool has_rotating_radar(const Pipeline& pipeline) {
+  return std::ranges::any_of(pipeline.sensors, [](const SensorOptions& sensor) {
+    return sensor.rotation_period.has_value();
+  });
+}
+
 void resolve_filter(Pipeline& pipeline) {
   FilterOptions& filter = pipeline.filter;
   const FilterType& type = filter_type(filter.type);
@@ -124,6 +130,11 @@ void resolve_filter(Pipeline& pipeline) {
   require_between("filter.max_tracks", *filter.max_tracks, 1, most);
   require_between("filter.gate", filter.gate, 1, 10);
   require_between("filter.report_threshold", filter.report_threshold, 1e-6, 0.999999);
+  const bool decides = type.keeps_hypotheses && !has_rotating_radar(pipeline) &&
+                       filter.report_threshold == FilterOptions{}.report_threshold;
+  filter.report_margin = filter.report_margin.value_or(decides ? 0.25 : 0);
+  require_between("filter.report_margin", *filter.report_margin, 0,
+                  std::min(filter.report_threshold, 1 - filter.report_threshold));
   require_between("filter.prune_threshold", filter.prune_threshold, 1e-12, filter.report_threshold);
   require_between("filter.merge_threshold", filter.merge_threshold, 0, 1e6);
   require_between("smoother.lag", pipeline.smoother.lag, 0, limits::kLag);

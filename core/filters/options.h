@@ -12,4 +12,6 @@ void resolve_filter(Pipeline& pipeline);
 /// `filter.particles` must be resolved.
 std::uint32_t most_densities(const Pipeline& pipeline);
 
+bool has_rotating_radar(const Pipeline& pipeline);
+
 }  // namespace covey

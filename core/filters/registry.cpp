@@ -13,6 +13,7 @@ std::span<const FilterType> filter_types() {
   using enum FilterType::Recursion;
   using enum FilterType::Density;
   static constexpr auto kTypes = std::to_array<FilterType>({
+      {"mixture-pmb", kTombp, kGaussian, 0, {}, true},
       {"tombp", kTombp, kGaussian},
       {"tombp-smc", kTombp, kParticles, 1000},
       {"gm-phd", kPhd, kGaussian},
@@ -53,6 +54,9 @@ std::unique_ptr<Filter> FilterType::make(const Model& model, const Pipeline& pip
       break;
   }
   densities = with_turns(pipeline, std::move(densities));
+  if (keeps_hypotheses) {
+    densities = with_hypotheses(pipeline, std::move(densities));
+  }
   const auto intensity = [&](std::unique_ptr<Corrector> corrector, Merging rule) {
     return std::make_unique<IntensityFilter>(std::move(corrector), std::move(densities), rule,
                                              most_densities(pipeline));

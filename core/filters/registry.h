@@ -28,6 +28,7 @@ struct FilterType {
   /// 0 for a filter without particles.
   std::uint32_t default_particles = 0;
   ParticleScheme scheme;
+  bool keeps_hypotheses = false;
 };
 
 std::span<const FilterType> filter_types();

@@ -6,15 +6,6 @@
 #include "covey/core/checkpoint/fields.h"
 
 namespace covey {
-namespace {
-
-MeasurementIndex likeliest_measurement(const Blend& blend) {
-  return blend.weight() > 2 * blend.missed
-             ? std::ranges::max(blend.detections, {}, &Pair::weight).measurement
-             : kNoMeasurement;
-}
-
-}  // namespace
 
 Frame Tombp::advance(const Step& step) {
   Frame frame;
@@ -27,7 +18,7 @@ Frame Tombp::advance(const Step& step) {
   const Evidence evidence = densities_->weigh(step);
   const UndetectedEvidence undetected = densities_->weigh_undetected(step);
   const BernoulliUpdate update(existences_, evidence, undetected.first_detections, step.observation,
-                               step.executor);
+                               step.executor, step.wants_likelihood);
   const std::size_t old_tracks = existences_.size();
   update_existences(step, update);
 
@@ -37,7 +28,7 @@ Frame Tombp::advance(const Step& step) {
   kept.reserve(old_tracks);
   for (const std::size_t i : survivors(step.options.max_tracks.value(), frame.summary)) {
     if (i < old_tracks) {
-      frame.measurements.push_back(likeliest_measurement(kept.emplace_back(update.fate(i))));
+      frame.measurements.push_back(kept.emplace_back(update.fate(i)).likeliest_measurement());
     } else {
       begun.push_back({frame.measurements.emplace_back(i - old_tracks), existences_[i]});
     }
@@ -49,7 +40,11 @@ Frame Tombp::advance(const Step& step) {
   densities_->undetected().miss(1);                                              // (8)
   frame.states = std::move(posteriors.states);
   frame.new_track_ages = std::move(posteriors.new_ages);
+  frame.hypotheses = std::move(posteriors.hypotheses);
   frame.undetected = undetected.missed;
+  frame.log_likelihood =
+      update.log_evidence() - (undetected.predicted - undetected.missed.mean) -
+      step.observation.looks() * step.observation.sensor().options().clutter.rate;
 
   for (std::size_t i = 0; i < frame.size(); ++i) {
     if (reset_if_unbounded(frame.states, i)) {

@@ -34,6 +34,11 @@ GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures) {
   with_state_size(members.state_size(), [&](auto size) {
     constexpr int N = size;
     for (std::size_t i = 0; i < mixtures.size(); ++i) {
+      if (mixtures[i].size() == 1) {
+        mixed.means.at<N>(i) = members.means.at<N>(mixtures[i].front().member);
+        mixed.covariances.at<N, N>(i) = members.covariances.at<N, N>(mixtures[i].front().member);
+        continue;
+      }
       const double total = total_weight(mixtures[i]);
       const Fixed<N> reference = members.means.at<N>(mixtures[i].front().member);
       Fixed<N> offset = Fixed<N>::Zero(reference.size());

@@ -7,9 +7,9 @@
 
 namespace covey {
 
-Observation::Observation(const Scan& scan, const Sensor& sensor, double rotations)
+Observation::Observation(const Scan& scan, const Sensor& sensor, double rotations, const Bias& bias)
     : sensor_(sensor),
-      world_(scan, sensor),
+      world_(scan, sensor, bias),
       values_(world_.measurements.empty() ? scan.measurements : world_.measurements),
       widest_noise_(sensor.noise_std()),
       fixes_(sensor.locate(values_, site())),
@@ -28,6 +28,7 @@ Observation::Observation(const Scan& scan, const Sensor& sensor, double rotation
 // born in a rotation, there are b / p_d there, where the steady average is b / -log(1 - p_d).
 void Observation::spread_over(double rotations) {
   const double peak = std::clamp(sensor_.coverage().peak(), 1e-9, 0.99);
+  looks_ = std::clamp(rotations, 0.0, 1.0);
   const double turned = std::max(rotations, 1e-12);
   exposure_ = -std::expm1(turned * std::log1p(-peak)) / std::max(sensor_.coverage().peak(), peak);
   density_under_beam_ = exposure_ / turned;

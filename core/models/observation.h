@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "covey/core/models/world_frame.h"
@@ -12,6 +13,7 @@ namespace covey {
 
 /// A measurement's place in its scan.
 using MeasurementIndex = std::uint32_t;
+inline constexpr MeasurementIndex kNoMeasurement = -1;
 
 /// The terms of a Gaussian's exponent at each particle.
 struct Residuals {
@@ -28,8 +30,8 @@ struct Residuals {
 /// A checked scan together with what its sensor makes of it. Refers to both, and is immutable.
 class Observation {
  public:
-  /// `rotations` is how far a rotating radar has turned since its scan before.
-  Observation(const Scan& scan, const Sensor& sensor, double rotations = 1);
+  /// `rotations` is how far a rotating radar has turned since its scan before. `bias` is taken off.
+  Observation(const Scan& scan, const Sensor& sensor, double rotations = 1, const Bias& bias = {});
   Observation(const Observation&) = delete;
   Observation& operator=(const Observation&) = delete;
 
@@ -76,6 +78,12 @@ class Observation {
   [[nodiscard]] double peak_likelihood(MeasurementIndex j) const;
 
   [[nodiscard]] double clutter_intensity(MeasurementIndex j) const { return clutter_[j]; }
+  /// In place of the sensor's own. Only before the observation is shared.
+  void set_clutter_intensities(std::vector<double> intensities) {
+    clutter_ = std::move(intensities);
+  }
+  /// How many looks at its whole field of view the scan stands for: 1, or a share of a rotation.
+  [[nodiscard]] double looks() const { return looks_; }
 
   /// As far as the ground plane decides it.
   [[nodiscard]] double detection_probability(const Footprint& target) const {
@@ -102,6 +110,7 @@ class Observation {
   Vector widest_noise_;
   std::vector<Fix> fixes_;
   std::vector<double> clutter_;
+  double looks_ = 1;
   double exposure_ = 1;
   double density_under_beam_ = 1;
 };

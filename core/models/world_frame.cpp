@@ -88,9 +88,17 @@ void move_positions(const Sensor& sensor, const Geodesy::Place& pose, std::span<
   }
 }
 
+void take_off(const Bias& bias, const Sensor& sensor, std::span<double> values) {
+  const Vector2 excess =
+      sensor.index_of(Sensor::Term::kEast) ? bias.position : Vector2(bias.range, bias.bearing);
+  for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
+    Eigen::Map<Vector2>{&values[at]} -= excess;
+  }
+}
+
 }  // namespace
 
-WorldScan::WorldScan(const Scan& scan, const Sensor& sensor)
+WorldScan::WorldScan(const Scan& scan, const Sensor& sensor, const Bias& bias)
     : noises(unpack_noises(scan, sensor.measurement_size())) {
   const Geodesy::Place pose = pose_of(scan, sensor);
   site.position = pose.position.head<2>();
@@ -108,6 +116,12 @@ WorldScan::WorldScan(const Scan& scan, const Sensor& sensor)
   } else if (sensor.index_of(Sensor::Term::kEast) && frame == "sensor") {
     measurements = scan.measurements;
     move_positions(sensor, pose, measurements, noises);
+  }
+
+  if (sensor.has_range() && (!bias.position.isZero(0) || bias.range != 0 || bias.bearing != 0)) {
+    measurements = measurements.empty() ? scan.measurements : measurements;
+    take_off(bias, sensor, measurements);
+    site.position -= bias.position;
   }
 }
 

@@ -7,9 +7,16 @@
 
 namespace covey {
 
+/// What a sensor reports too much. A position's is in the tracker's frame.
+struct Bias {
+  Vector2 position = Vector2::Zero();
+  double range = 0;
+  double bearing = 0;
+};
+
 /// A checked scan in the tracker's frame, whichever frame its sensor reports in.
 struct WorldScan {
-  WorldScan(const Scan& scan, const Sensor& sensor);
+  WorldScan(const Scan& scan, const Sensor& sensor, const Bias& bias = {});
 
   Site site;
   /// Back to back. Empty if the scan's own are right as they stand.

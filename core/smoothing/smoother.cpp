@@ -5,21 +5,26 @@
 namespace covey {
 namespace {
 
-Estimate likely_tracks(const Frame& frame, double threshold) {
+Estimate likely_tracks(const Frame& frame, const Selection& selection) {
   Estimate estimate{.cardinality = cardinality_of(frame.existences, frame.undetected.mean)};
+  // A track that is fading away is too ill placed to stand in for anything.
+  std::vector<double> claims = frame.existences;
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    if (frame.existences[i] > threshold) {
-      estimate.tracks.push_back(i);
-      estimate.existences.push_back(frame.existences[i]);
+    if (claims[i] <= selection.threshold && frame.measurements[i] == kNoMeasurement) {
+      claims[i] = 0;
     }
+  }
+  estimate.tracks = selection.of(claims, estimate.cardinality);
+  for (const std::size_t i : estimate.tracks) {
+    estimate.existences.push_back(frame.existences[i]);
   }
   return estimate;
 }
 
 }  // namespace
 
-Posterior filtered_posterior(Time time, const Frame& frame, double report_threshold) {
-  Estimate estimate = frame.estimate ? *frame.estimate : likely_tracks(frame, report_threshold);
+Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection) {
+  Estimate estimate = frame.estimate ? *frame.estimate : likely_tracks(frame, selection);
   Posterior posterior{.time = time,
                       .states = GaussianSet(frame.states.state_size(), estimate.tracks.size()),
                       .cardinality = std::move(estimate.cardinality)};

@@ -7,6 +7,7 @@
 #include "covey/core/checkpoint/archive.h"
 #include "covey/core/filters/frame.h"
 #include "covey/core/models/model.h"
+#include "covey/core/reporting/selection.h"
 
 namespace covey {
 
@@ -29,7 +30,7 @@ struct Posterior {
 };
 
 /// The targets of a frame as the filter has them.
-Posterior filtered_posterior(Time time, const Frame& frame, double report_threshold);
+Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection);
 
 /// One scan in a smoother's window.
 struct Stage {

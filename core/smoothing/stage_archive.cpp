@@ -17,6 +17,19 @@ void archive_tracks(Archive& archive, Frame& frame, int state_size) {
   }
 }
 
+void archive_hypotheses(Archive& archive, Frame& frame, int state_size, const Frame* before) {
+  Hypotheses& hypotheses = frame.hypotheses;
+  bool has_any = !hypotheses.empty();
+  archive.flag(has_any);
+  if (has_any) {
+    const std::size_t size = archive_partition(archive, hypotheses.tracks, frame.size());
+    archive_mixtures(archive, hypotheses.parents, size,
+                     before ? before->hypotheses.states.size() : -1);
+    archive.values(archive.sized(hypotheses.measurements, size));
+    archive_gaussians(archive, hypotheses.states, state_size, size);
+  }
+}
+
 void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion,
                             const Frame* before) {
   // Smoothing holds a weight for each particle of each term's parents at once.
@@ -49,6 +62,7 @@ void Stage::archive(Archive& archive, const Motion& motion, const Stage* before)
   archive.value(passage.survival, stored::kProbability, "survival probability");
   archive.value(passage.births, stored::kExpectedCount, "number of births");
   archive_tracks(archive, frame, motion.state_size());
+  archive_hypotheses(archive, frame, motion.state_size(), before ? &before->frame : nullptr);
   archive_undetected(archive, frame.undetected);
   archive_particle_terms(archive, frame, motion, before ? &before->frame : nullptr);
 }

@@ -4,9 +4,85 @@
 #include <utility>
 
 #include "covey/core/gaussian/prediction.h"
+#include "covey/core/gaussian/reduction.h"
 #include "covey/core/reporting/cardinality.h"
 
 namespace covey {
+namespace {
+
+/// Those that the smoother steps through: a frame's hypotheses, or else its tracks.
+const GaussianSet& members_of(const Frame& frame) {
+  return frame.hypotheses.empty() ? frame.states : frame.hypotheses.states;
+}
+
+/// The likely ways back from one track's newest hypotheses.
+class Lineages {
+ public:
+  /// One for each of `newest`.
+  void begin(std::span<const Share> newest, std::size_t length) {
+    length_ = length;
+    weights_.clear();
+    members_.clear();
+    for (const auto& [member, weight] : newest) {
+      if (weights_.empty() || weight >= kLeastWeight) {
+        weights_.push_back(weight);
+        members_.resize(members_.size() + length, member);
+      }
+    }
+  }
+
+  /// From `step` to the one before. A way forks only where that leaves both parts likely.
+  void extend(std::size_t step, const Mixtures& parents) {
+    for (std::size_t way = 0, ways = size(); way < ways; ++way) {
+      const std::span<const Share> origins = parents[member(way, step)];
+      const double whole = weights_[way];
+      // Only a forged checkpoint can have an old track without parents.
+      members_[way * length_ + step - 1] = origins.empty() ? 0 : origins.front().member;
+      for (std::size_t k = 1;
+           k < origins.size() && whole * origins[k].weight >= kLeastWeight && size() < kMostWays;
+           ++k) {
+        weights_[way] -= weights_.emplace_back(whole * origins[k].weight);
+        members_.resize(members_.size() + length_);
+        std::copy_n(&members_[way * length_], length_, &members_[members_.size() - length_]);
+        members_[members_.size() - length_ + step - 1] = origins[k].member;
+      }
+    }
+  }
+
+  /// For a frame without hypotheses.
+  void extend(std::size_t step, std::uint32_t track) { members_[step - 1] = track; }
+
+  [[nodiscard]] std::size_t size() const { return weights_.size(); }
+  [[nodiscard]] double weight(std::size_t way) const { return weights_[way]; }
+  [[nodiscard]] std::uint32_t member(std::size_t way, std::size_t step) const {
+    return members_[way * length_ + step];
+  }
+
+ private:
+  static constexpr double kLeastWeight = 0.01;
+  static constexpr std::size_t kMostWays = 100;
+
+  std::size_t length_ = 0;
+  std::vector<double> weights_;
+  std::vector<std::uint32_t> members_;
+};
+
+/// The one that most of the paths agree on, if they do.
+MeasurementIndex agreed_measurement(std::span<const Share> paths,
+                                    std::span<const MeasurementIndex> measurements) {
+  for (const Share& candidate : paths) {
+    double support = 0;
+    for (const auto& [slot, weight] : paths) {
+      support += measurements[slot] == measurements[candidate.member] ? weight : -weight;
+    }
+    if (support > 0) {
+      return measurements[candidate.member];
+    }
+  }
+  return kNoMeasurement;
+}
+
+}  // namespace
 
 void TrackSmoother::push(Stage stage) {
   const Frame& frame = stage.frame;
@@ -75,64 +151,113 @@ void TrackSmoother::smooth_existences() {
 void TrackSmoother::select_tracks(std::size_t level, Posterior& posterior,
                                   std::vector<Start>& starts) const {
   std::vector<double> existences;
+  std::vector<Start> candidates;
   for (int age = 0; age <= kOldestAge && level + age < window_.size(); ++age) {
     const Level& later = window_[level + age];
     const Frame& frame = later.frame;
     const std::size_t first = age == 0 ? 0 : frame.first_new_track();
     for (std::uint32_t i = first; i < frame.size(); ++i) {
       const double already_there = age == 0 ? 1 : frame.new_track_ages[i - first][age - 1];
-      const double existence = later.existences[i] * already_there;
-      existences.push_back(existence);
-      // Only a forged checkpoint can have labels that do not rise from level to level.
-      if (existence > report_threshold_ &&
-          (posterior.labels.empty() || posterior.labels.back() < frame.labels[i])) {
-        posterior.report(frame.labels[i], existence,
-                         age == 0 ? frame.measurements[i] : kNoMeasurement);
-        starts.push_back({frame.labels[i], level + age, i});
-      }
+      existences.push_back(later.existences[i] * already_there);
+      candidates.push_back({frame.labels[i], level + age, i});
     }
   }
   posterior.time = window_[level].time;
   posterior.cardinality = cardinality_of(existences, smoothed_undetected_mean(window_, level));
+  for (const std::size_t k : selection_.of(existences, posterior.cardinality)) {
+    // Only a forged checkpoint can have labels that do not rise from level to level.
+    if (posterior.labels.empty() || posterior.labels.back() < candidates[k].label) {
+      posterior.report(candidates[k].label, existences[k], kNoMeasurement);
+      starts.push_back(candidates[k]);
+    }
+  }
 }
 
 void TrackSmoother::smooth_states(std::span<const Start> starts, std::span<Posterior> posteriors) {
-  GaussianSet states(motion_.state_size(), starts.size());
-  std::vector<std::vector<BackwardSteps::Request>> requests(window_.size());
-  for (auto& level : requests) {
-    level.reserve(starts.size());
-  }
-  // At each level, the tracks that have yet to start. No posterior looks further ahead for them.
-  std::vector<std::vector<std::size_t>> unborn(window_.size());
-  for (std::size_t slot = 0; slot < starts.size(); ++slot) {
-    auto [label, k, track] = starts[slot];
-    for (std::size_t before = k - std::min<std::size_t>(k, kOldestAge); before < k; ++before) {
-      unborn[before].push_back(slot);
-    }
-    for (; k + 1 < window_.size() && window_[k].successors[track] != kNoTrack; ++k) {
-      const std::uint32_t next = window_[k].successors[track];
-      const double later = window_[k + 1].existences[next];
-      requests[k].push_back({track, slot, later > 0 ? later / window_[k].existences[track] : 0});
-      track = next;
-    }
-    states.copy(slot, window_[k].frame.states, track);
-  }
+  Paths paths = trace(starts, posteriors.size());
   for (std::size_t k = window_.size(); k-- > 0;) {
     if (k + 1 < window_.size()) {
       const double dt = window_[k + 1].passage.dt;
-      window_[k].backward.apply(requests[k], window_[k].frame.states, motion_, dt, states,
-                                executor_);
-      run_backwards(states, unborn[k], dt);
+      window_[k].backward.apply(paths.requests[k], members_of(window_[k].frame), motion_, dt,
+                                paths.states, executor_);
+      run_backwards(paths.states, paths.unborn[k], dt);
     }
     if (k < posteriors.size()) {
-      const std::vector<TrackLabel>& labels = posteriors[k].labels;
-      posteriors[k].states = GaussianSet(states.state_size(), labels.size());
-      for (std::size_t i = 0, slot = 0; i < labels.size(); ++i) {
-        while (starts[slot].label != labels[i]) {
-          ++slot;
-        }
-        posteriors[k].states.copy(i, states, slot);
+      collect(starts, paths, k, posteriors[k]);
+    }
+  }
+}
+
+TrackSmoother::Paths TrackSmoother::trace(std::span<const Start> starts,
+                                          std::size_t posteriors) const {
+  Paths paths{GaussianSet(motion_.state_size(), starts.size())};
+  paths.requests.resize(window_.size());
+  paths.unborn.resize(window_.size());
+  paths.measurements.resize(posteriors);
+  Lineages lineages;
+  std::vector<std::uint32_t> tracks;
+  std::size_t slot = 0;
+  for (const auto& [label, first, first_track] : starts) {
+    tracks.assign(1, first_track);
+    for (std::size_t k = first;
+         k + 1 < window_.size() && window_[k].successors[tracks.back()] != kNoTrack; ++k) {
+      tracks.push_back(window_[k].successors[tracks.back()]);
+    }
+    const std::size_t last = tracks.size() - 1;
+    const Frame& newest = window_[first + last].frame;
+    const Share whole{tracks.back(), 1};
+    lineages.begin(
+        newest.hypotheses.empty() ? std::span(&whole, 1) : newest.hypotheses.tracks[tracks.back()],
+        tracks.size());
+    for (std::size_t step = last; step > 0; --step) {
+      if (const Hypotheses& hypotheses = window_[first + step].frame.hypotheses;
+          hypotheses.empty()) {
+        lineages.extend(step, tracks[step - 1]);
+      } else {
+        lineages.extend(step, hypotheses.parents);
       }
+    }
+
+    paths.states.resize(std::max(paths.states.size(), slot + lineages.size()));
+    for (std::size_t way = 0; way < lineages.size(); ++way, ++slot) {
+      paths.tracks.add(slot, lineages.weight(way));
+      paths.states.copy(slot, members_of(newest), lineages.member(way, last));
+      for (std::size_t k = first - std::min<std::size_t>(first, kOldestAge); k < first; ++k) {
+        paths.unborn[k].push_back(slot);
+      }
+      for (std::size_t step = 0; step < last; ++step) {
+        const double later = window_[first + step + 1].existences[tracks[step + 1]];
+        paths.requests[first + step].push_back(
+            {lineages.member(way, step), slot,
+             later > 0 ? later / window_[first + step].existences[tracks[step]] : 0});
+      }
+      for (std::size_t k = 0; k < posteriors; ++k) {
+        const Frame& frame = window_[k].frame;
+        const auto& measurements =
+            frame.hypotheses.empty() ? frame.measurements : frame.hypotheses.measurements;
+        paths.measurements[k].push_back(k >= first && k <= first + last
+                                            ? measurements[lineages.member(way, k - first)]
+                                            : kNoMeasurement);
+      }
+    }
+    paths.tracks.end_mixture();
+  }
+  return paths;
+}
+
+void TrackSmoother::collect(std::span<const Start> starts, const Paths& paths, std::size_t level,
+                            Posterior& posterior) {
+  posterior.states = GaussianSet(paths.states.state_size(), posterior.labels.size());
+  for (std::size_t i = 0, start = 0; i < posterior.labels.size(); ++i) {
+    while (starts[start].label != posterior.labels[i]) {
+      ++start;
+    }
+    const std::span<const Share> track = paths.tracks[start];
+    posterior.measurements[i] = agreed_measurement(track, paths.measurements[level]);
+    if (track.size() == 1) {
+      posterior.states.copy(i, paths.states, track.front().member);
+    } else {
+      posterior.states.set(i, central_estimate(paths.states, track));
     }
   }
 }

@@ -18,10 +18,13 @@ namespace covey {
 /// since it either lived on or died in between. So a track ends when its target did, not when the
 /// filter gave up on it. Before its first detection a track was one of the undetected targets, as
 /// far back as its AgeProfile says, and its state there is the motion run backwards.
+///
+/// A track with hypotheses is smoothed along each likely path through them, back from the newest
+/// scan. So the later scans also decide which measurements were its own.
 class TrackSmoother final : public Smoother {
  public:
-  TrackSmoother(const Motion& motion, double report_threshold, const Executor& executor)
-      : motion_(motion), report_threshold_(report_threshold), executor_(executor) {}
+  TrackSmoother(const Motion& motion, const Selection& selection, const Executor& executor)
+      : motion_(motion), selection_(selection), executor_(executor) {}
 
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override;
@@ -47,15 +50,31 @@ class TrackSmoother final : public Smoother {
     std::uint32_t track = 0;
   };
 
+  /// What is to be done at each level for the paths of some tracks, of which each has a slot.
+  struct Paths {
+    GaussianSet states;
+    /// Of each track: its paths.
+    Mixtures tracks;
+    // By level:
+    std::vector<std::vector<BackwardSteps::Request>> requests;
+    /// Those that have yet to start. No posterior looks further ahead for them.
+    std::vector<std::vector<std::size_t>> unborn;
+    /// By level that gets a posterior, and then by slot.
+    std::vector<std::vector<MeasurementIndex>> measurements;
+  };
+
   void smooth_existences();
   /// Lists the tracks of `level` in `posterior`, and adds them to `starts`.
   void select_tracks(std::size_t level, Posterior& posterior, std::vector<Start>& starts) const;
   /// `starts` must have each label once, and ascend by it.
   void smooth_states(std::span<const Start> starts, std::span<Posterior> posteriors);
+  [[nodiscard]] Paths trace(std::span<const Start> starts, std::size_t posteriors) const;
+  static void collect(std::span<const Start> starts, const Paths& paths, std::size_t level,
+                      Posterior& posterior);
   void run_backwards(GaussianSet& states, std::span<const std::size_t> slots, double dt) const;
 
   const Motion& motion_;
-  double report_threshold_;
+  Selection selection_;
   const Executor& executor_;
   std::deque<Level> window_;
 };

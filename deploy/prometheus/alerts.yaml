@@ -49,6 +49,13 @@ groups:
         annotations:
           summary: "Scans of {{ $labels.tracker }} leap far ahead in time. Check the sensors' clocks."
 
+      - alert: CoveyPipelineContradicted
+        expr: covey_pipeline_warning > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "The scans of {{ $labels.tracker }} contradict {{ $labels.key }}."
+
       - alert: CoveyFallingBehind
         expr: histogram_quantile(0.99, rate(covey_update_latency_seconds_bucket[5m])) > 1
         for: 5m

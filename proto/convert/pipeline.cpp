@@ -122,7 +122,8 @@ FilterOptions read(const v1::Filter& message) {
           .sampling = text_or(message.sampling(), defaults.sampling),
           .births = text_or(message.births(), defaults.births),
           .birth_particles = present(message.has_birth_particles(), message.birth_particles()),
-          .missed_share = present(message.has_missed_share(), message.missed_share())};
+          .missed_share = present(message.has_missed_share(), message.missed_share()),
+          .report_margin = present(message.has_report_margin(), message.report_margin())};
 }
 
 template <class Message, class Value>
@@ -234,19 +235,22 @@ void write(const FilterOptions& filter, v1::Filter& message) {
   message.set_births(filter.births);
   write(filter.birth_particles, message, &v1::Filter::set_birth_particles);
   write(filter.missed_share, message, &v1::Filter::set_missed_share);
+  write(filter.report_margin, message, &v1::Filter::set_report_margin);
 }
 
 }  // namespace
 
 Pipeline from_proto(const v1::Pipeline& message) {
-  Pipeline pipeline{.motion = read(message.motion()),
-                    .birth = read(message.birth()),
-                    .filter = read(message.filter()),
-                    .seed = message.seed(),
-                    .origin = present(message.has_origin(), from_proto(message.origin())),
-                    .max_delay = present(message.has_max_delay(), message.max_delay()),
-                    .max_gap = message.has_max_gap() ? message.max_gap() : Pipeline{}.max_gap,
-                    .flush_after = present(message.has_flush_after(), message.flush_after())};
+  Pipeline pipeline{
+      .motion = read(message.motion()),
+      .birth = read(message.birth()),
+      .filter = read(message.filter()),
+      .seed = message.seed(),
+      .origin = present(message.has_origin(), from_proto(message.origin())),
+      .max_delay = present(message.has_max_delay(), message.max_delay()),
+      .max_gap = message.has_max_gap() ? message.max_gap() : Pipeline{}.max_gap,
+      .flush_after = present(message.has_flush_after(), message.flush_after()),
+      .learn = {message.learn().clutter(), message.learn().detection(), message.learn().bias()}};
   if (message.has_survival_probability()) {
     pipeline.survival_probability = message.survival_probability();
   }
@@ -278,6 +282,11 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   write(pipeline.max_delay, message, &v1::Pipeline::set_max_delay);
   message.set_max_gap(pipeline.max_gap);
   write(pipeline.flush_after, message, &v1::Pipeline::set_flush_after);
+  if (const auto [clutter, detection, bias] = pipeline.learn; clutter || detection || bias) {
+    message.mutable_learn()->set_clutter(clutter);
+    message.mutable_learn()->set_detection(detection);
+    message.mutable_learn()->set_bias(bias);
+  }
   return message;
 }
 

@@ -75,6 +75,8 @@ YAML::Node node_of(const Message& message, const Field& field) {
       return node_of(reflection.GetMessage(message, &field));
     case Field::CPPTYPE_DOUBLE:
       return YAML::Node(fmt::to_string(reflection.GetDouble(message, &field)));
+    case Field::CPPTYPE_BOOL:
+      return YAML::Node(reflection.GetBool(message, &field));
     case Field::CPPTYPE_UINT32:
       return YAML::Node(reflection.GetUInt32(message, &field));
     case Field::CPPTYPE_UINT64:

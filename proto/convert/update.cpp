@@ -108,6 +108,12 @@ Update from_proto(const v1::Update& message) {
     update.sighting = {from_proto(sighting.sensor_position()), sighting.sensor_heading(),
                        to_vector(sighting.positions()), to_vector(sighting.bearings())};
   }
+  for (const v1::Warning& warning : message.warnings()) {
+    update.warnings.push_back({warning.key(), warning.message()});
+  }
+  for (const v1::LearntValue& learnt : message.learnt()) {
+    update.learnt[learnt.key()] = learnt.value();
+  }
   return update;
 }
 
@@ -126,6 +132,16 @@ v1::Update to_proto(const Update& update) {
   }
   if (update.sighting) {
     write(*update.sighting, *message.mutable_sighting());
+  }
+  for (const auto& [key, text] : update.warnings) {
+    v1::Warning& warning = *message.add_warnings();
+    warning.set_key(key);
+    warning.set_message(text);
+  }
+  for (const auto& [key, value] : update.learnt) {
+    v1::LearntValue& learnt = *message.add_learnt();
+    learnt.set_key(key);
+    learnt.set_value(value);
   }
   v1::StepSummary& summary = *message.mutable_summary();
   summary.set_measurements(update.summary.measurements);

@@ -167,6 +167,12 @@ class Reader {
       case Field::CPPTYPE_UINT64:
         reflection.SetUInt64(&message, &field, read_number<std::uint64_t>(path, node));
         break;
+      case Field::CPPTYPE_BOOL:
+        if (bool value = false; YAML::convert<bool>::decode(node, value)) {
+          reflection.SetBool(&message, &field, value);
+          break;
+        }
+        refuse(path, node, "must be true or false");
       case Field::CPPTYPE_STRING:
         if (!node.IsScalar()) {
           refuse(path, node, "must be text");

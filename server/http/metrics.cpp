@@ -119,6 +119,14 @@ void add_condition(const v1::Tracker& tracker, Families& out) {
             tracker.state() == state ? 1 : 0,
             {{"state", last_words(v1::TrackerState_Name(state))}});
   }
+  for (const v1::Warning& warning : now.warnings()) {
+    out.add("pipeline_warning", "1 while the scans contradict that key.", 1,
+            {{"key", warning.key()}});
+  }
+  for (const v1::LearntValue& learnt : now.learnt()) {
+    out.add("learnt", "What the tracker has learnt for that key.", learnt.value(),
+            {{"key", learnt.key()}});
+  }
   out.add("targets", "Targets in the newest filtered set.", tracker.targets());
   out.add("queued_scans", "Scans that wait for storage or the filter.", now.queued_scans());
   out.add("queued_bytes", "The size of those scans.", now.queued_bytes());

@@ -125,6 +125,7 @@ void Runner::advance(const Record& record, std::size_t bytes) {
     for (const Update& update : filter->change(change->rules->pipeline)) {
       publish(update, revision);
     }
+    warned_at_.clear();
   } else if (change != nullptr) {
     filter.emplace(change->rules->pipeline, executor_);
     if (!change->filter.empty()) {
@@ -164,7 +165,14 @@ void Runner::publish(const Update& update, std::uint64_t revision) {
     spdlog::warn("tracker {}: has set aside a scan whose time lay far ahead of those after it",
                  context_->name);
   }
-  context_->statistics.count_update(message.summary());
+  for (const auto& [key, text] : update.warnings) {
+    if (const auto [logged, is_new] = warned_at_.try_emplace(key, Clock::now());
+        is_new || Clock::now() - logged->second > std::chrono::hours(1)) {
+      logged->second = Clock::now();
+      spdlog::warn("tracker {}: look at {}: {}", context_->name, key, text);
+    }
+  }
+  context_->statistics.count_update(message);
   if (context_->storage.is_durable()) {
     archive_->add_update(update.sequence, message.SerializeAsString(), total_bytes_);
   }

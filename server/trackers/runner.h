@@ -3,6 +3,7 @@
 #include <atomic>
 #include <deque>
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -72,7 +73,8 @@ class Runner : public std::enable_shared_from_this<Runner> {
   Clock::duration work_since_checkpoint_{};
   Clock::duration checkpoint_cost_{};
   bool warned_of_caps_ = false;
-  std::uint64_t wild_times_ = 0;  ///< They are logged ever more rarely.
+  std::map<std::string, Clock::time_point> warned_at_;  ///< By key.
+  std::uint64_t wild_times_ = 0;                        ///< They are logged ever more rarely.
 
   std::mutex mutex_;  // Guards what follows.
   std::deque<std::function<void()>> jobs_;

@@ -44,7 +44,7 @@ void Statistics::count_acceptance(const Scan& scan, Clock::duration latency) {
 }
 
 // By reflection, so that a new field of the summary is counted without anyone's thinking of it.
-void Statistics::count_update(const v1::StepSummary& summary) {
+void Statistics::count_update(const v1::Update& update) {
   const auto& fields = *v1::StepSummary::descriptor();
   const auto& access = *v1::StepSummary::GetReflection();
   const std::lock_guard lock(mutex_);
@@ -53,7 +53,11 @@ void Statistics::count_update(const v1::StepSummary& summary) {
   for (int i = 0; i < fields.field_count(); ++i) {
     const auto* field = fields.field(i);
     access.SetUInt64(&totals, field,
-                     access.GetUInt64(totals, field) + access.GetUInt64(summary, field));
+                     access.GetUInt64(totals, field) + access.GetUInt64(update.summary(), field));
+  }
+  if (const auto sensor = sensors_.find(update.sensor()); sensor != sensors_.end()) {
+    *counts_.mutable_warnings() = update.warnings();
+    sensor->second.learnt = update.learnt();
   }
 }
 
@@ -96,6 +100,7 @@ v1::TrackerStatistics Statistics::snapshot() const {
     sensor.set_scans(counts.scans);
     sensor.set_measurements(counts.measurements);
     sensor.set_silent_seconds(in_seconds(now - counts.heard));
+    statistics.mutable_learnt()->MergeFrom(counts.learnt);
   }
   return statistics;
 }

@@ -19,7 +19,7 @@ class Statistics {
 
   void count_ack(const v1::Ack& ack);
   void count_acceptance(const Scan& scan, Clock::duration latency);
-  void count_update(const v1::StepSummary& summary);
+  void count_update(const v1::Update& update);
   void count_times(Clock::duration filtering, Clock::duration since_arrival);
   void count_checkpoints(std::uint64_t made, std::uint64_t damaged);
 
@@ -34,6 +34,7 @@ class Statistics {
     std::uint64_t measurements = 0;
     std::size_t terms = 1;
     Clock::time_point heard = Clock::now();
+    google::protobuf::RepeatedPtrField<v1::LearntValue> learnt;
   };
 
   const Clock::time_point start_ = Clock::now();

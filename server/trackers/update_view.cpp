@@ -63,6 +63,8 @@ v1::Update UpdateView::of(const v1::Update& update) const {
   }
   if (has(v1::UPDATE_PART_SUMMARY)) {
     *view.mutable_summary() = update.summary();
+    *view.mutable_warnings() = update.warnings();
+    *view.mutable_learnt() = update.learnt();
   }
   if (update.has_sighting() && has(v1::UPDATE_PART_SIGHTING)) {
     *view.mutable_sighting() = of(update.sighting());

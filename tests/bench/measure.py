@@ -9,6 +9,9 @@ from typing import Optional, Union
 
 Command = list[Union[str, Path]]
 
+BASELINE_TOOLS = Path(os.environ.get("COVEY_BASELINE",
+                                     Path(__file__).resolve().parents[3] / "shared/tools"))
+
 # Each time is the least of this many, since other load only ever adds to it.
 REPEATS = 3
 
@@ -20,9 +23,10 @@ class Run:
     output: str
 
 
-def run(command: Command) -> Run:
+def run(command: Command, quiet: bool = False) -> Run:
     start = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True,
+                          stderr=subprocess.DEVNULL if quiet else None) as process:
         assert process.stdout
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
@@ -41,11 +45,11 @@ class Bench:
     def covey(self) -> Path:
         return self.build / "bin/covey"
 
-    def scene(self, scenario: str) -> Path:
-        folder = self.work / scenario
+    def scene(self, scenario: str, seed: int = 1) -> Path:
+        folder = self.work / f"{scenario}-{seed}"
         if not folder.exists():
-            subprocess.run([self.covey, "simulate", scenario, folder], check=True,
-                           stderr=subprocess.DEVNULL)
+            subprocess.run([self.covey, "simulate", scenario, folder, f"--seed={seed}"],
+                           check=True, stderr=subprocess.DEVNULL)
         return folder
 
     def filter_ms(self, scene: Path, *settings: str, kernels: str = "simd") -> float:
@@ -60,6 +64,7 @@ class Bench:
         if at_least is not None or at_most is not None:
             met = (at_least or 0) <= value <= (at_most or value)
             self.missed += not met
-            goal = f"at least {at_least:g}" if at_least else f"at most {at_most:g}"
+            goal = ", ".join(f"at {side} {bound:g}" for side, bound
+                             in (("least", at_least), ("most", at_most)) if bound)
             line += f"{goal}: {'met' if met else 'MISSED'}"
         print(line.rstrip(), flush=True)

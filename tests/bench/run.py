@@ -1,17 +1,16 @@
 """Runs the benchmarks: run.py BUILD [NAME...]. Every ratio is taken within one run."""
 
-import os
 import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+from accuracy import accuracy, honesty, tuning
 from findings import write_page
-from measure import REPEATS, Bench, run
+from measure import BASELINE_TOOLS, REPEATS, Bench, run
 from unattended import faults, soak
 
 HERE = Path(__file__).resolve().parent
-BASELINE_TOOLS = Path(os.environ.get("COVEY_BASELINE", HERE.parents[2] / "shared/tools"))
 
 
 def kernels(bench: Bench) -> None:
@@ -53,6 +52,16 @@ def swarm(bench: Bench) -> None:
     bench.report("speed-up, file to files", their_whole / tracked.seconds, "times", at_least=10)
 
 
+def default(bench: Bench) -> None:
+    """What the default filter costs beside tombp, on swarm-10000 and one thread."""
+    scene = bench.scene("swarm-10000")
+    for what, lag in (("filter alone", 0), ("filter and smoother", 5)):
+        pairs = [[bench.filter_ms(scene, f"smoother.lag={lag}", f"filter.type={name}")
+                  for name in ("mixture-pmb", "tombp")] for _ in range(REPEATS)]
+        own, tombp = (min(times) for times in zip(*pairs))
+        bench.report(f"{what}, at {own:.3g} ms a scan", own / tombp, "times", at_most=1.5)
+
+
 def particles(bench: Bench) -> None:
     """What ten times the particles costs each particle filter and the PHD smoother."""
     scene = bench.scene("smoothing")
@@ -69,8 +78,8 @@ def particles(bench: Bench) -> None:
 
 def filters(bench: Bench) -> None:
     """Error and time of every filter at its defaults, on the same 50 runs."""
-    names = ("tombp tombp-smc gm-phd gm-cphd gmp-phd gmp-cphd smc-phd smc-cphd smc-cbmb aux-phd "
-             "marginal-phd marginal-aux-phd").split()
+    names = ("mixture-pmb tombp tombp-smc gm-phd gm-cphd gmp-phd gmp-cphd smc-phd smc-cphd "
+             "smc-cbmb aux-phd marginal-phd marginal-aux-phd").split()
     print(run([bench.covey, "compare", "crossing-hard", *names, "--runs", "50",
                "--threads", "1"]).output)
 
@@ -80,7 +89,8 @@ def findings(bench: Bench) -> None:
     write_page(bench.covey, bench.work, HERE.parents[1] / "docs")
 
 
-BENCHMARKS: list[Callable[[Bench], None]] = [kernels, swarm, particles, filters, faults, soak]
+BENCHMARKS: list[Callable[[Bench], None]] = [
+    kernels, swarm, default, particles, filters, accuracy, tuning, honesty, faults, soak]
 
 
 def main() -> int:

@@ -48,7 +48,7 @@ TEST(Resolve, RefusesWhatAFilterCannotDoAndNamesThoseThatCan) {
             "tombp is not; use one of smc-phd, aux-phd");
   EXPECT_THAT(
       after([](Pipeline& p) { p.filter = {.type = "gmp-phd", .linearization = "unscented"}; }),
-      EndsWith("gmp-phd is not; use one of tombp, gm-phd, gm-cphd"));
+      EndsWith("gmp-phd is not; use one of mixture-pmb, tombp, gm-phd, gm-cphd"));
   EXPECT_THAT(
       after([](Pipeline& p) { p.filter = {.type = "gm-phd", .births = "prior"}; }),
       StartsWith("filter.births is 'prior', but that needs a filter that draws its births"));

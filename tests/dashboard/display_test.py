@@ -3,7 +3,7 @@ import re
 import covey
 import pytest
 from browser import AMBER, BLUE
-from programs import HARBOUR, TOKENS, eventually, guard_flags, run_covey
+from programs import HARBOUR, TOKENS, eventually, guard_flags, run, run_covey
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
@@ -185,3 +185,18 @@ def test_it_obeys_tls_and_tokens(page, start_server, tmp_path):
     page.element("token").send_keys(TOKENS["radar"], Keys.ENTER)
     page.await_text("banner", "no subscribe right")
     assert page.text("targets") == ""
+
+
+def test_a_contradicted_pipeline_is_told_everywhere(page, server, tmp_path):
+    run_covey("simulate", "crossing-hard", tmp_path)
+    run_covey("replay", "air", tmp_path / "scans.csv", "--pipeline", tmp_path / "pipeline.yaml",
+              "--set", "sensors.radar.clutter.rate=50", "--set", "learn.detection=true",
+              "--speed", "max", "--finish", "--server", server.address)
+    key = "sensors.radar.clutter.rate"
+    page.get(server.url)
+    page.await_text("pipeline", f"Look at {key}: it is 50, but")
+    assert "radar.detection_probability\n0.7" in page.text("pipeline")
+    assert server.log.read_text().count(f"look at {key}") == 1
+    assert f"air contradicts {key}" in run_covey("status", "--server", server.address)
+    assert f'covey_pipeline_warning{{tracker="air",key="{key}"}} 1' in run(
+        "curl", "-s", "--noproxy", "*", server.url + "metrics")

@@ -93,6 +93,20 @@ TEST_F(Commands, ExamplesFeedAndReadTheHarbour) {
   EXPECT_THAT(read.out, ContainsRegex("1 is at 14[45][.0-9]*, (199|200)[.0-9]*\n$"));
 }
 
+TEST(TuneCommand, PrintsWhatChangedAndWritesAPipelineForAnyFilter) {
+  const ScratchFolder folder;
+  const std::string scans = folder.path("scans.csv");
+  covey_output({"simulate", "linear", folder.path("")});
+  const Words tune{"tune", "--pipeline", folder.path("pipeline.yaml"), "--out", folder.path("out")};
+  EXPECT_THAT(covey_output(tune + Words{scans, "--set", "sensors.camera.clutter.rate=100"}),
+              ContainsRegex("sensors.camera.clutter.rate +100 +(9|10)"));
+  EXPECT_THAT(
+      covey_output({"track", scans, "--pipeline", folder.path("out"), "--filter", "tombp-smc"}),
+      HasSubstr("\n49,"));
+  EXPECT_THAT(run_covey(tune + Words{folder.write("few", "time,x,y\n0,1,2\n")}),
+              fails_with("at least three scans"));
+}
+
 TEST(ScoreCommand, GivesTheFiguresOfASmallCase) {
   const ScratchFolder folder;
   // At time 0, one estimate is 5 m off and one target is missed. At time 1, the id changes.

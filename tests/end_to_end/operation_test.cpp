@@ -44,7 +44,7 @@ TEST_F(Operation, StatusShowsSensorsLatenciesAndRefusals) {
   ask({"finish", "harbour"});
   const std::string page = ask({"status", "harbour"});
   for (const char* line :
-       {"harbour, finished, filter tombp", "updates +1 to 15", "radar +0.0 +10 +10 ",
+       {"harbour, finished, filter mixture-pmb", "updates +1 to 15", "radar +0.0 +10 +10 ",
         "to update +[<>] [0-9]", "rejected: too old +1\n", "accepted +10\n", "fallbacks +0"}) {
     EXPECT_THAT(page, ContainsRegex(line));
   }

@@ -115,7 +115,7 @@ TEST_F(Recordings, FerryScansGiveTheSameTracksAsTheyArrivedSortedAndThroughACras
     Rows sorted = rows;
     std::ranges::stable_sort(sorted, {}, [](const Words& row) { return std::stod(row[0]); });
     const Outcome arrived = run_covey(Words{"track", scans} + pipeline);
-    EXPECT_EQ(arrived.err, "");
+    EXPECT_THAT(arrived.err, testing::Not(testing::HasSubstr("left out")));
     EXPECT_TRUE(arrived.out == covey_output(Words{"track", write("sorted.csv", sorted)} + pipeline))
         << ferry;
 

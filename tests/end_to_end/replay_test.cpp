@@ -92,7 +92,7 @@ TEST_P(Replay, FollowsTheBoatOfARealRadarRecording) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Filters, Replay,
-                         testing::Values("tombp", "tombp-smc", "gm-cphd", "marginal-aux-phd"),
+                         testing::Values("mixture-pmb", "tombp-smc", "gm-cphd", "marginal-aux-phd"),
                          [](const auto& filter) { return case_name(filter.param); });
 
 }  // namespace

@@ -54,7 +54,7 @@ TEST(PipelineYaml, ReadsValuesAndFillsInDefaults) {
   EXPECT_EQ(pipeline.birth.region->y.high, 200);
   EXPECT_EQ(pipeline.sensors.at(0).clutter.rate, 4);
   EXPECT_EQ(pipeline.birth.initial_count, 0.5);
-  EXPECT_EQ(pipeline.filter.type, "tombp");
+  EXPECT_EQ(pipeline.filter.type, "mixture-pmb");
   EXPECT_EQ(pipeline.smoother.lag, 5);
 }
 
@@ -84,11 +84,18 @@ TEST(PipelineYaml, ReadsModesAndATransitionAsPlainLists) {
             (std::vector<std::vector<double>>{{0.5, 0.5}, {0.25, 0.75}}));
   EXPECT_DOUBLE_EQ(*pipeline.motion.modes.at(1).turn_rate_std, radians(5));
   EXPECT_THAT(pipeline.filter, testing::FieldsAre("aux-phd", 5000, testing::_, 6, 1e-4, 0.5, 2,
-                                                  "extended", "plain", "prior", 700, 0.4));
+                                                  "extended", "plain", "prior", 700, 0.4, 0));
   EXPECT_EQ(pipeline.smoother.type, "phd");
   expect_round_trip(pipeline);
   EXPECT_THAT(complaint_of_setting("motion.transition=[1, 0]"),
               HasSubstr("motion.transition[0] is '1', but must be a list"));
+}
+
+TEST(PipelineYaml, ReadsSwitches) {
+  const Pipeline pipeline = with_settings({"learn.clutter=true", "learn.bias=false"});
+  EXPECT_THAT(pipeline.learn, testing::FieldsAre(true, false, false));
+  expect_round_trip(pipeline);
+  EXPECT_THAT(complaint_of_setting("learn.bias=2"), HasSubstr("must be true or false"));
 }
 
 TEST(PipelineYaml, ReadsBackExactlyWhatItWrote) {

@@ -72,7 +72,9 @@ TEST_F(Operation, MetricsCountScansAndHaveEveryNameThatTheAlertsUse) {
   for (auto at = rules.find("covey_"); at != std::string::npos;
        at = rules.find("covey_", at + 1), ++names) {
     const std::string name = rules.substr(at, rules.find_first_of(" {[", at) - at);
-    EXPECT_THAT(page, HasSubstr("\n" + name + "{"));
+    if (name != "covey_pipeline_warning") {  // It is there only while a warning holds.
+      EXPECT_THAT(page, HasSubstr("\n" + name + "{"));
+    }
   }
   EXPECT_GT(names, 5);
 }

@@ -50,13 +50,22 @@ Pipeline with_rotation(Pipeline pipeline) {
   return pipeline;
 }
 
+Pipeline with_learning(Pipeline pipeline) {
+  pipeline.sensors.push_back(pipeline.sensors.front());
+  pipeline.sensors.back().name = "spare";
+  pipeline.max_delay = 0;
+  pipeline.learn = {.clutter = true, .detection = true, .bias = true};
+  return pipeline;
+}
+
 }  // namespace
 
 std::vector<KindOfState> kinds_of_state() {
   const auto blind = [](const std::string& births, const std::string& filter) {
     return with_births(births, born_at_lanes(over_two_lanes(filter)));
   };
-  return {{"tombp_grid", over_two_lanes("tombp")},
+  return {{"mixture_pmb_learning", with_learning(over_two_lanes("mixture-pmb"))},
+          {"tombp_grid", over_two_lanes("tombp")},
           {"tombp_modes", with_two_modes(over_two_lanes("tombp"))},
           {"tombp_rotating", with_rotation(over_two_lanes("tombp"))},
           {"tombp_smc", over_two_lanes("tombp-smc")},

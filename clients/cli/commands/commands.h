@@ -58,6 +58,13 @@ struct TrackOptions {
   std::size_t threads = 1;
 };
 
+struct TuneOptions {
+  ScanInput scans;
+  PipelineSource pipeline;
+  std::string out;
+  std::size_t threads = 1;
+};
+
 struct ReplayOptions {
   TrackerAddress tracker;
   ScanInput scans;
@@ -137,6 +144,7 @@ struct CompareOptions {
 };
 
 void track(const TrackOptions& options);
+void tune(const TuneOptions& options);
 void replay(const ReplayOptions& options);
 void gateway(const GatewayCommandOptions& options);
 void init(const InitOptions& options);
@@ -155,6 +163,9 @@ void show_status(const TrackerAddress& tracker);
 void export_tracker(const TrackerAddress& tracker, const std::string& folder);
 void finish_tracker(const TrackerAddress& tracker);
 void delete_tracker(const TrackerAddress& tracker);
+
+/// `pipeline` without the keys that `resolved` has at defaults which follow other keys.
+Pipeline without_defaults(const Pipeline& pipeline, const Pipeline& resolved);
 
 /// From X0,X1,Y0,Y1.
 Region parse_region(std::string_view text);

@@ -2,7 +2,9 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/core/base/invalid_input.h"
+#include "covey/proto/pipeline.h"
 #include "covey/proto/pipeline_yaml.h"
+#include "covey/proto/yaml_reader.h"
 
 namespace covey::cli {
 namespace {
@@ -16,25 +18,32 @@ bool changes_nothing(const std::string& yaml, const std::string& setting) {
   }
 }
 
+/// The defaults of these keys depend on others. A value that equals its default is taken for one.
+std::vector<std::string> keys_at_defaults(const Pipeline& resolved) {
+  const std::string yaml = format_pipeline(resolved);
+  std::vector<std::string> keys{"birth.initial_count", "filter.max_tracks",
+                                "filter.birth_particles", "filter.report_margin", "max_delay"};
+  std::erase_if(keys,
+                [&](const std::string& key) { return !changes_nothing(yaml, key + "=null"); });
+  return keys;
+}
+
 }  // namespace
+
+Pipeline without_defaults(const Pipeline& pipeline, const Pipeline& resolved) {
+  v1::Pipeline message = to_proto(pipeline);
+  for (const std::string& key : keys_at_defaults(resolved)) {
+    apply_setting(key + "=null", message);
+  }
+  return from_proto(message);
+}
 
 Pipeline PipelineSource::load(const std::string& other_file) const {
   return load_pipeline(other_file, overrides());
 }
 
 Pipeline PipelineSource::apply_to(const Pipeline& present) const {
-  const std::string yaml = format_pipeline(present);
-  std::vector<std::string> all;
-  // The defaults of these depend on other keys. A value that equals its default is taken for one.
-  for (const std::string key :
-       {"birth.initial_count", "filter.max_tracks", "filter.birth_particles", "max_delay"}) {
-    if (changes_nothing(yaml, key + "=null")) {
-      all.push_back(key + "=null");
-    }
-  }
-  const std::vector<std::string> given = overrides();
-  all.insert(all.end(), given.begin(), given.end());
-  return parse_pipeline(yaml, all);
+  return parse_pipeline(format_pipeline(without_defaults(present, present)), overrides());
 }
 
 std::vector<std::string> PipelineSource::overrides() const {

@@ -48,6 +48,7 @@ bool UpdateWriter::writes_to_terminal() const {
 
 void UpdateWriter::add(Update update) {
   caps_.add(update.summary);
+  findings_.add(update);
   // An update without a filtered set comes after the last scan.
   if (!update.filtered || (filtered_ && filtered_->time != update.filtered->time)) {
     release_filtered();
@@ -96,6 +97,7 @@ void UpdateWriter::close() {
   }
   flush();
   caps_.warn();
+  findings_.conclude();
 }
 
 void UpdateWriter::release_filtered() {

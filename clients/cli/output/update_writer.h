@@ -7,6 +7,7 @@
 
 #include "covey/cli/output/estimates.h"
 #include "covey/cli/terminal/caps_met.h"
+#include "covey/cli/terminal/findings.h"
 #include "covey/core/update.h"
 
 namespace covey::cli {
@@ -57,6 +58,7 @@ class UpdateWriter {
   std::optional<TargetSet> smoothed_;
   std::deque<CardinalityRow> awaiting_smoothed_;
   CapsMet caps_;
+  Findings findings_;
 };
 
 }  // namespace covey::cli

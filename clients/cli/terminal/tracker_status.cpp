@@ -62,6 +62,9 @@ std::string troubles(const v1::Tracker& tracker) {
   if (statistics.damaged_checkpoints() > 0) {
     add("passed over damaged checkpoints", fmt::to_string(statistics.damaged_checkpoints()));
   }
+  for (const v1::Warning& warning : statistics.warnings()) {
+    add("contradicts " + warning.key(), warning.message());
+  }
   return lines.empty() ? lines : fmt::format("\n{}", lines);
 }
 
@@ -176,6 +179,13 @@ std::string status_page(const TrackerStatus& status) {
   std::string page = align_columns(overview_rows(status.tracker, status.rates), 2);
   for (const TextRows& rows : {sensor_rows(statistics, status.rates), latency_rows(statistics),
                                answer_rows(statistics), cap_rows(statistics.totals())}) {
+    page += fmt::format("\n{}", align_columns(rows, 1));
+  }
+  if (!statistics.learnt().empty()) {
+    TextRows rows{{"LEARNT", "VALUE"}};
+    for (const v1::LearntValue& learnt : statistics.learnt()) {
+      rows.push_back({printable(learnt.key()), fmt::format("{:.4g}", learnt.value())});
+    }
     page += fmt::format("\n{}", align_columns(rows, 1));
   }
   return page + troubles(status.tracker);

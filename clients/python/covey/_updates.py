@@ -92,6 +92,10 @@ class Update:
     smoothed_before: tuple[TargetSet, ...]
     sighting: Sighting | None
     summary: update_pb2.StepSummary
+    #: By the key of the pipeline that the recent scans contradict.
+    warnings: dict[str, str]
+    #: What is learnt of this scan's sensor.
+    learnt: dict[str, float]
 
 
 def to_frame(items: Iterable[Update | TargetSet], *, smoothed: bool = False) -> "pandas.DataFrame":
@@ -164,4 +168,6 @@ def update_of(message: update_pb2.Update) -> Update:
         smoothed=_set_of(message.smoothed) if message.HasField("smoothed") else None,
         smoothed_before=tuple(map(_set_of, message.smoothed_before)),
         sighting=_sighting_of(message.sighting) if message.HasField("sighting") else None,
-        summary=summary)
+        summary=summary,
+        warnings={warning.key: warning.message for warning in message.warnings},
+        learnt={learnt.key: learnt.value for learnt in message.learnt})

@@ -22,6 +22,8 @@ struct Posteriors {
   std::vector<AgeProfile> new_ages;
   /// If the PHD smoother needs them: the same number for each density, in order.
   std::vector<ParticleTerm> particle_terms;
+  /// If each density is a mixture of them.
+  Hypotheses hypotheses;
 };
 
 /// The half of a filter that depends on how densities are represented: a list of single-target
@@ -90,6 +92,11 @@ std::unique_ptr<Densities> make_particle_densities(const Model& model, const Pip
 /// manner of interacting multiple models (Blom and Bar-Shalom, 1988). For a motion with one mode it
 /// returns `members`.
 std::unique_ptr<Densities> with_modes(const Motion& motion, std::unique_ptr<Densities> members);
+
+/// Makes each density a mixture of a few `members`, one for each way in which its recent scans may
+/// have gone, so that later scans can still choose among them.
+std::unique_ptr<Densities> with_hypotheses(const Pipeline& pipeline,
+                                           std::unique_ptr<Densities> members);
 
 /// Adds what rotating radars and fades do to the chance of detecting each of `inner`.
 std::unique_ptr<Densities> with_turns(const Pipeline& pipeline, std::unique_ptr<Densities> inner);

@@ -144,14 +144,9 @@ class TurnTaking final : public Densities {
   }
 
   void archive(Archive& archive, const Setting& setting, std::size_t size) override {
-    auto next = sensors_.begin();
-    for (std::size_t left = archive.size(sensors_.size(), 1); left > 0; --left) {
-      std::string name = archive.loading() ? "" : (next++)->first;
-      archive.text(name);
-      archive.section(sensors_.contains(name), [&](Archive& section) {
-        archive_attention(section, sensors_.at(name).densities, size);
-      });
-    }
+    archive.by_name(sensors_, [&](Archive& section, SensorState& sensor) {
+      archive_attention(section, sensor.densities, size);
+    });
     inner_->archive(archive, setting, size);
     for (auto& [name, sensor] : sensors_) {  // For those that a change of pipeline has added.
       sensor.densities.resize(size);

@@ -116,7 +116,8 @@ class KalmanTwinTest : public testing::TestWithParam<KalmanCase> {
 
 // An effective sample of 10,000 errs by 0.01 deviations in a mean and 0.014 in a variance.
 INSTANTIATE_TEST_SUITE_P(Filters, KalmanTwinTest,
-                         testing::Values(KalmanCase{"tombp", 1e-9}, KalmanCase{"tombp-smc", 0.05}),
+                         testing::Values(KalmanCase{"mixture-pmb", 1e-9}, KalmanCase{"tombp", 1e-9},
+                                         KalmanCase{"tombp-smc", 0.05}),
                          [](const auto& entry) { return test::case_name(entry.param.filter); });
 
 TEST_P(KalmanTwinTest, FiltersLikeKalman) {

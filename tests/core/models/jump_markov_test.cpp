@@ -111,7 +111,8 @@ TEST_P(ModesTest, GaussiansAreInteractingModelsAndParticlesAreExact) {
   const Matrix2 noise = 4 * Matrix2::Identity();
   const Gaussian first = condition_on_position(
       {Fixed<4>::Zero(), Fixed<4>(9, 9, 4, 4).asDiagonal()}, {Vector2::Zero(), noise});
-  const bool gaussian = GetParam() == "tombp" || GetParam().starts_with("gm");
+  const bool gaussian =
+      GetParam() == "tombp" || GetParam() == "mixture-pmb" || GetParam().starts_with("gm");
   ModeHistories twin{gaussian, {{0, 0.75, first}, {1, 0.25, first}}};
   const double tolerance = gaussian ? 1e-3 : 0.1;
   for (int t = 1; t < 10; ++t) {

@@ -92,7 +92,8 @@ std::string timeline(std::span<const TargetSet> sets) {
 
 class SmoothedTrackTest : public testing::TestWithParam<std::string> {};
 
-INSTANTIATE_TEST_SUITE_P(Filters, SmoothedTrackTest, testing::Values("tombp", "tombp-smc"),
+INSTANTIATE_TEST_SUITE_P(Filters, SmoothedTrackTest,
+                         testing::Values("mixture-pmb", "tombp", "tombp-smc"),
                          [](const auto& entry) { return test::case_name(entry.param); });
 
 TEST_P(SmoothedTrackTest, StartsAndEndsWithItsTargetUnderTheFilteredId) {

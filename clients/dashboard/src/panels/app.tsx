@@ -4,7 +4,7 @@ import type { Session } from "../state/session";
 import type { Watch } from "../state/watch";
 import { conditionOf, type Condition } from "./condition";
 import { Header } from "./header";
-import { SensorsPanel, TrackerPanel } from "./health";
+import { PipelinePanel, SensorsPanel, TrackerPanel } from "./health";
 import { Notice } from "./notices";
 import { PlanView } from "./plan-view";
 import { Timeline } from "./timeline";
@@ -18,6 +18,7 @@ function Display({ watch, condition }: { watch: Watch; condition: Condition }) {
       <Timeline watch={watch} />
       <aside>
         <TrackPanel watch={watch} plan={plan} />
+        <PipelinePanel watch={watch} />
         <SensorsPanel watch={watch} />
         <TrackerPanel watch={watch} />
         <a class="licences" href="licenses.txt">

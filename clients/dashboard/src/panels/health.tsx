@@ -33,6 +33,28 @@ export function SensorsPanel({ watch }: { watch: Watch }) {
   );
 }
 
+/** What the scans say of the pipeline, if anything. */
+export function PipelinePanel({ watch }: { watch: Watch }) {
+  const { warnings = [], learnt = [] } = watch.health.value.latest ?? {};
+  if (warnings.length + learnt.length === 0) return null;
+  return (
+    <section id="pipeline">
+      <h2>Pipeline</h2>
+      {warnings.map(({ key, message }) => (
+        <p key={key}>
+          Look at <b class="warn">{key}</b>: {message}.
+        </p>
+      ))}
+      <Facts
+        facts={learnt.map(({ key, value }) => [
+          key.replace("sensors.", ""),
+          String(Number(value.toPrecision(3))),
+        ])}
+      />
+    </section>
+  );
+}
+
 function bound(seconds?: number): string {
   if (seconds === undefined) return "–";
   return seconds === Infinity ? "too long to count" : `≤ ${duration(seconds)}`;

@@ -1,0 +1,77 @@
+#include <algorithm>
+
+#include <boost/asio/post.hpp>
+#include <boost/asio/thread_pool.hpp>
+#include <fmt/format.h>
+
+#include "covey/cli/commands/commands.h"
+#include "covey/cli/input/scan_reader.h"
+#include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/learning/tuning.h"
+#include "covey/proto/pipeline_yaml.h"
+
+namespace covey::cli {
+namespace {
+
+/// The fit runs through them some hundreds of times, and more would hardly change it.
+std::vector<Scan> first_scans(const TuneOptions& options, const Pipeline& pipeline,
+                              RefusedScans& refused) {
+  constexpr std::size_t kFewestScans = 20;
+  constexpr std::size_t kMostScans = 3000;
+  constexpr std::size_t kMostValues = 60'000;
+  ScanReader reader(options.scans, pipeline, refused);
+  std::vector<Scan> scans;
+  std::size_t values = 0;
+  while (std::optional<Scan> scan = reader.next()) {
+    if (scans.size() >= kMostScans || (scans.size() >= kFewestScans && values >= kMostValues)) {
+      tell(fmt::format("fitting the first {} scans", scans.size()));
+      break;
+    }
+    values += scans.emplace_back(std::move(*scan)).measurements.size();
+  }
+  if (scans.size() < 3 || values == 0) {
+    throw InvalidInput(options.scans.path +
+                       ": needs measurements and at least three scans to fit anything");
+  }
+  return scans;
+}
+
+std::string table_of(const Tuning& tuning) {
+  std::size_t width = 0;
+  for (const Tuning::Change& change : tuning.changes) {
+    width = std::max(width, change.key.size());
+  }
+  std::string table = fmt::format("{:{}}  {:>10}  {:>10}\n", "KEY", width, "BEFORE", "AFTER");
+  for (const auto& [key, before, after] : tuning.changes) {
+    if (after != before) {
+      table += fmt::format("{:{}}  {:10.4g}  {:10.4g}\n", key, width, before, after);
+    }
+  }
+  return table + fmt::format("The scans' log-likelihood has risen by {:.1f}.\n", tuning.gain);
+}
+
+}  // namespace
+
+void tune(const TuneOptions& options) {
+  require_distinct({options.scans.path, options.pipeline.file}, {options.out});
+  const Pipeline pipeline = options.pipeline.load();
+  RefusedScans refused;
+  const std::vector<Scan> scans = first_scans(options, pipeline, refused);
+
+  Tuning tuning;
+  {
+    const std::size_t helpers = std::min<std::size_t>(options.threads - 1, 1);
+    boost::asio::thread_pool pool(helpers);
+    ProgressBar progress("tuning");
+    tuning = covey::tune(pipeline, scans,
+                         {[&](auto job) { boost::asio::post(pool, std::move(job)); }, helpers},
+                         [&](double done) { progress.show(done); });
+  }
+  OutputFile out(options.out);
+  out.write(format_pipeline(without_defaults(tuning.pipeline, pipeline)));
+  out.flush();
+  fmt::print(options.out == "-" ? stderr : stdout, "{}", table_of(tuning));
+  refused.conclude();
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,75 @@
+#include "covey/core/association/sharpening.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace covey {
+namespace {
+
+/// Fainter pairs stay as they are.
+constexpr double kFaint = 0.01;
+
+struct Entry {
+  std::size_t row = 0;
+  std::size_t column = 0;
+  double* weight = nullptr;
+};
+
+/// Scales the entries of each row, or of each column, so that they add up to `wanted`.
+void scale(std::span<const Entry> entries, std::size_t Entry::* line,
+           std::span<const double> wanted, std::vector<double>& sums) {
+  for (const Entry& entry : entries) {
+    sums[entry.*line] = 0;
+  }
+  for (const Entry& entry : entries) {
+    sums[entry.*line] += *entry.weight;
+  }
+  for (const Entry& entry : entries) {
+    *entry.weight *= wanted[entry.*line] / sums[entry.*line];
+  }
+}
+
+}  // namespace
+
+std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurements, double power,
+                             std::vector<Pair>& storage) {
+  constexpr int kIterations = 12;
+  std::vector<Blend> result(blends.begin(), blends.end());
+  std::vector<double> taken(measurements);
+  std::vector<std::size_t> undecided;
+  std::size_t pairs = 0;
+  const auto counts = [](const Pair& pair) { return pair.weight > kFaint; };
+  for (std::size_t i = 0; i < blends.size(); ++i) {
+    if (blends[i].detections.size() > 1 &&
+        std::ranges::count_if(blends[i].detections, counts) > 1) {
+      undecided.push_back(i);
+      pairs += blends[i].detections.size();
+    }
+  }
+
+  storage.clear();
+  storage.reserve(pairs);
+  std::vector<double> detected(undecided.size());
+  std::vector<Entry> entries;
+  for (std::size_t row = 0; row < undecided.size(); ++row) {
+    std::span<const Pair>& detections = result[undecided[row]].detections;
+    for (const Pair& pair : detections) {
+      double& weight = storage.emplace_back(pair).weight;
+      if (counts(pair)) {
+        detected[row] += weight;
+        taken[pair.measurement] += weight;
+        weight = std::pow(weight, power);
+        entries.push_back({row, pair.measurement, &weight});
+      }
+    }
+    detections = std::span(storage).last(detections.size());
+  }
+  std::vector<double> sums(std::max(measurements, undecided.size()));
+  for (int iteration = 0; iteration < kIterations; ++iteration) {
+    scale(entries, &Entry::column, taken, sums);
+    scale(entries, &Entry::row, detected, sums);
+  }
+  return result;
+}
+
+}  // namespace covey

@@ -1,0 +1,169 @@
+#include "covey/core/learning/clutter_map.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "covey/core/checkpoint/fields.h"
+
+namespace covey {
+namespace {
+
+// The sizes of a patch and of a spot, and the looks over which each is remembered.
+constexpr double kPatchesInReach = 7;
+constexpr double kPatchMemory = 4;
+constexpr double kSpotDeviations = 1.5;
+constexpr double kSpotMemory = 100;
+/// The prior that there is no spot is worth so many looks.
+constexpr double kLooksWithoutSpots = 10;
+/// At its true intensity a spot would only draw level with a track that sits on it.
+constexpr double kSpotEmphasis = 3;
+/// A squared distance, in deviations, that chance does not explain.
+constexpr double kFar = 16;
+
+/// About how far the sensor sees from the middle of its view, in metres.
+double reach_of(const Pipeline& pipeline, const SensorOptions& sensor) {
+  const FieldOfView& view = sensor.field_of_view;
+  if (view.range) {
+    return view.range->high;
+  }
+  if (view.x && view.y) {
+    return std::sqrt(view.x->length() * view.y->length()) / 2;
+  }
+  const std::optional<Region>& region = pipeline.birth.region;
+  return region ? std::sqrt(region->x.length() * region->y.length()) / 2
+                : 100 * sensor.noise_std.at(noise_terms(sensor).front());
+}
+
+/// In metres, half way out.
+double noise_of(const Pipeline& pipeline, const SensorOptions& sensor) {
+  const std::vector<std::string> terms = noise_terms(sensor);
+  const double lever = terms[1] == "bearing" ? reach_of(pipeline, sensor) / 2 : 1;
+  return std::sqrt(sensor.noise_std.at(terms[0]) * sensor.noise_std.at(terms[1]) * lever);
+}
+
+double speed_of(const BirthOptions& birth) {
+  double speed = birth.velocity_std.value_or(0);
+  for (const BirthComponent& component : birth.components) {
+    for (const NamedValues* values : {&component.mean, &component.std}) {
+      for (const auto& [term, value] : *values) {
+        speed = std::max(speed, term == "vx" || term == "vy" ? std::abs(value) : 0);
+      }
+    }
+  }
+  return speed;
+}
+
+/// Turns a density per square metre into one per unit of a measurement. In any further term,
+/// clutter is even over the field of view or, where that is open, over twenty deviations of the
+/// noise.
+double per_measurement(const Observation& observation, MeasurementIndex j) {
+  const Sensor& sensor = observation.sensor();
+  double factor = observation.fix(j).area();
+  for (int term = 2; term < sensor.measurement_size(); ++term) {
+    const auto bound = std::ranges::find(sensor.bounds(), term, &Sensor::Bound::term);
+    factor /=
+        bound == sensor.bounds().end() ? 20 * sensor.noise_std()[term] : bound->within.length();
+  }
+  return factor;
+}
+
+bool is_under_way(const Gaussian& track) {
+  const Footprint velocity{track.mean.segment<2>(kVx), track.covariance.block<2, 2>(kVx, kVx)};
+  return overlap(velocity, {Vector2::Zero(), Matrix2::Zero()}).squared_distance > kFar;
+}
+
+}  // namespace
+
+ClutterMap::ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor)
+    : patches_(std::max(reach_of(pipeline, sensor) / kPatchesInReach, 1e-9), kPatchMemory),
+      spots_(std::max(kSpotDeviations * noise_of(pipeline, sensor), 1e-9), kSpotMemory),
+      crossing_seconds_(std::sqrt(spots_.node_area()) / std::max(speed_of(pipeline.birth), 1e-9)) {}
+
+double ClutterMap::even_share() const {
+  return std::clamp(even_share_.value_from(0.5, 5), 0.2, 1.0);
+}
+
+double ClutterMap::patch_intensity(const Observation& observation, MeasurementIndex j) const {
+  return patches_.count_at(observation.fix(j).position) /
+         (std::max(patches_.looks(), 1.0) * patches_.node_area()) * per_measurement(observation, j);
+}
+
+std::vector<double> ClutterMap::intensities(const Observation& observation) const {
+  const double share = even_share();
+  // A target leaves some counts on its way, before it is known to move.
+  const double passing =
+      std::clamp(0.5 * crossing_seconds_ / std::max(pace_.value(), 1e-9), 0.3, 10.0);
+  std::vector<double> intensities(observation.size());
+  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+    const double per_node = per_measurement(observation, j) / spots_.node_area();
+    const double smooth =
+        share * observation.clutter_intensity(j) + (1 - share) * patch_intensity(observation, j);
+    // What those two would have put on the spot, and chance on top, is no sign of one.
+    const double usual = smooth / per_node * spots_.looks();
+    const double excess =
+        spots_.count_at(observation.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
+    const double per_count = per_node / (spots_.looks() + kLooksWithoutSpots);
+    intensities[j] = smooth + (excess > 0 ? kSpotEmphasis * excess * per_count : 0);
+  }
+  return intensities;
+}
+
+void ClutterMap::learn(const Observation& observation, std::span<const double> even,
+                       std::span<const double> claimed, std::span<const double> claimed_by_movers) {
+  const double share = even_share();
+  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+    const double whole = share * even[j] + (1 - share) * patch_intensity(observation, j);
+    if (const double weight = 1 - claimed[j]; whole > 0) {
+      even_share_.add(weight * share * even[j] / whole, weight, 100);
+    }
+  }
+  patches_.pass(observation.looks());
+  spots_.pass(observation.looks());
+  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+    patches_.add(observation.fix(j).position, 1 - claimed[j]);
+    spots_.add(observation.fix(j).position, 1 - claimed_by_movers[j]);
+  }
+}
+
+void ClutterMap::archive(Archive& archive) {
+  patches_.archive(archive);
+  spots_.archive(archive);
+  even_share_.archive(archive);
+  pace_.archive(archive);
+}
+
+std::vector<double> Movers::claims(const Observation& observation, const Frame& frame) {
+  std::vector<double> claimed(observation.size());
+  std::vector<Journey> journeys;
+  auto known = journeys_.begin();
+  for (std::size_t i = 0; i < frame.size(); ++i) {
+    const Vector2 position = frame.states.means[i].topLeftCorner<2, 1>();
+    known = std::find_if(known, journeys_.end(),
+                         [&](const Journey& journey) { return journey.label >= frame.labels[i]; });
+    const bool is_known = known != journeys_.end() && known->label == frame.labels[i];
+    Journey& journey =
+        journeys.emplace_back(is_known ? *known : Journey{frame.labels[i], position});
+    if (const MeasurementIndex j = frame.measurements[i]; j < observation.size()) {
+      if (observation.sensor().has_range() && frame.existences[i] > 0.5) {
+        const double noise = observation.footprint(j).covariance.trace();
+        journey.has_moved = journey.has_moved ||
+                            (position - journey.start).squaredNorm() > kFar * noise ||
+                            is_under_way(frame.states.get(i));
+      }
+      claimed[j] = std::min(claimed[j] + (journey.has_moved ? frame.existences[i] : 0), 1.0);
+    }
+  }
+  journeys_ = std::move(journeys);
+  return claimed;
+}
+
+void Movers::archive(Archive& archive) {
+  journeys_.resize(archive.size(journeys_.size(), sizeof(TrackLabel) + sizeof(Vector2)));
+  for (Journey& journey : journeys_) {
+    archive.value(journey.label);
+    archive.values(std::span(journey.start.data(), 2));
+    archive.flag(journey.has_moved);
+  }
+}
+
+}  // namespace covey

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "covey/core/learning/density_grid.h"
+#include "covey/core/learning/sensor_record.h"
+
+namespace covey {
+
+/// Where one sensor's false alarms fall. They are the sum of three parts: an even spread; patches
+/// such as rain, which are broad and pass quickly; and spots such as a buoy, which are as small as
+/// the noise and stay. Expectation-maximisation shares out the first two, so that even clutter
+/// stays even.
+class ClutterMap {
+ public:
+  /// The sensor must have a range.
+  ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor);
+
+  /// At each measurement, given that `observation` has the even spread of all false alarms.
+  [[nodiscard]] std::vector<double> intensities(const Observation& observation) const;
+
+  /// For every scan of any sensor. `looks` are this one's.
+  void pass(double seconds, double looks) { pace_.add(seconds, looks, 20); }
+
+  /// Counts a scan, whose `even` intensities were those given to intensities(). The other two say
+  /// of each measurement how likely it came from any track, and from one that has ever moved.
+  void learn(const Observation& observation, std::span<const double> even,
+             std::span<const double> claimed, std::span<const double> claimed_by_movers);
+
+  void archive(Archive& archive);
+
+ private:
+  [[nodiscard]] double even_share() const;
+  [[nodiscard]] double patch_intensity(const Observation& observation, MeasurementIndex j) const;
+
+  DensityGrid patches_;
+  DensityGrid spots_;
+  double crossing_seconds_;  ///< That a target takes to cross a spot.
+  RunningRatio even_share_;
+  RunningRatio pace_;  ///< Seconds per look.
+};
+
+/// Remembers which tracks have gone anywhere. Their measurements never make a spot, so a target
+/// that stops keeps its track.
+class Movers {
+ public:
+  /// Of each measurement: how likely it came from one.
+  std::vector<double> claims(const Observation& observation, const Frame& frame);
+
+  void archive(Archive& archive);
+
+ private:
+  struct Journey {
+    TrackLabel label{};
+    Vector2 start;
+    bool has_moved = false;
+  };
+
+  std::vector<Journey> journeys_;  ///< By ascending label.
+};
+
+}  // namespace covey

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "covey/core/learning/witnesses.h"
+
+namespace covey {
+
+/// A total and what it is per, both of which forget the distant past.
+struct RunningRatio {
+  /// The past fades by e over `memory` units of `more`.
+  void add(double amount, double more, double memory);
+  [[nodiscard]] double value() const { return per > 0 ? total / per : 0; }
+  /// As if `weight` units had given `prior`.
+  [[nodiscard]] double value_from(double prior, double weight) const {
+    return (total + prior * weight) / (per + weight);
+  }
+  void archive(Archive& archive);
+
+  double total = 0;
+  double per = 0;
+};
+
+/// How one sensor has lately behaved.
+class SensorRecord {
+ public:
+  /// For a scan of its own. `claimed` says of each measurement how likely it came from a track.
+  void count_scan(const Step& step, std::span<const double> claimed, const Testimony& testimony);
+  /// For any scan: the detections and looks of this sensor that it has settled.
+  void count_looks(double detections, double looks);
+
+  // These go from the pipeline's values to the observed ones.
+  [[nodiscard]] double clutter_rate(const SensorOptions& sensor) const;
+  [[nodiscard]] double detection_probability(const SensorOptions& sensor) const;
+
+  /// Adds a warning wherever it contradicts `pipeline`, beyond chance and by enough to matter.
+  void check(const Pipeline& pipeline, const SensorOptions& sensor,
+             std::vector<Warning>& warnings) const;
+
+  void archive(Archive& archive);
+
+ private:
+  void check_innovations(const Pipeline& pipeline, const SensorOptions& sensor,
+                         std::vector<Warning>& warnings) const;
+
+  RunningRatio false_alarms_;  ///< Per look.
+  RunningRatio excuses_;       ///< Per look: how many of those may have been targets after all.
+  RunningRatio detections_;    ///< Per look at a target.
+  RunningRatio power_;
+  RunningRatio persistence_;
+};
+
+/// Such as "sensors.radar.clutter.rate".
+std::string sensor_key(const SensorOptions& sensor, std::string_view part);
+
+/// The key that holds the motion's noise.
+std::string motion_noise_key(const MotionOptions& motion);
+
+}  // namespace covey

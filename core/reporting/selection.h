@@ -1,0 +1,25 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "covey/core/update.h"
+
+namespace covey {
+
+/// Which tracks are reported.
+struct Selection {
+  /// `options` must be resolved.
+  explicit Selection(const FilterOptions& options)
+      : threshold(options.report_threshold), margin(options.report_margin.value()) {}
+
+  /// The ascending indices of those well above the threshold, and of those within the margin that
+  /// lower the expected OSPA. Ten tracks of existence 0.4 do stand for about four targets.
+  [[nodiscard]] std::vector<std::size_t> of(std::span<const double> existences,
+                                            const Cardinality& cardinality) const;
+
+  double threshold;
+  double margin;
+};
+
+}  // namespace covey
