@@ -112,14 +112,15 @@ void SensorRecord::check_innovations(const Pipeline& pipeline, const SensorOptio
                                     "which lie {:.1f} times as far off as expected",
                                     sensor.name, std::sqrt(power))});
   } else if (too_wide || power < 0.4 - chance / 4) {
-    const std::string_view other = !too_wide                     ? "the motion's noise"
-                                   : pipeline.sensors.size() > 1 ? "learn.bias"
-                                                                 : "";
-    warnings.push_back({sensor_key(sensor, "noise_std"),
-                        fmt::format("it seems too {}: measurements lie {:.2g} times as far from "
-                                    "their tracks as expected{}{}",
-                                    too_wide ? "low" : "high", std::sqrt(power),
-                                    other.empty() ? "" : "; see also ", other)});
+    std::string message = fmt::format(
+        "it seems too {}: measurements lie {:.2g} times as far from their tracks as expected",
+        too_wide ? "low" : "high", std::sqrt(power));
+    if (!too_wide) {
+      message += "; see also the motion's noise";
+    } else if (pipeline.sensors.size() > 1) {
+      message += "; see also learn.bias";
+    }
+    warnings.push_back({sensor_key(sensor, "noise_std"), message});
   }
 }
 

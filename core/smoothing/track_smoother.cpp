@@ -15,58 +15,6 @@ const GaussianSet& members_of(const Frame& frame) {
   return frame.hypotheses.empty() ? frame.states : frame.hypotheses.states;
 }
 
-/// The likely ways back from one track's newest hypotheses.
-class Lineages {
- public:
-  /// One for each of `newest`.
-  void begin(std::span<const Share> newest, std::size_t length) {
-    length_ = length;
-    weights_.clear();
-    members_.clear();
-    for (const auto& [member, weight] : newest) {
-      if (weights_.empty() || weight >= kLeastWeight) {
-        weights_.push_back(weight);
-        members_.resize(members_.size() + length, member);
-      }
-    }
-  }
-
-  /// From `step` to the one before. A way forks only where that leaves both parts likely.
-  void extend(std::size_t step, const Mixtures& parents) {
-    for (std::size_t way = 0, ways = size(); way < ways; ++way) {
-      const std::span<const Share> origins = parents[member(way, step)];
-      const double whole = weights_[way];
-      // Only a forged checkpoint can have an old track without parents.
-      members_[way * length_ + step - 1] = origins.empty() ? 0 : origins.front().member;
-      for (std::size_t k = 1;
-           k < origins.size() && whole * origins[k].weight >= kLeastWeight && size() < kMostWays;
-           ++k) {
-        weights_[way] -= weights_.emplace_back(whole * origins[k].weight);
-        members_.resize(members_.size() + length_);
-        std::copy_n(&members_[way * length_], length_, &members_[members_.size() - length_]);
-        members_[members_.size() - length_ + step - 1] = origins[k].member;
-      }
-    }
-  }
-
-  /// For a frame without hypotheses.
-  void extend(std::size_t step, std::uint32_t track) { members_[step - 1] = track; }
-
-  [[nodiscard]] std::size_t size() const { return weights_.size(); }
-  [[nodiscard]] double weight(std::size_t way) const { return weights_[way]; }
-  [[nodiscard]] std::uint32_t member(std::size_t way, std::size_t step) const {
-    return members_[way * length_ + step];
-  }
-
- private:
-  static constexpr double kLeastWeight = 0.01;
-  static constexpr std::size_t kMostWays = 100;
-
-  std::size_t length_ = 0;
-  std::vector<double> weights_;
-  std::vector<std::uint32_t> members_;
-};
-
 /// The one that most of the paths agree on, if they do.
 MeasurementIndex agreed_measurement(std::span<const Share> paths,
                                     std::span<const MeasurementIndex> measurements) {
@@ -190,13 +138,14 @@ void TrackSmoother::smooth_states(std::span<const Start> starts, std::span<Poste
 
 TrackSmoother::Paths TrackSmoother::trace(std::span<const Start> starts,
                                           std::size_t posteriors) const {
-  Paths paths{GaussianSet(motion_.state_size(), starts.size())};
+  Paths paths{GaussianSet(motion_.state_size())};
+  paths.states.means.reserve(2 * starts.size());
+  paths.states.covariances.reserve(2 * starts.size());
   paths.requests.resize(window_.size());
   paths.unborn.resize(window_.size());
   paths.measurements.resize(posteriors);
   Lineages lineages;
   std::vector<std::uint32_t> tracks;
-  std::size_t slot = 0;
   for (const auto& [label, first, first_track] : starts) {
     tracks.assign(1, first_track);
     for (std::size_t k = first;
@@ -205,44 +154,43 @@ TrackSmoother::Paths TrackSmoother::trace(std::span<const Start> starts,
     }
     const std::size_t last = tracks.size() - 1;
     const Frame& newest = window_[first + last].frame;
-    const Share whole{tracks.back(), 1};
-    lineages.begin(
-        newest.hypotheses.empty() ? std::span(&whole, 1) : newest.hypotheses.tracks[tracks.back()],
-        tracks.size());
+    lineages.begin(newest, tracks.back(), tracks.size());
     for (std::size_t step = last; step > 0; --step) {
-      if (const Hypotheses& hypotheses = window_[first + step].frame.hypotheses;
-          hypotheses.empty()) {
-        lineages.extend(step, tracks[step - 1]);
-      } else {
-        lineages.extend(step, hypotheses.parents);
-      }
+      lineages.extend(step, window_[first + step].frame, window_[first + step - 1].frame,
+                      tracks[step - 1]);
     }
-
-    paths.states.resize(std::max(paths.states.size(), slot + lineages.size()));
-    for (std::size_t way = 0; way < lineages.size(); ++way, ++slot) {
-      paths.tracks.add(slot, lineages.weight(way));
-      paths.states.copy(slot, members_of(newest), lineages.member(way, last));
-      for (std::size_t k = first - std::min<std::size_t>(first, kOldestAge); k < first; ++k) {
-        paths.unborn[k].push_back(slot);
-      }
-      for (std::size_t step = 0; step < last; ++step) {
-        const double later = window_[first + step + 1].existences[tracks[step + 1]];
-        paths.requests[first + step].push_back(
-            {lineages.member(way, step), slot,
-             later > 0 ? later / window_[first + step].existences[tracks[step]] : 0});
-      }
-      for (std::size_t k = 0; k < posteriors; ++k) {
-        const Frame& frame = window_[k].frame;
-        const auto& measurements =
-            frame.hypotheses.empty() ? frame.measurements : frame.hypotheses.measurements;
-        paths.measurements[k].push_back(k >= first && k <= first + last
-                                            ? measurements[lineages.member(way, k - first)]
-                                            : kNoMeasurement);
-      }
-    }
-    paths.tracks.end_mixture();
+    add_paths(lineages, first, tracks, paths);
   }
   return paths;
+}
+
+void TrackSmoother::add_paths(const Lineages& lineages, std::size_t first,
+                              std::span<const std::uint32_t> tracks, Paths& paths) const {
+  const std::size_t last = tracks.size() - 1;
+  for (std::size_t way = 0; way < lineages.size(); ++way) {
+    const std::size_t slot = paths.states.size();
+    paths.states.resize(slot + 1);
+    paths.states.copy(slot, members_of(window_[first + last].frame), lineages.member(way, last));
+    paths.tracks.add(slot, lineages.weight(way));
+    for (std::size_t k = first - std::min<std::size_t>(first, kOldestAge); k < first; ++k) {
+      paths.unborn[k].push_back(slot);
+    }
+    for (std::size_t step = 0; step < last; ++step) {
+      const double later = window_[first + step + 1].existences[tracks[step + 1]];
+      paths.requests[first + step].push_back(
+          {lineages.member(way, step), slot,
+           later > 0 ? later / window_[first + step].existences[tracks[step]] : 0});
+    }
+    for (std::size_t k = 0; k < paths.measurements.size(); ++k) {
+      const Frame& frame = window_[k].frame;
+      const auto& measurements =
+          frame.hypotheses.empty() ? frame.measurements : frame.hypotheses.measurements;
+      paths.measurements[k].push_back(k >= first && k <= first + last
+                                          ? measurements[lineages.member(way, k - first)]
+                                          : kNoMeasurement);
+    }
+  }
+  paths.tracks.end_mixture();
 }
 
 void TrackSmoother::collect(std::span<const Start> starts, const Paths& paths, std::size_t level,

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "covey/core/smoothing/backward_steps.h"
+#include "covey/core/smoothing/lineages.h"
 #include "covey/core/smoothing/smoother.h"
 
 namespace covey {
@@ -69,6 +70,9 @@ class TrackSmoother final : public Smoother {
   /// `starts` must have each label once, and ascend by it.
   void smooth_states(std::span<const Start> starts, std::span<Posterior> posteriors);
   [[nodiscard]] Paths trace(std::span<const Start> starts, std::size_t posteriors) const;
+  /// For a track that is `tracks` in the levels from `first` on.
+  void add_paths(const Lineages& lineages, std::size_t first, std::span<const std::uint32_t> tracks,
+                 Paths& paths) const;
   static void collect(std::span<const Start> starts, const Paths& paths, std::size_t level,
                       Posterior& posterior);
   void run_backwards(GaussianSet& states, std::span<const std::size_t> slots, double dt) const;

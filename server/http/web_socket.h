@@ -96,7 +96,11 @@ class WebSocket : public std::enable_shared_from_this<WebSocket<Stream>> {
   }
 
   void write() {
-    if (!sending_ && (sending_ = conversation_->next())) {
+    if (sending_) {
+      return;
+    }
+    sending_ = conversation_->next();
+    if (sending_) {
       socket_.async_write(boost::asio::buffer(*sending_), then(&WebSocket::sent));
     }
   }

@@ -7,6 +7,7 @@
 #include "covey/core/filters/densities/densities.h"
 #include "covey/core/filters/options.h"
 #include "covey/core/gaussian/reduction.h"
+#include "covey/core/limits.h"
 
 namespace covey {
 namespace {
@@ -20,7 +21,7 @@ namespace {
 class HypothesisKeeping final : public Densities {
  public:
   HypothesisKeeping(std::size_t most_members, std::unique_ptr<Densities> members)
-      : most_members_(most_members), members_(std::move(members)) {}
+      : allowed_members_(most_members), members_(std::move(members)) {}
 
   void predict(const Step& step) override { members_->predict(step); }
 
@@ -31,6 +32,8 @@ class HypothesisKeeping final : public Densities {
 
   Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
                     StepSummary& summary) override {
+    most_members_ =
+        std::clamp<std::size_t>(limits::kTracks / (kept.size() + 1), 1, allowed_members_);
     std::vector<Pair> pairs;
     std::vector<Blend> sharp;
     if (most_members_ > 1) {
@@ -204,7 +207,9 @@ class HypothesisKeeping final : public Densities {
     return estimates;
   }
 
-  std::size_t most_members_;
+  std::size_t allowed_members_;
+  /// Of each density in this scan: fewer where there are so many that memory would not do.
+  std::size_t most_members_ = 1;
   std::unique_ptr<Densities> members_;
   Mixtures densities_;
   Evidence member_evidence_;  ///< From weigh() to update().
