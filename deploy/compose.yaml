@@ -2,8 +2,6 @@
 #   docker compose -f deploy/compose.yaml up
 # The dashboard is then on http://127.0.0.1:7461/ and Prometheus on port 9090. Nothing here has TLS
 # or tokens, so ports are published on loopback alone.
-name: covey
-
 services:
   server:
     build: ..

@@ -213,7 +213,7 @@ class Search {
     return steps[better];
   }
 
-  /// A trial that falls far behind the best is given up.
+  /// A trial that falls ever further behind the best is given up.
   [[nodiscard]] Scores score(const Turns& turns) const {
     constexpr double kPriorDeviation = 2;
     constexpr double kHopeless = 60;
@@ -229,8 +229,10 @@ class Search {
         const std::size_t k = totals.size();
         const double total =
             totals.emplace_back(totals.back() + estimator.log_likelihood(scan, preview));
+        const auto lag_at = [&](std::size_t scan) { return best_[scan] - totals[scan]; };
         const bool can_tell = 4 * k > scans_.size() && k < best_.size();
-        if (!std::isfinite(total) || (can_tell && total < best_[k] - kHopeless)) {
+        if (!std::isfinite(total) ||
+            (can_tell && lag_at(k) > kHopeless + std::max(lag_at(k / 2), 0.0))) {
           return {kWorst};
         }
       }
