@@ -15,7 +15,8 @@ class FilterAtExtremes : public testing::TestWithParam<std::string> {};
 TEST_P(FilterAtExtremes, IsRestoredAfterEveryScanAndGoesOnToTheBitFromARandomOne) {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
     SCOPED_TRACE(seed);
-    const auto [pipeline, scans] = extreme_trial(GetParam(), seed, 10);
+    auto [pipeline, scans] = extreme_trial(GetParam(), seed, 10);
+    pipeline.learn = {.clutter = seed % 2 == 1, .detection = seed % 4 >= 2, .bias = seed % 3 > 0};
     const std::size_t interruption = Random(seed)() % scans.size();
     Tracker unbroken(pipeline);
     Tracker restored(pipeline);
