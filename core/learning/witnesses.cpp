@@ -5,6 +5,7 @@
 
 #include "covey/core/checkpoint/fields.h"
 #include "covey/core/gaussian/prediction.h"
+#include "covey/core/models/terms.h"
 
 namespace covey {
 namespace {
@@ -25,8 +26,7 @@ Fixed<kMaxMeasurementSize> whitened_innovation(const Gaussian& predicted,
                                                const Observation& observation, MeasurementIndex j) {
   const Sensor& sensor = observation.sensor();
   const auto size = static_cast<int>(predicted.mean.size());
-  const Linearization line = sensor.linearize(
-      {predicted.mean.data(), static_cast<std::size_t>(size)}, size, observation.site());
+  const Linearization line = sensor.linearize(values_of(predicted.mean), size, observation.site());
   const Matrix slope = line.jacobians[0];
   const Matrix root =
       noise_root(slope * predicted.covariance * slope.transpose() + observation.noise(j));
