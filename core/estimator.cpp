@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/association/spatial_order.h"
 #include "covey/core/checkpoint/fields.h"
 #include "covey/core/filters/registry.h"
-#include "covey/core/gaussian/semidefinite.h"
 #include "covey/core/limits.h"
 #include "covey/core/smoothing/phd_smoother.h"
 #include "covey/core/smoothing/track_smoother.h"
@@ -13,27 +13,12 @@
 namespace covey {
 namespace {
 
-std::vector<double> upper_triangles(const GaussianSet& states) {
-  const int size = states.state_size();
-  std::vector<double> packed(states.size() * size * (size + 1) / 2);
-  auto next = packed.begin();
-  for (std::size_t i = 0; i < states.size(); ++i) {
-    const auto covariance = states.covariances[i];
-    for (int row = 0; row < size; ++row) {
-      for (int column = row; column < size; ++column) {
-        *next++ = covariance(row, column);
-      }
-    }
-  }
-  return packed;
-}
-
-std::vector<Location> locations_of(const GaussianSet& states, const Space& space) {
-  std::vector<Location> locations(space.geodesy ? states.size() : 0);
+std::vector<Location> locations_of(const TargetSet& set, const Space& space) {
+  std::vector<Location> locations(space.geodesy ? set.size() : 0);
   for (std::size_t i = 0; i < locations.size(); ++i) {
-    const auto mean = states.means[i];
+    const std::span<const double> state = set.state(i);
     locations[i] = space.geodesy->location_of(
-        {mean(kX), mean(kY), space.layout.climbs ? mean(space.layout.z()) : 0});
+        {state[kX], state[kY], space.layout.climbs ? state[space.layout.z()] : 0});
   }
   return locations;
 }
@@ -61,13 +46,7 @@ Frame Estimator::filter(const Scan& scan, const std::vector<double>& preview,
   Scan coming;
   std::optional<Observation> previewed;
   if (!preview.empty()) {
-    coming = {scan.time,
-              scan.sensor,
-              preview,
-              scan.sensor_position,
-              scan.sensor_location,
-              scan.sensor_heading,
-              scan.sensor_velocity};
+    coming = with_measurements(scan, preview);
     previewed.emplace(coming, observation.sensor(), 1, bias);
   }
   const Step step{.model = model_,
@@ -96,15 +75,26 @@ double Estimator::log_likelihood(const Scan& scan, const std::vector<double>& pr
   return filter(scan, preview, passage_to(scan.time), nullptr).log_likelihood;
 }
 
-Update Estimator::process(const Scan& scan, const std::vector<double>& preview) {
+Update Estimator::process(const Scan& given, const std::vector<double>& preview) {
+  const std::optional<Scan> sorted =
+      in_spatial_order(given, model_.sensor(given.sensor).measurement_size(), executor_);
+  const Scan& scan = sorted ? *sorted : given;
   const Passage passage = passage_to(scan.time);
   Update update;
   Frame frame = filter(scan, preview, passage, &update);
-  ids_.advance(frame.labels, smoother_->size());
-  update.filtered =
-      publish(filtered_posterior(scan.time, frame, Selection(pipeline_.filter)), scan.tags);
+  const std::size_t window = smoother_->size();
   smoother_->push({scan.time, passage, std::move(frame), scan.tags});
-  add_smoothed(scans_due(), update);
+  const Frame& newest = smoother_->stage(window).frame;
+  std::vector<Posterior> smoothed;
+  run_both(
+      executor_, newest.size(), [&] { smoothed = smooth_oldest(scans_due()); },
+      [&] {
+        ids_.advance(newest.labels, window);
+        update.filtered =
+            publish(filtered_posterior(scan.time, newest, Selection(pipeline_.filter), executor_),
+                    scan.tags);
+      });
+  add_smoothed(std::move(smoothed), update);
   return update;
 }
 
@@ -113,7 +103,9 @@ std::optional<Update> Estimator::release_tail() {
     return std::nullopt;
   }
   Update update{.sequence = ++sequence_};
-  add_smoothed(last_plots_.empty() ? 1 : std::min<std::size_t>(smoother_->size(), 64), update);
+  add_smoothed(
+      smooth_oldest(last_plots_.empty() ? 1 : std::min<std::size_t>(smoother_->size(), 64)),
+      update);
   return update;
 }
 
@@ -178,9 +170,9 @@ std::size_t Estimator::scans_due() const {
   return due >= size / 16 ? due : 0;
 }
 
-void Estimator::add_smoothed(std::size_t count, Update& update) {
+std::vector<Posterior> Estimator::smooth_oldest(std::size_t count) {
   if (count == 0) {
-    return;
+    return {};
   }
   // The rest can wait, where all would make the update too large to be sent.
   std::size_t tracks = smoother_->stage(0).frame.size();
@@ -188,28 +180,37 @@ void Estimator::add_smoothed(std::size_t count, Update& update) {
     tracks += smoother_->stage(k).frame.size();
     count = tracks > limits::kTracks / 4 ? k : count;
   }
-  std::vector<Posterior> posteriors = smoother_->smooth_oldest(count);
-  for (std::size_t k = 0; k < count; ++k) {
-    TargetSet set = publish(std::move(posteriors[k]), smoother_->stage(0).tags);
+  return smoother_->smooth_oldest(count, !omits_smoothed_);
+}
+
+void Estimator::add_smoothed(std::vector<Posterior> posteriors, Update& update) {
+  for (Posterior& posterior : posteriors) {
+    if (omits_smoothed_) {
+      ids_.name(posterior.labels);
+    } else {
+      (&posterior == &posteriors.back() ? update.smoothed.emplace()
+                                        : update.smoothed_before.emplace_back()) =
+          publish(std::move(posterior), smoother_->stage(0).tags);
+    }
     smoother_->pop();
-    (k + 1 < count ? update.smoothed_before.emplace_back() : update.smoothed.emplace()) =
-        std::move(set);
   }
 }
 
 TargetSet Estimator::publish(Posterior posterior, std::span<const std::string> tags) {
-  keep_semidefinite(posterior.states);
-  const auto means = posterior.states.means.values({0, posterior.labels.size()});
   TargetSet set{.time = posterior.time,
                 .state_terms = state_terms_,
                 .ids = ids_.name(posterior.labels),
-                .states = {means.begin(), means.end()},
-                .covariances = upper_triangles(posterior.states),
+                .states = std::move(posterior.states),
+                .covariances = std::move(posterior.covariances),
                 .existences = std::move(posterior.existences),
-                .cardinality = std::move(posterior.cardinality),
-                .locations = locations_of(posterior.states, model_.space())};
-  for (const MeasurementIndex j : posterior.measurements) {
-    set.detected.push_back(j != kNoMeasurement);
+                .detected = std::vector<bool>(posterior.labels.size(), true),
+                .cardinality = std::move(posterior.cardinality)};
+  set.locations = locations_of(set, model_.space());
+  for (std::size_t i = 0; i < set.size(); ++i) {
+    const MeasurementIndex j = posterior.measurements[i];
+    if (j == kNoMeasurement) {
+      set.detected[i] = false;
+    }
     if (!tags.empty()) {
       set.tags.push_back(j < tags.size() ? tags[j] : "");
     }

@@ -21,7 +21,7 @@ class Estimator {
 
   /// A scan that is older than the one before starts the tracking anew. `preview` holds the
   /// measurements that its sensor makes next, as far as they are known.
-  Update process(const Scan& scan, const std::vector<double>& preview = {});
+  Update process(const Scan& given, const std::vector<double>& preview = {});
 
   /// In place of process(), for an estimator that only judges its pipeline: the logarithm of the
   /// scan's likelihood given those before. The filter must be a TOMB/P.
@@ -31,6 +31,10 @@ class Estimator {
   std::optional<Update> release_tail();
 
   void archive(Archive& archive);
+
+  /// See Tracker::omit_smoothed().
+  void omit_smoothed(bool omits) { omits_smoothed_ = omits; }
+  [[nodiscard]] bool omits_smoothed() const { return omits_smoothed_; }
 
   [[nodiscard]] const Pipeline& pipeline() const { return pipeline_; }
   [[nodiscard]] const Executor& executor() const { return executor_; }
@@ -48,7 +52,10 @@ class Estimator {
   double turn_to(const Scan& scan);
   /// How many of the oldest scans in the window are to be smoothed now.
   [[nodiscard]] std::size_t scans_due() const;
-  void add_smoothed(std::size_t count, Update& update);
+  /// Of fewer, if that many would not fit in one update.
+  std::vector<Posterior> smooth_oldest(std::size_t count);
+  /// Takes their scans out of the window.
+  void add_smoothed(std::vector<Posterior> posteriors, Update& update);
   TargetSet publish(Posterior posterior, std::span<const std::string> tags);
 
   const Pipeline pipeline_;
@@ -64,6 +71,7 @@ class Estimator {
   std::optional<Time> time_;
   std::map<std::string, std::optional<Time>> last_plots_;  ///< Of each rotating radar.
   std::uint64_t sequence_ = 0;
+  bool omits_smoothed_ = false;
 };
 
 }  // namespace covey

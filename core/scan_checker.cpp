@@ -1,5 +1,7 @@
 #include "covey/core/scan_checker.h"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 
 #include <fmt/format.h>
@@ -15,11 +17,42 @@ namespace {
 
 using Complaint = std::optional<std::string>;
 
+struct Rule {
+  std::string_view term;  ///< Empty for all.
+  Interval allowed;
+  std::string_view wording;
+};
+
+static_assert(limits::kCoordinate == 1e10, "a rule's wording states the limit");
+constexpr std::array kRules{
+    Rule{"", {-limits::kCoordinate, limits::kCoordinate}, "must be between -1e10 and 1e10"},
+    Rule{"range", {0, limits::kCoordinate}, "must not be negative"},
+    Rule{"latitude", {-90, 90}, "must be between -90 and 90 degrees"},
+    Rule{"longitude", {-360, 360}, "must be between -360 and 360 degrees"},
+    // Noise can carry it past the top.
+    Rule{"elevation",
+         {-kPi / 2 - 0.2, kPi / 2 + 0.2},
+         "must be within a right angle of the horizon, and in radians unless it says _deg"}};
+
+bool are_sound(std::span<const double> values, const std::vector<std::string>& terms) {
+  std::size_t sound = 0;
+  for (std::size_t k = 0; k < terms.size(); ++k) {
+    const auto [low, high] = sound_values(terms[k]);
+    for (std::size_t i = k; i < values.size(); i += terms.size()) {
+      sound += values[i] >= low && values[i] <= high ? 1 : 0;
+    }
+  }
+  return sound == values.size();
+}
+
 Complaint complain_of_values(const Scan& scan, const std::vector<std::string>& terms) {
   const std::vector<double>& values = scan.measurements;
   if (values.size() % terms.size() != 0) {
     return fmt::format("the scan has {} values, but each measurement needs {}: {}", values.size(),
                        terms.size(), fmt::join(terms, ", "));
+  }
+  if (are_sound(values, terms)) {
+    return std::nullopt;
   }
   for (std::size_t j = 0; j < values.size() / terms.size(); ++j) {
     for (std::size_t k = 0; k < terms.size(); ++k) {
@@ -92,26 +125,21 @@ Complaint complain_of_pose(const Scan& scan, bool has_origin) {
 }  // namespace
 
 std::optional<std::string_view> broken_rule(std::string_view term, double value) {
-  static_assert(limits::kCoordinate == 1e10, "the message below states the limit");
   if (!std::isfinite(value)) {
     return "must be a finite number";
   }
-  if (std::abs(value) > limits::kCoordinate) {
-    return "must be between -1e10 and 1e10";
-  }
-  if (value < 0 && term == "range") {
-    return "must not be negative";
-  }
-  if (term == "latitude" && std::abs(value) > 90) {
-    return "must be between -90 and 90 degrees";
-  }
-  if (term == "longitude" && std::abs(value) > 360) {
-    return "must be between -360 and 360 degrees";
-  }
-  if (term == "elevation" && std::abs(value) > kPi / 2 + 0.2) {  // Noise can carry it past the top.
-    return "must be within a right angle of the horizon, and in radians unless it says _deg";
+  for (const Rule& rule : kRules) {
+    if ((value < rule.allowed.low || value > rule.allowed.high) &&
+        (rule.term.empty() || rule.term == term)) {
+      return rule.wording;
+    }
   }
   return std::nullopt;
+}
+
+Interval sound_values(std::string_view term) {
+  const auto* own = std::ranges::find(kRules, term, &Rule::term);
+  return (own == kRules.end() ? kRules.front() : *own).allowed;
 }
 
 std::optional<std::string_view> broken_covariance_rule(std::span<const double> packed, int size) {

@@ -27,7 +27,10 @@ class ScanChecker {
 /// The rule that `value` breaks as a measurement's `term` or a sensor's coordinate, if any.
 std::optional<std::string_view> broken_rule(std::string_view term, double value);
 
-/// The same for the upper triangle of one covariance of `size` terms.
+/// The values that break none.
+Interval sound_values(std::string_view term);
+
+/// As broken_rule(), for the upper triangle of one covariance of `size` terms.
 std::optional<std::string_view> broken_covariance_rule(std::span<const double> packed, int size);
 
 std::optional<std::string_view> broken_tag_rule(std::string_view tag);

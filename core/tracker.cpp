@@ -29,7 +29,10 @@ class Tracker::Implementation {
 
   /// One without any state, which works as this one does.
   [[nodiscard]] std::unique_ptr<Implementation> successor(const Pipeline& resolved) const {
-    return std::make_unique<Implementation>(resolved, estimator.executor(), estimator.kernels());
+    auto next =
+        std::make_unique<Implementation>(resolved, estimator.executor(), estimator.kernels());
+    next->estimator.omit_smoothed(estimator.omits_smoothed());
+    return next;
   }
 
   HeldScans held;
@@ -86,6 +89,10 @@ std::optional<Update> Tracker::finish() {
   implementation_->held.drain();
   std::optional<Update> update = next();
   return update ? std::move(update) : implementation_->estimator.release_tail();
+}
+
+void Tracker::omit_smoothed(bool omits) {
+  implementation_->estimator.omit_smoothed(omits);
 }
 
 std::string Tracker::save() const {

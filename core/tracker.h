@@ -49,6 +49,10 @@ class Tracker {
   /// then the smoothed sets still in the lag window, and then nothing.
   std::optional<Update> finish();
 
+  /// While it `omits` them, updates come without smoothed sets, which saves most of the smoother's
+  /// time. Nothing else changes: not the ids, and not what save() returns.
+  void omit_smoothed(bool omits);
+
   /// All state between two calls, without the pipeline. Later releases can restore it.
   [[nodiscard]] std::string save() const;
 

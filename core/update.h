@@ -25,7 +25,7 @@ inline std::ostream& operator<<(std::ostream& out, TrackId id) {
 struct Cardinality {
   double mean = 0;
   double variance = 0;
-  /// The part of `mean` that no sensor has detected.
+  /// The part of `mean` that has no track: never detected, or in a large scan once among clutter.
   double undetected_mean = 0;
   /// probabilities[i] is the probability of `first_count` + i targets. Negligible tails are cut,
   /// and the list is empty if the variance exceeds a million.
@@ -95,7 +95,8 @@ struct Sighting {
   Point sensor_position;
   /// Where the sensor's bearing 0 points, clockwise from the y axis.
   double sensor_heading = 0;
-  /// The x and y of each measurement. A slant range without an elevation is drawn as if level.
+  /// The x and y of each measurement, in no set order. A slant range without an elevation is drawn
+  /// as if level.
   std::vector<double> positions;
   /// In their place for a sensor without range: each bearing, clockwise from the y axis.
   std::vector<double> bearings;

@@ -8,7 +8,6 @@
 #include <spdlog/spdlog.h>
 #include <zlib.h>
 
-#include "covey/core/base/heap.h"
 #include "covey/core/simd/kernels.h"
 #include "covey/server/rpc/server.h"
 #include "covey/server/trackers/crash_marker.h"
@@ -143,7 +142,6 @@ int run(int argc, char** argv) {
 }  // namespace
 
 int main(int argc, char** argv) {
-  covey::keep_freed_memory();
   try {
     spdlog::set_default_logger(spdlog::stderr_color_mt("covey"));
     return run(argc, argv);

@@ -36,6 +36,12 @@ add_dependencies(end_to_end_tests covey covey-server example_gateway example_sub
 add_executable(time_filter bench/time_filter.cpp)
 target_link_libraries(time_filter PRIVATE covey::cli covey::test_support)
 
+add_executable(time_kalman bench/time_kalman.cpp)
+target_link_libraries(time_kalman PRIVATE Eigen3::Eigen)
+
+add_executable(time_latency bench/time_latency.cpp)
+target_link_libraries(time_latency PRIVATE covey::client)
+
 add_executable(run_faults bench/run_faults.cpp end_to_end/fault_run.cpp end_to_end/programs.cpp)
 target_link_libraries(run_faults PRIVATE covey::test_support)
 target_compile_definitions(run_faults PRIVATE COVEY_SOURCE_DIR="${PROJECT_SOURCE_DIR}"

@@ -12,95 +12,111 @@
 namespace covey {
 namespace {
 
-constexpr int kMostIterations = 200;
 constexpr double kTolerance = 1e-6;
+
+/// A vast cluster gets fewer, which bounds the time of a scan that is all one crowd.
+std::size_t most_iterations(std::size_t edges) {
+  return std::clamp<std::size_t>(10'000'000 / (edges + 1), 20, 200);
+}
 
 using TrackIndex = std::uint32_t;
 
-/// Turns the pairs' weights into psi. The floors keep every message finite where a weight of zero
-/// makes a detection, or a measurement's claim, certain.
-void normalize(Association& weights) {
-  constexpr double kLeastMissed = 1e-15;
-  constexpr double kLeastUnclaimedShare = 1e-30;
-  for (std::size_t i = 0; i < weights.missed.size(); ++i) {
-    weights.missed[i] = std::max(kLeastMissed, weights.missed[i]);
-    for (const auto& [j, weight] : weights.pairs[i]) {
-      weights.unclaimed[j] =
-          std::max({1e-300, weights.unclaimed[j], kLeastUnclaimedShare * weight});
-    }
-  }
-  for (std::size_t i = 0; i < weights.missed.size(); ++i) {
-    for (auto& [j, weight] : weights.pairs[i]) {
-      weight /= weights.unclaimed[j];
-    }
-  }
+// These floors keep every message finite where a weight of zero makes a detection, or a
+// measurement's claim, certain.
+double floored_missed(double missed) {
+  return std::max(missed, 1e-15);
 }
 
-/// Tracks in groups that share no measurement with any other group.
-class Clusters {
- public:
-  Clusters(const Pairs& pairs, std::size_t measurements)
-      : parents_(pairs.rows()), starts_(pairs.rows() + 1), members_(pairs.rows()) {
-    constexpr TrackIndex kNobody = -1;
-    std::iota(parents_.begin(), parents_.end(), 0);
-    std::vector<TrackIndex> claimant(measurements, kNobody);
-    for (TrackIndex i = 0; i < pairs.rows(); ++i) {
-      for (const Pair& pair : pairs[i]) {
-        if (const TrackIndex rival = std::exchange(claimant[pair.measurement], i);
-            rival != kNobody) {
-          parents_[root_of(i)] = root_of(rival);
-        }
+double floored_unclaimed(double unclaimed, double pair) {
+  return std::max(std::max(unclaimed, 1e-300), 1e-30 * pair);
+}
+
+/// For each measurement: 0, 1, or 2 for more tracks that it is paired with.
+std::vector<std::uint8_t> count_claimants(const Association& weights) {
+  std::vector<std::uint8_t> claimants(weights.unclaimed.size());
+  for (const Pair& pair : weights.pairs.entries()) {
+    claimants[pair.measurement] = claimants[pair.measurement] == 0 ? 1 : 2;
+  }
+  return claimants;
+}
+
+/// The usual cluster, of a track that has its measurements to itself, needs no messages.
+void solve_alone(Association& association, std::size_t track, std::span<double> unclaimed) {
+  const std::span<Pair> pairs = association.pairs[track];
+  const double missed = floored_missed(association.missed[track]);
+  double total = missed;
+  for (auto& [j, weight] : pairs) {
+    weight /= floored_unclaimed(association.unclaimed[j], weight);
+    unclaimed[j] = std::exchange(total, total + weight);
+  }
+  const double scale = 1 / total;
+  double after = 0;
+  for (auto& [j, weight] : std::views::reverse(pairs)) {
+    unclaimed[j] = std::min((unclaimed[j] + std::exchange(after, after + weight)) * scale, 1.0);
+    weight *= scale;
+  }
+  association.missed[track] = missed * scale;
+}
+
+/// Puts `tracks` in groups that share no measurement with any other group.
+Rows<TrackIndex> clusters_of(std::span<const std::size_t> tracks, const Association& weights) {
+  constexpr TrackIndex kNobody = -1;
+  std::vector<TrackIndex> parents(tracks.size());
+  std::iota(parents.begin(), parents.end(), 0);
+  const auto root_of = [&](TrackIndex k) {
+    while (parents[k] != k) {
+      k = parents[k] = parents[parents[k]];
+    }
+    return k;
+  };
+  std::vector<TrackIndex> claimant(tracks.empty() ? 0 : weights.unclaimed.size(), kNobody);
+  for (TrackIndex k = 0; k < tracks.size(); ++k) {
+    for (const Pair& pair : weights.pairs[tracks[k]]) {
+      if (const TrackIndex rival = std::exchange(claimant[pair.measurement], k); rival != kNobody) {
+        parents[root_of(k)] = root_of(rival);
       }
     }
-    for (TrackIndex i = 0; i < pairs.rows(); ++i) {
-      ++starts_[root_of(i)];
+  }
+  std::vector<TrackIndex> first(tracks.size(), kNobody);
+  std::vector<TrackIndex> next(tracks.size());
+  for (auto k = static_cast<TrackIndex>(tracks.size()); k-- > 0;) {
+    next[k] = std::exchange(first[root_of(k)], k);
+  }
+  Rows<TrackIndex> clusters;
+  for (const TrackIndex leader : first) {
+    for (TrackIndex k = leader; k != kNobody; k = next[k]) {
+      clusters.add(tracks[k]);
     }
-    std::partial_sum(starts_.begin(), starts_.end(), starts_.begin());
-    for (auto i = static_cast<TrackIndex>(pairs.rows()); i-- > 0;) {
-      members_[--starts_[root_of(i)]] = i;
+    if (leader != kNobody) {
+      clusters.end_row();
     }
   }
-
-  /// Each cluster is led by one of its tracks; for the others this is empty.
-  [[nodiscard]] std::span<const TrackIndex> led_by(std::size_t track) const {
-    return {members_.data() + starts_[track], members_.data() + starts_[track + 1]};
-  }
-
- private:
-  TrackIndex root_of(TrackIndex track) {
-    while (parents_[track] != track) {
-      track = parents_[track] = parents_[parents_[track]];
-    }
-    return track;
-  }
-
-  std::vector<TrackIndex> parents_;
-  std::vector<TrackIndex> starts_;
-  std::vector<TrackIndex> members_;
-};
+  return clusters;
+}
 
 /// Replaces the weights of one cluster after another by their marginals.
 class ClusterSolver {
  public:
-  /// `claims` is scratch with an entry per measurement, of which a cluster touches only its own.
-  ClusterSolver(Association& association, std::span<double> claims)
-      : association_(association), claims_(claims) {}
+  /// A cluster touches only its own measurements in `unclaimed`, and leaves their marginals there.
+  ClusterSolver(Association& association, std::span<double> unclaimed)
+      : association_(association), claims_(unclaimed) {}
 
   /// Returns whether the messages settled.
   bool solve(std::span<const TrackIndex> tracks) {
-    edges_.clear();
-    for (const TrackIndex i : tracks) {
-      for (const auto& [j, psi] : association_.pairs[i]) {
-        edges_.push_back({.measurement = j, .psi = psi});
-      }
-    }
+    list_edges(tracks);
     bool settled = false;
-    for (int iteration = 0; iteration < kMostIterations && !settled; ++iteration) {
+    for (std::size_t left = most_iterations(edges_.size()); left > 0 && !settled; --left) {
       for_each_track(tracks,
                      [&](TrackIndex i, std::span<Edge> edges) { send_from_track(i, edges); });
       settled = send_from_measurements() < kTolerance;
     }
     for_each_track(tracks, [&](TrackIndex i, std::span<Edge> edges) { conclude(i, edges); });
+    for (Edge& edge : edges_) {
+      edge.before = claims_[edge.measurement];
+    }
+    for (const Edge& edge : edges_) {
+      claims_[edge.measurement] = 1 / (1 + edge.before);
+    }
     return settled;
   }
 
@@ -112,6 +128,20 @@ class ClusterSolver {
     double nu = 1;
     double before = 0;  ///< The sum over earlier edges of the same track or measurement.
   };
+
+  void list_edges(std::span<const TrackIndex> tracks) {
+    edges_.clear();
+    for (const TrackIndex i : tracks) {
+      association_.missed[i] = floored_missed(association_.missed[i]);
+      for (const auto& [j, weight] : association_.pairs[i]) {
+        association_.unclaimed[j] = floored_unclaimed(association_.unclaimed[j], weight);
+        edges_.push_back({.measurement = j, .psi = weight});
+      }
+    }
+    for (Edge& edge : edges_) {
+      edge.psi /= association_.unclaimed[edge.measurement];
+    }
+  }
 
   template <class Body>
   void for_each_track(std::span<const TrackIndex> tracks, const Body& body) {
@@ -181,21 +211,30 @@ class ClusterSolver {
 }  // namespace
 
 AssociationMarginals propagate_beliefs(Association weights, const Executor& executor) {
-  constexpr std::size_t kTracksPerBlock = 2048;
-  normalize(weights);
-  const Clusters clusters(weights.pairs, weights.unclaimed.size());
-  std::vector<double> claims(weights.unclaimed.size());
+  constexpr std::size_t kClustersPerBlock = 128;
+  const std::vector<std::uint8_t> claimants = count_claimants(weights);
+  std::vector<double> unclaimed(weights.unclaimed.size(), 1);
+  const auto is_shared = [&](const Pair& pair) { return claimants[pair.measurement] > 1; };
+  const Buffer<std::size_t> rivals =
+      indices_where(executor, weights.missed.size(), [&](std::size_t i) {
+        const bool has_rival = std::ranges::any_of(weights.pairs[i], is_shared);
+        if (!has_rival) {
+          solve_alone(weights, i, unclaimed);
+        }
+        return has_rival;
+      });
+
+  const Rows<TrackIndex> clusters = clusters_of(rivals, weights);
   std::atomic<std::size_t> unsettled = 0;
-  executor.for_each_block(weights.missed.size(), kTracksPerBlock, [&](Range range) {
-    ClusterSolver solver(weights, claims);
-    for (std::size_t i = range.begin; i < range.end; ++i) {
-      if (const auto tracks = clusters.led_by(i); !tracks.empty() && !solver.solve(tracks)) {
+  for_each_block(executor, clusters.size(), kClustersPerBlock, [&](Range range) {
+    ClusterSolver solver(weights, unclaimed);
+    for (std::size_t k = range.begin; k < range.end; ++k) {
+      if (!solver.solve(clusters[k])) {
         ++unsettled;
       }
     }
   });
-  std::ranges::transform(claims, weights.unclaimed.begin(),
-                         [](double claim) { return 1 / (1 + claim); });
+  weights.unclaimed = std::move(unclaimed);
   return {std::move(weights), unsettled};
 }
 

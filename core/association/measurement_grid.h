@@ -3,53 +3,58 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
-#include <functional>
 #include <span>
 #include <vector>
 
-#include "covey/core/models/observation.h"
+#include "covey/core/base/buffer.h"
+#include "covey/core/models/sensor.h"
 
 namespace covey {
+
+/// A measurement's place in its scan.
+using MeasurementIndex = std::uint32_t;
+inline constexpr MeasurementIndex kNoMeasurement = -1;
 
 /// The first two terms of a measurement, which are what the grid indexes.
 inline Vector2 indexed_terms(const Vector& terms, double if_absent) {
   return {terms[0], terms.size() > 1 ? terms[1] : if_absent};
 }
 
-/// Finds the measurements of a scan that lie in a box of their first two terms, at a cost that
-/// follows the number found. Immutable.
+/// All that is within `reach` of `centre` in each of those terms. Angles wrap.
+struct Gate {
+  Vector2 centre;
+  Vector2 reach;
+};
+
+/// Finds the measurements of a scan that lie in a gate, at a cost that follows the number found.
+/// Immutable.
 ///
-/// The grid's lines stand at quantiles of the measurements, so neither a wild value nor far-apart
-/// clusters crowd them into one cell.
+/// Its rows are wide and its columns narrow, so a gate mostly covers one short run of entries.
 class MeasurementGrid {
  public:
-  /// These bound the cost of one search in a crowd. Of more measurements it visits the nearest, and
-  /// it finds those among an even sample if the cells hold too many to look at.
-  static constexpr std::size_t kMostVisits = 512;
+  /// These bound the cost of one search in a crowd. Of more measurements it finds the nearest, and
+  /// it seeks those among an even sample if the cells hold too many to look at.
+  static constexpr std::size_t kMostFinds = 512;
   static constexpr std::size_t kMostLooks = 16'384;
 
-  explicit MeasurementGrid(const Observation& observation);
+  struct Find {
+    std::uint32_t gate;
+    MeasurementIndex measurement;
+  };
 
-  /// Calls `visit` once for each measurement within `reach` of `centre`. Angles wrap. Returns about
-  /// how many it passed over.
-  template <class Visit>
-  [[nodiscard]] std::size_t for_each_near(const Vector2& centre, const Vector2& reach,
-                                          const Visit& visit) const {
-    const Spans across = axes_[0].spans(centre[0], reach[0]);
-    const Spans along = axes_[1].spans(centre[1], reach[1]);
+  struct Finds {
+    /// In the order of their gates.
+    Buffer<Find> all;
+    /// About how many more there were in crowds.
     std::size_t passed_over = 0;
-    for (int a = 0; a < across.count; ++a) {
-      for (int b = 0; b < along.count; ++b) {
-        const Box box = box_of(across.intervals[a], along.intervals[b]);
-        if (box.entries <= kMostVisits) {
-          visit_box(box, 1, [&](const Entry& entry) { visit(entry.measurement); });
-        } else {
-          passed_over += visit_crowd(box, centre, reach, visit);
-        }
-      }
-    }
-    return passed_over;
-  }
+  };
+
+  /// `measurements` lie back to back.
+  MeasurementGrid(const Sensor& sensor, std::span<const double> measurements);
+
+  /// Many gates at once cost less, since the processor can then overlap their reads.
+  [[nodiscard]] Finds find(std::span<const Gate> gates) const;
+  [[nodiscard]] Finds find(const Gate& gate) const { return find({&gate, 1}); }
 
  private:
   /// An interval, in two pieces if it crosses the cut of an angle.
@@ -58,93 +63,74 @@ class MeasurementGrid {
     int count = 0;
   };
 
+  /// Its cells are of equal width where the values are about evenly spread. Otherwise their edges
+  /// stand at quantiles, so that neither a wild value nor far-apart clusters crowd one cell.
   class Axis {
    public:
     Axis() = default;
-    /// Cuts the ascending `sample` into `cells` equal shares.
-    Axis(bool wraps, std::span<const double> sample, std::size_t cells);
+    /// Over every `stride`-th of `values`.
+    Axis(bool wraps, std::span<const double> values, std::size_t stride, std::size_t cells);
 
-    [[nodiscard]] std::size_t cells() const { return edges_.size() + 1; }
+    [[nodiscard]] bool wraps() const { return wraps_; }
+    [[nodiscard]] std::uint32_t cells() const { return cells_; }
     [[nodiscard]] Spans spans(double centre, double reach) const;
-    [[nodiscard]] std::size_t cell_of(double value) const;
     [[nodiscard]] double offset(double from, double to) const {
       return wraps_ ? wrap_angle(to - from) : to - from;
     }
 
-    /// The cells that `interval` touches, and now and then a neighbour.
-    [[nodiscard]] Range cells_of(Interval interval) const {
-      constexpr std::size_t kFew = 4;
-      const Range rough{edges_before_[step_of(interval.low)],
-                        edges_before_[step_of(interval.high) + 1] + std::size_t{1}};
-      return rough.size() <= kFew ? rough
-                                  : Range{cell_of(interval.low), cell_of(interval.high) + 1};
+    /// It never falls as `value` rises.
+    [[nodiscard]] std::uint32_t cell_of(double value) const {
+      if (!edges_.empty()) {
+        return std::ranges::upper_bound(edges_, value) - edges_.begin();
+      }
+      return static_cast<std::int32_t>(std::max(0.0, std::min((value - low_) * per_unit_, last_)));
     }
 
    private:
-    /// Equal steps, unlike cells, are found without a search.
-    [[nodiscard]] std::size_t step_of(double value) const {
-      const auto last = static_cast<double>(edges_before_.size() - 2);
-      return static_cast<std::int32_t>(std::max(0.0, std::min((value - low_) * per_unit_, last)));
-    }
+    friend class MeasurementGrid;
 
     bool wraps_ = false;
-    std::vector<double> edges_;
+    std::uint32_t cells_ = 1;
     double low_ = 0;
     double per_unit_ = 0;
-    std::vector<std::uint32_t> edges_before_;  ///< How many lie in earlier steps.
-  };
-
-  struct Entry {
-    std::array<double, 2> value;
-    MeasurementIndex measurement;
+    double last_ = 0;
+    std::vector<double> edges_;
   };
 
   struct Box {
-    Interval first;
-    Interval second;
-    Range rows;
-    Range columns;
-    std::size_t entries = 0;  ///< In those cells.
+    [[nodiscard]] bool holds(const Vector2& value) const {
+      return (value - low).cwiseMin(high - value).minCoeff() >= 0;
+    }
+
+    Vector2 low;
+    Vector2 high;
   };
 
-  [[nodiscard]] Range entries_of(const Box& box, std::size_t row) const {
-    const std::size_t base = row * axes_[1].cells();
-    return {starts_[base + box.columns.begin], starts_[base + box.columns.end]};
-  }
+  /// The entries of one row that a gate's columns cover.
+  struct Run {
+    std::uint32_t gate;
+    std::uint32_t begin;
+    std::uint32_t end;
+  };
 
-  [[nodiscard]] Box box_of(Interval first, Interval second) const {
-    Box box{first, second, axes_[0].cells_of(first), axes_[1].cells_of(second)};
-    for (std::size_t row = box.rows.begin; row < box.rows.end; ++row) {
-      box.entries += entries_of(box, row).size();
-    }
-    return box;
-  }
+  /// A run is tested so many entries at a time, whatever its length.
+  static constexpr std::uint32_t kStride = 3;
+  /// In place of the end of a run, for a gate that needs find_in_any().
+  static constexpr std::uint32_t kWide = -1;
 
-  /// Looks at every `stride`-th entry of each row.
-  template <class Visit>
-  void visit_box(const Box& box, std::size_t stride, const Visit& visit) const {
-    const Interval first = box.first;
-    const Interval second = box.second;
-    for (std::size_t row = box.rows.begin; row < box.rows.end; ++row) {
-      const Range entries = entries_of(box, row);
-      for (std::size_t k = entries.begin; k < entries.end; k += stride) {
-        const auto& value = entries_[k].value;
-        // One branch, which is nearly always false, where four would each be a toss-up.
-        // NOLINTNEXTLINE(modernize-min-max-use-initializer-list): the halves run side by side.
-        if (std::min(std::min(value[0] - first.low, first.high - value[0]),
-                     std::min(value[1] - second.low, second.high - value[1])) >= 0) {
-          visit(entries_[k]);
-        }
-      }
-    }
-  }
+  /// Calls `body` with a function that gives the row and the column of a value.
+  template <class Body>
+  void with_cells(const Body& body) const;
+  [[nodiscard]] Buffer<Run> runs_of(std::span<const Gate> gates) const;
+  void find_in_any(const Gate& gate, std::uint32_t number, Finds& finds) const;
+  void find_in_box(const Box& box, const Gate& gate, std::uint32_t number, Finds& finds) const;
 
-  std::size_t visit_crowd(const Box& box, const Vector2& centre, const Vector2& reach,
-                          const std::function<void(MeasurementIndex)>& visit) const;
-
-  std::array<Axis, 2> axes_;
-  std::vector<std::uint32_t> starts_;  ///< Of each cell in `entries_`.
-  std::vector<Entry> entries_;
+  Axis rows_;
+  Axis columns_;
+  std::vector<std::uint32_t> starts_;  ///< Of each cell among the entries.
+  // Of each entry, and of kStride more that are never found:
+  Buffer<Vector2> values_;
+  Buffer<MeasurementIndex> measurements_;
 };
 
 }  // namespace covey

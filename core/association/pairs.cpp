@@ -3,75 +3,70 @@
 #include <algorithm>
 
 namespace covey {
+namespace {
 
-void Pairs::drop_lightest() {
-  const std::span row = std::span(pairs_).subspan(starts_.back());
-  std::ranges::nth_element(row, row.begin() + kMostPerRow, std::greater{}, &Pair::weight);
-  dropped_ += row.size() - kMostPerRow;
-  pairs_.resize(starts_.back() + kMostPerRow);
+/// Appends the row of one mixture, and returns its detection probability. `row` is scratch.
+double mix_row(const Evidence& members, std::span<const Share> mixture, std::vector<Pair>& row,
+               Pairs& likelihoods) {
+  const double scale = 1 / total_weight(mixture);
+  double detected = 0;
+  row.clear();
+  for (const auto& [member, weight] : mixture) {
+    detected += weight * scale * members.detection_probabilities[member];
+    for (const Pair& pair : members.likelihoods[member]) {
+      const auto sum = std::ranges::find(row, pair.measurement, &Pair::measurement);
+      if (sum == row.end()) {
+        row.push_back({pair.measurement, weight * scale * pair.weight});
+      } else {
+        sum->weight += weight * scale * pair.weight;
+      }
+    }
+  }
+  for (const Pair& pair : row) {
+    likelihoods.add(pair.measurement, pair.weight);
+  }
+  return detected;
 }
 
-Pairs Pairs::collect(std::size_t rows, std::size_t block, const Executor& executor,
-                     const std::function<void(Range, Pairs&)>& fill) {
-  std::vector<Pairs> parts((rows + block - 1) / block);
-  executor.for_each_block(rows, block, [&](Range range) {
-    Pairs part;  // Built apart, since neighbouring entries of `parts` share cache lines.
-    part.starts_.reserve(range.size() + 1);
-    part.pairs_.reserve(range.size());
-    fill(range, part);
-    parts[range.begin / block] = std::move(part);
-  });
+}  // namespace
+
+void Pairs::drop_lightest() {
+  const std::span row = rows_.open_row();
+  std::ranges::nth_element(row, row.begin() + kMostPerRow, std::greater{}, &Pair::weight);
+  dropped_ += row.size() - kMostPerRow;
+  rows_.shorten_open_row(kMostPerRow);
+}
+
+Pairs Pairs::join(std::span<const Pairs> parts, const Executor& executor) {
   Pairs whole;
-  whole.starts_.reserve(rows + 1);
+  whole.rows_ = Rows<Pair>::join(parts, &Pairs::rows_, executor);
   for (const Pairs& part : parts) {
-    for (std::size_t row = 1; row <= part.rows(); ++row) {
-      whole.starts_.push_back(whole.size() + part.starts_[row]);
-    }
-    whole.pairs_.insert(whole.pairs_.end(), part.pairs_.begin(), part.pairs_.end());
     whole.dropped_ += part.dropped_;
   }
   return whole;
 }
 
-Evidence mix(const Evidence& members, const Mixtures& mixtures) {
+Evidence mix(const Evidence& members, const Mixtures& mixtures, const Executor& executor) {
   Evidence mixed{.detection_probabilities = std::vector<double>(mixtures.size())};
-  std::vector<Pair> row;
-  for (std::size_t i = 0; i < mixtures.size(); ++i) {
-    if (mixtures[i].size() == 1) {
-      const std::size_t only = mixtures[i].front().member;
-      mixed.detection_probabilities[i] = std::min(members.detection_probabilities[only], 1.0);
-      for (const Pair& pair : members.likelihoods[only]) {
-        mixed.likelihoods.add(pair.measurement, pair.weight);
-      }
-      mixed.likelihoods.end_row();
-      continue;
-    }
-    const double total = total_weight(mixtures[i]);
-    double detected = 0;
-    row.clear();
-    for (const auto& [member, weight] : mixtures[i]) {
-      detected += weight * members.detection_probabilities[member];
-      for (const Pair& pair : members.likelihoods[member]) {
-        auto sum = std::ranges::find(row, pair.measurement, &Pair::measurement);
-        if (sum == row.end()) {
-          sum = row.insert(sum, {pair.measurement, 0});
+  const auto fill = [&](Range range, Pairs& likelihoods) {
+    std::vector<Pair> row;
+    for (std::size_t i = range.begin; i < range.end; ++i) {
+      double detected = 0;
+      if (const std::span<const Share> mixture = mixtures[i]; mixture.size() == 1) {
+        detected = members.detection_probabilities[mixture.front().member];
+        for (const Pair& pair : members.likelihoods[mixture.front().member]) {
+          likelihoods.add(pair.measurement, pair.weight);
         }
-        sum->weight += weight / total * pair.weight;
+      } else {
+        detected = mix_row(members, mixture, row, likelihoods);
       }
+      mixed.detection_probabilities[i] = std::min(detected, 1.0);
+      likelihoods.end_row();
     }
-    mixed.detection_probabilities[i] = std::min(detected / total, 1.0);
-    for (const Pair& pair : row) {
-      mixed.likelihoods.add(pair.measurement, pair.weight);
-    }
-    mixed.likelihoods.end_row();
-  }
+  };
+  mixed.likelihoods = collect<Pairs>(executor, mixtures.size(), kLightBlock / 2, fill);
   mixed.likelihoods.count_dropped(members.likelihoods.dropped());
   return mixed;
-}
-
-double weight_of(MeasurementIndex measurement, std::span<const Pair> row) {
-  const auto pair = std::ranges::find(row, measurement, &Pair::measurement);
-  return pair == row.end() ? 0 : pair->weight;
 }
 
 }  // namespace covey

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
-#include <functional>
 #include <span>
 #include <vector>
 
@@ -25,43 +24,39 @@ class Pairs {
   /// A row keeps its heaviest pairs up to this many, which bounds the cost of a crowded gate.
   static constexpr std::size_t kMostPerRow = 64;
 
-  [[nodiscard]] std::size_t rows() const { return starts_.size() - 1; }
-  [[nodiscard]] std::size_t size() const { return pairs_.size(); }
+  [[nodiscard]] std::size_t rows() const { return rows_.size(); }
+  [[nodiscard]] std::size_t size() const { return rows_.entries().size(); }
   [[nodiscard]] std::size_t dropped() const { return dropped_; }
 
-  std::span<Pair> operator[](std::size_t row) {
-    return {pairs_.data() + starts_[row], pairs_.data() + starts_[row + 1]};
-  }
-  std::span<const Pair> operator[](std::size_t row) const {
-    return {pairs_.data() + starts_[row], pairs_.data() + starts_[row + 1]};
-  }
+  std::span<Pair> operator[](std::size_t row) { return rows_[row]; }
+  std::span<const Pair> operator[](std::size_t row) const { return rows_[row]; }
+  [[nodiscard]] std::span<const Pair> entries() const { return rows_.entries(); }
+
+  void reserve(std::size_t rows) { rows_.reserve(rows); }
 
   /// Adds to the row being built, unless `weight` is zero or not finite.
   void add(MeasurementIndex measurement, double weight) {
     if (weight > 0 && std::isfinite(weight)) {
-      pairs_.push_back({measurement, weight});
+      rows_.add({measurement, weight});
     }
   }
 
   void end_row() {
-    if (pairs_.size() - starts_.back() > kMostPerRow) {
+    if (rows_.open_row().size() > kMostPerRow) {
       drop_lightest();
     }
-    starts_.push_back(pairs_.size());
+    rows_.end_row();
   }
 
   /// Counts pairs that were dropped before they could be added.
   void count_dropped(std::size_t pairs) { dropped_ += pairs; }
 
-  /// Builds `rows` rows in parallel. `fill` adds those of one range, in order.
-  static Pairs collect(std::size_t rows, std::size_t block, const Executor& executor,
-                       const std::function<void(Range, Pairs&)>& fill);
+  static Pairs join(std::span<const Pairs> parts, const Executor& executor);
 
  private:
   void drop_lightest();
 
-  std::vector<std::size_t> starts_{0};
-  std::vector<Pair> pairs_;
+  Rows<Pair> rows_;
   std::size_t dropped_ = 0;
 };
 
@@ -74,7 +69,7 @@ struct Evidence {
 };
 
 /// What the scan says about `mixtures` of the densities that `members` is about.
-Evidence mix(const Evidence& members, const Mixtures& mixtures);
+Evidence mix(const Evidence& members, const Mixtures& mixtures, const Executor& executor);
 
 /// A posterior that is a mixture over what became of one prior in a scan.
 struct Blend {
@@ -88,6 +83,9 @@ struct Blend {
 
   /// None if a miss is likelier than all detections together.
   [[nodiscard]] MeasurementIndex likeliest_measurement() const {
+    if (detections.size() == 1) {
+      return detections.front().weight > missed ? detections.front().measurement : kNoMeasurement;
+    }
     return weight() > 2 * missed ? std::ranges::max(detections, {}, &Pair::weight).measurement
                                  : kNoMeasurement;
   }
@@ -98,6 +96,9 @@ struct Blend {
 };
 
 /// The weight that `row` gives to `measurement`, or 0.
-double weight_of(MeasurementIndex measurement, std::span<const Pair> row);
+inline double weight_of(MeasurementIndex measurement, std::span<const Pair> row) {
+  const auto pair = std::ranges::find(row, measurement, &Pair::measurement);
+  return pair == row.end() ? 0 : pair->weight;
+}
 
 }  // namespace covey

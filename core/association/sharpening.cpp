@@ -17,7 +17,7 @@ struct Entry {
 
 /// Scales the entries of each row, or of each column, so that they add up to `wanted`.
 void scale(std::span<const Entry> entries, std::size_t Entry::* line,
-           std::span<const double> wanted, std::vector<double>& sums) {
+           std::span<const double> wanted, std::span<double> sums) {
   for (const Entry& entry : entries) {
     sums[entry.*line] = 0;
   }
@@ -35,7 +35,6 @@ std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurem
                              std::vector<Pair>& storage) {
   constexpr int kIterations = 12;
   std::vector<Blend> result(blends.begin(), blends.end());
-  std::vector<double> taken(measurements);
   std::vector<std::size_t> undecided;
   std::size_t pairs = 0;
   const auto counts = [](const Pair& pair) { return pair.weight > kFaint; };
@@ -46,7 +45,14 @@ std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurem
       pairs += blends[i].detections.size();
     }
   }
+  if (undecided.empty()) {
+    return result;
+  }
 
+  // Columns are numbered as they occur, since few of a scan's measurements are in doubt.
+  constexpr MeasurementIndex kUnused = -1;
+  std::vector<MeasurementIndex> columns(measurements, kUnused);
+  std::vector<double> taken;
   storage.clear();
   storage.reserve(pairs);
   std::vector<double> detected(undecided.size());
@@ -57,14 +63,19 @@ std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurem
       double& weight = storage.emplace_back(pair).weight;
       if (counts(pair)) {
         detected[row] += weight;
-        taken[pair.measurement] += weight;
+        MeasurementIndex& column = columns[pair.measurement];
+        if (column == kUnused) {
+          column = taken.size();
+          taken.push_back(0);
+        }
+        taken[column] += weight;
         weight = std::pow(weight, power);
-        entries.push_back({row, pair.measurement, &weight});
+        entries.push_back({row, column, &weight});
       }
     }
     detections = std::span(storage).last(detections.size());
   }
-  std::vector<double> sums(std::max(measurements, undecided.size()));
+  std::vector<double> sums(std::max(taken.size(), undecided.size()));
   for (int iteration = 0; iteration < kIterations; ++iteration) {
     scale(entries, &Entry::column, taken, sums);
     scale(entries, &Entry::row, detected, sums);

@@ -2,13 +2,12 @@
 
 #include <algorithm>
 #include <cstddef>
-#include <memory>
 #include <span>
 #include <type_traits>
-#include <vector>
 
 #include <Eigen/Core>
 
+#include "covey/core/base/buffer.h"
 #include "covey/core/base/executor.h"
 
 namespace covey {
@@ -49,13 +48,6 @@ void with_state_size(int size, const Body& body) {
   }
 }
 
-/// Lets a vector grow without zeroing what is about to be overwritten.
-template <class T>
-struct UninitializedAllocator : std::allocator<T> {
-  template <class U>
-  void construct(U* /*place*/) {}
-};
-
 /// Equally shaped, column-major matrices back to back. New ones are uninitialised.
 class MatrixArray {
  public:
@@ -88,6 +80,10 @@ class MatrixArray {
     std::copy_n(&other.values_[source * stride()], stride(), &values_[i * stride()]);
   }
 
+  void copy(Range range, const MatrixArray& other) {
+    std::ranges::copy(other.values(range), values_.data() + range.begin * stride());
+  }
+
   [[nodiscard]] std::span<const double> values(Range range) const {
     return std::span(values_).subspan(range.begin * stride(), range.size() * stride());
   }
@@ -101,7 +97,7 @@ class MatrixArray {
 
   int rows_ = 1;
   int cols_ = 1;
-  std::vector<double, UninitializedAllocator<double>> values_;
+  Buffer<double> values_;
 };
 
 /// A function's values and Jacobians at a block of states. The Jacobians start as zero.

@@ -19,23 +19,24 @@ class SharedLoop {
 
   void work() {
     for (std::size_t block = next_++; block < blocks_; block = next_++) {
-      std::exception_ptr failure;
       try {
         (*body_)(block);
       } catch (...) {
-        failure = std::current_exception();
-      }
-      const std::lock_guard lock(mutex_);
-      if (failure) {
-        failure_ = std::move(failure);
+        const std::lock_guard lock(mutex_);
+        failure_ = std::current_exception();
       }
       if (++done_ == blocks_) {
+        const std::lock_guard lock(mutex_);
         all_done_.notify_one();
       }
     }
   }
 
   void join() {
+    // A block is mostly over sooner than a sleeping thread could be woken.
+    constexpr int kLooks = 100'000;
+    for (int look = 0; look < kLooks && done_ != blocks_; ++look) {
+    }
     std::unique_lock lock(mutex_);
     all_done_.wait(lock, [this] { return done_ == blocks_; });
     if (failure_) {
@@ -47,10 +48,10 @@ class SharedLoop {
   std::size_t blocks_;
   const std::function<void(std::size_t)>* body_;
   std::atomic<std::size_t> next_ = 0;
+  std::atomic<std::size_t> done_ = 0;
 
   std::mutex mutex_;  // Guards what follows.
   std::condition_variable all_done_;
-  std::size_t done_ = 0;
   std::exception_ptr failure_;
 };
 

@@ -33,6 +33,8 @@ class Executor {
   void for_each_block(std::size_t count, std::size_t block,
                       const std::function<void(Range)>& body) const;
 
+  [[nodiscard]] bool has_helpers() const { return helpers_ > 0; }
+
  private:
   Post post_;
   std::size_t helpers_ = 0;

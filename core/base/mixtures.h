@@ -2,7 +2,8 @@
 
 #include <cstddef>
 #include <span>
-#include <vector>
+
+#include "covey/core/base/rows.h"
 
 namespace covey {
 
@@ -20,28 +21,7 @@ inline double total_weight(std::span<const Share> mixture) {
   return total;
 }
 
-/// A list of mixtures over the members of one set.
-class Mixtures {
- public:
-  [[nodiscard]] std::size_t size() const { return starts_.size() - 1; }
-
-  std::span<const Share> operator[](std::size_t mixture) const {
-    return {shares_.data() + starts_[mixture], shares_.data() + starts_[mixture + 1]};
-  }
-
-  /// For so many mixtures of about one member.
-  void reserve(std::size_t count) {
-    starts_.reserve(count + 1);
-    shares_.reserve(count + count / 8);
-  }
-
-  /// Adds to the mixture being built. `weight` must be positive.
-  void add(std::size_t member, double weight) { shares_.push_back({member, weight}); }
-  void end_mixture() { starts_.push_back(shares_.size()); }
-
- private:
-  std::vector<std::size_t> starts_{0};
-  std::vector<Share> shares_;
-};
+/// A list of mixtures over the members of one set. Weights are positive.
+using Mixtures = Rows<Share>;
 
 }  // namespace covey

@@ -78,11 +78,11 @@ void archive_mixtures(Archive& archive, Mixtures& mixtures, std::size_t size, st
       archive.index(share.member, end, "member of a mixture");
       archive.value(share.weight, stored::kWeight, "weight in a mixture");
       if (archive.loading()) {
-        mixtures.add(share.member, share.weight);
+        mixtures.add({share.member, share.weight});
       }
     }
     if (archive.loading()) {
-      mixtures.end_mixture();
+      mixtures.end_row();
     }
   }
 }

@@ -13,16 +13,16 @@ BernoulliUpdate::BernoulliUpdate(std::span<const double> existences, const Evide
   Association weights{.missed = std::vector<double>(existences.size()),
                       .pairs = evidence.likelihoods,
                       .unclaimed = std::vector<double>(observation.size())};
-  for (std::size_t i = 0; i < existences.size(); ++i) {
+  for_each_index(executor, existences.size(), [&](std::size_t i) {
     weights.missed[i] = 1 - existences[i] * evidence.detection_probabilities[i];  // (12)
     for (Pair& pair : weights.pairs[i]) {
       pair.weight *= existences[i];  // (13)
     }
-  }
-  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
+  });
+  for_each_index(executor, observation.size(), [&](std::size_t j) {
     weights.unclaimed[j] = observation.clutter_intensity(j) + first_detections[j];  // (17)
     if_unclaimed_[j] = first_detections[j] > 0 ? first_detections[j] / weights.unclaimed[j] : 0;
-  }
+  });
 
   if (wants_likelihood) {
     // A measurement that the model rules out must not hide what all the others say.
@@ -34,23 +34,14 @@ BernoulliUpdate::BernoulliUpdate(std::span<const double> existences, const Evide
   } else {
     marginals_ = propagate_beliefs(std::move(weights), executor);
   }
-  for (std::size_t i = 0; i < existences.size(); ++i) {
+  for_each_index(executor, existences.size(), [&](std::size_t i) {
     const double unseen = existences[i] * (1 - evidence.detection_probabilities[i]);
     marginals_.missed[i] *= unseen > 0 ? unseen / (1 - existences[i] + unseen) : 0;
-  }
+  });
 }
 
-// In heavy clutter even a real target starts below any fixed threshold, and could never be tracked.
-// So a track that starts faint is kept until it has faded to a share of its start.
-double BernoulliUpdate::floor(MeasurementIndex j, double prune_threshold) const {
-  constexpr double kFadedShare = 0.05;
-  constexpr double kFaintest = 1e-9;
-  return std::min(std::max(kFadedShare * if_unclaimed_[j], kFaintest), prune_threshold);
-}
-
-std::vector<std::size_t> heaviest(std::vector<std::size_t> candidates,
-                                  std::span<const double> weights, std::size_t most,
-                                  std::uint64_t& dropped) {
+Buffer<std::size_t> heaviest(Buffer<std::size_t> candidates, std::span<const double> weights,
+                             std::size_t most, std::uint64_t& dropped) {
   if (candidates.size() > most) {
     std::ranges::nth_element(candidates, candidates.begin() + static_cast<std::ptrdiff_t>(most), {},
                              [&](std::size_t i) { return std::pair(-weights[i], i); });

@@ -27,8 +27,15 @@ class BernoulliUpdate {
     return marginals_.unclaimed[j] * if_unclaimed_[j];
   }
 
-  /// The weight at which a track that begins with a measurement is to be pruned.
-  [[nodiscard]] double floor(MeasurementIndex j, double prune_threshold) const;
+  /// The weight at which a track that begins with a measurement is to be pruned. In heavy clutter
+  /// even a real target starts below any fixed threshold, and could never be tracked. So a track
+  /// that starts faint is kept until it has faded to a twentieth of its start. It may have only a
+  /// `share` of the measurement.
+  [[nodiscard]] double floor(MeasurementIndex j, double prune_threshold, double share = 1) const {
+    constexpr double kFadedShare = 0.05;
+    constexpr double kFaintest = 1e-9;
+    return std::min(std::max(kFadedShare * share * if_unclaimed_[j], kFaintest), prune_threshold);
+  }
 
   [[nodiscard]] std::size_t unsettled_clusters() const { return marginals_.unsettled_clusters; }
 
@@ -39,12 +46,11 @@ class BernoulliUpdate {
   double log_evidence_ = 0;
   /// Here `missed` leaves out the tracks that do not exist.
   AssociationMarginals marginals_;
-  std::vector<double> if_unclaimed_;
+  Buffer<double> if_unclaimed_;
 };
 
 /// The ascending indices of the `most` heaviest of `candidates`. Adds the rest to `dropped`.
-std::vector<std::size_t> heaviest(std::vector<std::size_t> candidates,
-                                  std::span<const double> weights, std::size_t most,
-                                  std::uint64_t& dropped);
+Buffer<std::size_t> heaviest(Buffer<std::size_t> candidates, std::span<const double> weights,
+                             std::size_t most, std::uint64_t& dropped);
 
 }  // namespace covey

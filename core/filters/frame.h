@@ -21,7 +21,7 @@ inline constexpr int kOldestAge = 8;
 /// Entry a is the part of some undetected targets that already existed a + 1 scans ago.
 using AgeProfile = Eigen::Array<float, kOldestAge, 1>;
 
-/// Expected numbers of targets that no scan has detected.
+/// Expected numbers of targets that have no track.
 struct UndetectedTargets {
   void add(const UndetectedTargets& other) {
     mean += other.mean;
@@ -39,7 +39,7 @@ struct UndetectedTargets {
 /// The targets that a filter's own rule picks, where that is not each track's existence.
 struct Estimate {
   /// Ascending indices of the frame's tracks.
-  std::vector<std::size_t> tracks;
+  Buffer<std::size_t> tracks;
   std::vector<double> existences;
   Cardinality cardinality;
 };
@@ -64,7 +64,6 @@ struct ParticleTerm {
 struct Hypotheses {
   [[nodiscard]] bool empty() const { return tracks.size() == 0; }
 
-  GaussianSet states;
   /// Of each track: consecutive hypotheses, the heaviest first, whose weights add up to 1.
   Mixtures tracks;
   /// Of each hypothesis: those of the scan before that it descends from, the heaviest first, whose
@@ -74,20 +73,36 @@ struct Hypotheses {
   std::vector<MeasurementIndex> measurements;
 };
 
+/// A detection that a new track had before it began, while it was too faint to be one.
+struct EarlierDetection {
+  std::size_t track = 0;
+  std::uint32_t scans_ago = 0;
+  MeasurementIndex measurement = 0;
+};
+
 /// A filter's posterior after one scan, in the form that every filter shares: a Bernoulli per
 /// track, summarised by its moments, and a Poisson number of undetected targets.
 struct Frame {
   [[nodiscard]] std::size_t size() const { return labels.size(); }
   [[nodiscard]] std::size_t first_new_track() const { return size() - new_track_ages.size(); }
+  /// The entries of `states` that a track has.
+  [[nodiscard]] Range members_of(std::size_t track) const {
+    return hypotheses.empty() ? Range{track, track + 1} : hypotheses.tracks.range_of(track);
+  }
+  /// One Gaussian for each of `tracks`.
+  [[nodiscard]] GaussianSet states_of(std::span<const std::size_t> tracks) const;
 
   /// Ascending. A label that leaves the frames never returns.
   std::vector<TrackLabel> labels;
   std::vector<double> existences;
   /// The likeliest measurement of each track that was more likely detected than not.
   std::vector<MeasurementIndex> measurements;
+  /// Of each hypothesis, or of each track if there are none.
   GaussianSet states;
   /// For the tracks that this scan began, which come last: probabilities, given that they exist.
   std::vector<AgeProfile> new_track_ages;
+  /// By ascending track.
+  std::vector<EarlierDetection> earlier_detections;
 
   UndetectedTargets undetected;
 
@@ -105,7 +120,13 @@ struct Frame {
 /// A density that nothing observes or kills spreads without bound. This says whether its numbers
 /// have overflowed, and zeroes them if so.
 inline bool reset_if_unbounded(GaussianSet& states, std::size_t i) {
-  if (std::isfinite(states.covariances[i].trace() + states.means[i](kX))) {
+  const int size = states.state_size();
+  const double* covariance = states.covariances[i].data();
+  double sum = states.means[i](kX);
+  for (std::ptrdiff_t k = 0; k < size; ++k) {
+    sum += covariance[k * (size + 1)];
+  }
+  if (std::isfinite(sum)) {
     return false;
   }
   states.means[i].setZero();

@@ -1,5 +1,6 @@
 #include "covey/core/filters/registry.h"
 
+#include <algorithm>
 #include <array>
 
 #include "covey/core/base/registry.h"
@@ -71,7 +72,9 @@ std::unique_ptr<Filter> FilterType::make(const Model& model, const Pipeline& pip
     case Recursion::kTombp:
       break;
   }
-  return std::make_unique<Tombp>(std::move(densities));
+  // A recycled detection is not told of turns and fades.
+  const bool recycles = keeps_hypotheses && std::ranges::none_of(pipeline.sensors, takes_turns);
+  return std::make_unique<Tombp>(std::move(densities), recycles);
 }
 
 }  // namespace covey

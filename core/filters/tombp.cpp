@@ -1,6 +1,7 @@
 #include "covey/core/filters/tombp.h"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "covey/core/checkpoint/fields.h"
@@ -19,71 +20,128 @@ Frame Tombp::advance(const Step& step) {
   const UndetectedEvidence undetected = densities_->weigh_undetected(step);
   const BernoulliUpdate update(existences_, evidence, undetected.first_detections, step.observation,
                                step.executor, step.wants_likelihood);
-  const std::size_t old_tracks = existences_.size();
-  update_existences(step, update);
+  update_existences(step, update, undetected.first_detections);
+  frame.undetected = undetected.missed;
+  frame.undetected.add(recycle(step));
 
   // Pruning comes before the densities' update, so that a pruned track costs nothing more.
-  std::vector<Blend> kept;
-  std::vector<Pair> begun;
-  kept.reserve(old_tracks);
-  for (const std::size_t i : survivors(step.options.max_tracks.value(), frame.summary)) {
-    if (i < old_tracks) {
-      frame.measurements.push_back(kept.emplace_back(update.fate(i)).likeliest_measurement());
-    } else {
-      begun.push_back({frame.measurements.emplace_back(i - old_tracks), existences_[i]});
-    }
-    floors_[frame.size()] = floors_[i];
-    frame.labels.push_back(labels_[i]);
-    frame.existences.push_back(existences_[i]);
-  }
+  const auto [kept, begun] = prune(step, update, frame);
   Posteriors posteriors = densities_->update(step, kept, begun, frame.summary);  // (19) and (24)
   densities_->undetected().miss(1);                                              // (8)
-  frame.states = std::move(posteriors.states);
+
   frame.new_track_ages = std::move(posteriors.new_ages);
   frame.hypotheses = std::move(posteriors.hypotheses);
-  frame.undetected = undetected.missed;
+  record_states(step, frame);
+  labels_ = frame.labels;
+  existences_ = frame.existences;
   frame.log_likelihood =
       update.log_evidence() - (undetected.predicted - undetected.missed.mean) -
       step.observation.looks() * step.observation.sensor().options().clutter.rate;
-
-  for (std::size_t i = 0; i < frame.size(); ++i) {
-    if (reset_if_unbounded(frame.states, i)) {
-      frame.existences[i] = 0;  // The next scan prunes it.
-      ++frame.summary.dropped_tracks;
-    }
-  }
-  labels_ = frame.labels;
-  existences_ = frame.existences;
-  floors_.resize(frame.size());
-
   frame.summary.pairs = evidence.likelihoods.size();
   frame.summary.dropped_pairs = evidence.likelihoods.dropped();
   frame.summary.unsettled_clusters = update.unsettled_clusters();
   return frame;
 }
 
-/// Of the old tracks, and of a new one for each measurement.
-void Tombp::update_existences(const Step& step, const BernoulliUpdate& update) {
-  for (std::size_t i = 0; i < existences_.size(); ++i) {
-    existences_[i] = std::min(update.fate(i).weight(), 1.0);
-  }
-  for (MeasurementIndex j = 0; j < step.observation.size(); ++j) {
-    labels_.push_back(TrackLabel{++labels_issued_});
-    existences_.push_back(update.newborn(j));
-    floors_.push_back(update.floor(j, step.options.prune_threshold));
+/// Of the old tracks, then of a new one for each measurement, and then for each second detection.
+void Tombp::update_existences(const Step& step, const BernoulliUpdate& update,
+                              std::span<const double> first_detections) {
+  const std::span<const SecondDetection> seconds = densities_->undetected().second_detections();
+  const std::size_t old_tracks = labels_.size();
+  const double threshold = step.options.prune_threshold;
+  existences_.resize(old_tracks + step.observation.size());
+  floors_.resize(existences_.size());
+  for_each_index(step.executor, old_tracks,
+                 [&](std::size_t i) { existences_[i] = std::min(update.fate(i).weight(), 1.0); });
+  for_each_index(step.executor, step.observation.size(), [&](std::size_t j) {
+    existences_[old_tracks + j] = update.newborn(j);
+    floors_[old_tracks + j] = update.floor(j, threshold);
+  });
+  for (const SecondDetection& second : seconds) {
+    const MeasurementIndex j = second.measurement;
+    const double newborn = update.newborn(j);
+    const double share =
+        second.intensity * step.observation.density_under_beam() / first_detections[j];
+    existences_.push_back(std::min(newborn * share, 1.0));
+    floors_.push_back(second.floor);
+    double& rest = existences_[old_tracks + j];
+    rest = std::max(rest - existences_.back(), 0.0);
+    floors_[old_tracks + j] = update.floor(j, threshold, newborn > 0 ? rest / newborn : 1);
   }
 }
 
-/// The ascending indices of the likeliest tracks above their floors.
-std::vector<std::size_t> Tombp::survivors(std::size_t most, StepSummary& summary) const {
-  std::vector<std::size_t> indices;
-  indices.reserve(existences_.size());
-  for (std::size_t i = 0; i < existences_.size(); ++i) {
-    if (existences_[i] > floors_[i]) {
-      indices.push_back(i);
-    }
+UndetectedTargets Tombp::recycle(const Step& step) {
+  // A smaller scan is cheap anyway, and so gets the exact treatment.
+  constexpr std::size_t kLargeScan = 500;
+  if (!recycles_ || step.observation.size() < kLargeScan) {
+    return {};
   }
-  return heaviest(std::move(indices), existences_, most, summary.dropped_tracks);
+  return densities_->undetected().recycle(
+      step, std::span(existences_).subspan(labels_.size(), step.observation.size()),
+      std::span(floors_).subspan(labels_.size(), step.observation.size()));
+}
+
+/// Lists the likeliest tracks above their floors in `frame`.
+Tombp::Survivors Tombp::prune(const Step& step, const BernoulliUpdate& update, Frame& frame) {
+  const Buffer<std::size_t> chosen =
+      heaviest(indices_where(step.executor, existences_.size(),
+                             [&](std::size_t i) { return existences_[i] > floors_[i]; }),
+               existences_, step.options.max_tracks.value(), frame.summary.dropped_tracks);
+  const std::size_t old_tracks = labels_.size();
+  Survivors survivors{Buffer<Blend>(std::ranges::lower_bound(chosen, old_tracks) - chosen.begin())};
+  frame.labels.resize(chosen.size());
+  frame.existences.resize(chosen.size());
+  frame.measurements.resize(chosen.size());
+  std::vector<double> floors(chosen.size());
+  for_each_index(step.executor, chosen.size(), [&](std::size_t k) {
+    const std::size_t i = chosen[k];
+    frame.existences[k] = existences_[i];
+    floors[k] = floors_[i];
+    if (i < old_tracks) {
+      survivors.kept[k] = update.fate(i);
+      frame.labels[k] = labels_[i];
+      frame.measurements[k] = survivors.kept[k].likeliest_measurement();
+    } else {
+      frame.labels[k] = TrackLabel{labels_issued_ + 1 + i - old_tracks};
+    }
+  });
+  floors_ = std::move(floors);
+  labels_issued_ += existences_.size() - old_tracks;
+
+  const std::span<const SecondDetection> seconds = densities_->undetected().second_detections();
+  survivors.begun.reserve(chosen.size() - survivors.kept.size());
+  for (std::size_t k = survivors.kept.size(); k < chosen.size(); ++k) {
+    const auto place = static_cast<std::uint32_t>(chosen[k] - old_tracks);
+    Beginning& first = survivors.begun.emplace_back(Beginning{place, frame.existences[k]});
+    if (place >= step.observation.size()) {
+      const SecondDetection& second =
+          seconds[first.second.emplace(place - step.observation.size())];
+      first.measurement = second.measurement;
+      frame.earlier_detections.emplace_back(second.earlier).track = k;
+    }
+    frame.measurements[k] = first.measurement;
+  }
+  return survivors;
+}
+
+void Tombp::record_states(const Step& step, Frame& frame) const {
+  const GaussianSet& moments = densities_->moments();
+  frame.states = GaussianSet(moments.state_size(), moments.size());
+  std::atomic<std::uint64_t> unbounded = 0;
+  for_each_block(step.executor, frame.size(), kGaussiansPerBlock * 4, [&](Range range) {
+    const Range members{frame.members_of(range.begin).begin, frame.members_of(range.end - 1).end};
+    frame.states.means.copy(members, moments.means);
+    frame.states.covariances.copy(members, moments.covariances);
+    for (std::size_t k = members.begin, i = range.begin; k < members.end; ++k) {
+      if (reset_if_unbounded(frame.states, k)) {
+        while (frame.members_of(i).end <= k) {
+          ++i;
+        }
+        unbounded += std::exchange(frame.existences[i], 0) > 0 ? 1 : 0;  // The next scan prunes it.
+      }
+    }
+  });
+  frame.summary.dropped_tracks += unbounded;
 }
 
 void Tombp::archive(Archive& archive, const Setting& setting) {

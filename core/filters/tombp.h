@@ -16,16 +16,28 @@ namespace covey {
 /// each track's marginal, so a track's posterior blends its miss and its candidate detections.
 class Tombp final : public Filter {
  public:
-  explicit Tombp(std::unique_ptr<Densities> densities) : densities_(std::move(densities)) {}
+  /// If it `recycles`, the faint tracks of a large scan go back among the undetected targets.
+  Tombp(std::unique_ptr<Densities> densities, bool recycles)
+      : densities_(std::move(densities)), recycles_(recycles) {}
 
   Frame advance(const Step& step) override;
   void archive(Archive& archive, const Setting& setting) override;
 
  private:
-  void update_existences(const Step& step, const BernoulliUpdate& update);
-  [[nodiscard]] std::vector<std::size_t> survivors(std::size_t most, StepSummary& summary) const;
+  /// The tracks that go on after a scan.
+  struct Survivors {
+    Buffer<Blend> kept;
+    std::vector<Beginning> begun;
+  };
+
+  void update_existences(const Step& step, const BernoulliUpdate& update,
+                         std::span<const double> first_detections);
+  UndetectedTargets recycle(const Step& step);
+  Survivors prune(const Step& step, const BernoulliUpdate& update, Frame& frame);
+  void record_states(const Step& step, Frame& frame) const;
 
   std::unique_ptr<Densities> densities_;
+  bool recycles_;
   // Of each track:
   std::vector<TrackLabel> labels_;
   std::vector<double> existences_;

@@ -9,6 +9,28 @@
 #include "covey/core/base/angle.h"
 
 namespace covey {
+namespace {
+
+template <int N>
+void match_moments(const GaussianSet& members, std::span<const Share> mixture, GaussianSet& mixed,
+                   std::size_t slot) {
+  const double scale = 1 / total_weight(mixture);
+  const Fixed<N> reference = members.means.at<N>(mixture.front().member);
+  Fixed<N> offset = Fixed<N>::Zero(reference.size());
+  for (const auto& [member, weight] : mixture) {
+    offset += weight * scale * (members.means.at<N>(member) - reference);
+  }
+  Fixed<N, N> covariance = Fixed<N, N>::Zero(offset.size(), offset.size());
+  for (const auto& [member, weight] : mixture) {
+    const Fixed<N> shift = members.means.at<N>(member) - reference - offset;
+    covariance += weight * scale *
+                  (members.covariances.at<N, N>(member) + shift.lazyProduct(shift.transpose()));
+  }
+  mixed.means.at<N>(slot) = reference + offset;
+  mixed.covariances.at<N, N>(slot) = covariance;
+}
+
+}  // namespace
 
 // Merging two at a time needs only differences of means, so large coordinates cancel nothing.
 void MomentMatcher::add(double weight, const Gaussian& component) {
@@ -29,31 +51,19 @@ void MomentMatcher::add(double weight, const Gaussian& component) {
                        kept * added * shift.lazyProduct(shift.transpose());
 }
 
-GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures) {
+GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures, const Executor& executor) {
   GaussianSet mixed(members.state_size(), mixtures.size());
   with_state_size(members.state_size(), [&](auto size) {
     constexpr int N = size;
-    for (std::size_t i = 0; i < mixtures.size(); ++i) {
-      if (mixtures[i].size() == 1) {
-        mixed.means.at<N>(i) = members.means.at<N>(mixtures[i].front().member);
-        mixed.covariances.at<N, N>(i) = members.covariances.at<N, N>(mixtures[i].front().member);
-        continue;
+    for_each_block(executor, mixtures.size(), 4 * kGaussiansPerBlock, [&](Range range) {
+      for (std::size_t i = range.begin; i < range.end; ++i) {
+        if (const std::span<const Share> mixture = mixtures[i]; mixture.size() == 1) {
+          mixed.copy<N>(i, members, mixture.front().member);
+        } else {
+          match_moments<N>(members, mixture, mixed, i);
+        }
       }
-      const double total = total_weight(mixtures[i]);
-      const Fixed<N> reference = members.means.at<N>(mixtures[i].front().member);
-      Fixed<N> offset = Fixed<N>::Zero(reference.size());
-      for (const auto& [member, weight] : mixtures[i]) {
-        offset += weight / total * (members.means.at<N>(member) - reference);
-      }
-      Fixed<N, N> covariance = Fixed<N, N>::Zero(offset.size(), offset.size());
-      for (const auto& [member, weight] : mixtures[i]) {
-        const Fixed<N> shift = members.means.at<N>(member) - reference - offset;
-        covariance +=
-            weight / total * (members.covariances.at<N, N>(member) + shift * shift.transpose());
-      }
-      mixed.means.at<N>(i) = reference + offset;
-      mixed.covariances.at<N, N>(i) = covariance;
-    }
+    });
   });
   return mixed;
 }
@@ -87,9 +97,8 @@ Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured)
 }
 
 double probability_between(double mean, double deviation, double low, double high) {
-  constexpr double kFar = 7;  // Deviations past which a tail is below 1e-11.
   const auto below = [&](double distance) {
-    if (std::abs(distance) >= kFar * deviation) {
+    if (std::abs(distance) >= kNegligibleTail * deviation) {
       return distance >= 0 ? 1.0 : 0.0;
     }
     return std::erfc(-distance / (deviation * std::numbers::sqrt2)) / 2;

@@ -22,6 +22,10 @@ inline Footprint footprint_of(const Gaussian& state) {
   return {state.mean.head<2>(), state.covariance.topLeftCorner<2, 2>()};
 }
 
+/// How many Gaussians one thread takes at a time: enough to pay for the hand-over, and few enough
+/// for what is derived from them to stay in the cache.
+inline constexpr std::size_t kGaussiansPerBlock = 256;
+
 /// Many Gaussians over states of one size. New ones are uninitialised.
 struct GaussianSet {
   GaussianSet() = default;
@@ -48,6 +52,18 @@ struct GaussianSet {
     covariances.copy(i, other.covariances, source);
   }
 
+  template <int N>
+  void copy(std::size_t i, const GaussianSet& other, std::size_t source) {
+    means.at<N>(i) = other.means.at<N>(source);
+    covariances.at<N, N>(i) = other.covariances.at<N, N>(source);
+  }
+
+  template <int N>
+  [[nodiscard]] Footprint footprint(std::size_t i) const {
+    return {means.at<N>(i).template head<2>(),
+            covariances.at<N, N>(i).template topLeftCorner<2, 2>()};
+  }
+
   MatrixArray means;
   MatrixArray covariances;
 };
@@ -68,7 +84,7 @@ class MomentMatcher {
 };
 
 /// The moments of each of `mixtures` of `members`.
-GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures);
+GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures, const Executor& executor);
 
 /// How well two independent Gaussians agree on one position.
 struct Overlap {
@@ -80,6 +96,9 @@ Overlap overlap(const Footprint& a, const Footprint& b);
 
 /// The Kalman update of `prior` by a direct measurement of its position.
 Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured);
+
+/// The standard deviations past which a tail is below 1e-11.
+inline constexpr double kNegligibleTail = 7;
 
 /// The probability that a normal variable lies in [low, high]. `deviation` may be 0.
 double probability_between(double mean, double deviation, double low, double high);

@@ -1,46 +1,82 @@
 #include "covey/core/gaussian/kalman_update.h"
 
-#include <cmath>
+#include <optional>
 
 #include <Eigen/LU>
 
-#include "covey/core/gaussian/prediction.h"
+#include "covey/core/gaussian/planar_weighing.h"
 
 namespace covey {
 namespace {
 
-template <int N>
-Footprint footprint_at(const GaussianSet& set, std::size_t i) {
-  return {set.means.at<N>(i).template head<2>(),
-          set.covariances.at<N, N>(i).template topLeftCorner<2, 2>()};
-}
-
 /// The innovations of one blend, as shares of the whole mixture.
-template <int M>
 struct InnovationMixture {
-  InnovationMixture(const Blend& blend, const Fixed<M>& expected, const Observation& observation) {
+  [[gnu::always_inline]] InnovationMixture(const Blend& blend, const Vector2& expected,
+                                           const Observation& observation) {
     const auto innovation = [&](const Pair& pair) {
-      return observation.sensor().difference(observation.measurement<M>(pair.measurement),
+      return observation.sensor().difference(observation.measurement<2>(pair.measurement),
                                              expected);
     };
-    double total = blend.missed;
-    for (const Pair& pair : blend.detections) {
-      total += pair.weight;
-      mean += pair.weight * innovation(pair);
+    if (blend.missed == 0 && blend.detections.size() == 1) {
+      mean = innovation(blend.detections.front());
+      return;
     }
-    mean /= total;
-    missed = blend.missed / total;
+    const double scale = 1 / blend.weight();
+    for (const Pair& pair : blend.detections) {
+      mean += pair.weight * scale * innovation(pair);
+    }
+    missed = blend.missed * scale;
     spread = missed * mean * mean.transpose();
     for (const Pair& pair : blend.detections) {
-      const Fixed<M> deviation = innovation(pair) - mean;
-      spread += pair.weight / total * deviation * deviation.transpose();
+      const Vector2 deviation = innovation(pair) - mean;
+      spread += pair.weight * scale * deviation * deviation.transpose();
     }
   }
 
   double missed = 0;  ///< A miss counts as an innovation of zero.
-  Fixed<M> mean = Fixed<M>::Zero();
-  Fixed<M, M> spread;
+  Vector2 mean = Vector2::Zero();
+  Matrix2 spread = Matrix2::Zero();
 };
+
+/// A sensor as a straight line in x and y.
+struct Line {
+  Matrix2 slope;
+  Matrix2 noise;
+};
+
+/// H' applied to what has a column for each term of the state. `Bends` says whether H is other than
+/// the position itself.
+template <bool Bends, class Columns>
+auto measured(const Columns& columns, const Line& line) {
+  if constexpr (Bends) {
+    return (columns.template leftCols<2>() * line.slope.transpose()).eval();
+  } else {
+    return columns.template leftCols<2>().eval();
+  }
+}
+
+// With gain K and innovation v_j, each detection gives the mean m + K v_j and one shared
+// covariance. That covariance is in Joseph's form, (I - K H) P (I - K H)' + K R K', which stays
+// positive however sharp the sensor is.
+template <int N, bool Bends>
+[[gnu::flatten]] void correct(const GaussianSet& priors, std::size_t i, const Line& line,
+                              const InnovationMixture& innovations, GaussianSet& posteriors,
+                              std::size_t k) {
+  const auto prior = priors.covariances.at<N, N>(i);
+  const Fixed<N, 2> cross = measured<Bends>(prior, line);
+  const Matrix2 spread = measured<Bends>(cross.transpose(), line) + line.noise;
+  const Fixed<N, 2> gain = cross * spread.inverse();
+  Fixed<N, N> covariance = prior - gain.lazyProduct(cross.transpose());
+  covariance -= measured<Bends>(covariance, line).lazyProduct(gain.transpose());
+  const double detected = 1 - innovations.missed;
+  if (innovations.missed > 0) {
+    covariance = detected * covariance + innovations.missed * prior;
+  }
+  const Fixed<N, 2> added = gain * (detected * line.noise + innovations.spread);
+  covariance += added.lazyProduct(gain.transpose());
+  posteriors.means.at<N>(k) = priors.means.at<N>(i) + gain * innovations.mean;
+  posteriors.covariances.at<N, N>(k) = (covariance + covariance.transpose()) / 2;
+}
 
 }  // namespace
 
@@ -49,24 +85,25 @@ KalmanUpdate::KalmanUpdate(const GaussianSet& priors, const Observation& observa
     : priors_(priors), observation_(observation), executor_(executor), linearizer_(linearizer) {}
 
 Evidence KalmanUpdate::weigh(double gate) const {
-  const MeasurementGrid grid(observation_);
   Evidence evidence{.detection_probabilities = std::vector<double>(priors_.size())};
-  const auto fill = [&](Range range, Pairs& pairs) {
-    const std::span<double> detection = evidence.detection_probabilities;
-    if (!observation_.is_plain() || priors_.state_size() > 5) {
-      weigh_pairwise(range, gate, grid, detection, pairs);
-    } else if (priors_.state_size() == 4) {
-      weigh_block<4>(range, gate, grid, detection, pairs);
-    } else {
-      weigh_block<5>(range, gate, grid, detection, pairs);
-    }
+  const std::span<double> detection = evidence.detection_probabilities;
+  const auto fill = [&](Range share, Pairs& pairs) {
+    for_each_part(share, kGaussiansPerBlock, [&](Range range) {
+      if (!observation_.is_plain() || priors_.state_size() > 5) {
+        weigh_pairwise(range, gate, detection, pairs);
+      } else if (priors_.state_size() == 4) {
+        weigh_block<4>(range, gate, detection, pairs);
+      } else {
+        weigh_block<5>(range, gate, detection, pairs);
+      }
+    });
   };
-  evidence.likelihoods = Pairs::collect(priors_.size(), kGaussiansPerBlock, executor_, fill);
+  evidence.likelihoods = collect<Pairs>(executor_, priors_.size(), 4 * kGaussiansPerBlock, fill);
   return evidence;
 }
 
 void KalmanUpdate::blend(std::span<const Blend> blends, GaussianSet& posteriors) const {
-  executor_.for_each_block(blends.size(), kGaussiansPerBlock, [&](Range range) {
+  for_each_block(executor_, blends.size(), 2 * kGaussiansPerBlock, [&](Range range) {
     if (!observation_.is_plain() || priors_.state_size() > 5) {
       blend_pairwise(range, blends, posteriors);
     } else if (priors_.state_size() == 4) {
@@ -78,81 +115,54 @@ void KalmanUpdate::blend(std::span<const Blend> blends, GaussianSet& posteriors)
 }
 
 template <int N>
-void KalmanUpdate::weigh_block(Range range, double gate, const MeasurementGrid& grid,
-                               std::span<double> detection_probabilities, Pairs& pairs) const {
-  const Sensor& sensor = observation_.sensor();
-  const Fixed<M, M> noise = sensor.noise_std().cwiseAbs2().asDiagonal();
-  const Linearization linear = linearize(priors_, range);
-  for (std::size_t i = range.begin; i < range.end; ++i) {
-    const Footprint footprint = footprint_at<N>(priors_, i);
-    const double detection = observation_.detection_probability(footprint);
-    const bool in_plain_view = detection > 0.999 * sensor.coverage().peak();
-    detection_probabilities[i] =
-        in_plain_view ? detection : std::max(detection, detection_at(footprint.mean));
-    const Fixed<M> expected = linear.values.at<M>(i - range.begin);
-    const auto jacobian = linear.jacobians.at<M, N>(i - range.begin);
-    const Fixed<M, M> spread = jacobian * priors_.covariances.at<N, N>(i) * jacobian.transpose() +
-                               with_residual<M>(noise, linear, i - range.begin);
-
-    const auto linear_likelihood = [&](MeasurementIndex j) {
-      const Fixed<M> innovation = sensor.difference(observation_.measurement<M>(j), expected);
-      const double squared = innovation.dot(spread.inverse() * innovation);
-      // It is negative only if rounding has left the spread indefinite.
-      return squared > gate * gate || squared < 0
-                 ? 0
-                 : std::exp(-squared / 2) / std::sqrt((kFullTurn * spread).determinant());
-    };
-    const auto add_pair = [&](MeasurementIndex j) {
-      const double likelihood = sensor.bends_across(footprint, observation_.site())
-                                    ? converted_likelihood(footprint, j, gate)
-                                    : linear_likelihood(j);
-      if (likelihood > 0) {
-        pairs.add(j, likelihood * (in_plain_view ? detection : detection_after(i, j)));
-      }
-    };
-    if (detection > 0) {
-      const Vector2 reach = gate * spread.diagonal().cwiseSqrt();
-      pairs.count_dropped(grid.for_each_near(expected, reach, add_pair));
-    }
-    pairs.end_row();
+void KalmanUpdate::weigh_block(Range range, double gate, std::span<double> detection_probabilities,
+                               Pairs& pairs) const {
+  Buffer<Footprint> footprints(range.size());
+  for (std::size_t k = 0; k < range.size(); ++k) {
+    footprints[k] = priors_.footprint<N>(range.begin + k);
   }
+  const std::optional<Linearization> linear =
+      observation_.sensor().bends() ? std::optional(linearize(priors_, range)) : std::nullopt;
+  weigh_footprints(footprints, linear ? &*linear : nullptr, observation_, gate,
+                   detection_probabilities.subspan(range.begin, range.size()), pairs);
 }
 
-// With gain K and innovation v_j, each detection gives the mean m + K v_j and one shared
-// covariance. That covariance is in Joseph's form, which stays positive however sharp the sensor
-// is.
 template <int N>
 void KalmanUpdate::blend_block(Range range, std::span<const Blend> blends,
                                GaussianSet& posteriors) const {
   const Sensor& sensor = observation_.sensor();
-  const Fixed<M, M> sensor_noise = sensor.noise_std().cwiseAbs2().asDiagonal();
+  const Line direct{Matrix2::Identity(), sensor.noise_std().head<2>().cwiseAbs2().asDiagonal()};
+  if (!sensor.bends()) {
+    for (std::size_t k = range.begin; k < range.end; ++k) {
+      const Blend& blend = blends[k];
+      if (blend.detections.empty()) {
+        posteriors.copy<N>(k, priors_, blend.prior);
+      } else {
+        const Vector2 expected = priors_.means.at<N>(blend.prior).template head<2>();
+        correct<N, false>(priors_, blend.prior, direct, {blend, expected, observation_}, posteriors,
+                          k);
+      }
+    }
+    return;
+  }
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    posteriors.means.at<N>(k) = priors_.means.at<N>(blends[k].prior);
-    posteriors.covariances.at<N, N>(k) = priors_.covariances.at<N, N>(blends[k].prior);
+    posteriors.copy<N>(k, priors_, blends[k].prior);
   }
   const Linearization linear = linearize(posteriors, range);
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    if (blends[k].detections.empty()) {
+    const Blend& blend = blends[k];
+    if (blend.detections.empty()) {
       continue;
     }
-    if (sensor.bends_across(footprint_at<N>(posteriors, k), observation_.site())) {
-      posteriors.set(k, blend_converted(blends[k]));
+    if (sensor.bends_across(posteriors.footprint<N>(k), observation_.site())) {
+      posteriors.set(k, blend_converted(blend));
       continue;
     }
-    const InnovationMixture<M> innovations(blends[k], linear.values.at<M>(k - range.begin),
-                                           observation_);
-    const auto jacobian = linear.jacobians.at<M, N>(k - range.begin);
-    const Fixed<M, M> noise = with_residual<M>(sensor_noise, linear, k - range.begin);
-    const Fixed<N, N> prior = posteriors.covariances.at<N, N>(k);
-    const Fixed<N, M> cross = prior * jacobian.transpose();
-    const Fixed<N, M> gain = cross * (jacobian * cross + noise).inverse();
-    const Fixed<N, N> retained = Fixed<N, N>::Identity() - gain * jacobian;
-    const double detected = 1 - innovations.missed;
-    const Fixed<N, N> mixed = innovations.missed * prior +
-                              detected * (retained * prior * retained.transpose()) +
-                              gain * (detected * noise + innovations.spread) * gain.transpose();
-    posteriors.means.at<N>(k) += gain * innovations.mean;
-    posteriors.covariances.at<N, N>(k) = (mixed + mixed.transpose()) / 2;
+    const std::size_t entry = k - range.begin;
+    const Line line{linear.jacobians.at<2, N>(entry).template leftCols<2>(),
+                    with_residual<2>(direct.noise, linear, entry)};
+    correct<N, true>(priors_, blend.prior, line, {blend, linear.values.at<2>(entry), observation_},
+                     posteriors, k);
   }
 }
 
@@ -166,23 +176,6 @@ Linearization KalmanUpdate::linearize(const GaussianSet& set, Range range) const
   }
   return unscented(set, range, measure,
                    [&](const Vector& a, const Vector& b) { return sensor.difference(a, b); });
-}
-
-double KalmanUpdate::converted_likelihood(const Footprint& prior, MeasurementIndex j,
-                                          double gate) const {
-  const Overlap fit = overlap(prior, observation_.footprint(j));
-  return fit.squared_distance > gate * gate ? 0 : fit.density * observation_.fix(j).area();
-}
-
-// A missed Gaussian keeps its place, and cannot shrink to the sliver of it that was out of view. So
-// that sliver must not excuse the miss of a track whose mean was in view.
-double KalmanUpdate::detection_at(const Vector2& position) const {
-  return observation_.detection_probability(Footprint{position, Matrix2::Zero()});
-}
-
-double KalmanUpdate::detection_after(std::size_t prior, MeasurementIndex j) const {
-  return observation_.detection_probability(
-      footprint_of(condition_on_position(priors_.get(prior), observation_.footprint(j))));
 }
 
 Gaussian KalmanUpdate::blend_converted(const Blend& blend) const {

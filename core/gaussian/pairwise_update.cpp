@@ -5,14 +5,14 @@
 
 namespace covey {
 
-void KalmanUpdate::weigh_pairwise(Range range, double gate, const MeasurementGrid& grid,
+void KalmanUpdate::weigh_pairwise(Range range, double gate,
                                   std::span<double> detection_probabilities, Pairs& pairs) const {
   const Linearization linear = linearize(priors_, range);
   for (std::size_t i = range.begin; i < range.end; ++i) {
     const Gaussian prior = priors_.get(i);
     const double detection = observation_.detection_probability(prior);
     const bool in_plain_view = detection > 0.999 * observation_.sensor().coverage().peak();
-    // See detection_at() for why the mean counts.
+    // See weigh_footprints() for why the mean counts.
     const Gaussian point{prior.mean, Matrix::Zero(prior.mean.size(), prior.mean.size())};
     detection_probabilities[i] =
         in_plain_view ? detection : std::max(detection, observation_.detection_probability(point));
@@ -22,16 +22,17 @@ void KalmanUpdate::weigh_pairwise(Range range, double gate, const MeasurementGri
           (line.jacobian * prior.covariance * line.jacobian.transpose() + line.residual)
               .diagonal() +
           observation_.widest_noise().cwiseAbs2();
-      const auto add_pair = [&](MeasurementIndex j) {
+      const MeasurementGrid::Finds finds = observation_.grid().find(
+          Gate{indexed_terms(line.value, 0), indexed_terms(gate * variances.cwiseSqrt(), 1)});
+      for (const auto [number, j] : finds.all) {
         const Conditioned posterior = condition(prior, observation_, j, &line);
         if (posterior.squared_distance <= gate * gate) {
           const double seen =
               in_plain_view ? detection : observation_.detection_probability(posterior.state);
           pairs.add(j, posterior.likelihood * seen);
         }
-      };
-      pairs.count_dropped(grid.for_each_near(
-          indexed_terms(line.value, 0), indexed_terms(gate * variances.cwiseSqrt(), 1), add_pair));
+      }
+      pairs.count_dropped(finds.passed_over);
     }
     pairs.end_row();
   }

@@ -4,20 +4,25 @@
 #include <cmath>
 #include <limits>
 
+#include <boost/container/small_vector.hpp>
+
 namespace covey {
 namespace {
 
-/// The Mahalanobis form of a covariance that may be singular, by elimination.
+/// The Mahalanobis form of a covariance that may be singular, by elimination on its lower triangle.
 template <int N>
 double squared_distance(Fixed<N> offset, Fixed<N, N> covariance) {
   const Fixed<N> variances = covariance.diagonal();
   double squared = 0;
   for (int k = 0; k < offset.size(); ++k) {
-    if (covariance(k, k) > 1e-13 * variances[k]) {
-      const Fixed<N> slope = covariance.col(k) / covariance(k, k);
-      squared += offset[k] * offset[k] / covariance(k, k);
-      offset -= offset[k] * slope;
-      covariance -= slope * Fixed<N>(covariance.col(k)).transpose();
+    const double scale = covariance(k, k) > 1e-13 * variances[k] ? 1 / covariance(k, k) : 0;
+    squared += offset[k] * offset[k] * scale;
+    for (int column = k + 1; column < offset.size(); ++column) {
+      const double slope = covariance(column, k) * scale;
+      offset[column] -= slope * offset[k];
+      for (int row = column; row < offset.size(); ++row) {
+        covariance(row, column) -= slope * covariance(row, k);
+      }
     }
   }
   return squared;
@@ -39,86 +44,115 @@ double separation(const GaussianSet& members, std::size_t leader, std::size_t ot
   return std::isnan(squared) ? std::numeric_limits<double>::infinity() : squared;
 }
 
+// Weiszfeld's iteration from the mean, in which a member's own spread counts towards its distance.
+template <int N>
+void find_centre(const GaussianSet& members, std::span<const Share> mixture, GaussianSet& estimates,
+                 std::size_t slot) {
+  constexpr int kIterations = 4;
+  constexpr double kSettled = 1e-4;  // A step's square, as a share of the first member's variance.
+  const auto variance_of = [&](std::size_t member) {
+    return members.covariances.at<N, N>(member).template topLeftCorner<2, 2>().trace();
+  };
+  const Fixed<N> origin = members.means.at<N>(mixture.front().member);
+  const double scale = 1 / total_weight(mixture);
+  Fixed<N> centre = Fixed<N>::Zero(origin.size());
+  for (const auto& [member, weight] : mixture) {
+    centre += weight * scale * (members.means.at<N>(member) - origin);
+  }
+  const double settled = kSettled * variance_of(mixture.front().member);
+  Vector2 before = Vector2::Zero();
+  for (int iteration = 0;
+       iteration < kIterations && (centre.template head<2>() - before).squaredNorm() > settled;
+       ++iteration) {
+    before = centre.template head<2>();
+    Fixed<N> sum = Fixed<N>::Zero(origin.size());
+    double total = 0;
+    for (const auto& [member, weight] : mixture) {
+      const Fixed<N> offset = members.means.at<N>(member) - origin;
+      const double squared =
+          (offset.template head<2>() - before).squaredNorm() + variance_of(member);
+      const double pull = weight / std::sqrt(std::max(squared, 1e-30));
+      sum += pull * offset;
+      total += pull;
+    }
+    centre = sum / total;
+  }
+  Fixed<N, N> covariance = Fixed<N, N>::Zero(origin.size(), origin.size());
+  for (const auto& [member, weight] : mixture) {
+    const Fixed<N> error = members.means.at<N>(member) - origin - centre;
+    covariance += weight * scale *
+                  (members.covariances.at<N, N>(member) + error.lazyProduct(error.transpose()));
+  }
+  estimates.means.at<N>(slot) = origin + centre;
+  estimates.covariances.at<N, N>(slot) = covariance;
+}
+
+bool is_heavier(const Share& a, const Share& b) {
+  return a.weight > b.weight || (a.weight == b.weight && a.member < b.member);
+}
+
 }  // namespace
 
-void group_alike(const GaussianSet& members, std::span<const Share> mixture, double threshold,
+void group_alike(const GaussianSet& members, std::span<Share> mixture, double threshold,
                  std::size_t most, Mixtures& groups) {
-  struct Placed {
-    Share share;
-    std::size_t group = 0;
-  };
-  struct Group {
-    std::size_t leader = 0;
-    std::size_t number = 0;
-    double weight = 0;
-  };
-  std::vector<Placed> placed;
-  placed.reserve(mixture.size());
-  for (const Share& share : mixture) {
-    placed.push_back({share});
+  if (mixture.size() == 2) {  // By far the commonest case.
+    const auto [first, second] = std::minmax(mixture[0], mixture[1], is_heavier);
+    groups.add(first);
+    if (most > 1 && separation(members, first.member, second.member) > threshold) {
+      groups.end_row();
+    }
+    groups.add(second);
+    groups.end_row();
+    return;
   }
-  std::ranges::sort(placed, {},
-                    [](const Placed& a) { return std::pair(-a.share.weight, a.share.member); });
-
-  std::vector<Group> found;
-  for (auto& [share, group] : placed) {
+  std::ranges::sort(mixture, is_heavier);
+  boost::container::small_vector<std::size_t, 32> leaders;  // Of each member.
+  boost::container::small_vector<Share, 8> found;           // Each group, by its leader.
+  for (const auto& [member, weight] : mixture) {
     double nearest = std::numeric_limits<double>::infinity();
-    for (const Group& candidate : found) {
-      if (const double squared = separation(members, candidate.leader, share.member);
-          squared < nearest) {
+    Share* group = found.data();
+    for (Share& candidate : found) {
+      if (const double squared = separation(members, candidate.member, member); squared < nearest) {
         nearest = squared;
-        group = candidate.number;
+        group = &candidate;
       }
     }
     if (nearest > threshold && found.size() < most) {
-      group = found.emplace_back(Group{share.member, found.size()}).number;
+      group = &found.emplace_back(Share{member, 0});
     }
-    found[group].weight += share.weight;
+    group->weight += weight;
+    leaders.push_back(group->member);
   }
-
-  std::ranges::sort(found, {}, [](const Group& a) { return std::pair(-a.weight, a.number); });
-  for (const Group& next : found) {
-    for (const auto& [share, group] : placed) {
-      if (group == next.number) {
-        groups.add(share.member, share.weight);
+  std::sort(found.data(), found.data() + found.size(), is_heavier);  // NOLINT(*-use-ranges)
+  for (const Share& group : found) {
+    for (std::size_t k = 0; k < mixture.size(); ++k) {
+      if (leaders[k] == group.member) {
+        groups.add(mixture[k]);
       }
     }
-    groups.end_mixture();
+    groups.end_row();
   }
 }
 
-// Weiszfeld's iteration, in which a member's own spread counts towards its distance.
-Gaussian central_estimate(const GaussianSet& members, std::span<const Share> mixture) {
-  constexpr int kIterations = 4;
-  Gaussian estimate;
+GaussianSet central_estimates(const GaussianSet& members, const Mixtures& mixtures,
+                              std::span<const std::size_t> chosen) {
+  GaussianSet estimates(members.state_size(), chosen.size());
   with_state_size(members.state_size(), [&](auto size) {
     constexpr int N = size;
-    const Fixed<N> origin = members.means.at<N>(mixture.front().member);
-    Fixed<N> centre = Fixed<N>::Zero(origin.size());
-    for (int iteration = 0; iteration <= kIterations; ++iteration) {
-      Fixed<N> sum = Fixed<N>::Zero(origin.size());
-      double total = 0;
-      for (const auto& [member, weight] : mixture) {
-        const Fixed<N> offset = members.means.at<N>(member) - origin;
-        const double squared =
-            (offset - centre).template head<2>().squaredNorm() +
-            members.covariances.at<N, N>(member).template topLeftCorner<2, 2>().trace();
-        const double pull = iteration == 0 ? weight : weight / std::sqrt(std::max(squared, 1e-30));
-        sum += pull * offset;
-        total += pull;
-      }
-      centre = sum / total;
+    // Those of several members come apart from the rest, so that their long sums can overlap.
+    Buffer<std::uint32_t> mixed(chosen.size());
+    std::size_t count = 0;
+    for (std::size_t k = 0; k < chosen.size(); ++k) {
+      const std::span<const Share> mixture = mixtures[chosen[k]];
+      estimates.copy<N>(k, members, mixture.front().member);
+      mixed[count] = k;
+      count += mixture.size() > 1 ? 1 : 0;
     }
-    const double total = total_weight(mixture);
-    Fixed<N, N> covariance = Fixed<N, N>::Zero(origin.size(), origin.size());
-    for (const auto& [member, weight] : mixture) {
-      const Fixed<N> error = members.means.at<N>(member) - origin - centre;
-      covariance +=
-          weight / total * (members.covariances.at<N, N>(member) + error * error.transpose());
+    for (const std::uint32_t k : std::span(mixed).first(count)) {
+      find_centre<N>(members, mixtures[chosen[k]], estimates, k);
     }
-    estimate = {origin + centre, covariance};
   });
-  return estimate;
+  return estimates;
 }
 
 }  // namespace covey

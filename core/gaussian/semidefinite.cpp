@@ -41,12 +41,31 @@ void shrink_correlations(Eigen::Map<Matrix> covariance, double share) {
   }
 }
 
+/// As is_semidefinite() without a branch, but it fails for some that are singular.
+template <int N>
+bool is_definite(Fixed<N, N> covariance) {
+  bool positive = true;
+  for (int k = 0; k < covariance.rows(); ++k) {
+    positive &= covariance(k, k) > 0;
+    const double scale = 1 / covariance(k, k);
+    for (int row = k + 1; row < covariance.rows(); ++row) {
+      for (int column = row; column < covariance.rows(); ++column) {
+        covariance(row, column) -= covariance(k, row) * scale * covariance(k, column);
+      }
+    }
+  }
+  return positive;
+}
+
 }  // namespace
 
 void keep_semidefinite(GaussianSet& set) {
   with_state_size(set.state_size(), [&](auto size) {
     constexpr int N = size;
     for (std::size_t i = 0; i < set.size(); ++i) {
+      if (is_definite<N>(set.covariances.at<N, N>(i))) {
+        continue;
+      }
       for (int power = -30; power <= 0 && !is_semidefinite<N>(set.covariances.at<N, N>(i));
            ++power) {
         shrink_correlations(set.covariances[i], 1 - std::exp2(power));

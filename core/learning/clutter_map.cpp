@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "covey/core/checkpoint/fields.h"
 
@@ -136,8 +137,11 @@ std::vector<double> Movers::claims(const Observation& observation, const Frame& 
   std::vector<double> claimed(observation.size());
   std::vector<Journey> journeys;
   auto known = journeys_.begin();
+  std::vector<std::size_t> all(frame.size());
+  std::iota(all.begin(), all.end(), 0);
+  const GaussianSet states = frame.states_of(all);
   for (std::size_t i = 0; i < frame.size(); ++i) {
-    const Vector2 position = frame.states.means[i].topLeftCorner<2, 1>();
+    const Vector2 position = states.means[i].topLeftCorner<2, 1>();
     known = std::find_if(known, journeys_.end(),
                          [&](const Journey& journey) { return journey.label >= frame.labels[i]; });
     const bool is_known = known != journeys_.end() && known->label == frame.labels[i];
@@ -148,7 +152,7 @@ std::vector<double> Movers::claims(const Observation& observation, const Frame& 
         const double noise = observation.footprint(j).covariance.trace();
         journey.has_moved = journey.has_moved ||
                             (position - journey.start).squaredNorm() > kFar * noise ||
-                            is_under_way(frame.states.get(i));
+                            is_under_way(states.get(i));
       }
       claimed[j] = std::min(claimed[j] + (journey.has_moved ? frame.existences[i] : 0), 1.0);
     }

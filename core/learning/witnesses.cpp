@@ -70,10 +70,7 @@ Testimony Witnesses::hear(const Step& step, std::size_t sensor, const Bias& bias
   }
   witnesses_.resize(tracks.size());
   recruit(step, sensor, bias, frame, tracks);
-  states_.resize(tracks.size());
-  for (std::size_t k = 0; k < tracks.size(); ++k) {
-    states_.copy(k, frame.states, tracks[k]);
-  }
+  states_ = frame.states_of(tracks);
   return testimony;
 }
 

@@ -11,6 +11,8 @@
 namespace covey {
 namespace {
 
+constexpr Interval kEverywhere{-1e100, 1e100};
+
 double deviation_along(const Vector2& direction, const Matrix2& covariance) {
   return std::sqrt(std::max(direction.dot(covariance * direction), 0.0));
 }
@@ -31,9 +33,11 @@ Coverage::Coverage(const SensorOptions& options)
       in_own_frame_(options.frame == "sensor"),
       view_(options.field_of_view),
       arc_(view_.bearing),
-      blind_spots_(options.blind_spots) {}
+      blind_spots_(options.blind_spots),
+      is_box_(!in_own_frame_ && !view_.range && arc_.is_full() && blind_spots_.empty()),
+      box_{view_.x.value_or(kEverywhere), view_.y.value_or(kEverywhere)} {}
 
-double Coverage::average_over(const Footprint& target, const Site& site) const {
+double Coverage::average_anywhere(const Footprint& target, const Site& site) const {
   if (!in_own_frame_) {
     return average_in_frame(target, site.position);
   }

@@ -10,6 +10,16 @@
 
 namespace covey {
 
+/// Whether `target` is so far from the edges of `region` that none of it counts as outside.
+inline bool is_well_inside(const Footprint& target, const Region& region) {
+  const Eigen::Array2d room = (target.mean - Vector2(region.x.low, region.y.low))
+                                  .cwiseMin(Vector2(region.x.high, region.y.high) - target.mean);
+  const Eigen::Array2d needed =
+      kNegligibleTail * kNegligibleTail * target.covariance.diagonal().array().abs();
+  const Eigen::Array2d spare = room * room.abs() - needed;
+  return spare[0] > 0 && spare[1] > 0;
+}
+
 /// A sensor's detection probability over the ground plane. Immutable.
 class Coverage {
  public:
@@ -20,18 +30,26 @@ class Coverage {
 
   /// The probability averaged over an uncertain position, for a sensor at `site`. Each bound and
   /// blind spot is averaged on its own, which is exact near any one straight edge or spot.
-  [[nodiscard]] double average_over(const Footprint& target, const Site& site) const;
+  [[nodiscard]] double average_over(const Footprint& target, const Site& site) const {
+    return is_box_ && is_well_inside(target, box_) ? peak_ : average_anywhere(target, site);
+  }
+
+  /// The box that bounds it, if nothing else does.
+  [[nodiscard]] std::optional<Region> box() const {
+    return is_box_ ? std::optional(box_) : std::nullopt;
+  }
 
   /// The probability at each particle.
   void at_particles(const Cloud& cloud, const Site& site, const simd::Kernels& kernels,
                     simd::Column out) const;
 
   /// The field of view must be bounded.
-  [[nodiscard]] ViewSize measure(const Site& site) const {
-    return measure_view(view_, in_own_frame_ ? Vector2::Zero() : site.position);
+  [[nodiscard]] ViewSize measure(const Site& site, bool wants_polar) const {
+    return measure_view(view_, in_own_frame_ ? Vector2::Zero() : site.position, wants_polar);
   }
 
  private:
+  [[nodiscard]] double average_anywhere(const Footprint& target, const Site& site) const;
   // These take positions in the frame that the field of view is given in.
   [[nodiscard]] double average_in_frame(const Footprint& target, const Vector2& site) const;
   void at_particles_in_frame(const Cloud& cloud, const Vector2& site, const simd::Kernels& kernels,
@@ -45,6 +63,9 @@ class Coverage {
   FieldOfView view_;
   Arc arc_;
   std::vector<BlindSpot> blind_spots_;
+  /// Whether nothing but `box_` bounds it.
+  bool is_box_;
+  Region box_;
 };
 
 /// Zeroes the weights of particles whose offsets from `origin` put them outside `bounds`.

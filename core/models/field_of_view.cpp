@@ -66,8 +66,12 @@ bool Arc::contains(double bearing) const {
 }
 
 // Exact along each ray, and the midpoint rule across them. A plain sector needs only one ray.
-ViewSize measure_view(const FieldOfView& view, const Vector2& site) {
+ViewSize measure_view(const FieldOfView& view, const Vector2& site, bool wants_polar) {
   const Arc arc(view.bearing);
+  const bool is_box = view.x && view.y && !view.range && arc.is_full();
+  if (is_box && !wants_polar) {
+    return {.area = view.x->length() * view.y->length()};
+  }
   const int rays = view.x || view.y ? 256 : 1;
   const std::vector<double> edges = piece_edges(view, site, arc);
   ViewSize size;
@@ -84,7 +88,7 @@ ViewSize measure_view(const FieldOfView& view, const Vector2& site) {
       }
     }
   }
-  if (view.x && view.y && !view.range && arc.is_full()) {
+  if (is_box) {
     size.area = view.x->length() * view.y->length();
   }
   return size;

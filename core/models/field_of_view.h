@@ -31,6 +31,6 @@ struct ViewSize {
 };
 
 /// Measures a `view` that is bounded in range or in both x and y, for a sensor at `site`.
-ViewSize measure_view(const FieldOfView& view, const Vector2& site);
+ViewSize measure_view(const FieldOfView& view, const Vector2& site, bool wants_polar = true);
 
 }  // namespace covey

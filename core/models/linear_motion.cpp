@@ -23,6 +23,8 @@ class LinearMotion final : public Motion {
     return result;
   }
 
+  [[nodiscard]] bool coasts() const override { return state_size() == kFirstExtraTerm; }
+
   void move(Cloud& cloud, double dt, const simd::Kernels& kernels) const override {
     const Matrix transition = straight_flight(dt);
     move_offsets(transition, kX, cloud, kernels);

@@ -24,6 +24,9 @@ class Motion {
   [[nodiscard]] virtual Linearization linearize(std::span<const double> states,
                                                 double dt) const = 0;
 
+  /// Whether the state is x, y, vx, vy, and f only adds `dt` times the velocity to the position.
+  [[nodiscard]] virtual bool coasts() const { return false; }
+
   /// Applies f to every particle, without noise.
   virtual void move(Cloud& cloud, double dt, const simd::Kernels& kernels) const = 0;
 

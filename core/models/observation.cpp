@@ -11,9 +11,15 @@ Observation::Observation(const Scan& scan, const Sensor& sensor, double rotation
     : sensor_(sensor),
       world_(scan, sensor, bias),
       values_(world_.measurements.empty() ? scan.measurements : world_.measurements),
-      widest_noise_(sensor.noise_std()),
-      fixes_(sensor.locate(values_, site())),
-      clutter_(sensor.clutter_intensities(fixes_, site())) {
+      size_(values_.size() / sensor.measurement_size()),
+      grid_(sensor, values_),
+      widest_noise_(sensor.noise_std()) {
+  if (sensor.bends()) {
+    fixes_ = sensor.locate(values_, site());
+    clutter_ = sensor.clutter_intensities(fixes_, site());
+  } else if (size_ > 0) {
+    clutter_ = sensor.clutter_intensities(std::array{fix(0)}, site());
+  }
   for (std::size_t j = 0; j < world_.noises.size(); ++j) {
     const Vector own = world_.noises[j].diagonal().cwiseSqrt();
     widest_noise_ = j == 0 ? own : widest_noise_.cwiseMax(own);
@@ -37,11 +43,15 @@ void Observation::spread_over(double rotations) {
 
 Sighting Observation::sighting() const {
   Sighting sighting{{site().position.x(), site().position.y(), site().height}, site().heading};
+  if (!sensor_.bends() && sensor_.is_planar()) {
+    sighting.positions.assign(values_.begin(), values_.end());
+    return sighting;
+  }
   sighting.positions.reserve(sensor_.has_range() ? 2 * size() : 0);
   for (MeasurementIndex j = 0; j < size(); ++j) {
     if (sensor_.has_range()) {
-      sighting.positions.push_back(fixes_[j].position.x());
-      sighting.positions.push_back(fixes_[j].position.y());
+      sighting.positions.push_back(fix(j).position.x());
+      sighting.positions.push_back(fix(j).position.y());
     } else {
       sighting.bearings.push_back(measurement(j)(0));
     }

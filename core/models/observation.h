@@ -6,14 +6,11 @@
 #include <utility>
 #include <vector>
 
+#include "covey/core/association/measurement_grid.h"
 #include "covey/core/models/world_frame.h"
 #include "covey/core/update.h"
 
 namespace covey {
-
-/// A measurement's place in its scan.
-using MeasurementIndex = std::uint32_t;
-inline constexpr MeasurementIndex kNoMeasurement = -1;
 
 /// The terms of a Gaussian's exponent at each particle.
 struct Residuals {
@@ -37,7 +34,7 @@ class Observation {
 
   [[nodiscard]] const Sensor& sensor() const { return sensor_; }
   [[nodiscard]] const Site& site() const { return world_.site; }
-  [[nodiscard]] std::size_t size() const { return fixes_.size(); }
+  [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::span<const double> values() const { return values_; }
 
   /// Whether the sensor is planar and its own noise holds for all measurements. Filters have fast
@@ -58,12 +55,19 @@ class Observation {
   /// The largest standard deviation of each term.
   [[nodiscard]] const Vector& widest_noise() const { return widest_noise_; }
 
-  [[nodiscard]] const Fix& fix(MeasurementIndex j) const { return fixes_[j]; }
+  [[nodiscard]] const MeasurementGrid& grid() const { return grid_; }
+
+  [[nodiscard]] Fix fix(MeasurementIndex j) const {
+    return sensor_.bends() ? fixes_[j] : Fix{position_of(j), Matrix2::Identity()};
+  }
   [[nodiscard]] Sighting sighting() const;
 
   /// The measurement converted to a position with its noise. The sensor must have a range.
   [[nodiscard]] Footprint footprint(MeasurementIndex j) const {
-    const auto& [position, jacobian] = fixes_[j];
+    if (!sensor_.bends() && world_.noises.empty()) {
+      return {position_of(j), sensor_.noise_std().head<2>().cwiseAbs2().asDiagonal()};
+    }
+    const auto [position, jacobian] = fix(j);
     if (!world_.noises.empty()) {
       return {position, jacobian * world_.noises[j].topLeftCorner<2, 2>() * jacobian.transpose()};
     }
@@ -77,7 +81,9 @@ class Observation {
                                     const simd::Kernels& kernels) const;
   [[nodiscard]] double peak_likelihood(MeasurementIndex j) const;
 
-  [[nodiscard]] double clutter_intensity(MeasurementIndex j) const { return clutter_[j]; }
+  [[nodiscard]] double clutter_intensity(MeasurementIndex j) const {
+    return clutter_[clutter_.size() > 1 ? j : 0];
+  }
   /// In place of the sensor's own. Only before the observation is shared.
   void set_clutter_intensities(std::vector<double> intensities) {
     clutter_ = std::move(intensities);
@@ -103,13 +109,19 @@ class Observation {
 
  private:
   void spread_over(double rotations);
+  /// For a sensor that measures x and y.
+  [[nodiscard]] Vector2 position_of(MeasurementIndex j) const {
+    return Eigen::Map<const Vector2>(&values_[std::size_t{j} * sensor_.measurement_size()]);
+  }
 
   const Sensor& sensor_;
   WorldScan world_;
   std::span<const double> values_;
+  std::size_t size_;
+  MeasurementGrid grid_;
   Vector widest_noise_;
-  std::vector<Fix> fixes_;
-  std::vector<double> clutter_;
+  std::vector<Fix> fixes_;       ///< Only if the sensor bends.
+  std::vector<double> clutter_;  ///< Only one if it is the same for all.
   double looks_ = 1;
   double exposure_ = 1;
   double density_under_beam_ = 1;

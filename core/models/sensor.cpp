@@ -69,11 +69,11 @@ std::vector<double> Sensor::clutter_intensities(std::span<const Fix> fixes,
     std::ranges::fill(intensities, rate / (2 * Arc(options_.field_of_view.bearing).half_width));
     return intensities;
   }
-  const ViewSize view = coverage_.measure(site);
+  const bool polar = bearings_.any() && options_.clutter.uniform_in == "measurement";
+  const ViewSize view = coverage_.measure(site, polar);
   if (!(view.area > 0)) {  // The sensor has moved so far that it sees none of its box.
     return intensities;
   }
-  const bool polar = bearings_.any() && options_.clutter.uniform_in == "measurement";
   for (std::size_t j = 0; j < fixes.size(); ++j) {
     intensities[j] = polar ? rate / view.polar : rate / view.area * fixes[j].area();
   }

@@ -32,8 +32,7 @@ CloudUpdate::CloudUpdate(const Cloud& prior, const Observation& observation,
   }
 }
 
-void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Random random,
-                        Pairs& likelihoods) {
+void CloudUpdate::weigh(double gate, Random random, Pairs& likelihoods) {
   if (!(detection_probability_ > 0) || observation_.size() == 0) {
     return;
   }
@@ -48,10 +47,11 @@ void CloudUpdate::weigh(const MeasurementGrid& grid, double gate, Random random,
     reach[k] = std::hypot(stretch * (high - low) / 2, gate * observation_.widest_noise()[k]);
   }
   Sampler sampler{kernels_, random};
-  const auto add_pair = [&](MeasurementIndex j) {
+  const MeasurementGrid::Finds finds = observation_.grid().find(Gate{centre, reach});
+  for (const auto [number, j] : finds.all) {
     likelihoods.add(j, likelihood(j, gate, sampler));
-  };
-  likelihoods.count_dropped(grid.for_each_near(centre, reach, add_pair));
+  }
+  likelihoods.count_dropped(finds.passed_over);
 }
 
 CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {

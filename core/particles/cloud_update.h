@@ -4,7 +4,6 @@
 #include <span>
 #include <vector>
 
-#include "covey/core/association/measurement_grid.h"
 #include "covey/core/association/pairs.h"
 #include "covey/core/particles/blurred_cloud.h"
 #include "covey/core/particles/conditioned_proposal.h"
@@ -35,7 +34,7 @@ class CloudUpdate {
   [[nodiscard]] std::size_t starved_pairs() const { return starved_.size(); }
 
   /// Adds the likelihood of each measurement within about `gate` standard deviations.
-  void weigh(const MeasurementGrid& grid, double gate, Random random, Pairs& likelihoods);
+  void weigh(double gate, Random random, Pairs& likelihoods);
 
   /// How the cloud's own particles bear out a measurement.
   struct Support {

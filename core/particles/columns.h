@@ -1,10 +1,11 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cstddef>
-#include <memory>
-#include <new>
+#include <cstdint>
 
+#include "covey/core/base/buffer.h"
 #include "covey/core/simd/kernels.h"
 
 namespace covey {
@@ -16,12 +17,10 @@ class Columns {
 
   /// `length` must be a multiple of simd::kBlock.
   Columns(int count, std::size_t length)
-      : count_(count),
-        length_(length),
-        values_(static_cast<float*>(::operator new(count * length * sizeof(float), kAlignment))) {}
+      : count_(count), length_(length), storage_(count * length + simd::kBlock) {}
 
   Columns(const Columns& other) : Columns(other.count_, other.length_) {
-    std::copy_n(other.values_.get(), count_ * length_, values_.get());
+    std::copy_n(other[0].data(), count_ * length_, (*this)[0].data());
   }
   Columns& operator=(const Columns& other) { return *this = Columns(other); }
   Columns(Columns&&) noexcept = default;
@@ -31,21 +30,21 @@ class Columns {
   [[nodiscard]] int count() const { return count_; }
   [[nodiscard]] std::size_t length() const { return length_; }
 
-  simd::Column operator[](int column) { return {values_.get() + column * length_, length_}; }
+  simd::Column operator[](int column) { return {storage_.data() + start_of(column), length_}; }
   simd::ConstColumn operator[](int column) const {
-    return {values_.get() + column * length_, length_};
+    return {storage_.data() + start_of(column), length_};
   }
 
  private:
-  static constexpr std::align_val_t kAlignment{simd::kBlock * sizeof(float)};
-
-  struct Release {
-    void operator()(float* values) const { ::operator delete(values, kAlignment); }
-  };
+  /// Aligning by hand is several times as fast as asking the allocator to.
+  [[nodiscard]] std::size_t start_of(int column) const {
+    const std::size_t address = std::bit_cast<std::uintptr_t>(storage_.data()) / sizeof(float);
+    return -address % simd::kBlock + column * length_;
+  }
 
   int count_ = 0;
   std::size_t length_ = 0;
-  std::unique_ptr<float, Release> values_;
+  Buffer<float> storage_;
 };
 
 }  // namespace covey

@@ -34,16 +34,20 @@ bool pays(double existence, std::size_t reported, const Cardinality& cardinality
 
 }  // namespace
 
-std::vector<std::size_t> Selection::of(std::span<const double> existences,
-                                       const Cardinality& cardinality) const {
+Buffer<std::size_t> Selection::of(std::span<const double> existences,
+                                  const Cardinality& cardinality) const {
   // A false track costs the whole cut-off, while a real one gains only that less its own error.
   constexpr double kCaution = 1.3;
-  std::vector<std::size_t> chosen;
+  Buffer<std::size_t> chosen;
+  chosen.reserve(existences.size());
   std::vector<std::size_t> doubtful;
   for (std::size_t i = 0; i < existences.size(); ++i) {
     if (existences[i] > threshold - margin) {
-      (existences[i] > threshold + margin ? chosen : doubtful).push_back(i);
+      existences[i] > threshold + margin ? chosen.push_back(i) : doubtful.push_back(i);
     }
+  }
+  if (doubtful.empty()) {
+    return chosen;
   }
   std::ranges::sort(doubtful, {}, [&](std::size_t i) { return std::pair(-existences[i], i); });
   const auto ranks = std::views::iota(std::size_t{0}, doubtful.size());

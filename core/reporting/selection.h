@@ -1,8 +1,8 @@
 #pragma once
 
 #include <span>
-#include <vector>
 
+#include "covey/core/base/buffer.h"
 #include "covey/core/update.h"
 
 namespace covey {
@@ -15,8 +15,8 @@ struct Selection {
 
   /// The ascending indices of those well above the threshold, and of those within the margin that
   /// lower the expected OSPA. Ten tracks of existence 0.4 do stand for about four targets.
-  [[nodiscard]] std::vector<std::size_t> of(std::span<const double> existences,
-                                            const Cardinality& cardinality) const;
+  [[nodiscard]] Buffer<std::size_t> of(std::span<const double> existences,
+                                       const Cardinality& cardinality) const;
 
   double threshold;
   double margin;

@@ -57,6 +57,9 @@ struct ScenarioType {
 /// The named scenarios. Besides these, "swarm-N" is a swarm of N targets.
 std::span<const ScenarioType> scenario_types();
 
+/// `count` targets and as many false alarms a scan, for any time and at any rate.
+Scenario make_swarm(int count, int ticks, std::int64_t tick_nanoseconds, std::uint64_t seed);
+
 /// Throws InvalidInput if `name` is unknown.
 Scenario make_scenario(std::string_view name, std::uint64_t seed);
 

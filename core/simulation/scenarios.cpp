@@ -255,23 +255,24 @@ Scenario fusion(Random& random) {
   return scenario;
 }
 
-/// Ten scans a second for ten seconds, one target per four hectares, and as many false alarms as
-/// targets. A tenth of the targets leave during the run, and as many arrive.
-Scenario swarm(int count, Random& random) {
-  constexpr int kTicks = 100;
+/// One target per four hectares, and as many false alarms as targets. In ten seconds a tenth of the
+/// targets leave, and as many arrive.
+Scenario swarm(int count, int ticks, std::int64_t tick_nanoseconds, Random& random) {
+  const double tick = static_cast<double>(tick_nanoseconds) / 1e9;
+  const auto replaced = static_cast<int>(std::min(count * (ticks * tick) / 100, 1.0 * count));
   const double half_width = std::round(100 * std::sqrt(count));
   const Interval side{-half_width - 400, half_width + 400};
   Scenario scenario{.pipeline = {.motion = {.acceleration_density = 1},
                                  .birth = births_over(side, count / 100.0, 10, count),
                                  .sensors = {camera(side, 2, 0.9, count)}},
-                    .ticks = kTicks,
-                    .tick_nanoseconds = 100'000'000,
+                    .ticks = ticks,
+                    .tick_nanoseconds = tick_nanoseconds,
                     .cutoff = 10};
-  const auto flight = std::make_shared<const Flight>(scenario.pipeline.motion, 0.1);
-  for (int i = 0; i < count + count / 10; ++i) {
-    const auto change = static_cast<int>(draw_uniform(random, 1, kTicks));
+  const auto flight = std::make_shared<const Flight>(scenario.pipeline.motion, tick);
+  for (int i = 0; i < count + replaced; ++i) {
+    const auto change = static_cast<int>(draw_uniform(random, 1, ticks));
     const int first = i < count ? 0 : change;
-    const int end = i < count / 10 ? change : kTicks;
+    const int end = i < replaced ? change : ticks;
     scenario.targets.push_back(
         {first, end - first,
          [flight, state = draw_start(random, half_width, 10), own = random.branch(i)]() mutable {
@@ -319,7 +320,12 @@ Scenario make_scenario(std::string_view name, std::uint64_t seed) {
   if (!name.starts_with(kSwarm) || !whole || count < 1 || count > kLargestSwarm) {
     throw InvalidInput("the scenario", in_quotes(name), "a swarm is swarm-1 to swarm-1000000");
   }
-  return swarm(count, random);
+  return swarm(count, 100, 100'000'000, random);
+}
+
+Scenario make_swarm(int count, int ticks, std::int64_t tick_nanoseconds, std::uint64_t seed) {
+  Random random(seed);
+  return swarm(count, ticks, tick_nanoseconds, random);
 }
 
 }  // namespace covey

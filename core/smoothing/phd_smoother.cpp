@@ -6,7 +6,7 @@
 
 namespace covey {
 
-std::vector<Posterior> PhdSmoother::smooth_oldest(std::size_t count) {
+std::vector<Posterior> PhdSmoother::smooth_oldest(std::size_t count, bool /*wants_states*/) {
   std::vector<Posterior> posteriors(count);
   for (std::size_t level = 0; level < count; ++level) {
     posteriors[level] = smooth(level);
@@ -105,16 +105,17 @@ Posterior PhdSmoother::estimate(const Stage& stage, const Weights& weights,
       tracks[term.track].add(mass, moments(term.cloud, weights[t][0], kernels_));
     }
   }
-  Posterior posterior{.time = stage.time,
-                      .states = GaussianSet(motion_.state_size()),
-                      .cardinality = poisson_cardinality(total, undetected)};
+  Posterior posterior{.time = stage.time, .cardinality = poisson_cardinality(total, undetected)};
+  GaussianSet states(motion_.state_size());
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     if (tracks[i].weight() > report_threshold_ && tracks[i].result().covariance.allFinite()) {
       posterior.report(frame.labels[i], std::min(tracks[i].weight(), 1.0), frame.measurements[i]);
-      posterior.states.resize(posterior.labels.size());
-      posterior.states.set(posterior.labels.size() - 1, tracks[i].result());
+      states.resize(posterior.labels.size());
+      states.set(posterior.labels.size() - 1, tracks[i].result());
     }
   }
+  posterior.make_room(motion_.state_size());
+  posterior.set_states(0, std::move(states));
   return posterior;
 }
 

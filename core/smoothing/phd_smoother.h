@@ -30,7 +30,7 @@ class PhdSmoother final : public Smoother {
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override { window_.push_back(std::move(stage)); }
   [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
-  std::vector<Posterior> smooth_oldest(std::size_t count) override;
+  std::vector<Posterior> smooth_oldest(std::size_t count, bool wants_states) override;
   void pop() override {
     window_.pop_front();
     ++popped_;

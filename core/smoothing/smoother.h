@@ -20,17 +20,25 @@ struct Posterior {
     measurements.push_back(measurement);
   }
 
+  /// Once all tracks are listed.
+  void make_room(int state_size);
+  /// Gives `block` to the tracks from `first` on. Several threads may each set their own.
+  void set_states(std::size_t first, GaussianSet block);
+
   Time time;
   /// The tracks worth reporting, by ascending label.
   std::vector<TrackLabel> labels;
   std::vector<double> existences;
   std::vector<MeasurementIndex> measurements;
-  GaussianSet states;
+  /// As in a TargetSet.
+  std::vector<double> states;
+  std::vector<double> covariances;
   Cardinality cardinality;
 };
 
 /// The targets of a frame as the filter has them.
-Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection);
+Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection,
+                             const Executor& executor);
 
 /// One scan in a smoother's window.
 struct Stage {
@@ -58,8 +66,9 @@ class Smoother {
   /// The oldest is 0.
   [[nodiscard]] virtual const Stage& stage(std::size_t k) const = 0;
 
-  /// The `count` oldest frames, given all of them.
-  virtual std::vector<Posterior> smooth_oldest(std::size_t count) = 0;
+  /// The `count` oldest frames, given all of them. Unless it `wants_states`, only the labels need
+  /// be right.
+  virtual std::vector<Posterior> smooth_oldest(std::size_t count, bool wants_states) = 0;
 
   /// Removes the oldest.
   virtual void pop() = 0;

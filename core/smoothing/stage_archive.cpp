@@ -5,29 +5,37 @@
 namespace covey {
 namespace {
 
-void archive_tracks(Archive& archive, Frame& frame, int state_size) {
+void archive_tracks(Archive& archive, Frame& frame) {
   archive_labels(archive, frame.labels);
   archive.values(archive.sized(frame.existences, frame.size()), stored::kProbability, "existence");
   archive.values(archive.sized(frame.measurements, frame.size()));
-  archive_gaussians(archive, frame.states, state_size, frame.size());
   frame.new_track_ages.resize(archive.size(frame.new_track_ages.size(), sizeof(AgeProfile)));
   archive.require(frame.new_track_ages.size() <= frame.size(), "number of new tracks");
   for (AgeProfile& ages : frame.new_track_ages) {
     archive_ages(archive, ages);
   }
+  frame.earlier_detections.resize(
+      archive.size(frame.earlier_detections.size(), sizeof(EarlierDetection)));
+  for (EarlierDetection& earlier : frame.earlier_detections) {
+    archive.index(earlier.track, frame.size(), "track of a detection");
+    archive.value(earlier.scans_ago);
+    archive.value(earlier.measurement);
+  }
+  archive.require(std::ranges::is_sorted(frame.earlier_detections, {}, &EarlierDetection::track),
+                  "order of detections");
 }
 
-void archive_hypotheses(Archive& archive, Frame& frame, int state_size, const Frame* before) {
+void archive_states(Archive& archive, Frame& frame, int state_size, const Frame* before) {
   Hypotheses& hypotheses = frame.hypotheses;
+  std::size_t size = frame.size();
   bool has_any = !hypotheses.empty();
   archive.flag(has_any);
   if (has_any) {
-    const std::size_t size = archive_partition(archive, hypotheses.tracks, frame.size());
-    archive_mixtures(archive, hypotheses.parents, size,
-                     before ? before->hypotheses.states.size() : -1);
+    size = archive_partition(archive, hypotheses.tracks, frame.size());
+    archive_mixtures(archive, hypotheses.parents, size, before ? before->states.size() : -1);
     archive.values(archive.sized(hypotheses.measurements, size));
-    archive_gaussians(archive, hypotheses.states, state_size, size);
   }
+  archive_gaussians(archive, frame.states, state_size, size);
 }
 
 void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion,
@@ -61,8 +69,8 @@ void Stage::archive(Archive& archive, const Motion& motion, const Stage* before)
   archive.value(passage.dt, {0, limits::kLongestGap}, "time between scans");
   archive.value(passage.survival, stored::kProbability, "survival probability");
   archive.value(passage.births, stored::kExpectedCount, "number of births");
-  archive_tracks(archive, frame, motion.state_size());
-  archive_hypotheses(archive, frame, motion.state_size(), before ? &before->frame : nullptr);
+  archive_tracks(archive, frame);
+  archive_states(archive, frame, motion.state_size(), before ? &before->frame : nullptr);
   archive_undetected(archive, frame.undetected);
   archive_particle_terms(archive, frame, motion, before ? &before->frame : nullptr);
 }

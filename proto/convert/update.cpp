@@ -53,6 +53,7 @@ TargetSet read(const v1::TargetSet& message) {
 void write(const TargetSet& set, v1::TargetSet& message) {
   message.set_time_ns(set.time.nanoseconds);
   append(set.state_terms, message.mutable_state_terms());
+  message.mutable_ids()->Reserve(static_cast<int>(set.size()));
   for (const TrackId id : set.ids) {
     message.add_ids(static_cast<std::uint64_t>(id));
   }

@@ -55,26 +55,26 @@ std::optional<dashboard::v1::Digest> DigestReader::read() {
     if (std::holds_alternative<Updates::NotYet>(next)) {
       return std::nullopt;
     }
-    const auto* response = std::get_if<Updates::Item>(&next);
-    if (response == nullptr || (*response)->has_heartbeat()) {
+    const auto* item = std::get_if<Updates::Item>(&next);
+    const Response response = item != nullptr ? (*item)->decoded() : nullptr;
+    if (!response || response->has_heartbeat()) {
       // A heartbeat before the end of what there is means only that the disk is slow.
-      if (response == nullptr || (*response)->heartbeat().last_sequence() < last_) {
-        return digest(/*ended=*/response == nullptr);
+      if (!response || response->heartbeat().last_sequence() < last_) {
+        return digest(/*ended=*/!response);
       }
-    } else if ((*response)->has_update()) {
-      take(*response);
+    } else if (response->has_update()) {
+      take(response);
     }
   }
   return digest(/*ended=*/false);
 }
 
-void DigestReader::take(const Updates::Item& response) {
+void DigestReader::take(const Response& response) {
   constexpr std::size_t kMostSightedValues = 200'000;
   const v1::Update& update = response->update();
   sequence_ = update.sequence();
   if (update.has_filtered()) {
-    if (const Updates::Item passed = std::exchange(with_filtered_, response);
-        passed && !counts_only_) {
+    if (const Response passed = std::exchange(with_filtered_, response); passed && !counts_only_) {
       note_detections(passed->update().filtered());
     }
   }

@@ -24,9 +24,10 @@ class DigestReader {
   std::optional<dashboard::v1::Digest> read();
 
  private:
-  using Updates = Cursor<v1::SubscribeResponse>;
+  using Updates = Cursor<EncodedResponse>;
+  using Response = std::shared_ptr<const v1::SubscribeResponse>;
 
-  void take(const Updates::Item& response);
+  void take(const Response& response);
   void note_detections(const v1::TargetSet& passed);
   void carry_detections(v1::TargetSet& newest) const;
   [[nodiscard]] dashboard::v1::Digest digest(bool ended) const;
@@ -37,8 +38,8 @@ class DigestReader {
   std::uint64_t last_ = 0;
 
   std::uint64_t sequence_ = 0;
-  Updates::Item with_filtered_;
-  Updates::Item with_smoothed_;
+  Response with_filtered_;
+  Response with_smoothed_;
   /// By id, for the targets that were detected in the filtered sets before the newest.
   std::unordered_map<std::uint64_t, std::string> passed_tags_;
   std::deque<dashboard::v1::Look> looks_;

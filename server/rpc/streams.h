@@ -2,6 +2,9 @@
 
 // The streaming calls. Each reactor owns itself until gRPC is done with it.
 
+#include <type_traits>
+
+#include <grpcpp/support/byte_buffer.h>
 #include <grpcpp/support/server_callback.h>
 
 #include "covey/server/rpc/door.h"
@@ -14,11 +17,16 @@ using IngestReactor = grpc::ServerBidiReactor<v1::IngestRequest, v1::IngestRespo
 IngestReactor* start_ingest(TrackerDirectory& directory, Door& door,
                             const grpc::CallbackServerContext& context);
 
+/// What gRPC is given for a cursor's response.
+template <class Response>
+using Written =
+    std::conditional_t<std::is_same_v<Response, EncodedResponse>, grpc::ByteBuffer, Response>;
+
 /// Writes whatever the cursor yields that `open` makes. `open` may throw.
 template <class Response>
 using OpenCursor = std::function<std::unique_ptr<Cursor<Response>>(const std::weak_ptr<Listener>&)>;
 template <class Response>
-grpc::ServerWriteReactor<Response>* start_cursor_stream(Door& door,
-                                                        const OpenCursor<Response>& open);
+grpc::ServerWriteReactor<Written<Response>>* start_cursor_stream(Door& door,
+                                                                 const OpenCursor<Response>& open);
 
 }  // namespace covey::server

@@ -1,5 +1,6 @@
 #include "covey/server/rpc/tracker_service.h"
 
+#include "covey/core/base/invalid_input.h"
 #include "covey/server/rpc/status.h"
 #include "covey/server/trackers/requests.h"
 
@@ -101,11 +102,16 @@ IngestReactor* TrackerService::Ingest(Context* context) {
   return start_ingest(directory_, door_, *context);
 }
 
-grpc::ServerWriteReactor<v1::SubscribeResponse>* TrackerService::Subscribe(
-    Context* context, const v1::SubscribeRequest* request) {
-  return start_cursor_stream<v1::SubscribeResponse>(door_, [&](const auto& listener) {
-    door_.require(*context, Right::kSubscribe, request->name());
-    return directory_.subscribe(*request, listener);
+grpc::ServerWriteReactor<grpc::ByteBuffer>* TrackerService::Subscribe(
+    Context* context, const grpc::ByteBuffer* bytes) {
+  return start_cursor_stream<EncodedResponse>(door_, [&](const auto& listener) {
+    v1::SubscribeRequest request;
+    if (grpc::ByteBuffer consumed = *bytes;
+        !grpc::SerializationTraits<v1::SubscribeRequest>::Deserialize(&consumed, &request).ok()) {
+      throw InvalidInput("the request is no SubscribeRequest");
+    }
+    door_.require(*context, Right::kSubscribe, request.name());
+    return directory_.subscribe(request, listener);
   });
 }
 

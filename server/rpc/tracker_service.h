@@ -5,8 +5,23 @@
 
 namespace covey::server {
 
+/// As the generated CallbackService, but Subscribe writes bytes that are serialised already.
+// clang-format off
+using ServiceBase =
+    v1::TrackerService::WithCallbackMethod_CreateTracker<
+    v1::TrackerService::WithCallbackMethod_GetTracker<
+    v1::TrackerService::WithCallbackMethod_ListTrackers<
+    v1::TrackerService::WithCallbackMethod_UpdateTracker<
+    v1::TrackerService::WithCallbackMethod_FinishTracker<
+    v1::TrackerService::WithCallbackMethod_DeleteTracker<
+    v1::TrackerService::WithCallbackMethod_Ingest<
+    v1::TrackerService::WithRawCallbackMethod_Subscribe<
+    v1::TrackerService::WithCallbackMethod_ExportTracker<
+    v1::TrackerService::Service>>>>>>>>>;
+// clang-format on
+
 /// The RPC handlers. None of them waits for a filter or the disk.
-class TrackerService final : public v1::TrackerService::CallbackService {
+class TrackerService final : public ServiceBase {
  public:
   TrackerService(TrackerDirectory& directory, Door& door) : directory_(directory), door_(door) {}
 
@@ -27,8 +42,8 @@ class TrackerService final : public v1::TrackerService::CallbackService {
   Reactor* DeleteTracker(Context* context, const v1::DeleteTrackerRequest* request,
                          v1::DeleteTrackerResponse* response) override;
   IngestReactor* Ingest(Context* context) override;
-  grpc::ServerWriteReactor<v1::SubscribeResponse>* Subscribe(
-      Context* context, const v1::SubscribeRequest* request) override;
+  grpc::ServerWriteReactor<grpc::ByteBuffer>* Subscribe(Context* context,
+                                                        const grpc::ByteBuffer* bytes) override;
   grpc::ServerWriteReactor<v1::ExportTrackerResponse>* ExportTracker(
       Context* context, const v1::ExportTrackerRequest* request) override;
 

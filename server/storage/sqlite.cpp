@@ -87,6 +87,10 @@ sqlite3_stmt* Database::prepared(const char* sql) {
   return statement.get();
 }
 
+int Database::changed_rows() const {
+  return sqlite3_changes(connection_.get());
+}
+
 // After a full disk SQLite may have rolled back already, and this then fails harmlessly.
 void Database::roll_back() {
   sqlite3_exec(connection_.get(), "ROLLBACK", nullptr, nullptr, nullptr);

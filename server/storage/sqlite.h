@@ -63,6 +63,9 @@ class Database {
     return rows.step() ? rows.integer(0) : 0;
   }
 
+  /// By the last statement that could change any.
+  [[nodiscard]] int changed_rows() const;
+
   /// Commits what `work` does, or nothing if that or the commit throws.
   template <class Work>
   void transact(const Work& work) {

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
+#include "covey/server/storage/large_files.h"
 #include "covey/server/storage/sqlite.h"
 #include "covey/server/storage/store.h"
 
@@ -14,14 +15,13 @@ namespace {
 constexpr std::int64_t kFormatVersion = 1;
 constexpr std::int64_t kApplicationId = 0x43565931;  // "CVY1"
 
-/// A larger entry takes several rows, since a blob is at most a gigabyte.
-constexpr std::size_t kPartBytes = 2 << 20;
+/// A larger entry has a file of its own, which is written before its row and removed after it.
+constexpr std::size_t kLargestInRow = 1 << 20;
 
 /// SQLite checks only its own structure. This covers the key too, in case an index misleads.
-std::int64_t checksum(const Shelf& shelf, std::uint64_t number, std::int64_t part,
-                      std::int64_t parts, std::string_view bytes) {
-  const std::string key = fmt::format("{} {} {} {} {}", shelf.instance,
-                                      static_cast<int>(shelf.series), number, part, parts);
+std::int64_t checksum(const Shelf& shelf, std::uint64_t number, std::string_view bytes) {
+  const std::string key =
+      fmt::format("{} {} {}", shelf.instance, static_cast<int>(shelf.series), number);
   uLong crc = 0;
   for (const std::string_view piece : {std::string_view(key), bytes}) {
     if (!piece.empty()) {  // zlib starts afresh on a null pointer.
@@ -68,11 +68,20 @@ Database open_for_writing(const std::filesystem::path& file) {
           "series INTEGER NOT NULL, UNIQUE (instance, series))");
       database.run(
           "CREATE TABLE entries (shelf INTEGER NOT NULL, number INTEGER NOT NULL, "
-          "part INTEGER NOT NULL, parts INTEGER NOT NULL, crc INTEGER NOT NULL, "
-          "bytes BLOB NOT NULL, PRIMARY KEY (shelf, number, part))");
+          "crc INTEGER NOT NULL, size INTEGER NOT NULL, file INTEGER NOT NULL, "
+          "bytes BLOB NOT NULL, PRIMARY KEY (shelf, number))");
+      database.run("CREATE INDEX files ON entries (file) WHERE file > 0");
     });
   }
   return database;
+}
+
+std::set<std::int64_t> files_in_use(Database& database) {
+  std::set<std::int64_t> files;
+  for (Query rows = database.query("SELECT file FROM entries WHERE file > 0"); rows.step();) {
+    files.insert(rows.integer(0));
+  }
+  return files;
 }
 
 class SqliteStore final : public Store {
@@ -81,29 +90,52 @@ class SqliteStore final : public Store {
       : folder_(file.parent_path()),
         reserved_share_(reserved_share),
         writer_(open_for_writing(file)),
+        files_(std::filesystem::path(file).replace_extension("files"), files_in_use(writer_)),
         reader_(file) {}
 
   void write(std::span<const Write> writes) override {
     require_room(writes);
-    writer_.transact([&] {
-      for (const Write& write : writes) {
-        insert(write.shelf, write.entry);
+    std::vector<std::int64_t> added;
+    std::vector<std::int64_t> replaced;
+    bool may_have_committed = false;
+    try {
+      writer_.transact([&] {
+        for (const Write& write : writes) {
+          const bool is_large = write.entry.bytes.size() > kLargestInRow;
+          insert(write, is_large ? added.emplace_back(files_.add(write.entry.bytes)) : 0, replaced);
+        }
+        if (!added.empty()) {
+          files_.sync();
+        }
+        may_have_committed = true;
+      });
+    } catch (...) {
+      // A commit that failed to sync can still turn up after a crash. The next start will know.
+      if (!may_have_committed) {
+        files_.remove(added);
       }
-    });
+      throw;
+    }
+    files_.remove(replaced);
   }
 
   std::size_t erase_some(const Shelf& shelf, Numbers numbers) override {
     constexpr std::size_t kMostRows = 2000;
+    constexpr std::size_t kEnoughBytes = 2 << 20;
     std::size_t bytes = 0;
+    std::vector<std::int64_t> erased;
     writer_.transact([&] {
       const std::int64_t id = shelf_id(writer_, shelf);
       std::uint64_t last = 0;
-      for (Query rows = writer_.query("SELECT number, length(bytes) FROM entries WHERE shelf = ? "
+      for (Query rows = writer_.query("SELECT number, size, file FROM entries WHERE shelf = ? "
                                       "AND number BETWEEN ? AND ? ORDER BY number LIMIT ?",
                                       id, numbers.first, numbers.last, kMostRows);
-           bytes < kPartBytes && rows.step();) {
+           bytes < kEnoughBytes && rows.step();) {
         last = rows.integer(0);
         bytes += rows.integer(1) + kOverhead;
+        if (rows.integer(2) > 0) {
+          erased.push_back(rows.integer(2));
+        }
       }
       if (bytes > 0) {
         writer_.run("DELETE FROM entries WHERE shelf = ? AND number BETWEEN ? AND ?", id,
@@ -119,6 +151,7 @@ class SqliteStore final : public Store {
         writer_.run("PRAGMA incremental_vacuum(2000)");
       }
     });
+    files_.remove(erased);
     return bytes;
   }
 
@@ -128,11 +161,11 @@ class SqliteStore final : public Store {
     std::vector<StoredEntry> entries;
     try {
       Query rows = reader_.query(
-          "SELECT number, part, parts, crc, bytes FROM entries "
-          "WHERE shelf = ? AND number >= ? ORDER BY number, part",
+          "SELECT number, crc, size, file, bytes FROM entries "
+          "WHERE shelf = ? AND number >= ? ORDER BY number",
           shelf_id(reader_, shelf), from);
       for (std::size_t bytes = 0; bytes < enough_bytes && rows.step();) {
-        bytes += entries.emplace_back(assemble(shelf, rows)).bytes.size() + kOverhead;
+        bytes += entries.emplace_back(entry_at(shelf, rows)).bytes.size() + kOverhead;
       }
     } catch (const Damage&) {
       if (entries.empty()) {
@@ -177,32 +210,42 @@ class SqliteStore final : public Store {
     }
   }
 
-  void insert(const Shelf& shelf, const StoredEntry& entry) {
+  /// Adds the file of any entry that it replaces to `replaced`.
+  void insert(const Write& write, std::int64_t file, std::vector<std::int64_t>& replaced) {
+    const auto& [shelf, entry] = write;
     std::int64_t id = shelf_id(writer_, shelf);
     if (id == 0) {
       writer_.run("INSERT INTO shelves (instance, series) VALUES (?, ?)", shelf.instance,
                   static_cast<std::int64_t>(shelf.series));
       id = shelf_id(writer_, shelf);
     }
-    writer_.run("DELETE FROM entries WHERE shelf = ? AND number = ?", id, entry.number);
-    const std::int64_t parts = 1 + entry.bytes.size() / kPartBytes;
-    for (std::int64_t part = 0; part < parts; ++part) {
-      const auto bytes = std::string_view(entry.bytes).substr(part * kPartBytes, kPartBytes);
-      writer_.run("INSERT INTO entries VALUES (?, ?, ?, ?, ?, ?)", id, entry.number, part, parts,
-                  checksum(shelf, entry.number, part, parts, bytes), bytes);
+    const std::int64_t crc = checksum(shelf, entry.number, entry.bytes);
+    const auto add_row = [&] {
+      writer_.run("INSERT OR IGNORE INTO entries VALUES (?, ?, ?, ?, ?, ?)", id, entry.number, crc,
+                  entry.bytes.size(), file, file > 0 ? "" : std::string_view(entry.bytes));
+      return writer_.changed_rows() > 0;
+    };
+    if (!add_row()) {
+      if (const std::int64_t old = writer_.integer(
+              "SELECT file FROM entries WHERE shelf = ? AND number = ?", id, entry.number);
+          old > 0) {
+        replaced.push_back(old);
+      }
+      writer_.run("DELETE FROM entries WHERE shelf = ? AND number = ?", id, entry.number);
+      add_row();
     }
   }
 
-  /// The entry that starts at the present row.
-  static StoredEntry assemble(const Shelf& shelf, Query& rows) {
-    StoredEntry entry{static_cast<std::uint64_t>(rows.integer(0))};
-    const std::int64_t parts = rows.integer(2);
-    for (std::int64_t part = 0; part == 0 || part < parts; ++part) {
-      if ((part > 0 && !rows.step()) ||
-          rows.integer(3) != checksum(shelf, entry.number, part, parts, rows.bytes(4))) {
-        throw Damage("its checksum is wrong", entry.number);
-      }
-      entry.bytes += rows.bytes(4);
+  [[nodiscard]] StoredEntry entry_at(const Shelf& shelf, const Query& row) const {
+    StoredEntry entry{static_cast<std::uint64_t>(row.integer(0))};
+    try {
+      entry.bytes = row.integer(3) > 0 ? files_.read(row.integer(3), row.integer(2))
+                                       : std::string(row.bytes(4));
+    } catch (const Damage& damage) {
+      throw Damage(damage.what(), entry.number);
+    }
+    if (row.integer(1) != checksum(shelf, entry.number, entry.bytes)) {
+      throw Damage("its checksum is wrong", entry.number);
     }
     return entry;
   }
@@ -210,6 +253,7 @@ class SqliteStore final : public Store {
   const std::filesystem::path folder_;
   const double reserved_share_;
   Database writer_;
+  LargeFiles files_;
   std::mutex reading_;  // Guards what follows.
   Database reader_;
 };

@@ -95,8 +95,9 @@ class Store {
   std::string read_one(const Shelf& shelf, std::uint64_t number);
 };
 
-/// Creates `file` if need be. It refuses to write anything but a header when less than
-/// `reserved_share` of the disk, or of a gigabyte, is free: erasing takes room too.
+/// Creates `file` if need be, and for large entries a folder beside it that ends in .files. It
+/// refuses to write anything but a header when less than `reserved_share` of the disk, or of a
+/// gigabyte, is free: erasing takes room too.
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file, double reserved_share);
 
 /// Forgets everything at once.

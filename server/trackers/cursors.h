@@ -29,7 +29,7 @@ inline constexpr std::chrono::milliseconds kPulse{50};
 
 // Reads from disk run on `reading`. Both throw InvalidInput or Refusal.
 
-std::unique_ptr<Cursor<v1::SubscribeResponse>> make_update_cursor(
+std::unique_ptr<Cursor<EncodedResponse>> make_update_cursor(
     const HostedTracker& tracker, const v1::SubscribeRequest& request, Strand reading,
     const std::weak_ptr<Listener>& listener);
 

@@ -45,15 +45,15 @@ std::optional<Refusal> Intake::stop_reason() const {
 
 void Intake::submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer) {
   Pending pending{.answer = std::move(answer)};
-  const Condition now = condition();
-  // Checking and encoding read every value, and so are done outside the lock.
   Submission& submission = pending.submission;
   submission.run = run.run;
-  submission.checked_by = now.head.rules;
+  std::unique_lock lock(mutex_);
+  submission.checked_by = log_.head.rules;
+  submission.turned_away = backlog_.reaches(context_->limits.retry_at);
+  lock.unlock();  // Checking and encoding read every value.
   if (submission.checked_by) {
     submission.fault = submission.checked_by->checker.check(scan);
   }
-  submission.turned_away = now.backlog.reaches(context_->limits.retry_at);
   if (submission.turned_away) {
     scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
   }

@@ -146,10 +146,12 @@ void Runner::publish(const Update& update, std::uint64_t revision) {
   if (update.filtered) {
     targets_ = update.filtered->size();
   }
-  v1::Update message = to_proto(update);
+  v1::SubscribeResponse response;
+  v1::Update& message = *response.mutable_update() = to_proto(update);
   message.set_epoch(context_->epoch);
   message.set_pipeline_revision(revision);
-  total_bytes_ += message.ByteSizeLong() + Store::kOverhead;
+  auto encoded = std::make_shared<const EncodedResponse>(response);
+  total_bytes_ += encoded->update_bytes().size() + Store::kOverhead;
   if (update.sequence <= context_->updates.bounds().last) {
     return;  // It was stored before a restart, and stands as it was published.
   }
@@ -173,10 +175,10 @@ void Runner::publish(const Update& update, std::uint64_t revision) {
     }
   }
   context_->statistics.count_update(message);
+  context_->updates.append(encoded);
   if (context_->storage.is_durable()) {
-    archive_->add_update(update.sequence, message.SerializeAsString(), total_bytes_);
+    archive_->add_update(update.sequence, std::string(encoded->update_bytes()), total_bytes_);
   }
-  context_->updates.append(std::move(message));
 }
 
 /// When a restart would have much to redo, or retention a step to cut. A checkpoint's own time and

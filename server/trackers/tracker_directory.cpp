@@ -203,7 +203,7 @@ v1::ListTrackersResponse TrackerDirectory::list(
   return page;
 }
 
-std::unique_ptr<Cursor<v1::SubscribeResponse>> TrackerDirectory::subscribe(
+std::unique_ptr<Cursor<EncodedResponse>> TrackerDirectory::subscribe(
     const v1::SubscribeRequest& request, const std::weak_ptr<Listener>& listener) {
   auto cursor = make_update_cursor(*find(request.name(), request.instance_id()), request,
                                    readers_.make_strand(), listener);

@@ -35,8 +35,8 @@ class TrackerDirectory {
       const v1::ListTrackersRequest& request,
       const std::function<bool(const std::string&)>& visible) const;
 
-  std::unique_ptr<Cursor<v1::SubscribeResponse>> subscribe(const v1::SubscribeRequest& request,
-                                                           const std::weak_ptr<Listener>& listener);
+  std::unique_ptr<Cursor<EncodedResponse>> subscribe(const v1::SubscribeRequest& request,
+                                                     const std::weak_ptr<Listener>& listener);
   std::unique_ptr<Cursor<v1::ExportTrackerResponse>> export_log(
       const v1::ExportTrackerRequest& request, const std::weak_ptr<Listener>& listener);
 

@@ -17,7 +17,7 @@ Clock::duration heartbeat_interval(const v1::SubscribeRequest& request) {
   return std::chrono::milliseconds(ms) - kPulse;  // The pulse that notices may come that late.
 }
 
-class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
+class UpdateCursor final : public Cursor<EncodedResponse> {
  public:
   UpdateCursor(const HostedTracker& tracker, const v1::SubscribeRequest& request, Strand reading,
                const std::weak_ptr<Listener>& listener)
@@ -30,8 +30,8 @@ class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
                                             context_->shelf(Series::kUpdates), std::move(reading),
                                             listener)),
         next_(request.from_sequence()) {
-    auto response = std::make_shared<v1::SubscribeResponse>();
-    v1::SubscriptionStarted& started = *response->mutable_started();
+    v1::SubscribeResponse response;
+    v1::SubscriptionStarted& started = *response.mutable_started();
     *started.mutable_tracker() = tracker.describe();
     if (const std::uint64_t last = started.tracker().last_sequence(); latest_only_) {
       next_ = std::max({next_, last, started.tracker().oldest_sequence()});
@@ -39,16 +39,16 @@ class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
       next_ = last + 1;
     }
     started.set_first_sequence(next_);
-    first_ = std::move(response);
+    first_ = std::make_shared<EncodedResponse>(response);
     context_->updates.listen(listener);
   }
 
   Next next() override {
     Next result = first_ ? Next(std::exchange(first_, nullptr)) : next_update();
     if (std::holds_alternative<NotYet>(result) && Clock::now() - last_sent_ >= heartbeat_) {
-      auto response = std::make_shared<v1::SubscribeResponse>();
-      response->mutable_heartbeat()->set_last_sequence(context_->updates.bounds().last);
-      result = std::move(response);
+      v1::SubscribeResponse response;
+      response.mutable_heartbeat()->set_last_sequence(context_->updates.bounds().last);
+      result = std::make_shared<EncodedResponse>(response);
     }
     if (std::holds_alternative<Item>(result)) {
       last_sent_ = Clock::now();
@@ -81,9 +81,10 @@ class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
     if (view_.is_whole()) {
       return item;
     }
-    auto response = std::make_shared<v1::SubscribeResponse>();
-    *response->mutable_update() = view_.of(item->update());
-    return response;
+    viewed_ = item->decoded();
+    v1::SubscribeResponse response;
+    *response.mutable_update() = view_.of(viewed_->update());
+    return std::make_shared<EncodedResponse>(response);
   }
 
   Item from_disk() {
@@ -92,10 +93,8 @@ class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
       if (!bytes) {
         return nullptr;
       }
-      auto response = std::make_shared<v1::SubscribeResponse>();
-      if (!response->mutable_update()->ParseFromString(*bytes)) {
-        throw Damage("it is no update");
-      }
+      auto response = std::make_shared<EncodedResponse>(*bytes);
+      viewed_ = response->decoded();  // It throws unless they are an update.
       return response;
     } catch (const StorageError& error) {
       if (const UpdateLog::Read read = context_->updates.read(next_);
@@ -114,13 +113,15 @@ class UpdateCursor final : public Cursor<v1::SubscribeResponse> {
   const Clock::duration heartbeat_;
   const std::shared_ptr<ShelfReader> disk_;
   Item first_;
+  /// Kept so that other subscribers with a view need not decode it again.
+  std::shared_ptr<const v1::SubscribeResponse> viewed_;
   std::uint64_t next_;
   Clock::time_point last_sent_;
 };
 
 }  // namespace
 
-std::unique_ptr<Cursor<v1::SubscribeResponse>> make_update_cursor(
+std::unique_ptr<Cursor<EncodedResponse>> make_update_cursor(
     const HostedTracker& tracker, const v1::SubscribeRequest& request, Strand reading,
     const std::weak_ptr<Listener>& listener) {
   return std::make_unique<UpdateCursor>(tracker, request, std::move(reading), listener);

@@ -14,14 +14,10 @@ UpdateLog::UpdateLog(std::size_t most_bytes, bool durable, Numbers stored)
       first_held_(stored.last + 1),
       last_saved_(stored.last) {}
 
-void UpdateLog::append(v1::Update update) {
-  auto response = std::make_shared<v1::SubscribeResponse>();
-  *response->mutable_update() = std::move(update);
-  const std::size_t bytes = response->SpaceUsedLong();
+void UpdateLog::append(Entry update) {
   {
     const std::lock_guard lock(mutex_);
-    held_.push_back({std::move(response), bytes});
-    bytes_ += bytes;
+    bytes_ += memory_of(held_.emplace_back(std::move(update)));
     let_go();
   }
   listeners_.wake_all();
@@ -29,7 +25,7 @@ void UpdateLog::append(v1::Update update) {
 
 void UpdateLog::let_go() {
   while (bytes_ > most_bytes_ && held_.size() > 1 && (!durable_ || first_held_ <= last_saved_)) {
-    bytes_ -= held_.front().bytes;
+    bytes_ -= memory_of(held_.front());
     held_.pop_front();
     ++first_held_;
   }
@@ -76,7 +72,7 @@ UpdateLog::Read UpdateLog::read(std::uint64_t sequence) const {
     return OnDisk{};
   }
   if (sequence - first_held_ < held_.size()) {
-    return held_[sequence - first_held_].entry;
+    return held_[sequence - first_held_];
   }
   if (!closed_) {
     return NotYet{};

@@ -8,9 +8,9 @@
 #include <variant>
 
 #include "covey/server/storage/store.h"
+#include "covey/server/trackers/encoded_response.h"
 #include "covey/server/trackers/listeners.h"
 #include "covey/server/trackers/refusal.h"
-#include "covey/v1/tracker_service.pb.h"
 
 namespace covey::server {
 
@@ -20,7 +20,7 @@ namespace covey::server {
 /// no memory and delays no one. If it falls behind the oldest update, it is told so.
 class UpdateLog {
  public:
-  using Entry = std::shared_ptr<const v1::SubscribeResponse>;
+  using Entry = std::shared_ptr<const EncodedResponse>;
   struct NotYet {};
   struct OnDisk {};
   struct Complete {};
@@ -31,7 +31,7 @@ class UpdateLog {
   UpdateLog(std::size_t most_bytes, bool durable, Numbers stored);
 
   /// `update` must have the next sequence number.
-  void append(v1::Update update);
+  void append(Entry update);
 
   /// The updates up to `sequence` are on disk.
   void mark_saved(std::uint64_t sequence);
@@ -53,10 +53,9 @@ class UpdateLog {
   void listen(std::weak_ptr<Listener> listener) { listeners_.add(std::move(listener)); }
 
  private:
-  struct Held {
-    Entry entry;
-    std::size_t bytes = 0;
-  };
+  static std::size_t memory_of(const Entry& update) {
+    return update->bytes().size() + 2 * sizeof(EncodedResponse);
+  }
 
   void let_go();
 
@@ -65,7 +64,7 @@ class UpdateLog {
   Listeners listeners_;
 
   mutable std::mutex mutex_;  // Guards what follows.
-  std::deque<Held> held_;
+  std::deque<Entry> held_;
   std::uint64_t oldest_;
   std::uint64_t first_held_;
   std::uint64_t last_saved_;

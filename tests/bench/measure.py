@@ -1,8 +1,11 @@
 """What the benchmarks share: scenes, timed programs, and goals."""
 
 import os
+import re
 import subprocess
 import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Optional, Union
@@ -35,6 +38,34 @@ def run(command: Command, quiet: bool = False) -> Run:
     return Run(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6, output)
 
 
+def least(*measures: Callable[[], float], repeats: int = REPEATS) -> list[float]:
+    """Of each. They take turns, so that a slow spell of the machine meets them all."""
+    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return [min(values) for values in zip(*rounds)]
+
+
+def figures_of(output: str) -> dict[str, float]:
+    return {name: float(value) for name, value in map(str.split, output.splitlines())}
+
+
+@contextmanager
+def running(command: Command, log: Path) -> Iterator["subprocess.Popen[bytes]"]:
+    with log.open("wb") as errors, subprocess.Popen(command, stdout=subprocess.DEVNULL,
+                                                    stderr=errors) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def await_match(log: Path, pattern: str) -> str:
+    for _ in range(1200):
+        if match := re.search(pattern, log.read_text()):
+            return match[1]
+        time.sleep(0.05)
+    raise SystemExit(f"no {pattern!r} in: {log.read_text()}")
+
+
 @dataclass
 class Bench:
     build: Path
@@ -52,11 +83,21 @@ class Bench:
                            check=True, stderr=subprocess.DEVNULL)
         return folder
 
-    def filter_ms(self, scene: Path, *settings: str, kernels: str = "simd") -> float:
-        """Milliseconds a scan on one thread, without files."""
-        output = run([self.build / "tests/time_filter", scene, kernels, *settings]).output
-        seconds, scans = output.split()[:2]
-        return 1000 * float(seconds) / int(scans)
+    def timer(self, scene: Path, *settings: str, kernels: str = "simd",
+              threads: int = 1) -> Callable[[], float]:
+        """It measures milliseconds a scan, without files."""
+        def measure() -> float:
+            seconds, scans, _ = run([self.build / "tests/time_filter", scene, kernels,
+                                     str(threads), *settings]).output.split()
+            return 1000 * float(seconds) / int(scans)
+        return measure
+
+    def kalman_step_ms(self) -> float:
+        return float(run([self.build / "tests/time_kalman"]).output.split()[0]) / 1e6
+
+    def track(self, scene: Path, *flags: Union[str, Path]) -> Run:
+        return run([self.covey, "track", scene / "scans.csv", "--pipeline",
+                    scene / "pipeline.yaml", *flags], quiet=True)
 
     def report(self, what: str, value: float, unit: str, at_least: Optional[float] = None,
                at_most: Optional[float] = None) -> None:

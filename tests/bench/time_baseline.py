@@ -1,6 +1,6 @@
-"""time_baseline.py TOOLS SCENE FILTERED SMOOTHED
+"""time_baseline.py TOOLS SCENE [FILTERED]
 
-Does what baseline.py does as a program, and prints the milliseconds a scan of its filter alone.
+Prints the seconds of baseline.run(), and the milliseconds a scan of its filter alone.
 """
 
 import importlib
@@ -22,10 +22,12 @@ def main() -> None:
         return process_noise(*arguments)
 
     baseline.process_noise = timed
+    start = time.perf_counter()
     steps = baseline.run(Path(sys.argv[2]))
-    print(1000 * (time.perf_counter() - steps_begun[0]) / len(steps))
-    baseline.write(steps, sys.argv[3], 0)
-    baseline.write(steps, sys.argv[4], baseline.LAG)
+    end = time.perf_counter()
+    print(end - start, 1000 * (end - steps_begun[0]) / len(steps))
+    for path in sys.argv[3:]:
+        baseline.write(steps, path, 0)
 
 
 if __name__ == "__main__":

@@ -2,15 +2,12 @@
 
 import math
 import os
-import re
 import signal
-import subprocess
 import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from measure import Bench, Command, run
+from measure import Bench, await_match, run, running
 
 HARBOUR = Path(__file__).resolve().parents[2] / "deploy/pipelines/harbour.yaml"
 KILLS = 200
@@ -30,24 +27,6 @@ def faults(bench: Bench) -> None:
     bench.report("outages that replay and watch rode out", outages, "")
     bench.report("scans, none lost, with watch's bytes equal to track's", scans / 1000, "thousand")
     bench.report("time", timed.seconds, "s")
-
-
-@contextmanager
-def running(command: Command, log: Path) -> Iterator["subprocess.Popen[bytes]"]:
-    with log.open("wb") as errors, subprocess.Popen(command, stdout=subprocess.DEVNULL,
-                                                    stderr=errors) as process:
-        try:
-            yield process
-        finally:
-            process.kill()
-
-
-def await_match(log: Path, pattern: str) -> str:
-    for _ in range(1200):
-        if match := re.search(pattern, log.read_text()):
-            return match[1]
-        time.sleep(0.05)
-    raise SystemExit(f"no {pattern!r} in: {log.read_text()}")
 
 
 def resident_mib(pid: int) -> float:

@@ -28,6 +28,28 @@ TEST_F(Commands, ListFinishAndDelete) {
   EXPECT_THAT(attempt({"delete", "bay"}), fails_with("there is no tracker 'bay'"));
 }
 
+// Only what does not depend on the machine's speed, so not the exit code either.
+TEST_F(Commands, BenchGetsEveryAnswerAndLeavesNoTracker) {
+  const std::string report = attempt({"bench", "--trackers", "3", "--subscribers", "4", "--targets",
+                                      "20", "--rate", "50", "--seconds", "0.4"})
+                                 .out;
+  EXPECT_EQ(figure(report, "offered_scans_per_second"), 150);
+  EXPECT_NEAR(figure(report, "targets_per_update"), 20, 3);
+  EXPECT_EQ(figure(report, "gaps") + figure(report, "missing"), 0);
+  EXPECT_GT(figure(report, "update_ms_p50"), 0);
+  EXPECT_THAT(attempt({"bench", "--rate", "0"}), fails_with("--rate is 0"));
+  EXPECT_THAT(attempt({"bench", "--filter", "tomb"}), fails_with("did you mean 'tombp'?"));
+  EXPECT_THAT(ask({"list"}), Not(HasSubstr("bench-")));
+}
+
+TEST_F(Commands, BenchDeletesItsTrackersWhenInterrupted) {
+  Process bench("bin/covey", Words{"bench", "--seconds", "100"} + server.flag());
+  ASSERT_TRUE(eventually([&] { return ask({"list"}).find("bench-") != std::string::npos; }));
+  bench.signal(SIGINT);
+  EXPECT_THAT(bench.wait(), fails_with("interrupted"));
+  EXPECT_THAT(ask({"list"}), Not(HasSubstr("bench-")));
+}
+
 TEST_F(Commands, BadPipelineOrFileIsExplainedAndLeavesNoTracker) {
   EXPECT_THAT(
       attempt({"create", "bad", "--pipeline", kHarbour, "--set",

@@ -146,7 +146,7 @@ TEST_F(SteppedTracker, DoesNotClaimToHaveFinishedScansThatADeletionDropped) {
 }
 
 std::vector<std::uint64_t> read_to_the_end(TrackerDirectory& directory, const std::string& name) {
-  using Source = Cursor<v1::SubscribeResponse>;
+  using Source = Cursor<EncodedResponse>;
   v1::SubscribeRequest request;
   request.set_name(name);
   request.set_from_sequence(1);
@@ -161,8 +161,8 @@ std::vector<std::uint64_t> read_to_the_end(TrackerDirectory& directory, const st
     }
     if (const auto* item = std::get_if<Source::Item>(&next); item == nullptr) {
       EXPECT_TRUE(test::eventually([&] { return listener->wakes != wakes; }));
-    } else if ((*item)->has_update()) {
-      sequences.push_back((*item)->update().sequence());
+    } else if (const auto response = (*item)->decoded(); response->has_update()) {
+      sequences.push_back(response->update().sequence());
     }
   }
 }

@@ -99,7 +99,21 @@ void append_next(UpdateLog& log) {
   v1::Update update;
   update.set_sequence(log.bounds().last + 1);
   update.mutable_filtered()->mutable_states()->Resize(10'000, 0);
-  log.append(std::move(update));
+  log.append(std::make_shared<EncodedResponse>(update.SerializeAsString()));
+}
+
+TEST(EncodedResponse, FramesAnUpdateAsProtobufDoesAndSharesItsDecoding) {
+  for (const int values : {0, 20, 3000}) {
+    v1::SubscribeResponse response;
+    response.mutable_update()->mutable_filtered()->mutable_states()->Resize(values, 1.5);
+    const std::string update = response.update().SerializeAsString();
+    const EncodedResponse encoded(response);
+    EXPECT_EQ(encoded.update_bytes(), update);
+    EXPECT_EQ(EncodedResponse(update).bytes(), response.SerializeAsString());
+    const auto held = encoded.decoded();
+    EXPECT_EQ(encoded.decoded(), held);
+  }
+  EXPECT_THROW(std::ignore = EncodedResponse("\xff\xff").decoded(), Damage);
 }
 
 TEST(UpdateLog, DropsTheOldestPastItsBound) {
@@ -109,7 +123,7 @@ TEST(UpdateLog, DropsTheOldestPastItsBound) {
   }
   EXPECT_THAT(log.bounds(), testing::FieldsAre(4, 5));
   EXPECT_EQ(std::get<Refusal>(log.read(3)).kind(), Refusal::Kind::kNotRetained);
-  EXPECT_EQ(std::get<UpdateLog::Entry>(log.read(4))->update().sequence(), 4);
+  EXPECT_EQ(std::get<UpdateLog::Entry>(log.read(4))->decoded()->update().sequence(), 4);
   EXPECT_TRUE(std::holds_alternative<UpdateLog::NotYet>(log.read(6)));
 }
 

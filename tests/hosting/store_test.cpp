@@ -1,3 +1,4 @@
+#include <fstream>
 #include <future>
 
 #include <gmock/gmock.h>
@@ -51,18 +52,46 @@ TEST_F(StoreTest, ErasesALittleAtATimeFromTheLowestNumber) {
   EXPECT_THAT(store->instances(), testing::IsEmpty());
 }
 
-TEST_F(StoreTest, NoticesAChangedByteAMovedRowAndALostPart) {
-  for (int number = 1; number <= 4; ++number) {
-    put(10 * number, std::string(number == 4 ? 5 << 20 : 3, 'a'));
+TEST_F(StoreTest, NoticesAChangedByteAMovedRowAndALostOrChangedFile) {
+  for (int number = 1; number <= 6; ++number) {
+    put(10 * number, std::string(number >= 4 ? 5 << 20 : 3, 'a'));
   }
   Database behind_its_back(folder.path("store.db"));
   behind_its_back.run("UPDATE entries SET bytes = x'616162' WHERE number = 20");
   behind_its_back.run("UPDATE entries SET number = 31 WHERE number = 30");
-  behind_its_back.run("DELETE FROM entries WHERE number = 40 AND part = 1");
+  std::filesystem::remove(folder.path("store.files/1"));
+  std::filesystem::resize_file(folder.path("store.files/2"), 1 << 20);
+  std::fstream(folder.path("store.files/3")) << 'b';
   EXPECT_THAT(store->read(shelf, 0, 1 << 30), ElementsAre(FieldsAre(10, "aaa")));
-  for (const std::uint64_t number : {20, 31, 40}) {
+  for (const std::uint64_t number : {20, 31, 40, 50, 60}) {
     EXPECT_THROW(store->read(shelf, number, 1), Damage) << number;
   }
+}
+
+TEST_F(StoreTest, KeepsOnlyTheFilesOfItsEntries) {
+  const auto files = [&] {
+    return std::distance(std::filesystem::directory_iterator(folder.path("store.files")), {});
+  };
+  const std::string large(2 << 20, 'a');
+  for (const int number : {1, 2, 3, 2}) {
+    put(number, large);
+  }
+  EXPECT_EQ(files(), 3);
+  store->erase_some(shelf, {1, 1});
+  EXPECT_EQ(files(), 2);
+
+  std::filesystem::create_directories(folder.path("store.files/6/in its way"));
+  EXPECT_THROW(store->write(std::array{Write{shelf, {7, large}}, Write{shelf, {8, large}}}),
+               StorageError);
+  std::filesystem::remove_all(folder.path("store.files/6"));
+  EXPECT_THAT(store->bounds(shelf), FieldsAre(2, 3));
+  EXPECT_EQ(files(), 2);
+
+  std::ofstream(folder.path("store.files/77")) << "as a crash before its commit leaves it";
+  store = open_sqlite_store(folder.path("store.db"), 0);
+  EXPECT_EQ(files(), 2);
+  put(4, "b" + large);
+  EXPECT_TRUE(store->read_one(shelf, 2) == large && store->read_one(shelf, 3) == large);
 }
 
 TEST_F(StoreTest, KeepsItsReserveForHeaders) {

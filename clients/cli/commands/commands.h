@@ -34,7 +34,8 @@ struct PipelineSource {
 /// A server, and the flags that say how to reach it.
 struct ServerAccess {
   /// The client tells of outages on standard error.
-  [[nodiscard]] Client connect() const;
+  [[nodiscard]] Client connect() const { return Client(address, options()); }
+  [[nodiscard]] ClientOptions options() const;
 
   std::string address{kDefaultAddress};
   bool tls = false;
@@ -143,6 +144,19 @@ struct CompareOptions {
   std::string summary;
 };
 
+struct BenchOptions {
+  ServerAccess server;
+  std::string filter;
+  std::vector<std::string> settings;
+  std::size_t trackers = 1;
+  std::size_t targets = 100;
+  std::size_t subscribers = 1;
+  std::size_t connections = 8;
+  double rate = 10;
+  double seconds = 10;
+};
+
+void bench(const BenchOptions& options);
 void track(const TrackOptions& options);
 void tune(const TuneOptions& options);
 void replay(const ReplayOptions& options);

@@ -1,5 +1,4 @@
 #include <cstdlib>
-#include <utility>
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/input/input_file.h"
@@ -27,7 +26,7 @@ std::string read_token(const std::string& file) {
 
 }  // namespace
 
-Client ServerAccess::connect() const {
+ClientOptions ServerAccess::options() const {
   ClientOptions options{.token = read_token(token_file),
                         .patience = std::chrono::seconds(patience_seconds),
                         .on_outage = [](const Outage& outage) {
@@ -36,7 +35,7 @@ Client ServerAccess::connect() const {
   if (tls || !tls_ca.empty() || !tls_cert.empty()) {
     options.tls = TlsOptions{.ca_file = tls_ca, .cert_file = tls_cert, .key_file = tls_key};
   }
-  return Client(address, std::move(options));
+  return options;
 }
 
 }  // namespace covey::cli

@@ -1,9 +1,8 @@
+#include <functional>
 #include <utility>
 
-#include <boost/asio/post.hpp>
-#include <boost/asio/thread_pool.hpp>
-
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/commands/threads.h"
 #include "covey/cli/input/scan_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/tracker.h"
@@ -19,21 +18,68 @@ void restore(Tracker& tracker, const CheckpointFile& checkpoint) {
   }
 }
 
+/// Takes a tracker's updates to a writer. A large one is written while the next is worked out.
+class Relay {
+ public:
+  Relay(UpdateWriter& writer, Executor executor)
+      : writer_(writer), executor_(std::move(executor)) {}
+
+  /// Calls `next` until it has no more.
+  void pass_on(const std::function<std::optional<Update>()>& next) {
+    for (bool more = true; more;) {
+      std::optional<Update> update;
+      if (waiting_ && is_due_) {
+        executor_.for_each_block(
+            2, 1, [&](Range task) { task.begin == 0 ? void(update = next()) : flush(); });
+      } else {
+        update = next();
+      }
+      more = update.has_value();
+      is_due_ = !more;
+      if (more) {
+        add(std::move(*update));
+      }
+    }
+  }
+
+  void add(Update update) {
+    constexpr std::size_t kLarge = 1000;
+    flush();
+    waiting_ = std::move(update);
+    if (waiting_->summary.tracks < kLarge || !executor_.has_helpers()) {
+      flush();
+    }
+  }
+
+  void flush() {
+    if (waiting_) {
+      writer_.add(*std::exchange(waiting_, std::nullopt));
+    }
+  }
+
+ private:
+  UpdateWriter& writer_;
+  Executor executor_;
+  std::optional<Update> waiting_;
+  /// Whether a scan has come since then. Otherwise there is mostly nothing to work out.
+  bool is_due_ = false;
+};
+
 }  // namespace
 
 void track(const TrackOptions& options) {
   require_distinct({options.scans.path, options.pipeline.file}, options.outputs.all());
   const Pipeline pipeline = options.pipeline.load();
-  const std::size_t helpers = options.threads - 1;
-  boost::asio::thread_pool pool(helpers);
-  Tracker tracker(pipeline, {[&](auto job) { boost::asio::post(pool, std::move(job)); }, helpers});
+  Threads threads(options.threads);
+  Tracker tracker(pipeline, threads.executor());
 
   RefusedScans refused;
   std::optional<UpdateWriter> writer;  // Only once the scans have proved readable.
+  std::optional<Relay> relay;
   ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     for (Update& update : tracker.change(changed)) {
-      writer->add(std::move(update));
+      relay->add(std::move(update));
     }
     return changed;
   });
@@ -42,7 +88,9 @@ void track(const TrackOptions& options) {
     restore(tracker, *checkpoint);
   }
 
-  writer.emplace(options.outputs, pipeline);
+  writer.emplace(options.outputs, pipeline, threads.executor());
+  relay.emplace(*writer, threads.executor());
+  tracker.omit_smoothed(!writer->needs_smoothed());
   ProgressBar progress("tracking", !writer->writes_to_terminal());
   while (std::optional<Scan> scan = scans.next()) {
     if (const std::optional<ScanRefusal> late = tracker.push(std::move(*scan))) {
@@ -50,14 +98,11 @@ void track(const TrackOptions& options) {
       continue;
     }
     refused.note_order(scans.place(), tracker.order());
-    while (std::optional<Update> update = tracker.next()) {
-      writer->add(std::move(*update));
-    }
+    relay->pass_on([&] { return tracker.next(); });
     progress.show(scans.progress());
   }
-  while (std::optional<Update> update = tracker.finish()) {
-    writer->add(std::move(*update));
-  }
+  relay->pass_on([&] { return tracker.finish(); });
+  relay->flush();
   writer->close();
   refused.conclude();
 }

@@ -1,10 +1,9 @@
 #include <algorithm>
 
-#include <boost/asio/post.hpp>
-#include <boost/asio/thread_pool.hpp>
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/commands/threads.h"
 #include "covey/cli/input/scan_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/learning/tuning.h"
@@ -60,12 +59,10 @@ void tune(const TuneOptions& options) {
 
   Tuning tuning;
   {
-    const std::size_t helpers = std::min<std::size_t>(options.threads - 1, 1);
-    boost::asio::thread_pool pool(helpers);
+    Threads threads(std::min<std::size_t>(options.threads, 2));
     ProgressBar progress("tuning");
-    tuning = covey::tune(pipeline, scans,
-                         {[&](auto job) { boost::asio::post(pool, std::move(job)); }, helpers},
-                         [&](double done) { progress.show(done); });
+    tuning =
+        covey::tune(pipeline, scans, threads.executor(), [&](double done) { progress.show(done); });
   }
   OutputFile out(options.out);
   out.write(format_pipeline(without_defaults(tuning.pipeline, pipeline)));

@@ -5,6 +5,8 @@
 
 #include <fmt/format.h>
 
+#include "covey/cli/input/row_pattern.h"
+
 namespace covey::cli {
 namespace {
 
@@ -92,6 +94,21 @@ bool CsvReader::next_row() {
   return true;
 }
 
+void CsvReader::take_alike(std::span<const Numbers> columns, std::size_t most,
+                           std::vector<double>& values) {
+  const std::string_view ahead = lines_.read_ahead();
+  // The first cell is mostly the time, and rules out at little cost what could not repeat.
+  if (has_quotes_ || !marks_.are_points() ||
+      (columns.front().column > 0 &&
+       !ahead.starts_with(std::string_view(record_).substr(0, bounds_.front().end)))) {
+    return;
+  }
+  const RowPattern pattern(record_, cells_, columns);
+  const auto [rows, bytes] = pattern.take(ahead, (most - values.size()) / columns.size(), values);
+  lines_.skip(rows, bytes);
+  line_ = lines_.count();
+}
+
 std::string CsvReader::place() const {
   return fmt::format("{}, line {}", name(), line_);
 }
@@ -107,6 +124,7 @@ std::string_view CsvReader::decimal(std::size_t column) {
 
 void CsvReader::split_record(bool may_span_lines) {
   bounds_.clear();
+  has_quotes_ = false;
   for (std::size_t begin = 0; begin <= record_.size();) {
     const std::size_t first = record_.find_first_not_of(delimiter_ == '\t' ? " " : " \t", begin);
     const bool quoted = first != std::string::npos && record_[first] == '"';
@@ -128,6 +146,7 @@ void CsvReader::split_record(bool may_span_lines) {
 
 /// Unescapes the cell that opens at `quote` in place, and returns the position after its close.
 std::size_t CsvReader::take_quoted(std::size_t quote, bool may_span_lines) {
+  has_quotes_ = true;
   std::size_t written = quote;
   for (std::size_t read = quote + 1;; ++read) {
     if (read == record_.size()) {

@@ -22,6 +22,8 @@ class CsvReader final : public Table {
 
   bool next_row() override;
   [[nodiscard]] std::string_view cell(std::size_t column) const override { return cells_[column]; }
+  void take_alike(std::span<const Numbers> columns, std::size_t most,
+                  std::vector<double>& values) override;
   [[nodiscard]] std::string place() const override;
   [[nodiscard]] std::optional<double> progress() const override {
     return lines_.bytes().progress();
@@ -43,6 +45,7 @@ class CsvReader final : public Table {
   std::string record_;
   std::vector<Range> bounds_;  ///< Of each cell in the record.
   std::vector<std::string_view> cells_;
+  bool has_quotes_ = false;  ///< If so, the record is no longer as it was read.
 };
 
 }  // namespace covey::cli

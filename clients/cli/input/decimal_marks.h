@@ -16,6 +16,11 @@ class DecimalMarks {
   std::optional<std::string_view> with_point(std::string_view number,
                                              std::span<const std::string_view> row, char delimiter);
 
+  /// Whether further numbers with a point can tell it nothing, and are all read as they stand.
+  [[nodiscard]] bool are_points() const {
+    return (point_.decimal || point_.ambiguous) && !comma_.decimal && !comma_.ambiguous;
+  }
+
  private:
   /// What the file's numbers with one mark have been like.
   struct Use {

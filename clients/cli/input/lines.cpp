@@ -37,6 +37,19 @@ bool Lines::append_next(std::string& text, std::size_t most) {
   return text.size() > begin;
 }
 
+std::string_view Lines::read_ahead() {
+  if (after_return_ && bytes_.peek(0).starts_with('\n')) {
+    after_return_ = false;
+    bytes_.skip(1);
+  }
+  return after_return_ || encoding_ == Encoding::kWindows1252 ? "" : bytes_.peek(0);
+}
+
+void Lines::skip(std::size_t lines, std::size_t bytes) {
+  count_ += lines;
+  bytes_.skip(bytes);
+}
+
 // The first line with more than ASCII decides. Text in a code page is all but never valid UTF-8.
 void Lines::decode(std::string& text, std::size_t begin) {
   const std::string_view line = std::string_view(text).substr(begin);

@@ -27,6 +27,11 @@ class Lines {
   /// would make `text` longer than `most`.
   bool append_next(std::string& text, std::size_t most = kLongest);
 
+  /// From the next line on, as far as it has come in. Empty unless the text needs no decoding.
+  std::string_view read_ahead();
+  /// Passes over `lines` whole lines of that.
+  void skip(std::size_t lines, std::size_t bytes);
+
   /// How many have been read.
   [[nodiscard]] std::size_t count() const { return count_; }
   [[nodiscard]] const Bytes& bytes() const { return bytes_; }

@@ -125,6 +125,9 @@ std::optional<Scan> ScanReader::read_scan() {
     try {
       if (sound) {
         columns->read_row(scan);
+        if (!export_columns_.names_a_file()) {
+          columns->read_alike(scan);
+        }
       }
     } catch (const SpoiltScan& fault) {
       refused_.add_faulty(table_->place(), fault.what());

@@ -69,6 +69,12 @@ SensorColumns::SensorColumns(Table& table, const SensorOptions& sensor)
     pose_.clear();
   }
   find_covariance(sensor);
+  const auto has_one_form = [](const Quantity& term) { return term.forms.size() == 1; };
+  if (covariance_.empty() && !tag_ && !escaped_tag_ && std::ranges::all_of(terms_, has_one_form)) {
+    for (const auto& [term, forms] : terms_) {
+      plain_columns_.push_back({forms[0].column, forms[0].scale, sound_values(term)});
+    }
+  }
 }
 
 SensorColumns::Quantity SensorColumns::find(const std::string& term,
@@ -114,6 +120,13 @@ void SensorColumns::read_row(Scan& scan) {
   }
   if (tag_ || escaped_tag_) {
     read_tag(scan);
+  }
+}
+
+void SensorColumns::read_alike(Scan& scan) {
+  if (!plain_columns_.empty() && !table_.cell(plain_columns_.front().column).empty()) {
+    table_.take_alike(plain_columns_, limits::kMeasurementsPerScan * terms_.size(),
+                      scan.measurements);
   }
 }
 

@@ -29,6 +29,8 @@ class SensorColumns {
 
   /// Adds the table's row to `scan`. Throws SpoiltScan.
   void read_row(Scan& scan);
+  /// After read_row(), adds such following rows as differ only in their measurement.
+  void read_alike(Scan& scan);
   /// After the last row.
   static void finish(Scan& scan);
 
@@ -62,6 +64,8 @@ class SensorColumns {
   Table& table_;
   double height_;  ///< Of the sensor, where a row gives only the rest of its place.
   std::vector<Quantity> terms_;
+  /// Of `terms_`, if they are all that a measurement has, and each has one form.
+  std::vector<Table::Numbers> plain_columns_;
   std::vector<Quantity> pose_;  ///< Empty if the table has none of it.
   std::vector<Quantity> covariance_;
   std::vector<double> own_covariance_;

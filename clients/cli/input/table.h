@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -8,6 +9,7 @@
 
 #include "covey/cli/input/lines.h"
 #include "covey/core/base/time.h"
+#include "covey/core/pipeline.h"
 
 namespace covey::cli {
 
@@ -32,6 +34,19 @@ class Table {
   [[nodiscard]] double number(std::size_t column);
   /// From seconds, or from an ISO 8601 date and time.
   [[nodiscard]] Time time(std::size_t column);
+
+  /// A column of numbers, which are `scale` times what its cells say.
+  struct Numbers {
+    std::size_t column = 0;
+    double scale = 1;
+    Interval allowed;
+  };
+
+  /// A short cut past next_row(), which a table need not take. It passes over rows that repeat this
+  /// one but for allowed numbers in `columns`, and appends those to `values` until that has `most`.
+  /// No cell is valid after it.
+  virtual void take_alike(std::span<const Numbers> /*columns*/, std::size_t /*most*/,
+                          std::vector<double>& /*values*/) {}
 
   /// Whether the row is known to be the last of its scan, so that no one need wait for the next.
   [[nodiscard]] virtual bool ends_scan() const { return false; }

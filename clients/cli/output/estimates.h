@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "covey/cli/output/output_file.h"
+#include "covey/core/base/executor.h"
 #include "covey/core/update.h"
 
 namespace covey::cli {
@@ -31,6 +32,8 @@ struct Contents {
   bool has_locations = false;
   /// The place of z among the terms, if there is one.
   std::optional<std::size_t> z;
+  /// What a writer may spread its work over.
+  Executor executor;
 };
 
 /// `chosen`, or else what the name's ending says: jsonl, geojson, and otherwise csv.

@@ -1,6 +1,7 @@
 // CSV and JSON Lines, which hold the same values. Each number has the fewest digits that read back
 // exactly.
 
+#include <algorithm>
 #include <span>
 #include <utility>
 
@@ -9,6 +10,8 @@
 
 #include "covey/cli/output/csv_cells.h"
 #include "covey/cli/output/estimates.h"
+#include "covey/cli/output/number_text.h"
+#include "covey/core/base/buffer.h"
 
 namespace covey::cli {
 namespace {
@@ -61,26 +64,45 @@ class CsvEstimates final : public Estimates {
   }
 
   void add(const TargetSet& set) override {
-    const std::string time = format_time(set.time);
-    fmt::memory_buffer rows;
-    const fmt::appender out(rows);
-    std::vector<double> numbers;
-    for (std::size_t i = 0; i < set.size(); ++i) {
-      fmt::format_to(out, FMT_COMPILE("{},{},"), time, static_cast<std::uint64_t>(set.ids[i]));
-      list_numbers(set, i, contents_, numbers);
-      for (const double number : numbers) {
-        fmt::format_to(out, FMT_COMPILE("{},"), number);
-      }
-      if (!tag_of(set, i).empty()) {
-        rows.append(text_cell(tag_of(set, i)));
-      }
-      rows.push_back('\n');
+    constexpr std::size_t kRowsPerBlock = 1024;
+    const std::string time = format_time(set.time) + ',';
+    blocks_.resize((set.size() + kRowsPerBlock - 1) / kRowsPerBlock);
+    contents_.executor.for_each_block(set.size(), kRowsPerBlock, [&](Range range) {
+      write_rows(set, range, time, blocks_[range.begin / kRowsPerBlock]);
+    });
+    for (const Buffer<char>& block : blocks_) {
+      file.write({block.data(), block.size()});
     }
-    file.write({rows.data(), rows.size()});
   }
 
  private:
+  void write_rows(const TargetSet& set, Range range, std::string_view time,
+                  Buffer<char>& text) const {
+    std::vector<double> numbers;
+    std::size_t size = 0;
+    for (std::size_t i = range.begin; i < range.end; ++i) {
+      list_numbers(set, i, contents_, numbers);
+      const std::string tag = tag_of(set, i).empty() ? "" : text_cell(tag_of(set, i));
+      if (const std::size_t room =
+              size + time.size() + tag.size() + (numbers.size() + 1) * kNumberRoom;
+          text.size() < room) {
+        text.resize(2 * room);
+      }
+      char* out = std::ranges::copy(time, text.data() + size).out;
+      out = fmt::format_to(out, FMT_COMPILE("{},"), static_cast<std::uint64_t>(set.ids[i]));
+      for (const double number : numbers) {
+        out = write_number(out, number);
+        *out++ = ',';
+      }
+      out = std::ranges::copy(tag, out).out;
+      *out++ = '\n';
+      size = out - text.data();
+    }
+    text.resize(size);
+  }
+
   Contents contents_;
+  std::vector<Buffer<char>> blocks_;
 };
 
 class JsonEstimates final : public Estimates {

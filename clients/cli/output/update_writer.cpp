@@ -29,9 +29,10 @@ void carry_detections(const TargetSet& earlier, TargetSet& later) {
 
 }  // namespace
 
-UpdateWriter::UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline)
+UpdateWriter::UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, Executor executor)
     : cardinality_as_json_(format_of(paths.cardinality, "") == "jsonl") {
-  const Contents contents(pipeline);
+  Contents contents(pipeline);
+  contents.executor = std::move(executor);
   require_writable(format_of(paths.filtered, paths.format), contents);
   require_writable(format_of(paths.smoothed, paths.format), contents);
   filtered_file_ = open_estimates(paths.filtered, paths.format, contents);
@@ -105,8 +106,10 @@ void UpdateWriter::release_filtered() {
     if (filtered_file_) {
       filtered_file_->add(*set);
     }
-    awaiting_smoothed_.push_back(
-        {set->time, set->cardinality.mean, set->cardinality.variance, set->size()});
+    if (cardinality_file_) {
+      awaiting_smoothed_.push_back(
+          {set->time, set->cardinality.mean, set->cardinality.variance, set->size()});
+    }
   }
 }
 

@@ -27,9 +27,11 @@ struct OutputPaths {
 /// one's sets count, so a set is written once a later time has been seen.
 class UpdateWriter {
  public:
-  UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline);
+  UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, Executor executor = {});
 
   [[nodiscard]] bool writes_to_terminal() const;
+
+  [[nodiscard]] bool needs_smoothed() const { return smoothed_file_ || cardinality_file_; }
 
   void add(Update update);
   void flush();

@@ -7,13 +7,17 @@
 namespace covey::cli {
 
 void CapsMet::add(const StepSummary& summary) {
-  add(CapsMet{summary.dropped_tracks, summary.dropped_pairs, summary.wild_scans});
+  // A few close tracks can be slow to settle too, but are then all but right.
+  constexpr std::uint64_t kCrowd = 50'000;
+  add(CapsMet{summary.dropped_tracks, summary.dropped_pairs, summary.wild_scans,
+              summary.pairs > kCrowd ? summary.unsettled_clusters : 0});
 }
 
 void CapsMet::add(const CapsMet& other) {
   dropped_tracks += other.dropped_tracks;
   dropped_pairs += other.dropped_pairs;
   wild_scans += other.wild_scans;
+  unsettled_crowds += other.unsettled_crowds;
 }
 
 void CapsMet::warn(std::string_view prefix) const {
@@ -23,6 +27,10 @@ void CapsMet::warn(std::string_view prefix) const {
   }
   if (wild_scans > 0) {
     tell(fmt::format("warning: {}scans set aside for a time far ahead: {}", prefix, wild_scans));
+  }
+  if (unsettled_crowds > 0) {
+    tell(fmt::format("warning: {}crowded clusters whose association was cut short: {}", prefix,
+                     unsettled_crowds));
   }
   if (dropped_pairs > 0) {
     tell(fmt::format(

@@ -18,6 +18,7 @@ struct CapsMet {
   std::uint64_t dropped_tracks = 0;
   std::uint64_t dropped_pairs = 0;
   std::uint64_t wild_scans = 0;
+  std::uint64_t unsettled_crowds = 0;
 };
 
 }  // namespace covey::cli

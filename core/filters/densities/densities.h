@@ -15,9 +15,8 @@ struct UndetectedEvidence : UndetectedCount {
   std::vector<double> first_detections;
 };
 
-/// The densities after a scan.
+/// What there is to say of the densities after a scan, besides their moments.
 struct Posteriors {
-  GaussianSet states;
   /// For the densities that the scan began, which come last.
   std::vector<AgeProfile> new_ages;
   /// If the PHD smoother needs them: the same number for each density, in order.
@@ -45,13 +44,16 @@ class Densities {
   /// Replaces the densities by the posterior of each of `kept`, and then that of an undetected
   /// target for each of `begun`.
   virtual Posteriors update(const Step& step, std::span<const Blend> kept,
-                            std::span<const Pair> begun, StepSummary& summary) = 0;
+                            std::span<const Beginning> begun, StepSummary& summary) = 0;
 
   /// The filter calls its miss() after update().
   virtual Undetected& undetected() = 0;
 
-  /// Replaces the densities by `mixtures` of them, and returns their moments. Optional.
-  virtual GaussianSet mix(const Step& step, const Mixtures& mixtures) = 0;
+  /// Replaces the densities by `mixtures` of them. Optional.
+  virtual void mix(const Step& step, const Mixtures& mixtures) = 0;
+
+  /// After update() or mix(): those of each density, or of each hypothesis if there are any.
+  [[nodiscard]] virtual const GaussianSet& moments() const = 0;
 
   /// Between scans: saves or loads the `size` densities and the undetected targets.
   virtual void archive(Archive& archive, const Setting& setting, std::size_t size) = 0;
@@ -63,7 +65,7 @@ inline constexpr std::size_t kCloudsPerBlock = 8;
 /// Calls `body` with each index below `count`, in parallel, for work of the size of a cloud.
 template <class Body>
 void for_each_density(const Step& step, std::size_t count, const Body& body) {
-  step.executor.for_each_block(count, kCloudsPerBlock, [&](Range range) {
+  for_each_block(step.executor, count, kCloudsPerBlock, [&](Range range) {
     for (std::size_t i = range.begin; i < range.end; ++i) {
       body(i);
     }
@@ -97,6 +99,10 @@ std::unique_ptr<Densities> with_modes(const Motion& motion, std::unique_ptr<Dens
 /// have gone, so that later scans can still choose among them.
 std::unique_ptr<Densities> with_hypotheses(const Pipeline& pipeline,
                                            std::unique_ptr<Densities> members);
+
+inline bool takes_turns(const SensorOptions& sensor) {
+  return sensor.rotation_period || sensor.fading.probability > 0;
+}
 
 /// Adds what rotating radars and fades do to the chance of detecting each of `inner`.
 std::unique_ptr<Densities> with_turns(const Pipeline& pipeline, std::unique_ptr<Densities> inner);

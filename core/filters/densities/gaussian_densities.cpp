@@ -42,23 +42,22 @@ Evidence GaussianDensities::weigh(const Step& step) {
 }
 
 Posteriors GaussianDensities::update(const Step& step, std::span<const Blend> kept,
-                                     std::span<const Pair> begun, StepSummary& summary) {
-  Posteriors posteriors{GaussianSet(gaussians_.state_size(), kept.size() + begun.size()),
-                        std::vector<AgeProfile>(begun.size())};
-  blend(step, kept, posteriors.states, summary);
-  step.executor.for_each_block(begun.size(), kGaussiansPerBlock, [&](Range range) {
+                                     std::span<const Beginning> begun, StepSummary& summary) {
+  Posteriors posteriors{std::vector<AgeProfile>(begun.size())};
+  GaussianSet updated(gaussians_.state_size(), kept.size() + begun.size());
+  blend(step, kept, updated, summary);
+  for_each_block(step.executor, begun.size(), kGaussiansPerBlock, [&](Range range) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
-      posteriors.new_ages[k] = undetected_->begin_track(step.observation, begun[k].measurement,
-                                                        posteriors.states, kept.size() + k);
+      posteriors.new_ages[k] =
+          undetected_->begin_track(step.observation, begun[k], updated, kept.size() + k);
     }
   });
-  gaussians_ = posteriors.states;
+  gaussians_ = std::move(updated);
   return posteriors;
 }
 
-GaussianSet GaussianDensities::mix(const Step& /*step*/, const Mixtures& mixtures) {
-  gaussians_ = covey::mix(gaussians_, mixtures);
-  return gaussians_;
+void GaussianDensities::mix(const Step& step, const Mixtures& mixtures) {
+  gaussians_ = covey::mix(gaussians_, mixtures, step.executor);
 }
 
 void GaussianDensities::archive(Archive& archive, const Setting& setting, std::size_t size) {

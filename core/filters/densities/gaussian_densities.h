@@ -12,10 +12,11 @@ class GaussianDensities : public Densities {
 
   void predict(const Step& step) final;
   Evidence weigh(const Step& step) override;
-  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Beginning> begun,
                     StepSummary& summary) final;
   Undetected& undetected() final { return *undetected_; }
-  GaussianSet mix(const Step& step, const Mixtures& mixtures) final;
+  void mix(const Step& step, const Mixtures& mixtures) final;
+  [[nodiscard]] const GaussianSet& moments() const final { return gaussians_; }
   void archive(Archive& archive, const Setting& setting, std::size_t size) final;
 
  protected:
@@ -25,8 +26,6 @@ class GaussianDensities : public Densities {
   /// Sets the first members of `posteriors`.
   virtual void blend(const Step& step, std::span<const Blend> blends, GaussianSet& posteriors,
                      StepSummary& summary) const;
-
-  [[nodiscard]] const GaussianSet& gaussians() const { return gaussians_; }
 
  private:
   [[nodiscard]] KalmanUpdate kalman_update(const Step& step) const;

@@ -27,32 +27,38 @@ class HypothesisKeeping final : public Densities {
 
   Evidence weigh(const Step& step) override {
     member_evidence_ = members_->weigh(step);
-    return covey::mix(member_evidence_, densities_);
+    return covey::mix(member_evidence_, densities_, step.executor);
   }
 
-  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Beginning> begun,
                     StepSummary& summary) override {
     most_members_ =
         std::clamp<std::size_t>(limits::kTracks / (kept.size() + 1), 1, allowed_members_);
+    least_share_ = kept.size() < kMany ? kLeastShare : kLeastShareOfMany;
     std::vector<Pair> pairs;
     std::vector<Blend> sharp;
     if (most_members_ > 1) {
       kept = sharp = sharpened(kept, step.observation.size(), kSharpening, pairs);
     }
-    const Offspring offspring = branch(kept);
-    Posteriors posteriors = members_->update(step, offspring.blends, begun, summary);
-    posteriors.hypotheses = reduce(step, offspring, begun, std::move(posteriors.states));
+    const auto fates = collect<Rows<Fate>>(step.executor, kept.size(), kTracksPerBlock,
+                                           [&](Range range, Rows<Fate>& part) {
+                                             branch(kept.subspan(range.begin, range.size()), part);
+                                           });
+    const Buffer<Blend> blends = blends_of(step, kept, fates);
+    Posteriors posteriors = members_->update(step, blends, begun, summary);
+    posteriors.hypotheses = reduce(step, kept, fates, blends, begun);
     densities_ = posteriors.hypotheses.tracks;
-    posteriors.states = estimates_of(posteriors.hypotheses);
     member_evidence_ = {};
     return posteriors;
   }
 
   Undetected& undetected() override { return members_->undetected(); }
 
-  GaussianSet mix(const Step& /*step*/, const Mixtures& /*mixtures*/) override {
+  void mix(const Step& /*step*/, const Mixtures& /*mixtures*/) override {
     throw std::logic_error("tracks with hypotheses are never merged");
   }
+
+  [[nodiscard]] const GaussianSet& moments() const override { return members_->moments(); }
 
   void archive(Archive& archive, const Setting& setting, std::size_t size) override {
     members_->archive(archive, setting, archive_partition(archive, densities_, size));
@@ -64,17 +70,15 @@ class HypothesisKeeping final : public Densities {
   /// A hypothesis is dropped below this share of its track, or this probability.
   static constexpr double kLeastShare = 1e-3;
   static constexpr double kLeastWeight = 2e-5;
+  /// Where time matters. It halves the tracks that have several, and a swarm's OSPA does not show
+  /// it.
+  static constexpr double kLeastShareOfMany = 5e-3;
+  static constexpr std::size_t kMany = 1000;
   /// Of `filter.merge_threshold`. Hypotheses are there to be told apart, so they merge less
   /// readily.
   static constexpr double kMergeShare = 0.25;
 
-  /// The members after a scan, before any are merged.
-  struct Offspring {
-    std::vector<Pair> pairs;  ///< The blends point into it.
-    std::vector<Blend> blends;
-    /// Of each density: its blends.
-    Mixtures densities;
-  };
+  static constexpr std::size_t kTracksPerBlock = 1024;
 
   /// What became of one member.
   struct Fate {
@@ -82,31 +86,81 @@ class HypothesisKeeping final : public Densities {
     Pair outcome;
   };
 
-  [[nodiscard]] Offspring branch(std::span<const Blend> kept) const {
-    Offspring offspring;
-    offspring.pairs.reserve(member_evidence_.likelihoods.size());
-    offspring.blends.reserve(kept.size() + kept.size() / 8);
-    offspring.densities.reserve(kept.size());
+  /// Which of the members after a scan merge, and the hypotheses that they then are.
+  struct Reduction : Hypotheses {
+    void reserve(std::size_t count) {
+      for (Mixtures* mixtures : {&groups, &tracks, &parents}) {
+        mixtures->reserve(count);
+      }
+      measurements.reserve(count + count / 4);
+    }
+
+    static Reduction join(std::span<const Reduction> parts, const Executor& executor) {
+      return {{Mixtures::join(parts, &Reduction::tracks, executor),
+               Mixtures::join(parts, &Reduction::parents, executor),
+               concatenated(parts, &Reduction::measurements, executor)},
+              Mixtures::join(parts, &Reduction::groups, executor)};
+    }
+
+    Mixtures groups;
+  };
+
+  /// In a crowd a few hypotheses would be arbitrary, and each would cost as much as the track.
+  [[nodiscard]] std::size_t most_members_of(const Blend& blend) const {
+    return blend.detections.size() < Pairs::kMostPerRow ? most_members_ : 1;
+  }
+
+  /// Whether a density stays one blend of all its fates.
+  [[nodiscard]] bool stays_whole(const Blend& blend) const {
+    return most_members_of(blend) == 1 && densities_[blend.prior].size() == 1;
+  }
+
+  [[nodiscard]] double least_weight(double existence) const {
+    return std::max(least_share_ * existence, kLeastWeight);
+  }
+
+  /// Adds a row to `branches` for each of `kept`.
+  void branch(std::span<const Blend> kept, Rows<Fate>& branches) const {
     std::vector<Fate> fates;
     for (const Blend& blend : kept) {
-      if (most_members_ == 1 && densities_[blend.prior].size() == 1) {
-        offspring.densities.add(offspring.blends.size(), blend.weight());
-        offspring.blends.push_back(
-            {densities_[blend.prior].front().member, blend.missed, blend.detections});
+      const std::span<const Share> density = densities_[blend.prior];
+      if (stays_whole(blend)) {
+        branches.add({density.front().member, {kNoMeasurement, blend.weight()}});
+      } else if (density.size() == 1 && blend.detections.size() <= 1) {  // The usual case.
+        const Pair miss{kNoMeasurement, blend.missed};
+        const Pair detection = blend.detections.empty() ? Pair{} : blend.detections.front();
+        const bool is_detected = detection.weight > miss.weight;
+        branches.add({density.front().member, is_detected ? detection : miss});
+        if (const Pair other = is_detected ? miss : detection;
+            other.weight >= least_weight(miss.weight + detection.weight)) {
+          branches.add({density.front().member, other});
+        }
       } else {
         list_fates(blend, fates);
         keep_likeliest(blend.weight(), fates);
-        for (const auto& [member, outcome] : fates) {
-          offspring.densities.add(offspring.blends.size(), outcome.weight);
-          offspring.blends.push_back(
-              outcome.measurement == kNoMeasurement
-                  ? Blend{member, outcome.weight}
-                  : Blend{member, 0, {&offspring.pairs.emplace_back(outcome), 1}});
-        }
+        std::ranges::for_each(fates, [&](const Fate& fate) { branches.add(fate); });
       }
-      offspring.densities.end_mixture();
+      branches.end_row();
     }
-    return offspring;
+  }
+
+  /// They refer to `kept` and to `fates`.
+  [[nodiscard]] Buffer<Blend> blends_of(const Step& step, std::span<const Blend> kept,
+                                        const Rows<Fate>& fates) const {
+    Buffer<Blend> blends(fates.entries().size());
+    for_each_index(step.executor, blends.size(), [&](std::size_t k) {
+      const auto& [member, outcome] = fates.entries()[k];
+      const std::size_t detections = outcome.measurement == kNoMeasurement ? 0 : 1;
+      blends[k] = {
+          member, outcome.weight * static_cast<double>(1 - detections), {&outcome, detections}};
+    });
+    for_each_index(step.executor, kept.size(), [&](std::size_t i) {
+      if (stays_whole(kept[i])) {
+        Blend& whole = blends[fates.range_of(i).begin];
+        whole = {whole.prior, kept[i].missed, kept[i].detections};
+      }
+    });
+    return blends;
   }
 
   /// Bayes' rule shares each of the density's fates among its members.
@@ -124,19 +178,25 @@ class HypothesisKeeping final : public Densities {
         fate.outcome.weight = total > 0 ? fate.outcome.weight / total * outcome.weight : 0;
       }
     };
-    share_out({kNoMeasurement, blend.missed}, [&](std::size_t member) {
-      return std::max(1 - member_evidence_.detection_probabilities[member], 1e-15);
-    });
-    for (const Pair& pair : blend.detections) {
-      share_out(pair, [&](std::size_t member) {
-        return weight_of(pair.measurement, member_evidence_.likelihoods[member]);
+    // An outcome that is too faint to keep is so for every member, unless it has the likeliest.
+    const double least = least_share_ * blend.weight();
+    if (!(blend.missed < least)) {
+      share_out({kNoMeasurement, blend.missed}, [&](std::size_t member) {
+        return std::max(1 - member_evidence_.detection_probabilities[member], 1e-15);
       });
+    }
+    for (const Pair& pair : blend.detections) {
+      if (!(pair.weight < least)) {
+        share_out(pair, [&](std::size_t member) {
+          return weight_of(pair.measurement, member_evidence_.likelihoods[member]);
+        });
+      }
     }
   }
 
   /// A track that hardly exists is not worth many members. The likeliest always stays.
   void keep_likeliest(double existence, std::vector<Fate>& fates) const {
-    const double least = std::max(kLeastShare * existence, kLeastWeight);
+    const double least = least_weight(existence);
     const auto weight = [](const Fate& fate) { return fate.outcome.weight; };
     std::iter_swap(fates.begin(), std::ranges::max_element(fates, {}, weight));
     const auto faint = std::ranges::remove_if(
@@ -148,68 +208,75 @@ class HypothesisKeeping final : public Densities {
     }
   }
 
-  Hypotheses reduce(const Step& step, const Offspring& offspring, std::span<const Pair> begun,
-                    GaussianSet states) {
-    Hypotheses hypotheses;
-    Mixtures groups;
-    for (Mixtures* mixtures : {&groups, &hypotheses.tracks, &hypotheses.parents}) {
-      mixtures->reserve(states.size());
-    }
-    bool is_changed = false;
-    for (std::size_t i = 0; i < offspring.densities.size(); ++i) {
-      const std::span<const Share> density = offspring.densities[i];
-      const std::size_t first = groups.size();
-      if (density.size() == 1) {
-        groups.add(density.front().member, density.front().weight);
-        groups.end_mixture();
-      } else {
-        group_alike(states, density, kMergeShare * step.options.merge_threshold, most_members_,
-                    groups);
-        is_changed = true;
+  Hypotheses reduce(const Step& step, std::span<const Blend> kept, const Rows<Fate>& fates,
+                    std::span<const Blend> blends, std::span<const Beginning> begun) {
+    const auto fill = [&](Range range, Reduction& part) {
+      std::vector<Share> density;
+      for (std::size_t i = range.begin; i < std::min(range.end, fates.size()); ++i) {
+        const Range own = fates.range_of(i);
+        if (own.size() == 1) {
+          add_single({own.begin, fates[i].front().outcome.weight}, part);
+          part.parents.add({blends[own.begin].prior, 1});
+          part.parents.end_row();
+          part.measurements.push_back(blends[own.begin].likeliest_measurement());
+          continue;
+        }
+        density.clear();
+        for (std::size_t k = own.begin; k < own.end; ++k) {
+          density.push_back({k, fates.entries()[k].outcome.weight});
+        }
+        add_several(step, density, most_members_of(kept[i]), fates.entries(), part);
       }
-      for (std::size_t k = first; k < groups.size(); ++k) {
-        hypotheses.tracks.add(k, total_weight(groups[k]) / total_weight(density));
-        add_origins(groups[k], offspring.blends, hypotheses);
+      for (std::size_t i = std::max(range.begin, fates.size()); i < range.end; ++i) {
+        const Beginning& first = begun[i - fates.size()];
+        add_single({blends.size() + i - fates.size(), first.weight}, part);
+        part.parents.end_row();
+        part.measurements.push_back(first.measurement);
       }
-      hypotheses.tracks.end_mixture();
+    };
+    auto all =
+        collect<Reduction>(step.executor, fates.size() + begun.size(), kTracksPerBlock, fill);
+    const std::span<Share> hypotheses = all.tracks.entries();
+    for_each_index(step.executor, hypotheses.size(),
+                   [&](std::size_t k) { hypotheses[k].member = k; });
+    if (blends.size() > fates.size()) {
+      members_->mix(step, all.groups);
     }
-    for (std::size_t k = 0; k < begun.size(); ++k) {
-      hypotheses.tracks.add(groups.size(), 1);
-      hypotheses.tracks.end_mixture();
-      groups.add(offspring.blends.size() + k, begun[k].weight);
-      groups.end_mixture();
-      hypotheses.parents.end_mixture();
-      hypotheses.measurements.push_back(begun[k].measurement);
-    }
-    hypotheses.states = is_changed ? members_->mix(step, groups) : std::move(states);
-    return hypotheses;
+    return {std::move(all.tracks), std::move(all.parents), std::move(all.measurements)};
   }
 
-  static void add_origins(std::span<const Share> group, std::span<const Blend> blends,
-                          Hypotheses& hypotheses) {
-    const double total = total_weight(group);
-    for (const auto& [blend, weight] : group) {
-      hypotheses.parents.add(blends[blend].prior, weight / total);
-    }
-    hypotheses.parents.end_mixture();
-    hypotheses.measurements.push_back(blends[group.front().member].likeliest_measurement());
+  // These leave the members of `tracks` to be numbered once all parts are joined.
+
+  static void add_single(Share member, Reduction& reduction) {
+    reduction.groups.add(member);
+    reduction.groups.end_row();
+    reduction.tracks.add({.weight = 1});
+    reduction.tracks.end_row();
   }
 
-  static GaussianSet estimates_of(const Hypotheses& hypotheses) {
-    GaussianSet estimates(hypotheses.states.state_size(), hypotheses.tracks.size());
-    for (std::size_t i = 0; i < estimates.size(); ++i) {
-      if (const std::span<const Share> track = hypotheses.tracks[i]; track.size() == 1) {
-        estimates.copy(i, hypotheses.states, track.front().member);
-      } else {
-        estimates.set(i, central_estimate(hypotheses.states, track));
+  void add_several(const Step& step, std::span<Share> density, std::size_t most,
+                   std::span<const Fate> fates, Reduction& reduction) const {
+    const std::size_t first = reduction.groups.size();
+    group_alike(members_->moments(), density, kMergeShare * step.options.merge_threshold, most,
+                reduction.groups);
+    const double whole = total_weight(density);
+    for (std::size_t k = first; k < reduction.groups.size(); ++k) {
+      const std::span<const Share> group = reduction.groups[k];
+      const double total = total_weight(group);
+      reduction.tracks.add({.weight = total / whole});
+      for (const auto& [fate, weight] : group) {
+        reduction.parents.add({fates[fate].member, weight / total});
       }
+      reduction.parents.end_row();
+      reduction.measurements.push_back(fates[group.front().member].outcome.measurement);
     }
-    return estimates;
+    reduction.tracks.end_row();
   }
 
   std::size_t allowed_members_;
   /// Of each density in this scan: fewer where there are so many that memory would not do.
   std::size_t most_members_ = 1;
+  double least_share_ = kLeastShare;
   std::unique_ptr<Densities> members_;
   Mixtures densities_;
   Evidence member_evidence_;  ///< From weigh() to update().

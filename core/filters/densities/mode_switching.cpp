@@ -21,10 +21,10 @@ class ModeSwitching final : public Densities {
       for (std::size_t first = 0; first < weights_.size(); first += modes_) {
         for (int to = 0; to < modes_; ++to) {
           for (int from = 0; from < modes_; ++from) {
-            switched.add(first + from,
-                         weights_[first + from] * std::max(transition(from, to), kLeastShare));
+            switched.add({first + from,
+                          weights_[first + from] * std::max(transition(from, to), kLeastShare)});
           }
-          switched.end_mixture();
+          switched.end_row();
         }
       }
       mix_members(step, switched);
@@ -34,10 +34,10 @@ class ModeSwitching final : public Densities {
 
   Evidence weigh(const Step& step) override {
     member_evidence_ = members_->weigh(step);
-    return covey::mix(member_evidence_, by_density());
+    return covey::mix(member_evidence_, by_density(), step.executor);
   }
 
-  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Beginning> begun,
                     StepSummary& summary) override {
     std::size_t detections = 0;
     for (const Blend& blend : kept) {
@@ -49,19 +49,19 @@ class ModeSwitching final : public Densities {
     for (const Blend& blend : kept) {
       split(blend, !step.observation.rotates(), pairs, kept_members);
     }
-    std::vector<Pair> begun_members;
+    std::vector<Beginning> begun_members;
     const Vector shares = step.model.motion().mode_shares().cwiseMax(kLeastShare);
-    for (const auto& [j, weight] : begun) {
+    for (const auto& [j, weight, second] : begun) {
       for (const double share : shares) {
-        begun_members.push_back({j, weight * share});
+        begun_members.push_back({j, weight * share, second});
       }
     }
 
     weights_.clear();
     std::ranges::transform(kept_members, std::back_inserter(weights_), &Blend::weight);
-    std::ranges::transform(begun_members, std::back_inserter(weights_), &Pair::weight);
+    std::ranges::transform(begun_members, std::back_inserter(weights_), &Beginning::weight);
     Posteriors posteriors = members_->update(step, kept_members, begun_members, summary);
-    posteriors.states = covey::mix(posteriors.states, by_density());
+    moments_ = covey::mix(members_->moments(), by_density(), step.executor);
     for (std::size_t k = 0; k < begun.size(); ++k) {
       posteriors.new_ages[k] = posteriors.new_ages[k * modes_];
     }
@@ -72,21 +72,23 @@ class ModeSwitching final : public Densities {
 
   Undetected& undetected() override { return members_->undetected(); }
 
-  GaussianSet mix(const Step& step, const Mixtures& mixtures) override {
+  void mix(const Step& step, const Mixtures& mixtures) override {
     const Mixtures densities = by_density();
     Mixtures by_mode;
     for (std::size_t i = 0; i < mixtures.size(); ++i) {
       for (int mode = 0; mode < modes_; ++mode) {
         for (const auto& [density, weight] : mixtures[i]) {
           const Share& member = densities[density][mode];
-          by_mode.add(member.member, weight * member.weight / total_weight(densities[density]));
+          by_mode.add({member.member, weight * member.weight / total_weight(densities[density])});
         }
-        by_mode.end_mixture();
+        by_mode.end_row();
       }
     }
-    const GaussianSet members = mix_members(step, by_mode);
-    return covey::mix(members, by_density());
+    mix_members(step, by_mode);
+    moments_ = covey::mix(members_->moments(), by_density(), step.executor);
   }
+
+  [[nodiscard]] const GaussianSet& moments() const override { return moments_; }
 
   void archive(Archive& archive, const Setting& setting, std::size_t size) override {
     archive.values(archive.sized(weights_, size * modes_), stored::kWeight, "weight of a mode");
@@ -100,20 +102,20 @@ class ModeSwitching final : public Densities {
   [[nodiscard]] Mixtures by_density() const {
     Mixtures densities;
     for (std::size_t k = 0; k < weights_.size(); ++k) {
-      densities.add(k, weights_[k]);
+      densities.add({k, weights_[k]});
       if ((k + 1) % modes_ == 0) {
-        densities.end_mixture();
+        densities.end_row();
       }
     }
     return densities;
   }
 
-  GaussianSet mix_members(const Step& step, const Mixtures& mixtures) {
+  void mix_members(const Step& step, const Mixtures& mixtures) {
     weights_.resize(mixtures.size());
     for (std::size_t k = 0; k < mixtures.size(); ++k) {
       weights_[k] = total_weight(mixtures[k]);
     }
-    return members_->mix(step, mixtures);
+    members_->mix(step, mixtures);
   }
 
   /// Appends a blend for each mode. Bayes' rule shares each of the density's fates among them.
@@ -152,7 +154,8 @@ class ModeSwitching final : public Densities {
   int modes_;
   std::unique_ptr<Densities> members_;
   std::vector<double> weights_;  ///< Of each member.
-  Evidence member_evidence_;     ///< From weigh() to update().
+  GaussianSet moments_;
+  Evidence member_evidence_;  ///< From weigh() to update().
 };
 
 }  // namespace

@@ -50,7 +50,6 @@ class ParticleDensities final : public Densities {
   }
 
   Evidence weigh(const Step& step) override {
-    const MeasurementGrid grid(step.observation);
     Evidence evidence{.detection_probabilities = std::vector<double>(members_.size())};
     updates_ = std::vector<std::optional<CloudUpdate>>(members_.size());
     const bool guided = scheme_.auxiliary && step.observation.sensor().fixes_position();
@@ -62,28 +61,28 @@ class ParticleDensities final : public Densities {
         CloudUpdate& update =
             updates_[i].emplace(member.cloud, step.observation, step.kernels, options);
         evidence.detection_probabilities[i] = update.detection_probability();
-        update.weigh(grid, step.options.gate, step.sampler(Draw::kWeigh, i).random, pairs);
+        update.weigh(step.options.gate, step.sampler(Draw::kWeigh, i).random, pairs);
         pairs.end_row();
       }
     };
-    evidence.likelihoods = Pairs::collect(members_.size(), kCloudsPerBlock, step.executor, fill);
+    evidence.likelihoods = collect<Pairs>(step.executor, members_.size(), kCloudsPerBlock, fill);
     return evidence;
   }
 
-  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Beginning> begun,
                     StepSummary& summary) override {
     claims_.clear();
     for (const Blend& blend : kept) {
       claims_.push_back({blend.weight(), blend.missed});
     }
-    for (const Pair& pair : begun) {
-      claims_.push_back({pair.weight, 0});
+    for (const Beginning& first : begun) {
+      claims_.push_back({first.weight, 0});
     }
     const std::vector<std::size_t> sizes = sizes_for(claims_, step);
     std::vector<Member> updated(claims_.size());
     std::vector<double> effective_counts(updated.size());
-    Posteriors posteriors{GaussianSet(fits_.state_size(), updated.size()),
-                          std::vector<AgeProfile>(begun.size())};
+    Posteriors posteriors{std::vector<AgeProfile>(begun.size())};
+    fits_ = GaussianSet(fits_.state_size(), updated.size());
     for_each_density(step, updated.size(), [&](std::size_t k) {
       Sampler sampler = step.sampler(Draw::kBlend, k);
       Cloud& cloud = updated[k].cloud;
@@ -94,7 +93,7 @@ class ParticleDensities final : public Densities {
         cloud = std::move(track.cloud);
         posteriors.new_ages[k - kept.size()] = track.ages;
       }
-      posteriors.states.set(k, fit_of(cloud, step.kernels));
+      fits_.set(k, fit_of(cloud, step.kernels));
       effective_counts[k] = step.kernels.sum(cloud.weights()).effective_count();
       // Each fate of a cloud has a copy of it, and most of those fates weigh next to nothing.
       if (cloud.size() > 8 * simd::whole_blocks(sizes[k])) {
@@ -107,13 +106,12 @@ class ParticleDensities final : public Densities {
     }
     updates_.clear();
     members_ = std::move(updated);
-    fits_ = posteriors.states;
     return posteriors;
   }
 
   Undetected& undetected() override { return *undetected_; }
 
-  GaussianSet mix(const Step& step, const Mixtures& mixtures) override {
+  void mix(const Step& step, const Mixtures& mixtures) override {
     std::vector<Member> mixed(mixtures.size());
     std::vector<Claim> claims(mixtures.size());
     for_each_density(step, mixtures.size(), [&](std::size_t i) {
@@ -134,9 +132,10 @@ class ParticleDensities final : public Densities {
     });
     members_ = std::move(mixed);
     claims_ = std::move(claims);
-    fits_ = covey::mix(fits_, mixtures);
-    return fits_;
+    fits_ = covey::mix(fits_, mixtures, step.executor);
   }
+
+  [[nodiscard]] const GaussianSet& moments() const override { return fits_; }
 
   void archive(Archive& archive, const Setting& setting, std::size_t size) override {
     const int state_size = setting.model.state_size();

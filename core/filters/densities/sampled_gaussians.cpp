@@ -49,7 +49,7 @@ class SampledGaussians final : public GaussianDensities {
     for_each_density(step, set.size(), [&](std::size_t i) {
       Cloud cloud = draw_from(set.get(i), normals, step.kernels);
       motion.move(cloud, step.passage.dt, step.kernels);
-      Gaussian moved = moments(cloud, cloud.weights(), step.kernels);
+      Gaussian moved = covey::moments(cloud, cloud.weights(), step.kernels);
       moved.covariance += noise;
       set.set(i, moved);
     });
@@ -63,14 +63,14 @@ class SampledGaussians final : public GaussianDensities {
     for_each_density(step, blends.size(), [&](std::size_t k) {
       const auto& [prior, missed, detections] = blends[k];
       MomentMatcher mixture;
-      mixture.add(missed, gaussians().get(prior));
+      mixture.add(missed, moments().get(prior));
       for (const auto& [j, weight] : detections) {
         const std::optional<Sample> sample = sample_posterior(step, normals, prior, j);
         if (!sample) {
           ++fallbacks;
           return;
         }
-        mixture.add(weight, moments(sample->cloud, sample->cloud.weights(), step.kernels));
+        mixture.add(weight, covey::moments(sample->cloud, sample->cloud.weights(), step.kernels));
       }
       posteriors.set(k, mixture.result());
     });
@@ -80,7 +80,7 @@ class SampledGaussians final : public GaussianDensities {
   /// Nothing, if too few particles count for their covariance to be trusted.
   [[nodiscard]] std::optional<Sample> sample_posterior(const Step& step, const Cloud& normals,
                                                        std::size_t i, MeasurementIndex j) const {
-    const Gaussian prior = gaussians().get(i);
+    const Gaussian prior = moments().get(i);
     Sample sample;
     simd::WeightSums sums;
     if (step.observation.is_plain()) {
@@ -111,7 +111,7 @@ class SampledGaussians final : public GaussianDensities {
     const BirthSource standard{.state = {Vector::Zero(size), Matrix::Identity(size, size)}};
     Sampler sampler = step.sampler(draw);
     Cloud cloud = standard.draw(simd::whole_blocks(step.options.particles.value()), 0, sampler);
-    const Gaussian fit = moments(cloud, cloud.weights(), step.kernels);
+    const Gaussian fit = covey::moments(cloud, cloud.weights(), step.kernels);
     for (int term = 0; term < size; ++term) {
       combine(step.kernels, -fit.mean[term], {scaled(cloud[term], 1)}, cloud[term]);
     }

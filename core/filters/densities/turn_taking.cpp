@@ -46,7 +46,7 @@ class TurnTaking final : public Densities {
   TurnTaking(const Pipeline& pipeline, std::unique_ptr<Densities> inner)
       : inner_(std::move(inner)) {
     for (const SensorOptions& sensor : pipeline.sensors) {
-      if (sensor.rotation_period || sensor.fading.probability > 0) {
+      if (takes_turns(sensor)) {
         sensors_[sensor.name].period = sensor.rotation_period;
       }
     }
@@ -104,7 +104,7 @@ class TurnTaking final : public Densities {
     return evidence;
   }
 
-  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Pair> begun,
+  Posteriors update(const Step& step, std::span<const Blend> kept, std::span<const Beginning> begun,
                     StepSummary& summary) override {
     for (auto& [name, sensor] : sensors_) {
       const bool scans = name == step.observation.sensor().options().name;
@@ -115,7 +115,7 @@ class TurnTaking final : public Densities {
         next.push_back(scans ? after(before, chances_[blend.prior], blend) : before);
         next.back().weight = blend.weight();
       }
-      for (const Pair& first : begun) {
+      for (const Beginning& first : begun) {
         next.push_back(scans ? Attention{.since = 0, .served = 1} : Attention{});
         next.back().weight = first.weight;
       }
@@ -126,7 +126,7 @@ class TurnTaking final : public Densities {
 
   Undetected& undetected() override { return inner_->undetected(); }
 
-  GaussianSet mix(const Step& step, const Mixtures& mixtures) override {
+  void mix(const Step& step, const Mixtures& mixtures) override {
     for (auto& [name, sensor] : sensors_) {
       std::vector<Attention> mixed(mixtures.size());
       for (std::size_t i = 0; i < mixtures.size(); ++i) {
@@ -140,8 +140,10 @@ class TurnTaking final : public Densities {
       }
       sensor.densities = std::move(mixed);
     }
-    return inner_->mix(step, mixtures);
+    inner_->mix(step, mixtures);
   }
+
+  [[nodiscard]] const GaussianSet& moments() const override { return inner_->moments(); }
 
   void archive(Archive& archive, const Setting& setting, std::size_t size) override {
     archive.by_name(sensors_, [&](Archive& section, SensorState& sensor) {

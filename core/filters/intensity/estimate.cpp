@@ -11,7 +11,7 @@ Estimate estimate_targets(std::span<const TrackKeeper::Track> tracks, std::span<
   const std::vector<double> masses = track_masses(terms, tracks.size());
   double in_view = cardinality.mean - cardinality.undetected_mean;
   Estimate estimate{.cardinality = std::move(cardinality)};
-  std::vector<std::size_t> ranked;
+  Buffer<std::size_t> ranked;
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     const bool counted = count_rules && tracks[i].in_view;
     const bool excused = counted && tracks[i].measurement == kNoMeasurement;

@@ -56,14 +56,15 @@ Frame IntensityFilter::advance(const Step& step) {
 
   terms_ = std::move(offspring.terms);
   keeper_.retain(
-      find_duplicates(terms_, offspring.sources, keeper_.tracks().size(), posteriors.states),
+      find_duplicates(terms_, offspring.sources, keeper_.tracks().size(), densities_->moments()),
       terms_, step.options.prune_threshold);
   record_origins(newest_old, posteriors, frame);
   std::ranges::sort(terms_, {}, [](const Term& term) {
     return std::tuple(term.track, -term.weight, term.density);
   });
-  const Mixtures merged = merge(terms_, merging_, posteriors.states, step.options.merge_threshold);
-  describe_tracks(densities_->mix(step, merged), frame);
+  densities_->mix(step,
+                  merge(terms_, merging_, densities_->moments(), step.options.merge_threshold));
+  describe_tracks(densities_->moments(), step.executor, frame);
 
   frame.estimate = estimate_targets(keeper_.tracks(), terms_, std::move(correction.cardinality),
                                     correction.count_rules, step.options.report_threshold);
@@ -77,9 +78,9 @@ Frame IntensityFilter::advance(const Step& step) {
 Mixtures IntensityFilter::terms_by_track() const {
   Mixtures tracks;
   for (std::size_t i = 0; i < terms_.size(); ++i) {
-    tracks.add(i, terms_[i].weight);
+    tracks.add({i, terms_[i].weight});
     if (i + 1 == terms_.size() || terms_[i + 1].track != terms_[i].track) {
-      tracks.end_mixture();
+      tracks.end_row();
     }
   }
   return tracks;
@@ -111,7 +112,7 @@ IntensityFilter::Offspring IntensityFilter::prune(const Step& step, const Correc
   std::vector<double> masses(keeper_.tracks().size());
   for_each_term(
       [&](const Term& term, const auto& /*origin*/) { masses[term.track] += term.weight; });
-  std::vector<std::size_t> live;
+  Buffer<std::size_t> live;
   for (std::size_t track = 0; track < masses.size(); ++track) {
     if (masses[track] > 0) {
       live.push_back(track);
@@ -145,7 +146,7 @@ std::uint64_t IntensityFilter::Offspring::thin_out(std::size_t most, std::size_t
     return 0;
   }
   const std::vector<double> masses = track_masses(terms, tracks);
-  std::vector<std::size_t> all(terms.size());
+  Buffer<std::size_t> all(terms.size());
   std::iota(all.begin(), all.end(), 0);
   std::uint64_t dropped = 0;
   Offspring left;
@@ -192,7 +193,7 @@ void IntensityFilter::record_origins(TrackLabel newest_old, Posteriors& posterio
 }
 
 /// A detected track's state is that of the terms that measurements made, as in a natural cluster.
-void IntensityFilter::describe_tracks(GaussianSet states, Frame& frame) {
+void IntensityFilter::describe_tracks(GaussianSet states, const Executor& executor, Frame& frame) {
   constexpr double kLeastWeight = 1e-100;
   for (Term& term : terms_) {
     if (reset_if_unbounded(states, term.density)) {
@@ -212,15 +213,15 @@ void IntensityFilter::describe_tracks(GaussianSet states, Frame& frame) {
         track.measurement != kNoMeasurement && std::ranges::any_of(members[i], measured);
     for (const Share& share : members[i]) {
       if (!detected || measured(share)) {
-        described.add(share.member, share.weight);
+        described.add({share.member, share.weight});
       }
     }
-    described.end_mixture();
+    described.end_row();
     frame.labels.push_back(track.label);
     frame.existences.push_back(track.existence);
     frame.measurements.push_back(detected ? track.measurement : kNoMeasurement);
   }
-  frame.states = mix(states, described);
+  frame.states = mix(states, described, executor);
 }
 
 void IntensityFilter::archive(Archive& archive, const Setting& setting) {

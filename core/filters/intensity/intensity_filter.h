@@ -35,14 +35,14 @@ class IntensityFilter final : public Filter {
     std::vector<Term> terms;
     std::vector<Blend> kept;
     std::vector<std::size_t> sources;  ///< The track that each of `kept` came from.
-    std::vector<Pair> begun;
+    std::vector<Beginning> begun;
   };
 
   [[nodiscard]] Mixtures terms_by_track() const;
   Offspring prune(const Step& step, const Correction& correction,
                   std::span<const std::size_t> takers, StepSummary& summary) const;
   void record_origins(TrackLabel newest_old, Posteriors& posteriors, Frame& frame) const;
-  void describe_tracks(GaussianSet states, Frame& frame);
+  void describe_tracks(GaussianSet states, const Executor& executor, Frame& frame);
 
   std::unique_ptr<Corrector> corrector_;
   std::unique_ptr<Densities> densities_;

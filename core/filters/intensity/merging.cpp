@@ -95,16 +95,16 @@ Mixtures merge(std::vector<Term>& terms, Merging merging, const GaussianSet& sta
     Leader leader(terms[first], merging, states, threshold);
     Term& sum = merged.emplace_back(terms[first]);
     sum.density = mixtures.size();
-    mixtures.add(terms[first].density, sum.weight);
+    mixtures.add({terms[first].density, sum.weight});
     for (std::size_t k = first + 1; k < terms.size() && terms[k].track == sum.track; ++k) {
       if (!taken[k] && (in_track == kMostTermsPerTrack || leader.takes(terms[k]))) {
         taken[k] = true;
         sum.weight += terms[k].weight;
         sum.measurement = std::min(sum.measurement, terms[k].measurement);
-        mixtures.add(terms[k].density, terms[k].weight);
+        mixtures.add({terms[k].density, terms[k].weight});
       }
     }
-    mixtures.end_mixture();
+    mixtures.end_row();
   }
   terms = std::move(merged);
   return mixtures;

@@ -16,7 +16,7 @@ std::vector<std::size_t> TrackKeeper::assign(const Step& step, const Prediction&
   for (std::size_t i = 0; i < tracks_.size(); ++i) {
     existences[i] = tracks_[i].existence * step.passage.survival;
   }
-  const Evidence evidence = mix(prediction.evidence, members);
+  const Evidence evidence = mix(prediction.evidence, members, step.executor);
   const BernoulliUpdate update(existences, evidence, prediction.undetected.first_detections,
                                step.observation, step.executor);
   summary.unsettled_clusters = update.unsettled_clusters();

@@ -1,6 +1,8 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <span>
 #include <string>
 
 #include "covey/core/filters/filter.h"
@@ -12,6 +14,24 @@ struct UndetectedCount {
   double predicted = 0;
   /// Those of them that the scan is expected to miss.
   UndetectedTargets missed;
+};
+
+/// A measurement that may follow on from a recycled detection.
+struct SecondDetection {
+  MeasurementIndex measurement = 0;
+  /// Its part of the measurement's first_detections().
+  double intensity = 0;
+  /// The existence at which its track is pruned.
+  double floor = 0;
+  EarlierDetection earlier;
+};
+
+/// A density that a scan begins.
+struct Beginning {
+  MeasurementIndex measurement = 0;
+  double weight = 0;
+  /// Its place among the second_detections(). Without one, its target was never detected before.
+  std::optional<std::uint32_t> second;
 };
 
 /// The Poisson intensity of undetected targets, from which tracks begin. The calls come in the
@@ -29,6 +49,16 @@ class Undetected {
 
   /// The integral of (17): the intensity of first detections at a measurement.
   [[nodiscard]] virtual double first_detections(const Step& step, MeasurementIndex j) const = 0;
+
+  /// May take back the tracks that measurements would begin with these `existences` and `floors`,
+  /// where they are faint. It zeroes their existences, and returns what it has taken.
+  virtual UndetectedTargets recycle(const Step& /*step*/, std::span<double> /*existences*/,
+                                    std::span<const double> /*floors*/) {
+    return {};
+  }
+
+  /// Each can begin a track of its own.
+  [[nodiscard]] virtual std::span<const SecondDetection> second_detections() const { return {}; }
 
   /// Keeps the missed targets, times `factor`.
   virtual void miss(double factor) = 0;
@@ -51,7 +81,7 @@ class UndetectedGaussians : public Undetected {
  public:
   /// Sets member `slot` of `tracks` to the moments of (19), and returns the target's likely age.
   /// first_detections() must be positive.
-  virtual AgeProfile begin_track(const Observation& observation, MeasurementIndex j,
+  virtual AgeProfile begin_track(const Observation& observation, const Beginning& beginning,
                                  GaussianSet& tracks, std::size_t slot) const = 0;
 };
 

@@ -2,10 +2,11 @@
 #include <cmath>
 #include <vector>
 
+#include <Eigen/Geometry>
 #include <fmt/format.h>
 
 #include "covey/core/checkpoint/fields.h"
-#include "covey/core/filters/undetected/undetected.h"
+#include "covey/core/filters/undetected/faint_detections.h"
 #include "covey/core/gaussian/conditioning.h"
 
 namespace covey {
@@ -13,14 +14,17 @@ namespace {
 
 /// Expected counts on a coarse grid over the birth region, each thinned by the coverage of its own
 /// cell. So targets pile up where no sensor looks, and start tracks quickly once one does.
-/// Undetected targets keep their cell and the velocity distribution of births.
+/// Undetected targets keep their cell and the velocity distribution of births. Those that a filter
+/// recycles stand beside them.
 class UndetectedGrid final : public UndetectedGaussians {
  public:
   UndetectedGrid(Gaussian newborn, const Region& region)
       : newborn_{.state = std::move(newborn), .flat = true, .region = region},
         region_(region),
         corner_(region.x.low, region.y.low),
-        cell_size_(region.x.length() / kSide, region.y.length() / kSide) {}
+        cell_size_(region.x.length() / kSide, region.y.length() / kSide),
+        cells_per_metre_(cell_size_.cwiseInverse()),
+        faint_(newborn_.state) {}
 
   void predict(const Step& step) override {
     const double births = step.passage.births / static_cast<double>(cells_.size());
@@ -30,33 +34,44 @@ class UndetectedGrid final : public UndetectedGaussians {
           survivors.ages.head<kOldestAge - 1>();
       cell.targets.mean = survivors.mean + births;
     }
+    faint_.predict(step);
   }
 
   [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
-    const Observation& observation = step.observation;
-    if (!observation.is_plain()) {
-      return explain_first(observation, j).weight();
-    }
-    const Footprint measured = observation.footprint(j);
-    return density_at(measured) * observation.detection_probability(measured) *
-           observation.fix(j).area();
+    return never_detected(step.observation, j) + faint_.intensity(j);
   }
 
-  AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
-                         std::size_t slot) const override {
+  AgeProfile begin_track(const Observation& observation, const Beginning& beginning,
+                         GaussianSet& tracks, std::size_t slot) const override {
+    if (beginning.second) {
+      return faint_.begin_track(observation, *beginning.second, tracks, slot);
+    }
     if (observation.is_plain()) {
-      const Footprint measured = observation.footprint(j);
+      const Footprint measured = observation.footprint(beginning.measurement);
       tracks.set(slot, newborn_.state);
       tracks.means[slot].topLeftCorner<2, 1>() = measured.mean;
       tracks.covariances[slot].topLeftCorner<2, 2>() = measured.covariance;
     } else {
-      tracks.set(slot, explain_first(observation, j).result());
+      tracks.set(slot, explain_first(observation, beginning.measurement).result());
     }
-    const UndetectedTargets& near = cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets;
-    if (!(near.mean > 0)) {
-      return AgeProfile::Zero();
+    return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets);
+  }
+
+  UndetectedTargets recycle(const Step& step, std::span<double> existences,
+                            std::span<const double> floors) override {
+    constexpr double kFaint = 0.02;
+    if (!step.observation.is_plain()) {
+      return {};
     }
-    return (near.ages.cast<double>() / near.mean).min(1).cast<float>();
+    const auto is_faint = [&](std::size_t j) {
+      return std::min(existences[j] - floors[j], kFaint - existences[j]) > 0;
+    };
+    return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
+                       floors, ages_);
+  }
+
+  [[nodiscard]] std::span<const SecondDetection> second_detections() const override {
+    return faint_.second_detections();
   }
 
   UndetectedCount count(const Step& step) override {
@@ -74,6 +89,11 @@ class UndetectedGrid final : public UndetectedGaussians {
         all.missed.add(cell.targets.times(cell.missed));
       }
     }
+    ages_ = ages_of(all.missed);
+    find_open_ground(step.observation);
+    const UndetectedCount faint = faint_.count(step);
+    all.predicted += faint.predicted;
+    all.missed.add(faint.missed);
     return all;
   }
 
@@ -81,6 +101,7 @@ class UndetectedGrid final : public UndetectedGaussians {
     for (Cell& cell : cells_) {
       cell.targets = cell.targets.times(cell.missed * factor);
     }
+    faint_.miss(factor);
   }
 
  private:
@@ -97,7 +118,7 @@ class UndetectedGrid final : public UndetectedGaussians {
   }
 
   [[nodiscard]] double expected_count() const override {
-    double count = 0;
+    double count = faint_.expected_count();
     for (const Cell& cell : cells_) {
       count += cell.targets.mean;
     }
@@ -117,6 +138,7 @@ class UndetectedGrid final : public UndetectedGaussians {
         cell.targets = before;
       }
     }
+    faint_.archive(archive);
   }
 
   void spread_like_births(double count, const Setting& /*setting*/) override {
@@ -125,14 +147,58 @@ class UndetectedGrid final : public UndetectedGaussians {
     }
   }
 
+  static AgeProfile ages_of(const UndetectedTargets& targets) {
+    if (!(targets.mean > 0)) {
+      return AgeProfile::Zero();
+    }
+    return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
+  }
+
+  void find_open_ground(const Observation& observation) {
+    const Sensor& sensor = observation.sensor();
+    const std::optional<Region> view = sensor.coverage().box();
+    open_.setEmpty();
+    if (view && observation.is_plain() && !sensor.bends()) {
+      const Vector2 margin = kNegligibleTail * sensor.noise_std().head<2>();
+      const auto within = [&](const Region& region) {
+        return Eigen::AlignedBox2d(Vector2(region.x.low, region.y.low) + margin,
+                                   Vector2(region.x.high, region.y.high) - margin);
+      };
+      open_ = within(*view).intersection(within(region_));
+      open_factor_ = sensor.coverage().peak() * cells_per_metre_.prod();
+    }
+  }
+
+  /// The part of first_detections() that is the grid's.
+  [[nodiscard]] double never_detected(const Observation& observation, MeasurementIndex j) const {
+    if (observation.is_plain() && open_.contains(observation.measurement<2>(j))) {
+      return cell_at(observation.measurement<2>(j)).targets.mean * open_factor_;
+    }
+    return never_detected_anywhere(observation, j);
+  }
+
+  [[gnu::noinline]] [[nodiscard]] double never_detected_anywhere(const Observation& observation,
+                                                                 MeasurementIndex j) const {
+    if (!observation.is_plain()) {
+      return explain_first(observation, j).weight();
+    }
+    const Footprint measured = observation.footprint(j);
+    return density_at(measured) * observation.detection_probability(measured) *
+           (observation.sensor().bends() ? observation.fix(j).area() : 1);
+  }
+
   /// Per square metre.
   [[nodiscard]] double density_at(const Footprint& place) const {
+    const double density = cell_at(place.mean).targets.mean * cells_per_metre_.prod();
+    return is_well_inside(place, region_) ? density : density * share_inside(place);
+  }
+
+  [[nodiscard]] double share_inside(const Footprint& place) const {
     const auto within = [&](int axis, Interval bounds) {
       const double deviation = std::sqrt(std::max(place.covariance(axis, axis), 0.0));
       return probability_between(place.mean[axis], deviation, bounds.low, bounds.high);
     };
-    return cell_at(place.mean).targets.mean / cell_size_.prod() * within(kX, region_.x) *
-           within(kY, region_.y);
+    return within(kX, region_.x) * within(kY, region_.y);
   }
 
   /// The target that a measurement would be the first detection of, and the intensity of that.
@@ -149,8 +215,12 @@ class UndetectedGrid final : public UndetectedGaussians {
 
   /// The nearest cell, for a position outside the region.
   [[nodiscard]] const Cell& cell_at(const Vector2& position) const {
-    const Eigen::Array2i index =
-        ((position - corner_).array() / cell_size_.array()).max(0).min(kSide - 1).cast<int>();
+    const Eigen::Array2i index = (position - corner_)
+                                     .cwiseProduct(cells_per_metre_)
+                                     .array()
+                                     .max(0)
+                                     .min(kSide - 1)
+                                     .cast<int>();
     return cells_[index.y() * kSide + index.x()];
   }
 
@@ -158,7 +228,15 @@ class UndetectedGrid final : public UndetectedGaussians {
   Region region_;
   Vector2 corner_;
   Vector2 cell_size_;
+  Vector2 cells_per_metre_;
   std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{kSide} * kSide);
+  FaintDetections faint_;
+
+  // From count() on:
+  AgeProfile ages_ = AgeProfile::Zero();  ///< Of all the cells together.
+  /// Where measurements are positions that no edge of the region or of the view affects.
+  Eigen::AlignedBox2d open_;
+  double open_factor_ = 0;
 };
 
 }  // namespace

@@ -53,8 +53,9 @@ class UndetectedMixture final : public UndetectedGaussians {
                        : 0;
   }
 
-  AgeProfile begin_track(const Observation& observation, MeasurementIndex j, GaussianSet& tracks,
-                         std::size_t slot) const override {
+  AgeProfile begin_track(const Observation& observation, const Beginning& beginning,
+                         GaussianSet& tracks, std::size_t slot) const override {
+    const MeasurementIndex j = beginning.measurement;
     const Newborn newborn =
         observation.is_plain() ? merge(observation.footprint(j)) : explain_first(observation, j);
     tracks.set(slot, newborn.state);

@@ -158,7 +158,7 @@ TEST(BeliefPropagation, SharesAMeasurementThatDominatesTwoTracks) {
 }
 
 TEST(Pairs, KeepsTheHeaviestOfACrowdedRowAndCountsTheRest) {
-  const Pairs pairs = Pairs::collect(3, 2, {}, [](Range range, Pairs& part) {
+  const auto pairs = collect<Pairs>({}, 3, 2, [](Range range, Pairs& part) {
     for (std::size_t row = range.begin; row < range.end; ++row) {
       for (MeasurementIndex j = 0; j <= Pairs::kMostPerRow + row; ++j) {
         part.add(j, j);

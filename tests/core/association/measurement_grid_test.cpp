@@ -7,6 +7,7 @@
 #include <gtest/gtest.h>
 
 #include "covey/core/base/random.h"
+#include "covey/core/models/observation.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
 
@@ -18,30 +19,36 @@ void expect_as_brute_force(const Sensor& sensor, const std::vector<double>& valu
                            const Vector2& widest) {
   const Scan scan = test::scan_at(0, values);
   const Observation observation(scan, sensor);
-  const MeasurementGrid grid(observation);
   Random random(3);
+  std::vector<Gate> gates;
+  std::vector<std::pair<std::size_t, MeasurementIndex>> expected;
   for (MeasurementIndex around = 0; around <= observation.size(); ++around) {
     const Vector2 centre =
         around < observation.size() ? Vector2(observation.measurement<2>(around)) : Vector2(0, 0);
-    const Vector2 reach = widest * random.uniform();
-    std::vector<MeasurementIndex> expected;
+    const Vector2 reach = widest * std::pow(random.uniform(), 3);
+    gates.push_back({centre, reach});
     for (MeasurementIndex j = 0; j < observation.size(); ++j) {
       const Vector2 offset = sensor.difference(observation.measurement<2>(j), centre);
       if (std::abs(offset[0]) <= reach[0] && std::abs(offset[1]) <= reach[1]) {
-        expected.push_back(j);
+        expected.emplace_back(around, j);
       }
     }
-    std::vector<MeasurementIndex> found;
-    ASSERT_EQ(grid.for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); }),
-              0);
-    std::ranges::sort(found);
-    ASSERT_EQ(found, expected) << "around measurement " << around;
   }
+  const MeasurementGrid::Finds finds = observation.grid().find(gates);
+  EXPECT_EQ(finds.passed_over, 0);
+  EXPECT_TRUE(std::ranges::is_sorted(finds.all, {}, &MeasurementGrid::Find::gate));
+  std::vector<std::pair<std::size_t, MeasurementIndex>> found;
+  found.reserve(finds.all.size());
+  for (const auto [gate, j] : finds.all) {
+    found.emplace_back(gate, j);
+  }
+  std::ranges::sort(found);
+  EXPECT_EQ(found, expected);
 }
 
 TEST(MeasurementGrid, FindsPositionsInScansOfAnySize) {
   Random random(1);
-  for (const std::size_t count : {0, 1, 2, 5, 400}) {
+  for (const std::size_t count : {0, 1, 2, 5, 25, 400, 2000}) {
     std::vector<double> values(2 * count);
     std::ranges::generate(values, [&] { return 200 * random.uniform() - 100; });
     expect_as_brute_force(*make_position_sensor(test::camera(1)), values, {60, 30});
@@ -65,13 +72,25 @@ TEST(MeasurementGrid, FindsEachBearingOnceHoweverItIsWound) {
   expect_as_brute_force(*make_range_bearing_sensor(test::radar(1, 0.01)), values, {80, 4});
 }
 
+TEST(MeasurementGrid, FindsNothingInAGateThatIsNoNumber) {
+  Random random(5);
+  std::vector<double> values(800);
+  std::ranges::generate(values, [&] { return random.uniform(); });
+  const MeasurementGrid grid(*make_position_sensor(test::camera(1)), values);
+  for (const Gate& gate : {Gate{{NAN, NAN}, {1, 1}}, Gate{{0.5, 0.5}, {NAN, NAN}},
+                           Gate{{INFINITY, 0}, {1, 1}}, Gate{{0.5, 0.5}, {-0.3, -0.3}}}) {
+    EXPECT_TRUE(grid.find(gate).all.empty());
+  }
+}
+
 struct CrowdSearch {
   CrowdSearch(const Sensor& sensor, const std::vector<double>& values, const Vector2& centre,
               const Vector2& reach) {
-    const Scan scan = test::scan_at(0, values);
-    passed_over =
-        MeasurementGrid(Observation(scan, sensor))
-            .for_each_near(centre, reach, [&](MeasurementIndex j) { found.push_back(j); });
+    const MeasurementGrid::Finds finds = MeasurementGrid(sensor, values).find(Gate{centre, reach});
+    passed_over = finds.passed_over;
+    for (const auto [gate, j] : finds.all) {
+      found.push_back(j);
+    }
     std::ranges::sort(found);
   }
 
@@ -86,16 +105,16 @@ TEST(MeasurementGrid, VisitsTheNearestOfACrowdAndCountsTheRest) {
   }
   const CrowdSearch search(*make_range_bearing_sensor(test::radar(1, 0.01)), values, {50, kPi},
                            {5, 4});
-  ASSERT_EQ(search.found.size(), MeasurementGrid::kMostVisits);
-  EXPECT_EQ(search.found.back(), MeasurementGrid::kMostVisits - 1);
-  EXPECT_EQ(search.passed_over, 3000 - MeasurementGrid::kMostVisits);
+  ASSERT_EQ(search.found.size(), MeasurementGrid::kMostFinds);
+  EXPECT_EQ(search.found.back(), MeasurementGrid::kMostFinds - 1);
+  EXPECT_EQ(search.passed_over, 3000 - MeasurementGrid::kMostFinds);
 }
 
 TEST(MeasurementGrid, SamplesAVastCrowdAtOnePoint) {
   const CrowdSearch search(*make_position_sensor(test::camera(1)), std::vector<double>(200'000, 7),
                            {5, 5}, {3, 3});
-  EXPECT_EQ(search.found.size(), MeasurementGrid::kMostVisits);
-  EXPECT_NEAR(search.passed_over, 100'000 - MeasurementGrid::kMostVisits, 10);
+  EXPECT_EQ(search.found.size(), MeasurementGrid::kMostFinds);
+  EXPECT_NEAR(search.passed_over, 100'000 - MeasurementGrid::kMostFinds, 10);
 }
 
 }  // namespace

@@ -64,8 +64,8 @@ GaussianSet along_x(const std::vector<double>& positions) {
 TEST(Reduction, GroupsNeighboursAndThenWhatIsPastTheCap) {
   const auto groups = [](std::size_t most) {
     Mixtures found;
-    group_alike(along_x({0, 9, 9.5, 20}),
-                std::vector<Share>{{0, 0.4}, {1, 0.3}, {2, 0.2}, {3, 0.1}}, 1, most, found);
+    std::vector<Share> mixture{{0, 0.4}, {1, 0.3}, {2, 0.2}, {3, 0.1}};
+    group_alike(along_x({0, 9, 9.5, 20}), mixture, 1, most, found);
     std::vector<std::vector<std::size_t>> members(found.size());
     for (std::size_t k = 0; k < found.size(); ++k) {
       std::ranges::transform(found[k], std::back_inserter(members[k]), &Share::member);
@@ -77,8 +77,12 @@ TEST(Reduction, GroupsNeighboursAndThenWhatIsPastTheCap) {
 }
 
 TEST(Reduction, ReportsNearTheHeavierModeWithTheWholeError) {
+  Mixtures mixtures;
+  mixtures.add({0, 0.8});
+  mixtures.add({1, 0.2});
+  mixtures.end_row();
   const Gaussian estimate =
-      central_estimate(along_x({0, 100}), std::vector<Share>{{0, 0.8}, {1, 0.2}});
+      central_estimates(along_x({0, 100}), mixtures, std::array<std::size_t, 1>{0}).get(0);
   const double x = estimate.mean[0];
   EXPECT_NEAR(x, 0, 1);
   EXPECT_NEAR(estimate.covariance(0, 0), 1 + 0.8 * x * x + 0.2 * (100 - x) * (100 - x), 1e-9);

@@ -1,5 +1,6 @@
 #include "covey/core/reporting/cardinality.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <vector>
@@ -24,6 +25,30 @@ double log_factorial(int n) {
 
 double poisson_probability(int count, double mean) {
   return std::exp(count * std::log(mean) - mean - log_factorial(count));
+}
+
+TEST(Cardinality, AgreesWithThePlainRecursionWhereNearlyAllAreDecided) {
+  for (const std::size_t count : {65, 3000}) {
+    for (const double doubt : {0.0, 1e-9, 0.019, 0.03}) {
+      std::vector<double> existences;
+      std::vector<double> exact{1};
+      for (std::size_t i = 0; i < count; ++i) {
+        const double own = i % 2 == 0 ? doubt : doubt * static_cast<double>(i % 7) / 7;
+        const double p = existences.emplace_back(i % 50 == 0 ? 1 - own : own);
+        exact.push_back(0);
+        for (std::size_t n = exact.size(); n-- > 0;) {
+          exact[n] = exact[n] * (1 - p) + (n > 0 ? exact[n - 1] * p : 0);
+        }
+      }
+      const Cardinality few = cardinality_of(existences, 0);
+      std::ranges::transform(existences, existences.begin(), [](double p) { return 1 - p; });
+      const Cardinality many = cardinality_of(existences, 0);
+      for (std::size_t n = 0; n <= count; ++n) {
+        ASSERT_NEAR(probability_of(few, n), exact[n], 1e-12) << count << ' ' << doubt << ' ' << n;
+        ASSERT_NEAR(probability_of(many, count - n), exact[n], 1e-12);
+      }
+    }
+  }
 }
 
 TEST(Cardinality, AgreesWithEnumeratedSubsets) {

@@ -1,0 +1,138 @@
+#pragma once
+
+// The subcommands that need a server. Only main.cpp includes this.
+
+#include <memory>
+
+#include "covey/cli/flags.h"
+
+namespace covey::cli {
+
+inline void add_create(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto pipeline = std::make_shared<PipelineSource>();
+  CLI::App& command = *app.add_subcommand("create", "Create a tracker on a server");
+  add_tracker(command, *tracker);
+  add_pipeline(command, *pipeline, "The pipeline")->required();
+  command.callback([tracker, pipeline] { create_tracker(*tracker, *pipeline); });
+}
+
+inline void add_update(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto pipeline = std::make_shared<PipelineSource>();
+  CLI::App& command = *app.add_subcommand("update", "Change a running tracker's pipeline");
+  add_tracker(command, *tracker);
+  CLI::Option* file = add_pipeline(command, *pipeline, "The new pipeline; default the present one");
+  command.get_option("--set")->remove_needs(file);
+  command.get_option("--seed")->remove_needs(file);
+  command.callback([tracker, pipeline] { update_tracker(*tracker, *pipeline); });
+}
+
+inline void add_replay(CLI::App& app) {
+  const auto options = std::make_shared<ReplayOptions>();
+  CLI::App& command = *app.add_subcommand("replay", "Send a file of scans to a tracker");
+  add_tracker(command, options->tracker);
+  add_scans(command, options->scans);
+  add_pipeline(command, options->pipeline, "Create the tracker first, with this pipeline");
+  command.add_option("--speed", options->speed, "How many times faster than it was recorded")
+      ->type_name("FACTOR|max")
+      ->capture_default_str();
+  command.add_flag("--finish", options->finish, "End the tracker's input afterwards");
+  add_patience(command, options->tracker.server);
+  command.callback([options] { replay(*options); });
+}
+
+inline void add_gateway(CLI::App& app) {
+  const auto options = std::make_shared<GatewayCommandOptions>();
+  CLI::App& command = *app.add_subcommand("gateway", "Forward a live feed to a tracker");
+  add_tracker(command, options->tracker);
+  add_reading(command, options->input);
+  command.add_option("--udp", options->udp, "Listen for ASTERIX; default: read standard input")
+      ->type_name("HOST:PORT")
+      ->excludes("--format", "--column", "--min-confidence");
+  command.add_option("--buffer-mb", options->buffer_megabytes, "Held while the server is away")
+      ->transform(whole_number(1, 1 << 16))
+      ->capture_default_str();
+  command.add_option("--id", options->gateway_id, "Names this gateway to the server")
+      ->capture_default_str();
+  command.add_flag("--finish", options->finish, "End the tracker's input when the feed ends");
+  add_patience(command, options->tracker.server, std::chrono::days(365));
+  command.callback([options] { gateway(*options); });
+}
+
+inline void add_watch(CLI::App& app) {
+  const auto options = std::make_shared<WatchOptions>();
+  CLI::App& command =
+      *app.add_subcommand("watch", "Write a tracker's updates until it is finished");
+  add_tracker(command, options->tracker);
+  command
+      .add_option("--from", options->from_sequence,
+                  "The first update, from 1; default the next one")
+      ->type_name("SEQUENCE")
+      ->transform(whole_number(1));
+  command.add_flag("--latest", options->latest, "Skip to the newest update whenever behind")
+      ->excludes("--from");
+  command.add_option("--region", options->region, "Only the targets in this box")
+      ->type_name("X0,X1,Y0,Y1");
+  add_outputs(command, options->outputs);
+  add_patience(command, options->tracker.server);
+  command.callback([options] { watch(*options); });
+}
+
+inline void add_list(CLI::App& app) {
+  const auto server = std::make_shared<ServerAccess>();
+  CLI::App& command = *app.add_subcommand("list", "List a server's trackers");
+  add_server(command, *server);
+  command.callback([server] { list_trackers(*server); });
+}
+
+inline void add_status(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  CLI::App& command = *app.add_subcommand("status", "Show how trackers are doing");
+  command.add_option("NAME", tracker->name, "One tracker in full; default a line for each");
+  add_server(command, tracker->server);
+  command.callback([tracker] { show_status(*tracker); });
+}
+
+inline void add_export(CLI::App& app) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  const auto folder = std::make_shared<std::string>();
+  CLI::App& command =
+      *app.add_subcommand("export", "Write a tracker's log as files for track and replay");
+  add_tracker(command, *tracker);
+  command.add_option("FOLDER", *folder, "A new or empty folder")->required();
+  command.callback([tracker, folder] { export_tracker(*tracker, *folder); });
+}
+
+inline void add_tracker_action(CLI::App& app, const std::string& name, const std::string& help,
+                               void (*action)(const TrackerAddress&)) {
+  const auto tracker = std::make_shared<TrackerAddress>();
+  CLI::App& command = *app.add_subcommand(name, help);
+  add_tracker(command, *tracker);
+  command.callback([tracker, action] { action(*tracker); });
+}
+
+inline void add_bench(CLI::App& app) {
+  const auto options = std::make_shared<BenchOptions>();
+  CLI::App& command =
+      *app.add_subcommand("bench", "Measure a server's throughput and latency under a steady load");
+  const auto add_count = [&](const std::string& flag, std::size_t& count, std::size_t most,
+                             const std::string& help) {
+    command.add_option(flag, count, help)->transform(whole_number(1, most))->capture_default_str();
+  };
+  add_count("--trackers", options->trackers, 10'000, "It makes these, and deletes them again");
+  add_count("--targets", options->targets, 1'000'000, "Of each, with as many false alarms a scan");
+  add_count("--subscribers", options->subscribers, 10'000, "Of each tracker");
+  command.add_option("--rate", options->rate, "Scans a second to each tracker")
+      ->capture_default_str();
+  command.add_option("--seconds", options->seconds, "How long it sends")->capture_default_str();
+  add_count("--connections", options->connections, 10'000, "That all its streams share");
+  command.add_option("--filter", options->filter, "Overrides filter.type")->type_name("NAME");
+  add_settings(command, options->settings, "Overrides one key of the pipeline; may be repeated");
+  add_server(command, options->server);
+  add_patience(command, options->server, std::chrono::seconds(30));
+  command.get_option("--patience")->description("How long it waits for the last answers");
+  command.callback([options] { bench(*options); });
+}
+
+}  // namespace covey::cli
