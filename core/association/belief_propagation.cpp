@@ -28,7 +28,7 @@ double floored_missed(double missed) {
 }
 
 double floored_unclaimed(double unclaimed, double pair) {
-  return std::max(std::max(unclaimed, 1e-300), 1e-30 * pair);
+  return std::max({unclaimed, 1e-300, 1e-30 * pair});
 }
 
 /// For each measurement: 0, 1, or 2 for more tracks that it is paired with.

@@ -7,6 +7,9 @@
 #include <numbers>
 #include <vector>
 
+#include "covey/core/base/algebra.h"
+#include "covey/core/simd/backward_step.h"
+
 // clang-format off
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "covey/core/simd/kernels.cpp"
@@ -24,6 +27,7 @@ namespace {
 // clang-format off
 #include "covey/core/simd/lanes.inc"
 #include "covey/core/simd/arithmetic.inc"
+#include "covey/core/simd/backward_step.inc"
 #include "covey/core/simd/blurring.inc"
 #include "covey/core/simd/geometry.inc"
 #include "covey/core/simd/random.inc"
@@ -64,9 +68,14 @@ HWY_AFTER_NAMESPACE();
 namespace covey::simd {
 
 HWY_EXPORT(table);
+HWY_EXPORT(take_step);
 
 const Kernels& best_kernels() {
   return *HWY_DYNAMIC_DISPATCH(table)();
+}
+
+void take(const BackwardStep& step) {
+  HWY_DYNAMIC_DISPATCH(take_step)(step);
 }
 
 }  // namespace covey::simd

@@ -62,7 +62,7 @@ class BackwardPass {
   }
 
   /// At the level `k` that it has stepped to.
-  void report(std::uint32_t k, Posterior& posterior) const {
+  void report(std::uint32_t k, Posterior& posterior) {
     const std::size_t first = std::ranges::lower_bound(posterior.labels, starts_.front().label) -
                               posterior.labels.begin();
     const Frame& frame = levels_[k]->frame;
@@ -79,7 +79,9 @@ class BackwardPass {
         listed.add({slot, paths_[slot].weight});
       }
       const std::span<const Share> paths = listed.open_row();
-      if (k < starts_[t].level) {
+      if (paths.empty()) {  // Only in a forged checkpoint can a label leave and return.
+        listed.add({blank_slot(), 1});
+      } else if (k < starts_[t].level) {
         posterior.measurements[i] = earlier_measurement(starts_[t], k);
       } else {
         posterior.measurements[i] = paths.size() == 1 ? measurement_of(paths.front().member)
@@ -124,6 +126,14 @@ class BackwardPass {
     }
     with_state_size(states_.state_size(),
                     [&](auto size) { states_.copy<size>(slot, source, state); });
+  }
+
+  /// Until the next path is added.
+  std::size_t blank_slot() {
+    states_.resize(room_ = std::max(room_, paths_.size() + 1));
+    states_.means[paths_.size()].setZero();
+    states_.covariances[paths_.size()].setZero();
+    return paths_.size();
   }
 
   void begin_paths(std::uint32_t t, const Frame& frame) {

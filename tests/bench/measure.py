@@ -40,7 +40,10 @@ def run(command: Command, quiet: bool = False) -> Run:
 
 def least(*measures: Callable[[], float], repeats: int = REPEATS) -> list[float]:
     """Of each. They take turns, so that a slow spell of the machine meets them all."""
-    rounds = [[measure() for measure in measures] for _ in range(repeats)]
+    return least_of([[measure() for measure in measures] for _ in range(repeats)])
+
+
+def least_of(rounds: list[list[float]]) -> list[float]:
     return [min(values) for values in zip(*rounds)]
 
 

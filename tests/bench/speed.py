@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from measure import BASELINE_TOOLS, Bench, figures_of, least, run
+from measure import BASELINE_TOOLS, Bench, figures_of, least, least_of, run
 
 ALONE = "smoother.lag=0"
 SHARED_PARTICLES = ["smc-phd", "smc-cphd", "aux-phd", "marginal-phd", "marginal-aux-phd"]
@@ -30,7 +30,7 @@ def swarm(bench: Bench) -> None:
             timed = run([sys.executable, "-B", Path(__file__).with_name("time_baseline.py"),
                          BASELINE_TOOLS, scene, *([] if baselines else [theirs])])
             baselines.append([float(word) for word in timed.output.split()])
-    step, alone, smoothing, tombp, one_thread, two_threads = map(min, zip(*rounds))
+    step, alone, smoothing, tombp, one_thread, two_threads = least_of(rounds)
     bench.report("a Kalman step", 1e6 * step, "ns")
     bench.report("filter alone", alone, "ms/scan")
     bench.report("  in Kalman steps for each target", alone / 10_000 / step, "", at_most=8)
@@ -41,7 +41,7 @@ def swarm(bench: Bench) -> None:
     if not has_baseline:
         print("  baseline skipped: set COVEY_BASELINE to the folder that holds baseline.py")
         return
-    their_run, their_filter = map(min, zip(*baselines))
+    their_run, their_filter = least_of(baselines)
     errors = [figures_of(run([bench.covey, "score", file, "--truth", scene / "truth.csv",
                               "--cutoff", "10"]).output)["ospa"] for file in (ours, theirs)]
     bench.report("baseline, filter alone", their_filter, "ms/scan")

@@ -65,11 +65,11 @@ void print_percentiles(std::vector<double> times) {
   std::cout << times[times.size() / 2] << ' ' << times[times.size() * 99 / 100] << '\n';
 }
 
-void compare(const std::string& echo_address, const std::string& address, int count) {
+void compare(const std::string& echo_address, const std::string& address, int ticks) {
   constexpr int kTargets = 10;
   constexpr int kScansPerTurn = 200;
   constexpr std::chrono::milliseconds kPause{2};
-  Simulator simulator(make_swarm(kTargets, count, 2'000'000, 1), 1);
+  Simulator simulator(make_swarm(kTargets, ticks, 2'000'000, 1), 1);
   Client client(address);
   client.create_tracker("latency", simulator.scenario().pipeline);
   Subscription subscription(client, "latency");

@@ -71,10 +71,10 @@ TEST(RowPattern, ReadsAndRefusesAsTheLongWayDoes) {
       "5.5,T,,@",     "5.5,T,2.5x,@", "1e1,T,3,@",    "5.5,T,2.5,@,",   "5,5,T,2.5,@"};
   Random random(1);
   for (std::string odd : oddities) {
-    std::vector<std::string> rows;
+    std::vector<std::string> rows(6000);
     for (int k = 0; k < 6000; ++k) {  // Past the first buffer.
       rows.push_back(
-          fmt::format("{:.4f},{},{},@", 360 * random.uniform(), k / 1000, 1000 * random.uniform()));
+          fmt::format("{:.4f},{},{},@", 360 * random.uniform(), k / 1000, 1000 * random.uniform());
     }
     rows[4500] = odd.replace(odd.find('T'), 1, "4");
     for (const char* line_end : {"\n", "\r\n", "\r"}) {

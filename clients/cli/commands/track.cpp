@@ -92,7 +92,15 @@ void track(const TrackOptions& options) {
   relay.emplace(*writer, threads.executor());
   tracker.omit_smoothed(!writer->needs_smoothed());
   ProgressBar progress("tracking", !writer->writes_to_terminal());
-  while (std::optional<Scan> scan = scans.next()) {
+  const auto next_scan = [&] {
+    try {
+      return scans.next();
+    } catch (const InvalidInput&) {
+      relay->flush();  // So that what a broken file yields does not depend on the threads.
+      throw;
+    }
+  };
+  while (std::optional<Scan> scan = next_scan()) {
     if (const std::optional<ScanRefusal> late = tracker.push(std::move(*scan))) {
       refused.add_late(scans.place(), late->message);
       continue;

@@ -24,13 +24,12 @@ RowPattern::RowPattern(std::string_view line, std::span<const std::string_view> 
     gaps_.push_back({.place = place, .numbers = columns[place]});
   }
   std::ranges::sort(gaps_, {}, [](const Gap& gap) { return gap.numbers.column; });
-  const char* next = line.data();
+  rest_ = line;
   for (Gap& gap : gaps_) {
     const std::string_view cell = cells[gap.numbers.column];
-    gap.before = {next, cell.data()};
-    next = cell.data() + cell.size();
+    gap.before = {rest_.begin(), cell.begin()};
+    rest_.remove_prefix(gap.before.size() + cell.size());
   }
-  rest_ = {next, line.data() + line.size()};
 }
 
 RowPattern::Taken RowPattern::take(std::string_view text, std::size_t most_rows,

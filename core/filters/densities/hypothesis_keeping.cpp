@@ -70,8 +70,7 @@ class HypothesisKeeping final : public Densities {
   /// A hypothesis is dropped below this share of its track, or this probability.
   static constexpr double kLeastShare = 1e-3;
   static constexpr double kLeastWeight = 2e-5;
-  /// Where time matters. It halves the tracks that have several, and a swarm's OSPA does not show
-  /// it.
+  /// Where time matters. A swarm's OSPA does not show it.
   static constexpr double kLeastShareOfMany = 5e-3;
   static constexpr std::size_t kMany = 1000;
   /// Of `filter.merge_threshold`. Hypotheses are there to be told apart, so they merge less
@@ -178,7 +177,7 @@ class HypothesisKeeping final : public Densities {
         fate.outcome.weight = total > 0 ? fate.outcome.weight / total * outcome.weight : 0;
       }
     };
-    // An outcome that is too faint to keep is so for every member, unless it has the likeliest.
+    // An outcome that is too faint to keep is so for every member.
     const double least = least_share_ * blend.weight();
     if (!(blend.missed < least)) {
       share_out({kNoMeasurement, blend.missed}, [&](std::size_t member) {

@@ -8,8 +8,8 @@
 
 namespace covey {
 
-/// Detections that are nearly all false alarms, kept as Poisson components in place of tracks
-/// (recycling, in Williams, 2012). A Bernoulli of existence r differs from a Poisson by about
+/// Detections that are nearly all false alarms, kept as Poisson components in place of tracks,
+/// which is known as recycling. A Bernoulli of existence r differs from a Poisson by about
 /// r^2 / 2, and a Poisson component takes no part in association. A measurement near one begins a
 /// track from it, beside the one that it begins from births. Merging those two would blur the
 /// velocity of the first.

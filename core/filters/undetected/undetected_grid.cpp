@@ -46,13 +46,14 @@ class UndetectedGrid final : public UndetectedGaussians {
     if (beginning.second) {
       return faint_.begin_track(observation, *beginning.second, tracks, slot);
     }
-    if (observation.is_plain()) {
-      const Footprint measured = observation.footprint(beginning.measurement);
-      tracks.set(slot, newborn_.state);
-      tracks.means[slot].topLeftCorner<2, 1>() = measured.mean;
-      tracks.covariances[slot].topLeftCorner<2, 2>() = measured.covariance;
+    // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
+    const MomentMatcher target = observation.is_plain()
+                                     ? MomentMatcher()
+                                     : explain_first(observation, beginning.measurement);
+    if (target.weight() > 0) {
+      tracks.set(slot, target.result());
     } else {
-      tracks.set(slot, explain_first(observation, beginning.measurement).result());
+      place_newborn(observation.footprint(beginning.measurement), tracks, slot);
     }
     return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets);
   }
@@ -185,6 +186,12 @@ class UndetectedGrid final : public UndetectedGaussians {
     const Footprint measured = observation.footprint(j);
     return density_at(measured) * observation.detection_probability(measured) *
            (observation.sensor().bends() ? observation.fix(j).area() : 1);
+  }
+
+  void place_newborn(const Footprint& place, GaussianSet& tracks, std::size_t slot) const {
+    tracks.set(slot, newborn_.state);
+    tracks.means[slot].topLeftCorner<2, 1>() = place.mean;
+    tracks.covariances[slot].topLeftCorner<2, 2>() = place.covariance;
   }
 
   /// Per square metre.

@@ -27,6 +27,13 @@ double poisson_probability(int count, double mean) {
   return std::exp(count * std::log(mean) - mean - log_factorial(count));
 }
 
+void add_trial(double p, std::vector<double>& probabilities) {
+  probabilities.push_back(0);
+  for (std::size_t n = probabilities.size(); n-- > 0;) {
+    probabilities[n] = probabilities[n] * (1 - p) + (n > 0 ? probabilities[n - 1] * p : 0);
+  }
+}
+
 TEST(Cardinality, AgreesWithThePlainRecursionWhereNearlyAllAreDecided) {
   for (const std::size_t count : {65, 3000}) {
     for (const double doubt : {0.0, 1e-9, 0.019, 0.03}) {
@@ -35,10 +42,7 @@ TEST(Cardinality, AgreesWithThePlainRecursionWhereNearlyAllAreDecided) {
       for (std::size_t i = 0; i < count; ++i) {
         const double own = i % 2 == 0 ? doubt : doubt * static_cast<double>(i % 7) / 7;
         const double p = existences.emplace_back(i % 50 == 0 ? 1 - own : own);
-        exact.push_back(0);
-        for (std::size_t n = exact.size(); n-- > 0;) {
-          exact[n] = exact[n] * (1 - p) + (n > 0 ? exact[n - 1] * p : 0);
-        }
+        add_trial(p, exact);
       }
       const Cardinality few = cardinality_of(existences, 0);
       std::ranges::transform(existences, existences.begin(), [](double p) { return 1 - p; });

@@ -1,24 +1,4 @@
-// Highway compiles this file once for each instruction set, and picks among them at run time.
-
-#include "covey/core/simd/backward_step.h"
-
-#include <algorithm>
-#include <array>
-
-#include "covey/core/base/algebra.h"
-
-// clang-format off
-#undef HWY_TARGET_INCLUDE
-#define HWY_TARGET_INCLUDE "covey/core/simd/backward_step.cpp"
-#include <hwy/foreach_target.h>
-#include <hwy/highway.h>
-// clang-format on
-
-HWY_BEFORE_NAMESPACE();
-namespace covey::simd::HWY_NAMESPACE {
-namespace {
-
-namespace hn = hwy::HWY_NAMESPACE;
+// The smoother's step, with one track in each lane.
 
 constexpr hn::CappedTag<double, 8> kDoubles;
 constexpr std::size_t kLanes = hn::MaxLanes(kDoubles);
@@ -244,19 +224,3 @@ HWY_FLATTEN void take_all(const BackwardStep& step) {
 void take_step(const BackwardStep& step) {
   step.jacobians == nullptr ? take_all<true>(step) : take_all<false>(step);
 }
-
-}  // namespace
-}  // namespace covey::simd::HWY_NAMESPACE
-HWY_AFTER_NAMESPACE();
-
-#if HWY_ONCE
-namespace covey::simd {
-
-HWY_EXPORT(take_step);
-
-void take(const BackwardStep& step) {
-  HWY_DYNAMIC_DISPATCH(take_step)(step);
-}
-
-}  // namespace covey::simd
-#endif
