@@ -73,7 +73,7 @@ TEST(RowPattern, ReadsAndRefusesAsTheLongWayDoes) {
   for (std::string odd : oddities) {
     std::vector<std::string> rows(6000);
     for (int k = 0; k < 6000; ++k) {  // Past the first buffer.
-      rows.push_back(
+      rows[k] =
           fmt::format("{:.4f},{},{},@", 360 * random.uniform(), k / 1000, 1000 * random.uniform());
     }
     rows[4500] = odd.replace(odd.find('T'), 1, "4");

@@ -1,6 +1,7 @@
 #include <cmath>
 #include <stdexcept>
 
+#include <absl/synchronization/mutex.h>
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
@@ -85,6 +86,8 @@ void bench(const BenchOptions& options) {
   TrialTrackers trackers(options.server.connect());
   const std::vector<v1::IngestRequest> scans = requests_of({std::move(swarm), kSeed});
 
+  // Debian builds Abseil with this check on, and gRPC takes its locks for every message.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   catch_interrupts();
   while (trackers.all().size() < options.trackers && caught_interrupt() == 0) {
     trackers.add(pipeline);

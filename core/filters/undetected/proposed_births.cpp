@@ -13,10 +13,16 @@ namespace {
 
 constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
 
-std::size_t particles_per_source(const Model& model, const FilterOptions& options) {
+/// Each measurement weighs them all. So large scans get fewer, or the cost would grow with the
+/// square of the scene.
+std::size_t particles_per_source(const Model& model, const FilterOptions& options,
+                                 std::size_t measurements) {
   constexpr std::size_t kLeast = 256;
-  const std::size_t in_all = options.birth_particles.value();
-  return simd::whole_blocks(std::max(in_all / model.birth_sources().size(), kLeast));
+  constexpr std::size_t kEnough = 2048;
+  constexpr std::size_t kMostWeighings = 500'000;
+  const std::size_t asked = options.birth_particles.value() / model.birth_sources().size();
+  const std::size_t most = std::max(kMostWeighings / (measurements + 1), kEnough);
+  return simd::whole_blocks(std::clamp(asked, kLeast, most));
 }
 
 /// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
@@ -232,7 +238,7 @@ double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, Mea
 
 UndetectedCount ProposedBirths::count(const Step& step) {
   const simd::Kernels& kernels = step.kernels;
-  const std::size_t size = particles_per_source(step.model, step.options);
+  const std::size_t size = particles_per_source(step.model, step.options, step.observation.size());
   std::vector<UndetectedCount> counts(survivors_.size());
   missed_ = std::vector<Survivors>(survivors_.size());
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
@@ -304,7 +310,7 @@ void ProposedBirths::archive_targets(Archive& archive, const Setting& setting) {
 
 void ProposedBirths::spread_like_births(double count, const Setting& setting) {
   Sampler sampler{setting.kernels, Random(0)};
-  const std::size_t size = particles_per_source(setting.model, setting.options);
+  const std::size_t size = particles_per_source(setting.model, setting.options, 0);
   for (std::size_t s = 0; s < survivors_.size(); ++s) {
     const BirthSource& source = setting.model.birth_sources()[s];
     survivors_[s] = {.count = count * source.share, .cloud = source.draw(size, 1, sampler)};
