@@ -7,30 +7,9 @@
 #include <Eigen/LU>
 
 #include "covey/core/base/angle.h"
+#include "covey/core/gaussian/mixture_moments.h"
 
 namespace covey {
-namespace {
-
-template <int N>
-void match_moments(const GaussianSet& members, std::span<const Share> mixture, GaussianSet& mixed,
-                   std::size_t slot) {
-  const double scale = 1 / total_weight(mixture);
-  const Fixed<N> reference = members.means.at<N>(mixture.front().member);
-  Fixed<N> offset = Fixed<N>::Zero(reference.size());
-  for (const auto& [member, weight] : mixture) {
-    offset += weight * scale * (members.means.at<N>(member) - reference);
-  }
-  Fixed<N, N> covariance = Fixed<N, N>::Zero(offset.size(), offset.size());
-  for (const auto& [member, weight] : mixture) {
-    const Fixed<N> shift = members.means.at<N>(member) - reference - offset;
-    covariance += weight * scale *
-                  (members.covariances.at<N, N>(member) + shift.lazyProduct(shift.transpose()));
-  }
-  mixed.means.at<N>(slot) = reference + offset;
-  mixed.covariances.at<N, N>(slot) = covariance;
-}
-
-}  // namespace
 
 // Merging two at a time needs only differences of means, so large coordinates cancel nothing.
 void MomentMatcher::add(double weight, const Gaussian& component) {
@@ -60,7 +39,8 @@ GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures, const Exec
         if (const std::span<const Share> mixture = mixtures[i]; mixture.size() == 1) {
           mixed.copy<N>(i, members, mixture.front().member);
         } else {
-          match_moments<N>(members, mixture, mixed, i);
+          const MixtureMoments<N> moments(members, mixture);
+          moments.store_around(moments.mean(), mixed, i);
         }
       }
     });

@@ -6,6 +6,8 @@
 
 #include <boost/container/small_vector.hpp>
 
+#include "covey/core/gaussian/mixture_moments.h"
+
 namespace covey {
 namespace {
 
@@ -53,22 +55,18 @@ void find_centre(const GaussianSet& members, std::span<const Share> mixture, Gau
   const auto variance_of = [&](std::size_t member) {
     return members.covariances.at<N, N>(member).template topLeftCorner<2, 2>().trace();
   };
-  const Fixed<N> origin = members.means.at<N>(mixture.front().member);
-  const double scale = 1 / total_weight(mixture);
-  Fixed<N> centre = Fixed<N>::Zero(origin.size());
-  for (const auto& [member, weight] : mixture) {
-    centre += weight * scale * (members.means.at<N>(member) - origin);
-  }
+  const MixtureMoments<N> moments(members, mixture);
+  Fixed<N> centre = moments.mean();
   const double settled = kSettled * variance_of(mixture.front().member);
   Vector2 before = Vector2::Zero();
   for (int iteration = 0;
        iteration < kIterations && (centre.template head<2>() - before).squaredNorm() > settled;
        ++iteration) {
     before = centre.template head<2>();
-    Fixed<N> sum = Fixed<N>::Zero(origin.size());
+    Fixed<N> sum = Fixed<N>::Zero(centre.size());
     double total = 0;
     for (const auto& [member, weight] : mixture) {
-      const Fixed<N> offset = members.means.at<N>(member) - origin;
+      const Fixed<N> offset = moments.offset_of(member);
       const double squared =
           (offset.template head<2>() - before).squaredNorm() + variance_of(member);
       const double pull = weight / std::sqrt(std::max(squared, 1e-30));
@@ -77,14 +75,7 @@ void find_centre(const GaussianSet& members, std::span<const Share> mixture, Gau
     }
     centre = sum / total;
   }
-  Fixed<N, N> covariance = Fixed<N, N>::Zero(origin.size(), origin.size());
-  for (const auto& [member, weight] : mixture) {
-    const Fixed<N> error = members.means.at<N>(member) - origin - centre;
-    covariance += weight * scale *
-                  (members.covariances.at<N, N>(member) + error.lazyProduct(error.transpose()));
-  }
-  estimates.means.at<N>(slot) = origin + centre;
-  estimates.covariances.at<N, N>(slot) = covariance;
+  moments.store_around(centre, estimates, slot);
 }
 
 bool is_heavier(const Share& a, const Share& b) {
