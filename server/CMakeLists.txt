@@ -5,6 +5,14 @@ target_link_libraries(covey_storage PUBLIC spdlog::spdlog Threads::Threads ZLIB:
 covey_library(hosting DIRECTORY trackers PREFIX covey/server/trackers)
 target_link_libraries(covey_hosting PUBLIC covey::proto covey::storage Boost::headers)
 
+covey_library(nats DIRECTORY nats PREFIX covey/server/nats)
+target_link_libraries(covey_nats PUBLIC covey::proto covey::storage
+                      PRIVATE PkgConfig::nats nlohmann_json::nlohmann_json OpenSSL::Crypto)
+
+covey_library(cluster DIRECTORY cluster PREFIX covey/server/cluster)
+target_link_libraries(covey_cluster PUBLIC covey::hosting covey::nats)
+target_compile_definitions(covey_cluster PRIVATE COVEY_VERSION="${PROJECT_VERSION}")
+
 covey_library(net DIRECTORY net PREFIX covey/server/net)
 target_link_libraries(covey_net PUBLIC covey::core OpenSSL::SSL PRIVATE Boost::headers spdlog::spdlog)
 
@@ -16,7 +24,8 @@ target_link_libraries(covey_dashboard PUBLIC covey::hosting covey::http)
 include(dashboard/page.cmake)
 
 covey_library(rpc DIRECTORY rpc PREFIX covey/server/rpc)
-target_link_libraries(covey_rpc PUBLIC covey::dashboard covey::grpc PRIVATE gRPC::grpc++_reflection)
+target_link_libraries(covey_rpc PUBLIC covey::cluster covey::dashboard covey::grpc
+                      PRIVATE gRPC::grpc++_reflection)
 
 covey_program(covey-server main.cpp covey::rpc)
 target_link_libraries(covey-server PRIVATE CLI11::CLI11)

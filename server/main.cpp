@@ -9,9 +9,11 @@
 #include <spdlog/spdlog.h>
 #include <zlib.h>
 
+#include "covey/core/base/invalid_input.h"
 #include "covey/core/simd/kernels.h"
+#include "covey/server/cluster/import.h"
 #include "covey/server/rpc/server.h"
-#include "covey/server/trackers/crash_marker.h"
+#include "covey/server/trackers/running/crash_marker.h"
 
 namespace {
 
@@ -27,14 +29,18 @@ std::string identify_build() {
 }
 
 std::unique_ptr<covey::server::Storage> open_storage(const std::filesystem::path& folder,
-                                                     covey::server::HostOptions& host) {
+                                                     covey::server::ServerOptions& options) {
+  covey::server::HostOptions& host = options.host;
+  if (folder.empty() && options.nats.urls.empty()) {
+    spdlog::warn("without --data or --nats nothing is stored, and a restart loses every tracker");
+  } else {
+    host.build = identify_build();
+  }
   if (folder.empty()) {
-    spdlog::warn("without --data nothing is stored, and a restart loses every tracker");
     return std::make_unique<covey::server::Storage>();
   }
   auto storage = std::make_unique<covey::server::Storage>(folder);
-  host.build = identify_build();
-  host.crash_marker = std::filesystem::absolute(folder) / "crashed";
+  host.crash_marker = std::filesystem::absolute(folder) / covey::server::kCrashMarker;
   covey::server::mark_crashes_in(host.crash_marker);
   return storage;
 }
@@ -46,10 +52,8 @@ void serve(covey::server::ServerOptions options, const std::filesystem::path& da
   sigaddset(&stop_signals, SIGTERM);
   sigaddset(&stop_signals, SIGINT);
   pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
-  std::ignore = std::signal(SIGPIPE, SIG_IGN);  // A log that nobody reads must not stop the server.
-  std::ignore = std::signal(SIGXFSZ, SIG_IGN);  // A limit on a file's size is a full disk.
   {
-    auto storage = open_storage(data, options.host);
+    auto storage = open_storage(data, options);
     const covey::server::Server server(options, std::move(storage));
     spdlog::info("listening on {} with {} threads and {} kernels", server.address(),
                  options.host.threads, covey::simd::best_kernels().name);
@@ -64,13 +68,16 @@ void serve(covey::server::ServerOptions options, const std::filesystem::path& da
   spdlog::info("stopped");
 }
 
+// An unset variable in a script must not switch a guard off.
+CLI::Option* add_file(CLI::App& app, const char* flag, std::string& path, const char* help) {
+  return app.add_option(flag, path, help)
+      ->check(CLI::ExistingFile.description(""))
+      ->type_name("FILE");
+}
+
 void add_security_flags(CLI::App& app, covey::server::SecurityOptions& security) {
-  // An unset variable in a script must not switch a guard off.
   const auto file = [&](const char* flag, std::string& path, const char* help) {
-    app.add_option(flag, path, help)
-        ->check(CLI::ExistingFile.description(""))
-        ->type_name("FILE")
-        ->group("Access");
+    add_file(app, flag, path, help)->group("Access");
   };
   file("--tls-cert", security.certificate, "The server's certificate chain, in PEM");
   file("--tls-key", security.key, "Its private key, in PEM");
@@ -82,12 +89,56 @@ void add_security_flags(CLI::App& app, covey::server::SecurityOptions& security)
       ->group("Access");
 }
 
+/// Returns --nats.
+CLI::Option* add_cluster_flags(CLI::App& app, covey::server::ServerOptions& options,
+                               std::string& imported) {
+  covey::server::NatsOptions& nats = options.nats;
+  CLI::Option* urls = app.add_option_function<std::vector<std::string>>(
+                             "--nats",
+                             [&](const std::vector<std::string>& lists) {
+                               nats.urls =
+                                   covey::server::parse_broker_urls(CLI::detail::join(lists, ","));
+                             },
+                             "Joins the cluster on these NATS brokers, and keeps everything there")
+                          ->envname("COVEY_NATS")
+                          ->type_name("URL,...")
+                          ->group("Cluster");
+  const auto in_cluster = [&](CLI::Option* option) {
+    return option->needs(urls)->group("Cluster");
+  };
+  in_cluster(add_file(app, "--nats-credentials", nats.credentials, "A NATS user's .creds file"));
+  in_cluster(add_file(app, "--nats-tls-ca", nats.authority,
+                      "Who may sign the brokers' certificates; default the system's authorities"));
+  CLI::Option* certificate = in_cluster(add_file(app, "--nats-tls-cert", nats.certificate,
+                                                 "This node's certificate for the brokers"));
+  certificate->needs(
+      in_cluster(add_file(app, "--nats-tls-key", nats.key, "Its private key"))->needs(certificate));
+  in_cluster(app.add_option("--nats-replicas", nats.replicas, "The brokers that keep each tracker"))
+      ->check(CLI::IsMember({1, 3, 5}));
+  in_cluster(app.add_option_function<std::string>(
+                 "--node-name",
+                 [&](const std::string& name) {
+                   covey::require_name("--node-name", name);
+                   options.host.node = name;
+                 },
+                 "In status and metrics; default HOSTNAME:PORT"))
+      ->type_name("NAME");
+  in_cluster(
+      app.add_option("--import", imported,
+                     "Copies the --data folder of a stopped server into the cluster, and exits"))
+      ->check(CLI::ExistingDirectory.description(""))
+      ->type_name("DIR");
+  return urls;
+}
+
 int run(int argc, char** argv) {
   covey::server::ServerOptions options{
       .host = {.threads = std::max(std::thread::hardware_concurrency(), 1U)}};
   covey::server::TrackerLimits& limits = options.host.limits;
   using Hours = std::chrono::duration<double, std::ratio<3600>>;
   std::string data;
+  std::string imported;
+  std::optional<std::uint64_t> checkpoint_every;
   std::uint64_t retain_mb = limits.retained_bytes >> 20U;
   double retain_hours = Hours(limits.retained_age).count();
   std::optional<std::size_t> history_mb;
@@ -111,32 +162,40 @@ int run(int argc, char** argv) {
       ->type_name("URL")
       ->default_str("");
   add_security_flags(app, options.security);
+  CLI::Option* nats = add_cluster_flags(app, options, imported);
   app.add_option("--max-connections", options.most_connections, "Further ones are closed at once")
       ->check(CLI::Range(1, 1'000'000));
   app.add_option("--threads", options.host.threads, "Threads that run the filters")
       ->check(CLI::Range(1, 1024));
   app.add_option("--data", data, "The folder in which trackers outlive the server")
       ->check([](const std::string& path) { return path.empty() ? "must not be empty" : ""; })
-      ->type_name("DIR");
+      ->type_name("DIR")
+      ->excludes(nats);
   app.add_option("--retain-mb", retain_mb, "Disk per tracker for its history")
       ->check(CLI::Range(1, 1 << 30));
   app.add_option("--retain-hours", retain_hours, "The age at which history goes")
       ->check(CLI::Range(1e-4, 1e6));
-  app.add_option("--checkpoint-every", limits.checkpoint_scans,
-                 "The most scans between two checkpoints")
+  app.add_option("--checkpoint-every", checkpoint_every,
+                 "The most scans between two checkpoints; default 10000, or 1000 with --nats")
       ->check(CLI::Range(1, 1'000'000));
   app.add_option("--history-mb", history_mb,
-                 "Memory per tracker for recent updates; default 16 with --data, else 512")
+                 "Memory per tracker for recent updates; default 16 if they are stored, else 512")
       ->check(CLI::Range(1, 1 << 20));
   app.add_option("--log-level", log_level, "The least severe messages to log")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   CLI11_PARSE(app, argc, argv);
 
-  limits.history_bytes = history_mb.value_or(data.empty() ? 512 : 16) << 20U;
+  const bool is_node = !options.nats.urls.empty();
+  limits.history_bytes = history_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
+  limits.checkpoint_scans = checkpoint_every.value_or(is_node ? 1000 : limits.checkpoint_scans);
   limits.retained_bytes = retain_mb << 20U;
   limits.retained_age = std::chrono::round<std::chrono::milliseconds>(Hours(retain_hours));
   spdlog::set_level(spdlog::level::from_str(log_level));
-  serve(options, data);
+  if (imported.empty()) {
+    serve(options, data);
+  } else {
+    covey::server::import_folder(imported, options.nats);
+  }
   return 0;
 }
 
@@ -145,6 +204,8 @@ int run(int argc, char** argv) {
 int main(int argc, char** argv) {
   // Debian builds Abseil with this check on, and gRPC takes its locks for every message.
   absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
+  std::ignore = std::signal(SIGPIPE, SIG_IGN);  // A log that nobody reads must not stop the server.
+  std::ignore = std::signal(SIGXFSZ, SIG_IGN);  // A limit on a file's size is a full disk.
   try {
     spdlog::set_default_logger(spdlog::stderr_color_mt("covey"));
     return run(argc, argv);

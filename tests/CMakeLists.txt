@@ -8,6 +8,8 @@ include(GoogleTest)
 
 covey_library(test_support DIRECTORY support PREFIX covey/test)
 target_link_libraries(covey_test_support PUBLIC covey::proto GTest::gmock)
+set_source_files_properties(support/process.cpp PROPERTIES
+                            COMPILE_DEFINITIONS COVEY_BUILD_DIR="${PROJECT_BINARY_DIR}")
 
 # The test program FOLDER_tests, of all sources under FOLDER, linked with the other arguments.
 function(covey_tests folder)
@@ -26,7 +28,9 @@ endfunction()
 
 covey_tests(core hwy::hwy)
 covey_tests(proto)
+covey_tests(storage covey::nats)
 covey_tests(hosting covey::hosting)
+covey_tests(cluster covey::cluster)
 covey_tests(fuzz covey::cli)
 covey_tests(server covey::rpc covey::client)
 covey_tests(clients covey::rpc covey::cli ZLIB::ZLIB)

@@ -1,5 +1,6 @@
 import covey
 import pytest
+from clusters import running_cluster
 from programs import Server
 
 
@@ -8,7 +9,9 @@ def start_server(tmp_path):
     servers = []
 
     def start(*flags, **options):
-        servers.append(Server(tmp_path, flags, **options))
+        folder = tmp_path / f"server-{len(servers)}"
+        folder.mkdir()
+        servers.append(Server(folder, flags, **options))
         return servers[-1]
 
     yield start
@@ -25,3 +28,10 @@ def server(start_server, tmp_path):
 def client(server):
     with covey.Client(server.address, token="", patience=60) as client:
         yield client
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """Three brokers, and as yet no node."""
+    with running_cluster(tmp_path) as cluster:
+        yield cluster

@@ -30,8 +30,8 @@ inline CLI::Validator whole_number(std::uint64_t least, std::uint64_t most = -1)
 
 inline void add_server(CLI::App& command, ServerAccess& server) {
   const std::string group = "Connection";
-  command.add_option("--server", server.address, "The server")
-      ->type_name("HOST:PORT")
+  command.add_option("--server", server.address, "The server, or a cluster's nodes")
+      ->type_name("HOST:PORT,...")
       ->envname("COVEY_SERVER")
       ->capture_default_str()
       ->group(group);

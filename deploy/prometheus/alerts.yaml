@@ -22,6 +22,20 @@ groups:
         annotations:
           summary: "Tracker {{ $labels.tracker }} cannot store, and takes no scans. Check the disk."
 
+      - alert: CoveyNoQuorum
+        expr: covey_cluster_quorum == 0
+        for: 30s
+        labels: {severity: critical}
+        annotations:
+          summary: "The node at {{ $labels.instance }} cannot reach a quorum of its brokers."
+
+      - alert: CoveyTrackersUnowned
+        expr: covey_cluster_moving_trackers > 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: "No node serves {{ $value }} trackers. The nodes' logs say why."
+
       - alert: CoveyCheckpointDamaged
         expr: covey_damaged_checkpoints > 0
         labels: {severity: warning}

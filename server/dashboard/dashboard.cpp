@@ -48,6 +48,8 @@ class DashboardConversation final : public Conversation {
  private:
   struct OpenQuestion {
     Question question;
+    std::optional<Awaited<v1::ListTrackersResponse>> list;
+    std::optional<Awaited<v1::Tracker>> tracker;
     std::optional<DigestReader> reader;
   };
 
@@ -64,24 +66,28 @@ class DashboardConversation final : public Conversation {
 
   std::optional<Answer> answer(OpenQuestion& open) {
     const Question& question = open.question;
-    Answer answer;
     if (!knows_peer()) {
-      *answer.mutable_welcome() = welcome(question);
-    } else if (question.has_list()) {
-      *answer.mutable_list() = directory_.list(question.list(), [&](const std::string& name) {
-        return caller_->may(Right::kSee, name);
-      });
-    } else if (question.has_get()) {
-      guard_.require(*caller_, Right::kSee, question.get().name());
-      *answer.mutable_tracker() =
-          directory_.find(question.get().name(), question.get().instance_id())->report();
-    } else if (!question.has_digest()) {
-      throw InvalidInput("the server knows no such question");
-    } else if (auto digest = reader_of(open).read()) {
-      *answer.mutable_digest() = std::move(*digest);
-    } else {
+      return holding(&Answer::mutable_welcome, std::optional(welcome(question)));
+    }
+    if (question.has_list()) {
+      return holding(&Answer::mutable_list, list_of(open).take());
+    }
+    if (question.has_get()) {
+      return holding(&Answer::mutable_tracker, tracker_of(open).take());
+    }
+    if (question.has_digest()) {
+      return holding(&Answer::mutable_digest, reader_of(open).read());
+    }
+    throw InvalidInput("the server knows no such question");
+  }
+
+  template <class Part>
+  static std::optional<Answer> holding(Part* (Answer::*field)(), std::optional<Part> part) {
+    if (!part) {
       return std::nullopt;
     }
+    Answer answer;
+    *(answer.*field)() = std::move(*part);
     return answer;
   }
 
@@ -98,12 +104,37 @@ class DashboardConversation final : public Conversation {
     return welcome;
   }
 
+  Awaited<v1::ListTrackersResponse>& list_of(OpenQuestion& open) {
+    if (!open.list) {
+      open.list.emplace(
+          [&](auto reply) {
+            directory_.list(open.question.list(), visible_to(*caller_), std::move(reply));
+          },
+          peer_.wake);
+    }
+    return *open.list;
+  }
+
+  Awaited<v1::Tracker>& tracker_of(OpenQuestion& open) {
+    if (!open.tracker) {
+      const auto tracker = find(Right::kSee, open.question.get());
+      open.tracker.emplace([&](auto reply) { tracker->report(std::move(reply)); }, peer_.wake);
+    }
+    return *open.tracker;
+  }
+
   DigestReader& reader_of(OpenQuestion& open) {
     if (!open.reader) {
-      guard_.require(*caller_, Right::kSubscribe, open.question.digest().name());
-      open.reader.emplace(directory_, open.question.digest(), peer_.wake);
+      const dashboard::v1::Stretch& stretch = open.question.digest();
+      open.reader.emplace(find(Right::kSubscribe, stretch), stretch, peer_.wake);
     }
     return *open.reader;
+  }
+
+  template <class Request>
+  std::shared_ptr<TrackerHandle> find(Right right, const Request& request) {
+    guard_.require(*caller_, right, request.name());
+    return directory_.find(request.name(), request.instance_id());
   }
 
   TrackerDirectory& directory_;

@@ -33,23 +33,33 @@ void copy_counts(const v1::TargetSet& set, v1::TargetSet& copy) {
 
 }  // namespace
 
-DigestReader::DigestReader(TrackerDirectory& directory, const dashboard::v1::Stretch& stretch,
-                           std::function<void()> wake)
-    : counts_only_(stretch.counts_only()), listener_(std::make_shared<Waker>(std::move(wake))) {
-  const v1::Tracker tracker = directory.find(stretch.name(), stretch.instance_id())->summarize();
-  last_ = std::max({stretch.first(), stretch.last() == 0 ? tracker.last_sequence() : stretch.last(),
-                    tracker.oldest_sequence()});
+DigestReader::DigestReader(std::shared_ptr<TrackerHandle> tracker, dashboard::v1::Stretch stretch,
+                           const std::function<void()>& wake)
+    : tracker_(std::move(tracker)),
+      stretch_(std::move(stretch)),
+      listener_(std::make_shared<Waker>(wake)),
+      report_([this](Reply<v1::Tracker> reply) { tracker_->report(std::move(reply)); }, wake) {}
+
+void DigestReader::subscribe(const v1::Tracker& tracker) {
+  last_ =
+      std::max({stretch_.first(), stretch_.last() == 0 ? tracker.last_sequence() : stretch_.last(),
+                tracker.oldest_sequence()});
   v1::SubscribeRequest request;
-  request.set_name(tracker.name());
-  request.set_instance_id(tracker.instance_id());
   request.set_from_sequence(
-      std::max({stretch.first(), tracker.oldest_sequence(),
+      std::max({stretch_.first(), tracker.oldest_sequence(),
                 last_ - std::min(last_, longest_stretch(tracker.targets())) + 1}));
   request.set_heartbeat_ms(1000);
-  updates_ = directory.subscribe(request, listener_);
+  updates_ = tracker_->subscribe(request, listener_);
 }
 
 std::optional<dashboard::v1::Digest> DigestReader::read() {
+  if (!updates_) {
+    const std::optional<v1::Tracker> tracker = report_.take();
+    if (!tracker) {
+      return std::nullopt;
+    }
+    subscribe(*tracker);
+  }
   while (sequence_ < last_) {
     const Updates::Next next = updates_->next();
     if (std::holds_alternative<Updates::NotYet>(next)) {

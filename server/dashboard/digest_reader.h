@@ -7,7 +7,8 @@
 #include <unordered_map>
 
 #include "covey/dashboard/v1/dashboard.pb.h"
-#include "covey/server/trackers/tracker_directory.h"
+#include "covey/server/dashboard/awaited.h"
+#include "covey/server/trackers/tracker_handle.h"
 
 namespace covey::server {
 
@@ -15,25 +16,28 @@ namespace covey::server {
 /// plots and smoothed sets of a rotating radar. One thread at a time may use it.
 class DigestReader {
  public:
-  /// Calls `wake`, on any thread, when read() is worth calling again. Throws as a subscription
-  /// does.
-  DigestReader(TrackerDirectory& directory, const dashboard::v1::Stretch& stretch,
-               std::function<void()> wake);
+  /// Calls `wake`, on any thread, when read() is worth calling again.
+  DigestReader(std::shared_ptr<TrackerHandle> tracker, dashboard::v1::Stretch stretch,
+               const std::function<void()>& wake);
 
-  /// Never waits. Throws Refusal.
+  /// Never waits. Throws as a subscription does.
   std::optional<dashboard::v1::Digest> read();
 
  private:
   using Updates = Cursor<EncodedResponse>;
   using Response = std::shared_ptr<const v1::SubscribeResponse>;
 
+  void subscribe(const v1::Tracker& tracker);
   void take(const Response& response);
   void note_detections(const v1::TargetSet& passed);
   void carry_detections(v1::TargetSet& newest) const;
   [[nodiscard]] dashboard::v1::Digest digest(bool ended) const;
 
-  const bool counts_only_;
+  const std::shared_ptr<TrackerHandle> tracker_;
+  const dashboard::v1::Stretch stretch_;
+  const bool counts_only_ = stretch_.counts_only();
   const std::shared_ptr<Listener> listener_;
+  Awaited<v1::Tracker> report_;
   std::unique_ptr<Updates> updates_;
   std::uint64_t last_ = 0;
 

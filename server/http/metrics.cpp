@@ -114,7 +114,7 @@ void add_work(const v1::TrackerStatistics& counts, Families& out) {
 
 void add_condition(const v1::Tracker& tracker, Families& out) {
   const v1::TrackerStatistics& now = tracker.statistics();
-  for (int state = v1::TRACKER_STATE_RUNNING; state <= v1::TrackerState_MAX; ++state) {
+  for (int state = v1::TRACKER_STATE_RUNNING; state <= v1::TRACKER_STATE_FAILED; ++state) {
     out.add("tracker_state", "1 for the state that the tracker is in.",
             tracker.state() == state ? 1 : 0,
             {{"state", last_words(v1::TrackerState_Name(state))}});
@@ -130,6 +130,7 @@ void add_condition(const v1::Tracker& tracker, Families& out) {
   out.add("targets", "Targets in the newest filtered set.", tracker.targets());
   out.add("queued_scans", "Scans that wait for storage or the filter.", now.queued_scans());
   out.add("queued_bytes", "The size of those scans.", now.queued_bytes());
+  out.add("lag_records", "Records that are stored and not yet filtered.", now.lag_records());
   out.add("gateways", "Open ingest streams.", now.gateways());
   out.add("subscribers", "Open subscriptions.", now.subscribers());
   out.add("stored_bytes", "What retention counts.", now.stored_bytes());
@@ -141,9 +142,36 @@ void add_condition(const v1::Tracker& tracker, Families& out) {
           now.damaged_checkpoints());
 }
 
+void add_cluster(const v1::Cluster& cluster, const std::map<std::string, std::string>& owners,
+                 Families& out) {
+  out.add("cluster_nodes", "Nodes that are alive.", cluster.nodes_size());
+  out.add("cluster_quorum", "1 while this node reaches a quorum of brokers.",
+          cluster.has_quorum() ? 1 : 0);
+  out.add("cluster_moving_trackers", "Trackers that no node serves.", cluster.moving_trackers());
+  // A node that was killed and its successor can share a name for a few seconds.
+  std::map<std::string, const v1::Node*> by_name;
+  for (const v1::Node& node : cluster.nodes()) {
+    const v1::Node*& freshest = by_name.try_emplace(node.name(), &node).first->second;
+    freshest = node.silent_seconds() < freshest->silent_seconds() ? &node : freshest;
+  }
+  for (const auto& [name, node] : by_name) {
+    const Labels named{{"node", name}};
+    out.add("node_trackers", "Trackers that the node owns.", node->trackers(), named);
+    out.add("node_load", "The share of its threads that they keep busy.", node->load(), named);
+    out.add("node_lag_records", "The sum of their lags.", node->lag_records(), named);
+  }
+  for (const auto& [tracker, node] : owners) {
+    if (!node.empty()) {
+      out.add("tracker_owner", "1 for the node that serves the tracker.", 1,
+              {{"tracker", tracker}, {"node", node}});
+    }
+  }
+}
+
 }  // namespace
 
-Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> trackers) {
+Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> trackers,
+                  const v1::Cluster& cluster, const std::map<std::string, std::string>& owners) {
   Families out;
   out.add("connections", "Open gRPC connections.", server.connections);
   out.add("streams", "Open gRPC streams.", server.streams);
@@ -153,6 +181,9 @@ Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> track
                                      {"permission_denied", server.permission_denied}}) {
     out.add("refused_calls_total", "Connections and calls that were turned away.", count,
             {{"cause", cause}});
+  }
+  if (!cluster.nodes().empty()) {
+    add_cluster(cluster, owners, out);
   }
   for (const v1::Tracker& tracker : trackers) {
     out.about(tracker.name());

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <span>
+#include <string>
 
 #include "covey/server/http/routes.h"
 #include "covey/v1/tracker_service.pb.h"
@@ -17,7 +19,9 @@ struct ServerCounts {
   std::uint64_t permission_denied = 0;
 };
 
-/// In Prometheus's text format. `trackers` must have their statistics.
-Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> trackers);
+/// In Prometheus's text format. `trackers` must have their statistics. `owners` has the name of
+/// each tracker's node.
+Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> trackers,
+                  const v1::Cluster& cluster, const std::map<std::string, std::string>& owners);
 
 }  // namespace covey::server

@@ -40,6 +40,11 @@ struct Caller {
   std::vector<Grant> grants;
 };
 
+/// Tells whether `caller`, to whom it refers, may see a tracker.
+inline auto visible_to(const Caller& caller) {
+  return [&caller](const std::string& tracker) { return caller.may(Right::kSee, tracker); };
+}
+
 /// Who may do what. Immutable. It keeps only hashes of tokens, and no message of its holds one.
 class Access {
  public:

@@ -7,7 +7,7 @@
 
 #include "covey/server/http/metrics.h"
 #include "covey/server/net/guard.h"
-#include "covey/server/trackers/hosted_tracker.h"
+#include "covey/server/trackers/tracker_handle.h"
 
 namespace covey::server {
 

@@ -1,10 +1,8 @@
-#include <deque>
 #include <mutex>
 #include <optional>
 #include <utility>
 
 #include "covey/core/base/invalid_input.h"
-#include "covey/proto/scan.h"
 #include "covey/server/rpc/status.h"
 #include "covey/server/rpc/streams.h"
 
@@ -25,7 +23,7 @@ class IngestStream final : public IngestReactor,
     self_ = std::move(self);
     const grpc::Status status = guarded([&] {
       caller_ = &door_.identify(context);
-      stream_ticket_ = door_.admit_stream();
+      ticket_ = door_.admit_stream();
     });
     if (!status.ok()) {
       ending_ = status;
@@ -41,10 +39,13 @@ class IngestStream final : public IngestReactor,
   void OnReadDone(bool ok) override {
     const std::lock_guard lock(mutex_);
     reading_ = false;
-    if (!ending_) {
-      const grpc::Status status = ok ? guarded([this] { answer(); }) : grpc::Status::OK;
+    if (!ending_ && !finished_) {
+      const grpc::Status status = ok ? guarded([this] { take_request(); }) : grpc::Status::OK;
       if (!ok || !status.ok()) {
         ending_ = status;
+        if (feed_) {
+          feed_->end();
+        }
       }
     }
     advance();
@@ -52,94 +53,61 @@ class IngestStream final : public IngestReactor,
 
   void OnWriteDone(bool ok) override {
     const std::lock_guard lock(mutex_);
-    writing_ = false;
-    responses_.pop_front();
-    if (!ok) {
-      responses_.clear();
-      mute_ = true;
-      ending_ = grpc::Status::CANCELLED;
-    }
+    writing_.reset();
+    cancelled_ = cancelled_ || !ok;
     advance();
   }
 
   void OnCancel() override {
     const std::lock_guard lock(mutex_);
-    ending_ = grpc::Status::CANCELLED;
+    cancelled_ = true;
     advance();
   }
 
   void OnDone() override {
     const auto last_owner = std::move(self_);
     const std::lock_guard lock(mutex_);
-    tracker_.reset();
-    gateway_ticket_.reset();
-    stream_ticket_.reset();
-    run_ = {};
+    feed_.reset();
+    ticket_.reset();
   }
 
  private:
-  static constexpr std::size_t kMostUnwritten = 256;
-
-  void answer() {
-    if (tracker_ && request_.has_scan()) {
-      const v1::NumberedScan& numbered = request_.scan();
-      tracker_->intake().submit(
-          run_, numbered.number(), from_proto(numbered.scan()),
-          [self = shared_from_this()](const Verdict& verdict) { self->acknowledge(verdict); });
-      ++unanswered_;
+  void take_request() {
+    if (feed_ && request_.has_scan()) {
+      feed_->add(request_.scan());
       request_.Clear();  // Or it would hold the scan until the next.
-    } else if (!tracker_ && request_.has_open()) {
-      v1::IngestOpened opened = open(request_.open());
-      *responses_.emplace_back().mutable_opened() = std::move(opened);
+    } else if (!feed_ && request_.has_open()) {
+      const v1::OpenIngest& open = request_.open();
+      door_.require(*caller_, Right::kIngest, open.name());
+      feed_ = directory_.find(open.name(), open.instance_id())->ingest(open, self_);
     } else {
       throw InvalidInput("an ingest stream takes one 'open' request, and then only scans");
     }
   }
 
-  v1::IngestOpened open(const v1::OpenIngest& request) {
-    door_.require(*caller_, Right::kIngest, request.name());
-    tracker_ = directory_.find(request.name(), request.instance_id());
-    run_ = tracker_->intake().open_run(request.gateway_id(), request.run_id(), self_);
-    gateway_ticket_ = tracker_->gateway_ticket();
-    v1::IngestOpened opened;
-    opened.set_instance_id(tracker_->instance_id());
-    opened.set_last_accepted_number(run_.last_accepted);
-    return opened;
-  }
-
-  void acknowledge(const Verdict& verdict) {
-    const std::lock_guard lock(mutex_);
-    --unanswered_;
-    if (verdict.error && !mute_) {  // No later ack may pass the one that is missing.
-      mute_ = true;
-      ending_ = status_of(verdict.error);
-    }
-    if (!mute_) {
-      *responses_.emplace_back().mutable_ack() = verdict.ack;
-    }
-    advance();
-  }
-
-  /// Starts whatever can start now. Every ack is written before the stream ends.
+  /// Starts whatever can start now.
   void advance() {
-    if (finished_) {
-      return;
+    if (!finished_ && !writing_) {
+      write_or_finish();
     }
-    if (const auto reason =
-            tracker_ && !ending_ ? tracker_->intake().stop_reason() : std::nullopt) {
-      ending_ = status_of(*reason);
-    }
-    if (!reading_ && !ending_ && responses_.size() + unanswered_ < kMostUnwritten &&
-        (!tracker_ || tracker_->intake().wants_scans())) {
+    if (!finished_ && !reading_ && !ending_ && (!feed_ || feed_->wants_scan())) {
       reading_ = true;
       StartRead(&request_);
     }
-    if (!writing_ && !responses_.empty()) {
-      writing_ = true;
-      StartWrite(&responses_.front());
-    } else if (!writing_ && ending_ && unanswered_ == 0) {
+  }
+
+  void write_or_finish() {
+    Feed::Next next = ending_ ? Feed::Next(Feed::Complete{}) : Feed::NotYet{};
+    grpc::Status status = cancelled_ ? grpc::Status::CANCELLED : grpc::Status::OK;
+    if (feed_ && status.ok()) {
+      status = guarded([&] { next = feed_->next(); });
+    }
+    if (!status.ok() || std::holds_alternative<Feed::Complete>(next)) {
       finished_ = true;
-      Finish(*ending_);
+      Finish(status.ok() ? ending_.value_or(status) : status);
+    } else if (auto* response = std::get_if<Feed::Item>(&next)) {
+      writing_ = std::move(*response);
+      StartWrite(writing_.get());
     }
   }
 
@@ -148,18 +116,15 @@ class IngestStream final : public IngestReactor,
   std::shared_ptr<IngestStream> self_;
 
   std::mutex mutex_;
-  std::shared_ptr<HostedTracker> tracker_;
   const Caller* caller_ = nullptr;
-  Ticket stream_ticket_;
-  Ticket gateway_ticket_;
-  Intake::OpenedRun run_;
+  Ticket ticket_;
+  std::unique_ptr<Feed> feed_;
   v1::IngestRequest request_;
-  std::deque<v1::IngestResponse> responses_;
+  Feed::Item writing_;
+  /// How the stream is to end, once every ack is written.
   std::optional<grpc::Status> ending_;
-  std::size_t unanswered_ = 0;
-  bool mute_ = false;
   bool reading_ = false;
-  bool writing_ = false;
+  bool cancelled_ = false;
   bool finished_ = false;
 };
 

@@ -10,10 +10,12 @@
 #include <spdlog/spdlog.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/server/cluster/cluster_directory.h"
 #include "covey/server/dashboard/dashboard.h"
 #include "covey/server/http/http_server.h"
 #include "covey/server/net/port.h"
 #include "covey/server/rpc/tracker_service.h"
+#include "covey/server/trackers/local_directory.h"
 
 namespace covey::server {
 namespace {
@@ -54,12 +56,31 @@ void bound_peers(grpc::ServerBuilder& builder, std::chrono::milliseconds keepali
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIMEOUT_MS, keepalive_ms);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_PERMIT_WITHOUT_CALLS, 1);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_PINGS_WITHOUT_DATA, 0);
-  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 5000);
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MIN_RECV_PING_INTERVAL_WITHOUT_DATA_MS, 1000);
 }
 
 std::unique_ptr<Port> optional_port(const std::string& address, const Security& security) {
   return address.empty() ? nullptr
                          : std::make_unique<Port>(address, security, kMostHttpConnections);
+}
+
+std::unique_ptr<TrackerDirectory> open_directory(const ServerOptions& options,
+                                                 const Security& security, const Port& port,
+                                                 std::unique_ptr<Storage> storage) {
+  if (options.nats.urls.empty()) {
+    return open_local_directory(options.host, std::move(storage));
+  }
+  // Scans and updates pass through the brokers, where they must be no easier to read than here.
+  if (const std::string exposed = options.nats.exposed_broker(); !exposed.empty()) {
+    if (!security.insecure && (security.has_tls() || !security.access.is_open())) {
+      throw InvalidInput(fmt::format(
+          "the broker {} is beyond loopback, so a node with TLS or --access needs a tls:// URL for "
+          "it; or else --insecure, on a network that you trust",
+          exposed));
+    }
+    spdlog::warn("what goes to the broker {} is not encrypted", exposed);
+  }
+  return join_cluster(options.host, options.nats, port.address());
 }
 
 }  // namespace
@@ -71,30 +92,24 @@ struct Server::Parts {
         origins(security, options.http_origins),
         port(options.listen, security, connections_that_fit(options.most_connections)),
         http_port(optional_port(options.http, security)),
-        directory(options.host, std::move(storage)),
+        directory(open_directory(options, security, port, std::move(storage))),
         door(guard, options.most_streams) {}
 
   [[nodiscard]] Page metrics(const Caller& caller) const {
-    std::vector<v1::Tracker> trackers;
-    v1::ListTrackersRequest request;
-    request.set_with_statistics(true);
-    do {
-      const v1::ListTrackersResponse page = directory.list(
-          request, [&](const std::string& name) { return caller.may(Right::kSee, name); });
-      trackers.insert(trackers.end(), page.trackers().begin(), page.trackers().end());
-      request.set_page_token(page.next_page_token());
-    } while (!request.page_token().empty());
     ServerCounts counts = door.counts();
     counts.connections = port.connections();
     counts.refused_connections = port.refused();
-    return metrics_page(counts, trackers);
+    std::map<std::string, std::string> owners = directory->owners();
+    std::erase_if(owners, [&](const auto& owner) { return !caller.may(Right::kSee, owner.first); });
+    return metrics_page(counts, directory->list_hosted(visible_to(caller)), directory->cluster(),
+                        owners);
   }
 
   [[nodiscard]] Routes routes() {
     Routes routes;
     routes.public_pages["/healthz"] = {"text/plain; charset=utf-8", "ok\n"};
     routes.pages["/metrics"] = [this](const Caller& caller) { return metrics(caller); };
-    add_dashboard(routes, directory, guard, port.address());
+    add_dashboard(routes, *directory, guard, port.address());
     return routes;
   }
 
@@ -103,9 +118,9 @@ struct Server::Parts {
   Guard guard{security.access};
   Port port;
   const std::unique_ptr<Port> http_port;
-  TrackerDirectory directory;
+  const std::unique_ptr<TrackerDirectory> directory;
   Door door;
-  TrackerService service{directory, door};
+  TrackerService service{*directory, door};
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
   std::optional<HttpServer> http;
@@ -141,7 +156,7 @@ Server::Server(const ServerOptions& options, std::unique_ptr<Storage> storage)
 
 Server::~Server() {
   parts_->server->GetHealthCheckService()->Shutdown();
-  parts_->directory.drain();
+  parts_->directory->drain();
   parts_->port.close();
   if (parts_->http_port) {
     parts_->http_port->close();

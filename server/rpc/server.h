@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "covey/proto/wire.h"
+#include "covey/server/nats/options.h"
 #include "covey/server/net/security.h"
 #include "covey/server/storage/storage.h"
 #include "covey/server/trackers/options.h"
@@ -21,6 +22,8 @@ struct ServerOptions {
   /// Besides its own, those from which the dashboard may be loaded.
   std::vector<std::string> http_origins;
   SecurityOptions security;
+  /// With any brokers, the server is a node of their cluster.
+  NatsOptions nats;
   std::size_t most_connections = 4096;
   std::size_t most_streams = 20'000;
   /// A silent peer is pinged after this long, and dropped after as long again.
@@ -30,7 +33,8 @@ struct ServerOptions {
 /// Serves from construction to destruction.
 class Server {
  public:
-  /// Restores the trackers of `storage`. Throws if it cannot, or cannot listen.
+  /// Restores the trackers of `storage`, or joins its cluster. Throws if it cannot, or cannot
+  /// listen.
   explicit Server(const ServerOptions& options,
                   std::unique_ptr<Storage> storage = std::make_unique<Storage>());
 

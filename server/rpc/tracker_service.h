@@ -17,7 +17,8 @@ using ServiceBase =
     v1::TrackerService::WithCallbackMethod_Ingest<
     v1::TrackerService::WithRawCallbackMethod_Subscribe<
     v1::TrackerService::WithCallbackMethod_ExportTracker<
-    v1::TrackerService::Service>>>>>>>>>;
+    v1::TrackerService::WithCallbackMethod_GetCluster<
+    v1::TrackerService::Service>>>>>>>>>>;
 // clang-format on
 
 /// The RPC handlers. None of them waits for a filter or the disk.
@@ -41,6 +42,8 @@ class TrackerService final : public ServiceBase {
                          v1::FinishTrackerResponse* response) override;
   Reactor* DeleteTracker(Context* context, const v1::DeleteTrackerRequest* request,
                          v1::DeleteTrackerResponse* response) override;
+  Reactor* GetCluster(Context* context, const v1::GetClusterRequest* request,
+                      v1::GetClusterResponse* response) override;
   IngestReactor* Ingest(Context* context) override;
   grpc::ServerWriteReactor<grpc::ByteBuffer>* Subscribe(Context* context,
                                                         const grpc::ByteBuffer* bytes) override;

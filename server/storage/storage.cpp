@@ -49,9 +49,7 @@ Storage::FolderLock::~FolderLock() {
   }
 }
 
-Storage::Storage() : Storage(make_null_store(), make_null_store()) {
-  durable_ = false;
-}
+Storage::Storage() : Storage(make_null_store(), make_null_store(), Kind::kNone) {}
 
 Storage::Storage(const std::filesystem::path& folder)
     : lock_(folder),
@@ -59,8 +57,8 @@ Storage::Storage(const std::filesystem::path& folder)
       results_(open_sqlite_store(std::filesystem::absolute(folder) / "results.db", kResultsReserve),
                kResultsPause) {}
 
-Storage::Storage(std::unique_ptr<Store> log, std::unique_ptr<Store> results)
-    : log_(std::move(log), 0ms), results_(std::move(results), kResultsPause) {}
+Storage::Storage(std::unique_ptr<Store> log, std::unique_ptr<Store> results, Kind kind)
+    : kind_(kind), log_(std::move(log), 0ms), results_(std::move(results), kResultsPause) {}
 
 void Storage::stop() {
   log_.queue.stop();

@@ -12,23 +12,31 @@ struct Volume {
   Volume(std::unique_ptr<Store> opened, std::chrono::milliseconds pause)
       : store(std::move(opened)), queue(*store, pause) {}
 
-  const std::unique_ptr<Store> store;
+  const std::shared_ptr<Store> store;
   WriteQueue queue;
 };
 
-/// All that a server keeps. Any thread may use it.
+/// All that a single server keeps, or a cluster of one tracker. Any thread may use it.
 ///
 /// There are two volumes so that an acknowledgement never waits for a checkpoint: `log` has the
 /// headers and the logs, and `results` whatever follows from them.
 class Storage {
  public:
+  enum class Kind : std::uint8_t {
+    kNone,
+    kOwn,
+    /// Another server may take it over at any time.
+    kShared
+  };
+
   /// Keeps nothing.
   Storage();
   /// Creates `folder` if need be. Throws StorageError if it cannot be used, or another server does.
   explicit Storage(const std::filesystem::path& folder);
-  Storage(std::unique_ptr<Store> log, std::unique_ptr<Store> results);
+  Storage(std::unique_ptr<Store> log, std::unique_ptr<Store> results, Kind kind = Kind::kOwn);
 
-  [[nodiscard]] bool is_durable() const { return durable_; }
+  [[nodiscard]] bool is_durable() const { return kind_ != Kind::kNone; }
+  [[nodiscard]] bool is_shared() const { return kind_ == Kind::kShared; }
   Volume& log() { return log_; }
   Volume& results() { return results_; }
 
@@ -49,7 +57,7 @@ class Storage {
     int descriptor_ = -1;
   };
 
-  bool durable_ = true;
+  Kind kind_ = Kind::kOwn;
   FolderLock lock_;
   Volume log_;
   Volume results_;

@@ -41,6 +41,9 @@ struct Write {
 /// From `first` to `last`, both included. The default is all.
 struct Numbers {
   [[nodiscard]] bool empty() const { return last < first; }
+  [[nodiscard]] bool contains(std::uint64_t number) const {
+    return first <= number && number <= last;
+  }
 
   std::uint64_t first = 0;
   std::uint64_t last = std::numeric_limits<std::int64_t>::max();
@@ -64,8 +67,16 @@ class Damage : public StorageError {
   std::optional<std::uint64_t> number_;
 };
 
+/// The store is somewhere else, and does not answer just now. That says nothing about its data.
+class Unreachable : public StorageError {
+ public:
+  using StorageError::StorageError;
+};
+
 /// The one interface to whatever keeps a server's data. One thread may write and erase while any
 /// others read. Every member throws StorageError if it cannot do its work.
+///
+/// A log and updates are written with rising numbers, and erased from the lowest.
 class Store {
  public:
   /// About what an entry takes beyond its bytes.
@@ -73,15 +84,19 @@ class Store {
 
   virtual ~Store() = default;
 
-  /// All or nothing, and durable once it returns. An entry replaces any of the same number.
+  /// All or nothing, and durable once it returns. In the other series, an entry replaces any of the
+  /// same number. A write that throws may still show in the next opening, unless another follows.
   virtual void write(std::span<const Write> writes) = 0;
+
+  /// Throws if a write would be refused because another server has taken the store over.
+  virtual void confirm() {}
 
   /// Erases a short stretch of the lowest of `numbers`, so that writes need not wait for all of
   /// them. Returns about how many bytes that was, or 0 if none were left.
   virtual std::size_t erase_some(const Shelf& shelf, Numbers numbers) = 0;
 
-  /// The entries from number `from` on, until they have `enough_bytes`. It stops before a damaged
-  /// one, and throws Damage if that is the first.
+  /// The entries from number `from` on, until they have at least `enough_bytes`. It stops before a
+  /// damaged one, and throws Damage if that is the first.
   virtual std::vector<StoredEntry> read(const Shelf& shelf, std::uint64_t from,
                                         std::size_t enough_bytes) = 0;
 

@@ -53,7 +53,9 @@ void WriteQueue::run() {
     lock.unlock();
 
     const auto next_commit = std::chrono::steady_clock::now() + pause_;
-    commit(writes, jobs);
+    if (!jobs.empty()) {
+      commit(writes, jobs);
+    }
     if (!last) {
       // At least as much as was written, or the disk would fill under a steady load.
       std::size_t written = 0;
@@ -70,7 +72,9 @@ void WriteQueue::run() {
 
 std::optional<std::string> WriteQueue::try_write(std::span<const Write> writes) {
   try {
-    if (!writes.empty()) {
+    if (writes.empty()) {
+      store_.confirm();
+    } else {
       store_.write(writes);
     }
     return std::nullopt;

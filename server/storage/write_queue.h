@@ -23,7 +23,7 @@ class WriteQueue {
   WriteQueue(Store& store, std::chrono::milliseconds pause);
   ~WriteQueue() { stop(); }
 
-  /// All or nothing. With no writes it only takes its turn.
+  /// All or nothing. With no writes it takes its turn, and confirms the store.
   void write(std::vector<Write> writes, Done done);
 
   /// The same, for a caller who wants its writes back to try them again.

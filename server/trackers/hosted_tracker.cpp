@@ -1,15 +1,14 @@
 #include "covey/server/trackers/hosted_tracker.h"
 
+#include <algorithm>
 #include <utility>
-
-#include <fmt/format.h>
 
 namespace covey::server {
 
-HostedTracker::HostedTracker(Beginnings beginnings, const TrackerLimits& limits, Storage& storage,
-                             Strand strand, Executor executor)
-    : context_(std::make_shared<TrackerContext>(beginnings.instance_id, beginnings.header, limits,
-                                                storage, beginnings.updates)),
+HostedTracker::HostedTracker(Beginnings beginnings, const HostOptions& options,
+                             std::shared_ptr<Storage> storage, Strand strand, Executor executor)
+    : context_(std::make_shared<TrackerContext>(beginnings.instance_id, beginnings.header, options,
+                                                std::move(storage), beginnings.updates)),
       archive_(std::make_shared<Archive>(context_, std::move(beginnings.marks))),
       runner_(std::make_shared<Runner>(context_, archive_, std::move(beginnings.progress),
                                        std::move(strand), std::move(executor))),
@@ -34,7 +33,7 @@ void HostedTracker::begin(PipelineRecord first, std::size_t bytes) {
   runner_->apply(std::move(first), bytes, Clock::now(), [] {});
 }
 
-v1::Tracker HostedTracker::summarize() const {
+v1::Tracker HostedTracker::summarize(bool with_statistics) const {
   const Numbers updates = context_->updates.bounds();
   const Intake::Condition now = intake_->condition();
   v1::Tracker tracker;
@@ -53,6 +52,10 @@ v1::Tracker HostedTracker::summarize() const {
   tracker.set_accepted_scans(now.head.accepted);
   tracker.set_rejected_scans(now.rejected);
   tracker.set_targets(runner_->targets());
+  tracker.set_node(context_->node);
+  if (with_statistics) {
+    *tracker.mutable_statistics() = statistics();
+  }
   return tracker;
 }
 
@@ -78,12 +81,25 @@ v1::TrackerStatistics HostedTracker::statistics() const {
   v1::TrackerStatistics statistics = context_->statistics.snapshot();
   statistics.set_queued_scans(log.backlog.scans);
   statistics.set_queued_bytes(log.backlog.bytes);
+  statistics.set_lag_records(lag());
   statistics.set_gateways(gateways_.use_count() - 1);
   statistics.set_subscribers(subscribers_.use_count() - 1);
   statistics.set_stored_bytes(results.stored_bytes);
   statistics.set_unsaved_bytes(results.unsaved_bytes);
   statistics.set_storage_error(log.error.value_or(results.error.value_or("")));
   return statistics;
+}
+
+std::uint64_t HostedTracker::lag() const {
+  const std::uint64_t applied = runner_->position();  // First, or it could be ahead of the log.
+  const std::uint64_t stored = intake_->condition().head.position;
+  return context_->failure() ? 0 : stored - std::min(applied, stored);
+}
+
+Clock::duration HostedTracker::work() const {
+  constexpr std::chrono::microseconds kAroundTheFilter{200};
+  return runner_->busy() +
+         static_cast<Clock::rep>(intake_->condition().head.position) * kAroundTheFilter;
 }
 
 void HostedTracker::change(const v1::Pipeline& pipeline, std::uint64_t expected_revision,
@@ -107,26 +123,25 @@ void HostedTracker::finish(Completion done) {
       });
 }
 
-void HostedTracker::drain(std::function<void()> done) {
-  intake_->stop(shutting_down(),
-                [context = context_, runner = runner_, archive = archive_, done = std::move(done)] {
-                  runner->checkpoint();
-                  runner->then([context, archive, done] {
-                    context->updates.close(shutting_down());
-                    archive->flush(done);
-                  });
-                });
+void HostedTracker::drain(const Refusal& reason, std::function<void()> done) {
+  intake_->stop(reason, [reason, context = context_, runner = runner_, archive = archive_,
+                         done = std::move(done)] {
+    runner->checkpoint();
+    runner->then([reason, context, archive, done] {
+      context->updates.close(reason);
+      archive->flush(done);
+    });
+  });
 }
 
-void HostedTracker::discard() {
-  const Refusal reason(Refusal::Kind::kNotFound,
-                       fmt::format("tracker '{}' was deleted", context_->name));
+void HostedTracker::abandon(const Refusal& reason, std::function<void()> done) {
   context_->updates.close(reason);  // First, so that a finish() that finds it discarded knows why.
   archive_->stop();
-  context_->updates.forget_saved();
   runner_->discard();
-  intake_->stop(reason,
-                [context = context_] { erase_tracker(context->storage, context->instance_id); });
+  if (reason.kind() == Refusal::Kind::kNotFound) {
+    context_->updates.forget_saved();
+  }
+  intake_->close(reason, std::move(done));
 }
 
 }  // namespace covey::server

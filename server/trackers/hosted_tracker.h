@@ -5,13 +5,11 @@
 #include <optional>
 #include <string>
 
-#include "covey/server/trackers/intake.h"
-#include "covey/server/trackers/recovery.h"
+#include "covey/server/trackers/log/intake.h"
+#include "covey/server/trackers/running/recovery.h"
+#include "covey/server/trackers/tracker_handle.h"
 
 namespace covey::server {
-
-/// Counts as one gateway or subscriber for as long as it is held.
-using Ticket = std::shared_ptr<const void>;
 
 /// A tracker as the server runs it. Any thread may use it, and no call waits for the filter or the
 /// disk.
@@ -20,8 +18,8 @@ using Ticket = std::shared_ptr<const void>;
 ///                         `-> Archive -> updates and checkpoints
 class HostedTracker {
  public:
-  HostedTracker(Beginnings beginnings, const TrackerLimits& limits, Storage& storage, Strand strand,
-                Executor executor);
+  HostedTracker(Beginnings beginnings, const HostOptions& options, std::shared_ptr<Storage> storage,
+                Strand strand, Executor executor);
 
   [[nodiscard]] const std::shared_ptr<TrackerContext>& context() const { return context_; }
   [[nodiscard]] const std::string& instance_id() const { return context_->instance_id; }
@@ -29,13 +27,17 @@ class HostedTracker {
   [[nodiscard]] Ticket gateway_ticket() const { return gateways_; }
   [[nodiscard]] Ticket subscriber_ticket() const { return subscribers_; }
 
-  /// Without the pipeline and the statistics.
-  [[nodiscard]] v1::Tracker summarize() const;
+  /// Without the pipeline.
+  [[nodiscard]] v1::Tracker summarize(bool with_statistics = false) const;
   /// With the pipeline.
   [[nodiscard]] v1::Tracker describe() const;
   /// With both.
   [[nodiscard]] v1::Tracker report() const;
-  [[nodiscard]] v1::TrackerStatistics statistics() const;
+
+  /// The records that are stored and not yet filtered.
+  [[nodiscard]] std::uint64_t lag() const;
+  /// About how long its scans have kept a thread busy, in all. It counts from an arbitrary start.
+  [[nodiscard]] Clock::duration work() const;
 
   /// Where its retained log starts.
   [[nodiscard]] std::uint64_t first_position() const { return archive_->first_position(); }
@@ -52,17 +54,18 @@ class HostedTracker {
   /// deletion or shutdown that came first.
   void finish(Completion done);
 
-  /// For a shutdown: takes no more scans, and calls `done` once those accepted are published and a
-  /// checkpoint stands at the log's end.
-  void drain(std::function<void()> done);
+  /// For a shutdown or a move: takes no more scans, and calls `done` once those accepted are
+  /// published and a checkpoint stands at the log's end.
+  void drain(const Refusal& reason, std::function<void()> done);
 
-  /// For a deletion that is stored: drops the scans that wait, ends every stream, and erases it
-  /// all.
-  void discard();
+  /// Drops all work that waits, and ends every stream. After `done`, its storage may be stopped.
+  void abandon(const Refusal& reason, std::function<void()> done);
 
   void apply_retention() { archive_->tidy(); }
 
  private:
+  [[nodiscard]] v1::TrackerStatistics statistics() const;
+
   const std::shared_ptr<TrackerContext> context_;
   const std::shared_ptr<Archive> archive_;
   const std::shared_ptr<Runner> runner_;

@@ -42,6 +42,8 @@ struct HostOptions {
   std::size_t most_trackers = 10'000;
   /// Differs wherever the updates that follow from one log could.
   std::string build;
+  /// The server's name in a cluster.
+  std::string node;
   /// Where mark_crashes_in() writes, if anywhere.
   std::filesystem::path crash_marker;
 };

@@ -11,6 +11,7 @@ namespace covey::server {
 /// A request that is well formed but cannot be served.
 class Refusal : public std::runtime_error {
  public:
+  /// The values travel between the nodes of a cluster, so new ones go last.
   enum class Kind : std::uint8_t {
     kNotFound,
     kAlreadyExists,
@@ -36,8 +37,28 @@ class Refusal : public std::runtime_error {
 /// request.
 using Completion = std::function<void(std::exception_ptr)>;
 
+/// The same for a request with an answer, which counts only without an error.
+template <class Answer>
+using Reply = std::function<void(const std::exception_ptr& error, Answer answer)>;
+
 inline Refusal shutting_down() {
   return {Refusal::Kind::kUnavailable, "the server is shutting down"};
+}
+
+inline Refusal dismissed() {
+  return {Refusal::Kind::kUnavailable, "the tracker's node cannot reach a quorum of its brokers"};
+}
+
+inline Refusal is_moving(const std::string& name) {
+  return {Refusal::Kind::kUnavailable, "tracker '" + name + "' is moving to another node"};
+}
+
+inline Refusal was_deleted(const std::string& name) {
+  return {Refusal::Kind::kNotFound, "tracker '" + name + "' was deleted"};
+}
+
+inline Refusal cannot_read(const std::string& error) {
+  return {Refusal::Kind::kUnavailable, "the server cannot read its storage now: " + error};
 }
 
 inline Refusal cannot_store(const std::string& error) {

@@ -11,14 +11,15 @@ Write header_write(const std::string& instance_id, const storage::v1::Header& he
 }
 
 TrackerContext::TrackerContext(std::string instance, const storage::v1::Header& header,
-                               const TrackerLimits& tracker_limits, Storage& server_storage,
+                               const HostOptions& options, std::shared_ptr<Storage> its_storage,
                                Numbers stored)
     : name(header.name()),
       instance_id(std::move(instance)),
       epoch(header.epoch()),
-      limits(tracker_limits),
-      storage(server_storage),
-      updates(limits.history_bytes, storage.is_durable(), stored),
+      node(options.node),
+      limits(options.limits),
+      storage(std::move(its_storage)),
+      updates(limits.history_bytes, storage->is_durable(), stored),
       header_(header) {}
 
 std::optional<std::string> TrackerContext::failure() const {
@@ -36,7 +37,7 @@ void TrackerContext::fail(const std::string& why, bool lasting) {
   if (lasting && !header_.deleted()) {
     header_.set_failure(why);
     // If this is lost, the next start meets the same failure in the log, or gets past it.
-    storage.log().queue.write({header_write(instance_id, header_)}, [](const auto& /*error*/) {});
+    storage->log().queue.write({header_write(instance_id, header_)}, [](const auto& /*error*/) {});
   }
 }
 
@@ -45,10 +46,16 @@ void TrackerContext::close_as_failed() {
                         fmt::format("tracker '{}' failed: {}", name, failure().value_or(""))));
 }
 
+void TrackerContext::interrupt(const std::string& why) {
+  spdlog::warn("tracker {}: cannot read its log, and will start again: {}", name, why);
+  interrupted_ = true;
+  updates.close(cannot_read(why));
+}
+
 void TrackerContext::mark_deleted(WriteQueue::Done done) {
   const std::lock_guard lock(mutex_);
   header_.set_deleted(true);
-  storage.log().queue.write({header_write(instance_id, header_)}, std::move(done));
+  storage->log().queue.write({header_write(instance_id, header_)}, std::move(done));
 }
 
 }  // namespace covey::server

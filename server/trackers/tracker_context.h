@@ -1,13 +1,15 @@
 #pragma once
 
+#include <atomic>
+#include <memory>
 #include <mutex>
 #include <optional>
 #include <string>
 
 #include "covey/server/storage/storage.h"
 #include "covey/server/trackers/options.h"
+#include "covey/server/trackers/results/update_log.h"
 #include "covey/server/trackers/statistics.h"
-#include "covey/server/trackers/update_log.h"
 #include "covey/storage/v1/storage.pb.h"
 
 namespace covey::server {
@@ -22,7 +24,7 @@ class TrackerContext {
  public:
   /// `stored` are the numbers of the updates on disk.
   TrackerContext(std::string instance, const storage::v1::Header& header,
-                 const TrackerLimits& tracker_limits, Storage& server_storage, Numbers stored);
+                 const HostOptions& options, std::shared_ptr<Storage> its_storage, Numbers stored);
 
   [[nodiscard]] Shelf shelf(Series series) const { return {instance_id, series}; }
 
@@ -33,14 +35,27 @@ class TrackerContext {
   /// Ends the subscriptions with the failure, once they have read what there is.
   void close_as_failed();
 
+  /// For a sound tracker whose storage did not answer: it cannot go on until it is opened anew.
+  void interrupt(const std::string& why);
+  [[nodiscard]] bool is_interrupted() const { return interrupted_; }
+
+  /// Ends the streams that are open now, so that their clients try another node.
+  void dismiss_streams() {
+    ++dismissals_;
+    gateways.wake_all();  // Subscribers have their pulse.
+  }
+  /// A stream notes this when it opens, and ends with dismissed() once it has changed.
+  [[nodiscard]] std::uint64_t dismissals() const { return dismissals_; }
+
   /// Stores that the tracker is deleted. Nothing that it does later can undo that.
   void mark_deleted(WriteQueue::Done done);
 
   const std::string name;
   const std::string instance_id;
   const std::uint64_t epoch;
+  const std::string node;
   const TrackerLimits limits;
-  Storage& storage;
+  const std::shared_ptr<Storage> storage;
 
   UpdateLog updates;
   Statistics statistics;
@@ -48,6 +63,9 @@ class TrackerContext {
   Listeners gateways;
 
  private:
+  std::atomic<bool> interrupted_ = false;
+  std::atomic<std::uint64_t> dismissals_ = 0;
+
   mutable std::mutex mutex_;  // Guards what follows.
   storage::v1::Header header_;
   std::optional<std::string> failure_;

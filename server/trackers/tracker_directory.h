@@ -1,71 +1,78 @@
 #pragma once
 
+#include <algorithm>
 #include <functional>
 #include <map>
 #include <memory>
-#include <mutex>
-#include <set>
 #include <string>
-#include <thread>
+#include <vector>
 
-#include "covey/server/trackers/cursors.h"
+#include "covey/server/trackers/tracker_handle.h"
 
 namespace covey::server {
 
-/// The server's trackers by name. Any thread may use it. Its members throw InvalidInput for a
-/// malformed request and Refusal for one that cannot be served, or else call their Completion.
+/// The trackers by name, of a single server or of a whole cluster. Any thread may use it. Its
+/// members throw InvalidInput for a malformed request and Refusal for one that cannot be served, or
+/// else call their Reply or Completion. Only drain() waits.
+///
+/// An empty `instance_id` matches any instance.
 class TrackerDirectory {
  public:
-  /// Restores the trackers of `storage`, which then catch up with their logs in the background.
-  /// Throws NewerFormat or StorageError if it cannot.
-  TrackerDirectory(HostOptions options, std::unique_ptr<Storage> storage);
+  using Visible = std::function<bool(const std::string& name)>;
+
   /// Without drain() first, it leaves the storage as a crash would.
-  ~TrackerDirectory();
+  virtual ~TrackerDirectory() = default;
 
-  /// Sets `created` before it completes.
-  void create(const v1::CreateTrackerRequest& request, v1::Tracker& created, Completion done);
-  void remove(const std::string& name, const std::string& instance_id, Completion done);
+  virtual void create(const v1::CreateTrackerRequest& request, Reply<v1::Tracker> reply) = 0;
+  virtual void remove(const std::string& name, const std::string& instance_id, Completion done) = 0;
 
-  /// An empty `instance_id` matches any instance.
-  [[nodiscard]] std::shared_ptr<HostedTracker> find(const std::string& name,
-                                                    const std::string& instance_id) const;
+  virtual std::shared_ptr<TrackerHandle> find(const std::string& name,
+                                              const std::string& instance_id) = 0;
+  virtual void list(const v1::ListTrackersRequest& request, const Visible& visible,
+                    Reply<v1::ListTrackersResponse> reply) = 0;
 
-  /// Only the trackers whose names are `visible`.
-  [[nodiscard]] v1::ListTrackersResponse list(
-      const v1::ListTrackersRequest& request,
-      const std::function<bool(const std::string&)>& visible) const;
+  /// Those that run in this process, with their statistics.
+  [[nodiscard]] virtual std::vector<v1::Tracker> list_hosted(const Visible& visible) const = 0;
 
-  std::unique_ptr<Cursor<EncodedResponse>> subscribe(const v1::SubscribeRequest& request,
-                                                     const std::weak_ptr<Listener>& listener);
-  std::unique_ptr<Cursor<v1::ExportTrackerResponse>> export_log(
-      const v1::ExportTrackerRequest& request, const std::weak_ptr<Listener>& listener);
+  // For a single server, both are empty.
+  [[nodiscard]] virtual v1::Cluster cluster() const { return {}; }
+  /// The name of each tracker's node, or nothing while it moves.
+  [[nodiscard]] virtual std::map<std::string, std::string> owners() const { return {}; }
 
   /// Refuses new trackers and scans, and returns once every accepted scan's update is published and
   /// every tracker has a checkpoint at its log's end.
-  void drain();
-
- private:
-  using Trackers = std::map<std::string, std::shared_ptr<HostedTracker>>;
-
-  void restore_all();
-  std::shared_ptr<HostedTracker> host(Beginnings beginnings);
-  void reserve(const std::string& name);
-  [[nodiscard]] Trackers all() const;
-  void keep_time(const std::stop_token& stop);
-
-  const HostOptions options_;
-  // The pools outlive everything that holds one of their strands.
-  WorkerPool filters_;
-  WorkerPool readers_{2};
-  const std::unique_ptr<Storage> storage_;
-  Listeners pulse_;
-
-  mutable std::mutex mutex_;  // Guards what follows.
-  Trackers trackers_;
-  std::set<std::string> being_created_;
-  bool draining_ = false;
-
-  std::jthread clock_;
+  virtual void drain() = 0;
 };
+
+// What all directories answer alike.
+
+Refusal no_such_tracker(const std::string& name);
+Refusal name_is_taken(const std::string& name);
+Refusal too_many_trackers(std::size_t limit);
+/// Throws Refusal unless `wanted` is empty or `actual`.
+void require_instance(const std::string& name, const std::string& actual,
+                      const std::string& wanted);
+
+/// A page of `by_name`, on which `describe` turns each value into a v1::Tracker. The token is the
+/// last name listed, so a page stays right while trackers come and go.
+template <class Value>
+v1::ListTrackersResponse page_of(const std::map<std::string, Value>& by_name,
+                                 const v1::ListTrackersRequest& request,
+                                 const TrackerDirectory::Visible& visible, const auto& describe) {
+  const int size =
+      request.page_size() == 0 ? 100 : static_cast<int>(std::min(request.page_size(), 1000U));
+  v1::ListTrackersResponse page;
+  for (auto next = by_name.upper_bound(request.page_token()); next != by_name.end(); ++next) {
+    if (!visible(next->first)) {
+      continue;
+    }
+    if (page.trackers_size() == size) {
+      page.set_next_page_token(page.trackers().rbegin()->name());
+      break;
+    }
+    *page.add_trackers() = describe(next->second);
+  }
+  return page;
+}
 
 }  // namespace covey::server

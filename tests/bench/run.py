@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from accuracy import accuracy, honesty, tuning
+from clustered import cluster, failover
 from findings import write_page
 from measure import Bench, run
 from serving import latency, load
@@ -31,7 +32,7 @@ def findings(bench: Bench) -> None:
 
 BENCHMARKS: list[Callable[[Bench], None]] = [
     swarm, scale, kernels, growth, small, particles, worst, latency, load, filters, accuracy,
-    tuning, honesty, faults, soak]
+    tuning, honesty, faults, soak, cluster, failover]
 
 
 def main() -> int:

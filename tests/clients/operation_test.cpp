@@ -16,10 +16,10 @@ using testing::HasSubstr;
 // Making credentials dials nothing.
 TEST(Credentials, LetATokenGoUnencryptedOnlyToLoopback) {
   for (const char* address : {"127.0.0.1:1", "127.8.0.1:1", "localhost:1", "[::1]:1"}) {
-    EXPECT_NE(make_credentials(address, {.token = "secret"}), nullptr);
+    EXPECT_NE(make_credentials({address}, {.token = "secret"}), nullptr);
   }
   for (const char* address : {"server.invalid:1", "127.0.0.1.invalid:1", "localhost:1,a.invalid"}) {
-    EXPECT_THAT(test::complaint_of([&] { make_credentials(address, {.token = "secret"}); }),
+    EXPECT_THAT(test::complaint_of([&] { make_credentials({address}, {.token = "secret"}); }),
                 HasSubstr("a token needs TLS"));
   }
 }

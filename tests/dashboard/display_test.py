@@ -1,4 +1,5 @@
 import re
+import signal
 
 import covey
 import pytest
@@ -200,3 +201,16 @@ def test_a_contradicted_pipeline_is_told_everywhere(page, server, tmp_path):
     assert f"air contradicts {key}" in run_covey("status", "--server", server.address)
     assert f'covey_pipeline_warning{{tracker="air",key="{key}"}} 1' in run(
         "curl", "-s", "--noproxy", "*", server.url + "metrics")
+
+
+def test_any_node_shows_a_tracker_and_keeps_it_through_a_failover(page, cluster):
+    cluster.add_nodes(2)
+    with cluster.client() as client:
+        owner = int(client.create_tracker("harbour", HARBOUR).node[-1])
+        sail(client, range(10))
+        page.get(f"http://{cluster.http(1 - owner)}/")
+        page.await_text("time", "t = 9.0 s")
+        cluster.nodes[owner].stop(signal.SIGKILL)
+        sail(client, range(10, 20))
+        page.await_text("time", "t = 19.0 s")
+        page.await_text("targets", "1 track")

@@ -1,5 +1,7 @@
 // A hosted tracker without gRPC: step by step, and from many threads for ThreadSanitizer.
 
+#include "covey/server/trackers/hosted_tracker.h"
+
 #include <deque>
 #include <future>
 #include <numeric>
@@ -8,7 +10,8 @@
 #include <gmock/gmock.h>
 
 #include "covey/proto/pipeline.h"
-#include "covey/server/trackers/tracker_directory.h"
+#include "covey/proto/scan.h"
+#include "covey/server/trackers/local_directory.h"
 #include "covey/test/eventually.h"
 #include "covey/test/fleet.h"
 #include "covey/test/scratch_folder.h"
@@ -45,6 +48,9 @@ class Outcome {
       }
     };
   }
+  Reply<v1::Tracker> reply() {
+    return [done = completion()](const auto& error, const auto& /*tracker*/) { done(error); };
+  }
   std::optional<Refusal::Kind> get() { return kind_.get_future().get(); }
 
  private:
@@ -58,7 +64,7 @@ class SteppedTracker : public testing::Test {
     const PipelineRecord first{std::make_shared<const Rules>(to_proto(test::fleet_pipeline()))};
     tracker.emplace(
         new_beginnings("fleet", "instance", "build", first),
-        TrackerLimits{.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}}, storage,
+        HostOptions{.limits = {.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}}}, storage,
         [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
         Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1));
     tracker->begin(first, 0);
@@ -67,14 +73,14 @@ class SteppedTracker : public testing::Test {
   }
   ~SteppedTracker() override {
     run_jobs();
-    storage.stop();
+    storage->stop();
   }
 
   /// Lets the log's thread finish first, which is what makes `jobs` safe to touch.
   void run_jobs(std::size_t most = -1) {
     for (int batch = 0; batch < 3; ++batch) {
       std::promise<void> turn;
-      storage.log().queue.write({}, [&](const auto& /*error*/) { turn.set_value(); });
+      storage->log().queue.write({}, [&](const auto& /*error*/) { turn.set_value(); });
       turn.get_future().wait();
     }
     for (; !jobs.empty() && most > 0; jobs.pop_front(), --most) {
@@ -94,7 +100,7 @@ class SteppedTracker : public testing::Test {
     return send(tracker->intake(), run, number, fleet_scan(number, boats)).get();
   }
 
-  Storage storage;
+  std::shared_ptr<Storage> storage = std::make_shared<Storage>();
   std::deque<std::function<void()>> jobs;
   std::optional<HostedTracker> tracker;
   std::shared_ptr<CountingListener> gateway = std::make_shared<CountingListener>();
@@ -125,7 +131,7 @@ TEST_F(SteppedTracker, GivesUpItsThreadAfterEachScan) {
 TEST_F(SteppedTracker, DrainsWhatItAcceptedAndAsksForTheRestAgain) {
   submit(1);
   std::uint64_t published = 0;
-  tracker->drain([&] { published = tracker->summarize().last_sequence(); });
+  tracker->drain(shutting_down(), [&] { published = tracker->summarize().last_sequence(); });
   EXPECT_EQ(submit(2).status(), v1::ACK_STATUS_RETRY);
   run_jobs();
   EXPECT_EQ(published, 1);
@@ -141,30 +147,38 @@ TEST_F(SteppedTracker, DoesNotClaimToHaveFinishedAfterAFailure) {
 
 TEST_F(SteppedTracker, DoesNotClaimToHaveFinishedScansThatADeletionDropped) {
   submit(1);
-  EXPECT_EQ(finish([this] { tracker->discard(); }), Refusal::Kind::kNotFound);
+  EXPECT_EQ(finish([this] { tracker->abandon(was_deleted("fleet"), [] {}); }),
+            Refusal::Kind::kNotFound);
   EXPECT_EQ(tracker->summarize().last_sequence(), 0);
 }
 
+/// Null at the end.
+template <class Response>
+std::shared_ptr<const Response> await_next(Cursor<Response>& cursor,
+                                           const CountingListener& listener) {
+  for (;;) {
+    const int wakes = listener.wakes;
+    const auto next = cursor.next();
+    if (!std::holds_alternative<typename Cursor<Response>::NotYet>(next)) {
+      const auto* item = std::get_if<typename Cursor<Response>::Item>(&next);
+      return item != nullptr ? *item : nullptr;
+    }
+    EXPECT_TRUE(test::eventually([&] { return listener.wakes != wakes; }));
+  }
+}
+
 std::vector<std::uint64_t> read_to_the_end(TrackerDirectory& directory, const std::string& name) {
-  using Source = Cursor<EncodedResponse>;
   v1::SubscribeRequest request;
-  request.set_name(name);
   request.set_from_sequence(1);
   const auto listener = std::make_shared<CountingListener>();
-  const auto cursor = directory.subscribe(request, listener);
+  const auto cursor = directory.find(name, "")->subscribe(request, listener);
   std::vector<std::uint64_t> sequences;
-  for (;;) {
-    const int wakes = listener->wakes;
-    const Source::Next next = cursor->next();
-    if (std::holds_alternative<Source::Complete>(next)) {
-      return sequences;
-    }
-    if (const auto* item = std::get_if<Source::Item>(&next); item == nullptr) {
-      EXPECT_TRUE(test::eventually([&] { return listener->wakes != wakes; }));
-    } else if (const auto response = (*item)->decoded(); response->has_update()) {
+  while (const auto item = await_next(*cursor, *listener)) {
+    if (const auto response = item->decoded(); response->has_update()) {
       sequences.push_back(response->update().sequence());
     }
   }
+  return sequences;
 }
 
 /// Two gateways, two subscribers and an observer at once, and then a deletion.
@@ -173,17 +187,26 @@ void live_a_life(TrackerDirectory& directory, const std::string& name, int boats
   v1::CreateTrackerRequest request;
   request.set_name(name);
   *request.mutable_pipeline() = to_proto(test::fleet_pipeline());
-  v1::Tracker created;
   Outcome creation;
-  directory.create(request, created, creation.completion());
+  directory.create(request, creation.reply());
   ASSERT_EQ(creation.get(), std::nullopt);
   const auto tracker = directory.find(name, "");
   const auto feed = [&](const std::string& gateway) {
-    const auto run = tracker->intake().open_run(gateway, "run", {});
+    v1::OpenIngest open;
+    open.set_gateway_id(gateway);
+    open.set_run_id("run");
+    const auto listener = std::make_shared<CountingListener>();
+    const std::unique_ptr<Feed> stream = tracker->ingest(open, listener);
+    EXPECT_TRUE(await_next(*stream, *listener)->has_opened());
+    v1::NumberedScan scan;
+    *scan.mutable_scan() = to_proto(fleet_scan(0, boats));
     for (int number = 1; number <= kScans; ++number) {
-      EXPECT_EQ(send(tracker->intake(), run, number, fleet_scan(0, boats)).get().status(),
-                v1::ACK_STATUS_ACCEPTED);
-      EXPECT_GT(tracker->statistics().acks_size(), 0);
+      scan.set_number(number);
+      stream->add(scan);
+      EXPECT_EQ(await_next(*stream, *listener)->ack().status(), v1::ACK_STATUS_ACCEPTED);
+      tracker->report([](const auto& /*error*/, const v1::Tracker& report) {
+        EXPECT_GT(report.statistics().acks_size(), 0);
+      });
     }
   };
   auto early = std::async(std::launch::async, read_to_the_end, std::ref(directory), name);
@@ -191,7 +214,7 @@ void live_a_life(TrackerDirectory& directory, const std::string& name, int boats
   feed("gateway");
   other.join();
   Outcome end;
-  tracker->finish(end.completion());
+  tracker->finish(end.reply());
   std::vector<std::uint64_t> all(2 * kScans + 2);
   std::iota(all.begin(), all.end(), 1);
   EXPECT_EQ(read_to_the_end(directory, name), all);
@@ -207,8 +230,9 @@ TEST(TrackerDirectory, ServesManyThreadsAtOnceAndLeavesNothingBehind) {
   auto storage = std::make_unique<Storage>(folder.path("data"));
   Store& log = *storage->log().store;
   Store& results = *storage->results().store;
-  TrackerDirectory directory({.threads = 3, .limits = {.history_bytes = 1, .checkpoint_scans = 7}},
-                             std::move(storage));
+  const auto opened = open_local_directory(
+      {.threads = 3, .limits = {.history_bytes = 1, .checkpoint_scans = 7}}, std::move(storage));
+  TrackerDirectory& directory = *opened;
   {
     const std::jthread small(live_a_life, std::ref(directory), "small", 1);
     const std::jthread medium(live_a_life, std::ref(directory), "medium", 10);

@@ -7,10 +7,10 @@
 #include <gmock/gmock.h>
 
 #include "covey/proto/scan.h"
-#include "covey/server/trackers/crash_marker.h"
-#include "covey/server/trackers/gateway_ledger.h"
-#include "covey/server/trackers/retention.h"
-#include "covey/server/trackers/update_log.h"
+#include "covey/server/trackers/log/gateway_ledger.h"
+#include "covey/server/trackers/results/retention.h"
+#include "covey/server/trackers/results/update_log.h"
+#include "covey/server/trackers/running/crash_marker.h"
 #include "covey/test/scratch_folder.h"
 
 namespace covey::server {

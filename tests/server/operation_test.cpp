@@ -72,7 +72,8 @@ TEST_F(Operation, MetricsCountScansAndHaveEveryNameThatTheAlertsUse) {
   for (auto at = rules.find("covey_"); at != std::string::npos;
        at = rules.find("covey_", at + 1), ++names) {
     const std::string name = rules.substr(at, rules.find_first_of(" {[", at) - at);
-    if (name != "covey_pipeline_warning") {  // It is there only while a warning holds.
+    // These are there only while a warning holds, and only in a cluster.
+    if (name != "covey_pipeline_warning" && !name.starts_with("covey_cluster_")) {
       EXPECT_THAT(page, HasSubstr("\n" + name + "{"));
     }
   }

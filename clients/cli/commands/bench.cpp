@@ -9,6 +9,7 @@
 #include "covey/cli/terminal/interrupts.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/simulation/simulator.h"
+#include "covey/proto/addresses.h"
 #include "covey/proto/scan.h"
 
 namespace covey::cli {
@@ -92,11 +93,16 @@ void bench(const BenchOptions& options) {
   while (trackers.all().size() < options.trackers && caught_interrupt() == 0) {
     trackers.add(pipeline);
   }
-  std::vector<std::unique_ptr<Connection>> connections;
+  const std::size_t nodes = split_addresses(options.server.address).size();
+  std::vector<std::unique_ptr<Connection>> connections;  // Shared out among those.
   while (connections.size() <
          std::min(options.connections, options.trackers * (1 + options.subscribers))) {
     connections.push_back(
         std::make_unique<Connection>(options.server.address, options.server.options()));
+    for (std::size_t turn = 0; turn < (connections.size() - 1) % nodes; ++turn) {
+      connections.back()->move_on(turn);
+    }
+    std::ignore = connections.back()->await_link(std::chrono::seconds(5));
   }
   const Load load{.trackers = trackers.all(),
                   .scans = scans,

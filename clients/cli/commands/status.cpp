@@ -24,7 +24,13 @@ void show_status(const TrackerAddress& tracker) {
     statuses.push_back({now, rates_between(before[now.instance_id()], now.statistics())});
   }
   OutputFile out("-");
-  out.write(tracker.name.empty() ? status_table(statuses) : status_page(statuses.front()));
+  if (!tracker.name.empty()) {
+    out.write(status_page(statuses.front()));
+  } else if (const v1::Cluster cluster = client.get_cluster(); cluster.nodes().empty()) {
+    out.write(status_table(statuses));
+  } else {
+    out.write(status_table(statuses, /*with_nodes=*/true) + "\n" + nodes_table(cluster));
+  }
   out.flush();
 }
 

@@ -147,14 +147,39 @@ std::string_view state_name(v1::TrackerState state) {
       return "finished";
     case v1::TRACKER_STATE_FAILED:
       return "failed";
+    case v1::TRACKER_STATE_MOVING:
+      return "moving";
     default:
       return "unknown";
   }
 }
 
-std::string status_table(const std::vector<TrackerStatus>& statuses) {
+std::string nodes_table(const v1::Cluster& cluster) {
+  TextRows rows{{"NODE", "ADDRESS", "VERSION", "STATE", "TRACKERS", "LOAD", "LAG"}};
+  for (const v1::Node& node : cluster.nodes()) {
+    constexpr double kLateSeconds = 1.5;
+    const char* state = node.leaving() ? "leaving" : "up";
+    rows.push_back({printable(node.name()), printable(node.address()), printable(node.version()),
+                    node.silent_seconds() > kLateSeconds ? "silent" : state,
+                    fmt::to_string(node.trackers()), fmt::format("{:.0f} %", 100 * node.load()),
+                    fmt::to_string(node.lag_records())});
+  }
+  std::string table = align_columns(rows, 4);
+  if (!cluster.has_quorum()) {
+    table += printable(cluster.seen_from()) + " cannot reach a quorum of its brokers\n";
+  }
+  return table;
+}
+
+std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_nodes) {
   TextRows rows{
       {"NAME", "STATE", "SCANS/S", "TARGETS", "P99", "QUEUED", "REFUSED", "SILENT", "STORED"}};
+  const auto add_node = [&](const std::string& node, const std::string& lag) {
+    if (with_nodes) {
+      rows.back().insert(rows.back().begin() + 2, {node, lag});
+    }
+  };
+  add_node("NODE", "LAG");
   std::string all_troubles;
   for (const auto& [tracker, rates] : statuses) {
     const v1::TrackerStatistics& statistics = tracker.statistics();
@@ -169,14 +194,22 @@ std::string status_table(const std::vector<TrackerStatus>& statuses) {
                     quantile_text(statistics.update_latency(), 0.99),
                     fmt::to_string(statistics.queued_scans()), fmt::to_string(refused),
                     duration_text(silence), size_text(statistics.stored_bytes())});
+    add_node(tracker.node().empty() ? "-" : printable(tracker.node()),
+             fmt::to_string(statistics.lag_records()));
     all_troubles += troubles(tracker);
   }
-  return align_columns(rows, 2) + all_troubles;
+  return align_columns(rows, with_nodes ? 3 : 2) + all_troubles;
 }
 
 std::string status_page(const TrackerStatus& status) {
   const v1::TrackerStatistics& statistics = status.tracker.statistics();
-  std::string page = align_columns(overview_rows(status.tracker, status.rates), 2);
+  TextRows overview = overview_rows(status.tracker, status.rates);
+  if (const std::string& node = status.tracker.node(); !node.empty()) {
+    overview.insert(overview.begin() + 1,
+                    {"node", fmt::format("{}, {} records behind its log", printable(node),
+                                         statistics.lag_records())});
+  }
+  std::string page = align_columns(overview, 2);
   for (const TextRows& rows : {sensor_rows(statistics, status.rates), latency_rows(statistics),
                                answer_rows(statistics), cap_rows(statistics.totals())}) {
     page += fmt::format("\n{}", align_columns(rows, 1));

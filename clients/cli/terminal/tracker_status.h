@@ -17,7 +17,9 @@ struct TrackerStatus {
 std::string_view state_name(v1::TrackerState state);
 
 /// A line for each, and then one for each trouble that needs a person.
-std::string status_table(const std::vector<TrackerStatus>& statuses);
+std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_nodes = false);
+
+std::string nodes_table(const v1::Cluster& cluster);
 
 /// All that is known of one.
 std::string status_page(const TrackerStatus& status);

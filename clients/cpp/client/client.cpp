@@ -22,7 +22,7 @@ constexpr std::chrono::milliseconds kPatiently = std::chrono::milliseconds::max(
 
 /// Repeats the call through an outage of up to `patience`. Each attempt may take `timeout`.
 template <class Request, class Response>
-Response call(const Connection& connection,
+Response call(Connection& connection,
               grpc::Status (Stub::*method)(grpc::ClientContext*, const Request&, Response*),
               const Request& request, std::chrono::milliseconds patience,
               std::chrono::seconds timeout = 60s) {
@@ -43,7 +43,7 @@ Response call(const Connection& connection,
 
 /// For a call that may have taken effect though its answer was lost. It can still wait for a link.
 template <class Method, class Request>
-auto call_unrepeated(const Connection& connection, Method method, const Request& request) {
+auto call_unrepeated(Connection& connection, Method method, const Request& request) {
   std::ignore = connection.await_link(std::min(kBriefly, connection.options().patience));
   return call(connection, method, request, kOnce);
 }
@@ -107,6 +107,10 @@ std::vector<v1::Tracker> Client::list_trackers(bool with_statistics) const {
   }
 }
 
+v1::Cluster Client::get_cluster() const {
+  return call(*connection_, &Stub::GetCluster, v1::GetClusterRequest(), kBriefly).cluster();
+}
+
 v1::Tracker Client::update_tracker(const std::string& name, const Pipeline& pipeline,
                                    const std::string& instance_id,
                                    std::uint64_t expected_revision) {
@@ -144,7 +148,7 @@ void Client::export_tracker(const std::string& name,
                             const std::function<void(const v1::ExportTrackerResponse&)>& take,
                             const std::string& instance_id) const {
   const auto request = about<v1::ExportTrackerRequest>(name, instance_id);
-  std::ignore = connection_->await_link(std::min(kBriefly, connection_->options().patience));
+  std::ignore = get_tracker(name);  // It rides out an outage, which the export cannot.
   grpc::ClientContext context;
   const auto stream = connection_->prepare(context)->ExportTracker(&context, request);
   std::uint64_t promised = 0;

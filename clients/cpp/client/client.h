@@ -37,7 +37,9 @@ class ServerError : public std::runtime_error {
 /// and an update or a finish for the whole of `ClientOptions::patience`. The others are made once.
 class Client {
  public:
-  /// Waits up to five seconds for a server at HOST:PORT. Bad options throw InvalidInput.
+  /// Waits up to five seconds for a server at HOST:PORT. For a cluster, list several with commas
+  /// between them: it uses the first that answers, and moves on when that fails. Bad options throw
+  /// InvalidInput.
   explicit Client(const std::string& address = std::string(kDefaultAddress),
                   ClientOptions options = {});
 
@@ -48,6 +50,8 @@ class Client {
   [[nodiscard]] v1::Tracker get_tracker(const std::string& name) const;
   /// All of them by name, without their pipelines.
   [[nodiscard]] std::vector<v1::Tracker> list_trackers(bool with_statistics = false) const;
+  /// It has no nodes if the server is a single one.
+  [[nodiscard]] v1::Cluster get_cluster() const;
   /// Replaces the pipeline for all scans accepted from now on. Unless `expected_revision` is 0, it
   /// is ABORTED if the tracker has moved on from that revision to another pipeline.
   v1::Tracker update_tracker(const std::string& name, const Pipeline& pipeline,

@@ -4,26 +4,13 @@
 #include <fstream>
 #include <system_error>
 
-#include <arpa/inet.h>
 #include <fmt/format.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/proto/addresses.h"
 
 namespace covey {
 namespace {
-
-/// Only a plain HOST:PORT counts, since gRPC's other forms of address can lead anywhere.
-bool is_loopback(const std::string& address) {
-  const std::size_t colon = address.rfind(':');
-  if (colon == std::string::npos ||
-      address.find_first_not_of("0123456789", colon + 1) != std::string::npos) {
-    return false;
-  }
-  const std::string host = address.substr(0, colon);
-  in_addr ip{};
-  return host == "localhost" || host == "[::1]" ||
-         (inet_pton(AF_INET, host.c_str(), &ip) == 1 && ntohl(ip.s_addr) >> 24U == IN_LOOPBACKNET);
-}
 
 /// Empty for an empty path.
 std::string read_pem(const std::filesystem::path& file) {
@@ -47,15 +34,16 @@ std::string read_pem(const std::filesystem::path& file) {
 
 }  // namespace
 
-std::shared_ptr<grpc::ChannelCredentials> make_credentials(const std::string& address,
-                                                           const ClientOptions& options) {
+std::shared_ptr<grpc::ChannelCredentials> make_credentials(
+    const std::vector<std::string>& addresses, const ClientOptions& options) {
   if (!std::ranges::all_of(options.token, [](char c) { return c > ' ' && c <= '~'; })) {
     throw InvalidInput("the token must be printable ASCII, without spaces");
   }
   if (!options.tls) {
-    if (!options.token.empty() && !is_loopback(address)) {
+    if (const auto far = std::ranges::find_if_not(addresses, is_loopback);
+        !options.token.empty() && far != addresses.end()) {
       throw InvalidInput(
-          fmt::format("a token needs TLS, since {} is not a loopback address", in_quotes(address)));
+          fmt::format("a token needs TLS, since {} is not a loopback address", in_quotes(*far)));
     }
     return grpc::InsecureChannelCredentials();
   }

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <string>
+#include <vector>
 
 #include <grpcpp/security/credentials.h>
 
@@ -12,7 +13,7 @@
 namespace covey {
 
 /// Throws InvalidInput if a file cannot be read, or if the token is malformed or would be exposed.
-std::shared_ptr<grpc::ChannelCredentials> make_credentials(const std::string& address,
-                                                           const ClientOptions& options);
+std::shared_ptr<grpc::ChannelCredentials> make_credentials(
+    const std::vector<std::string>& addresses, const ClientOptions& options);
 
 }  // namespace covey

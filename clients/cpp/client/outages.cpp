@@ -45,6 +45,7 @@ void Reconnector::await_retry(const grpc::Status& status, const std::stop_token&
     throw connection_.error(status);
   }
   outage_.suffer(connection_.error(status));
+  connection_.move_on(turn_);
 
   std::mutex mutex;
   std::unique_lock lock(mutex);
@@ -54,6 +55,7 @@ void Reconnector::await_retry(const grpc::Status& status, const std::stop_token&
   while (!stop.stop_requested() && !connection_.await_link(std::chrono::milliseconds(100)) &&
          outage_.left().count() > 0) {
   }
+  turn_ = connection_.turn();
 }
 
 void Reconnector::succeeded() {

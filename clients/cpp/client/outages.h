@@ -38,19 +38,24 @@ class OutageTimer {
 /// Paces the attempts of one call or stream.
 class Reconnector {
  public:
-  Reconnector(const Connection& connection, std::chrono::milliseconds patience)
+  Reconnector(Connection& connection, std::chrono::milliseconds patience)
       : connection_(connection), outage_(connection.options(), patience) {}
 
   /// Returns when the attempt that ended with `status` should be made again, or on `stop`.
   /// Throws ServerError if `status` is final or patience has run out.
   void await_retry(const grpc::Status& status, const std::stop_token& stop = {});
 
+  /// For an attempt whose link has died unnoticed.
+  void redial() { connection_.redial(turn_); }
+
   void succeeded();
 
  private:
-  const Connection& connection_;
+  Connection& connection_;
+  /// The connection's, when the attempt began.
+  std::size_t turn_ = connection_.turn();
   OutageTimer outage_;
-  BackOff back_off_{std::chrono::milliseconds(50), std::chrono::seconds(2)};
+  BackOff back_off_{std::chrono::milliseconds(50), std::chrono::seconds(1)};
 };
 
 }  // namespace covey

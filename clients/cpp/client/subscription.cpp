@@ -82,7 +82,7 @@ class Subscription::Stream {
         break;
       }
       if (attempt_->fell_silent()) {
-        connection_->redial();
+        reconnector_.redial();
         // It may be that one large update takes this long on a slow link.
         heartbeats_ = std::min(2 * heartbeats_, 64 * kMissedHeartbeats);
       }

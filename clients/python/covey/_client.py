@@ -14,19 +14,19 @@ from ._gateway import Gateway, Rejection, log_rejection
 from ._outages import Outage
 from ._pipelines import PipelineLike, dict_of, yaml_of
 from ._subscription import Subscription
-from .v1 import statistics_pb2
+from .v1 import cluster_pb2, statistics_pb2
 from .v1 import tracker_service_pb2 as api
 
 Part = Literal["filtered", "smoothed", "covariances", "distribution", "summary", "sighting"]
 
 _BRIEFLY = 10.0
 _STATES = {api.TRACKER_STATE_RUNNING: "running", api.TRACKER_STATE_FINISHED: "finished",
-           api.TRACKER_STATE_FAILED: "failed"}
+           api.TRACKER_STATE_FAILED: "failed", api.TRACKER_STATE_MOVING: "moving"}
 
 
 @dataclass(frozen=True)
 class Tracker:
-    """A tracker as it was when asked. `state` is "running", "finished" or "failed"."""
+    """A tracker as it was when asked. `state` is "running", "finished", "failed" or "moving"."""
 
     name: str
     instance_id: str
@@ -38,6 +38,8 @@ class Tracker:
     oldest_sequence: int
     last_sequence: int
     targets: int
+    #: Its owner in a cluster.
+    node: str
     #: With every default filled in. Lists leave it empty.
     pipeline: dict[str, Any] = field(repr=False)
     #: Only get_tracker fills it in.
@@ -48,15 +50,16 @@ def _tracker_of(message: api.Tracker) -> Tracker:
     return Tracker(message.name, message.instance_id, _STATES.get(message.state, "unknown"),
                    message.failure, message.pipeline_revision, message.accepted_scans,
                    message.rejected_scans, message.oldest_sequence, message.last_sequence,
-                   message.targets, dict_of(message.pipeline), message.statistics)
+                   message.targets, message.node, dict_of(message.pipeline), message.statistics)
 
 
 class Client:
-    """A connection to one server. Any thread may use it.
+    """A connection to a server or a cluster. Any thread may use it.
 
-    `address` defaults to the variable COVEY_SERVER, or else 127.0.0.1:7460. `token` defaults to
-    COVEY_TOKEN, and needs `tls` except on loopback. `patience` is the longest outage to wait out,
-    in seconds. A refusal raises ServerError.
+    `address` defaults to the variable COVEY_SERVER, or else 127.0.0.1:7460. For a cluster it lists
+    several with commas between them: the client uses the first that answers, and moves on when
+    that fails. `token` defaults to COVEY_TOKEN, and needs `tls` except on loopback. `patience` is
+    the longest outage to wait out, in seconds. A refusal raises ServerError.
     """
 
     def __init__(self, address: str | None = None, *, tls: Tls | None = None,
@@ -101,6 +104,11 @@ class Client:
             if not page.next_page_token:
                 return trackers
             request.page_token = page.next_page_token
+
+    def get_cluster(self) -> cluster_pb2.Cluster:
+        """It has no nodes if the server is a single one."""
+        return self._call("GetCluster", api.GetClusterRequest(), api.GetClusterResponse,
+                          _BRIEFLY).cluster
 
     def update_tracker(self, name: str, pipeline: PipelineLike, *,
                        instance_id: str = "") -> Tracker:

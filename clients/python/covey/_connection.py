@@ -3,6 +3,9 @@
 import ipaddress
 import os
 import re
+import threading
+import time
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,8 +26,6 @@ _CHANNEL_OPTIONS = [
     ("grpc.initial_reconnect_backoff_ms", 100),
     ("grpc.max_reconnect_backoff_ms", 2000),
     ("grpc.dns_min_time_between_resolutions_ms", 2000),
-    ("grpc.keepalive_time_ms", 15_000),
-    ("grpc.keepalive_timeout_ms", 20_000),
     ("grpc.http2.max_pings_without_data", 0),
 ]
 
@@ -78,37 +79,81 @@ def _read_pem(file: File | None) -> bytes | None:
 
 
 class Connection:
-    """Any thread may use it."""
+    """To one server, or to one after another of a cluster's nodes. Any thread may use it."""
 
-    def __init__(self, address: str, tls: Tls | None, token: str, patience: float) -> None:
+    def __init__(self, addresses: str, tls: Tls | None, token: str, patience: float) -> None:
+        self._addresses = [address.strip() for address in addresses.split(",")]
+        if not all(self._addresses):
+            raise ValueError(f"the server's address is {addresses!r}, but must be HOST:PORT, "
+                             "or several of those with commas between them")
         if not re.fullmatch("[!-~]*", token):
             raise ValueError("the token must be printable ASCII, without spaces")
-        if token and not tls and not _is_loopback(address):
-            raise ValueError(f"a token needs TLS, since {address!r} is not a loopback address")
+        for address in self._addresses:
+            if token and not tls and not _is_loopback(address):
+                raise ValueError(f"a token needs TLS, since {address!r} is not a loopback address")
         if tls and (tls.cert_file is None) != (tls.key_file is None):
             raise ValueError("mutual TLS needs both a certificate and its key")
-        self.address = address
         self.patience = patience
         self.is_closed = False
         self._metadata = [("authorization", f"Bearer {token}")] if token else []
         self._credentials = tls and grpc.ssl_channel_credentials(
             _read_pem(tls.ca_file), _read_pem(tls.key_file), _read_pem(tls.cert_file))
-        self.redial()
+        self._streams: weakref.WeakSet[Stream[Message]] = weakref.WeakSet()
+        self._moving = threading.RLock()
+        self._should_move = False
+        self._turn = -1
+        self._redial()
 
-    def redial(self) -> None:
-        """Later calls use a new link. The old one goes with its last call."""
-        self._channel: Any = (
-            grpc.secure_channel(self.address, self._credentials, _CHANNEL_OPTIONS)
-            if self._credentials else grpc.insecure_channel(self.address, _CHANNEL_OPTIONS))
+    @property
+    def address(self) -> str:
+        """The one that calls go to now."""
+        return self._addresses[self._turn % len(self._addresses)]
+
+    def distrust(self) -> None:
+        """For when gRPC has yet to notice that the link is dead."""
+        if len(self._addresses) == 1:
+            self._redial()
+        else:
+            self._should_move = True
+
+    def _redial(self) -> None:
+        """Later calls use a new link, to the next address. The old one goes with its last call."""
+        ping, timeout = (2000, 4000) if len(self._addresses) > 1 else (15_000, 20_000)
+        options = [*_CHANNEL_OPTIONS, ("grpc.keepalive_time_ms", ping),
+                   ("grpc.keepalive_timeout_ms", timeout)]
+        with self._moving:
+            self._turn += 1
+            self._channel: Any = (
+                grpc.secure_channel(self.address, self._credentials, options)
+                if self._credentials else grpc.insecure_channel(self.address, options))
 
     def close(self) -> None:
         self.is_closed = True
         self._channel.close()
+        for stream in list(self._streams):
+            stream.cancel()
 
     def await_link(self, seconds: float) -> bool:
+        """Each address gets longer with each round in which none answers."""
+        if len(self._addresses) == 1:
+            return self._answers(seconds, wait_for_ready=True)
+        deadline, patience = time.monotonic() + seconds, 0.7
+        with self._moving:
+            while True:
+                for _ in self._addresses:
+                    if not self._should_move and self._answers(patience, wait_for_ready=False):
+                        return True
+                    self._should_move = False
+                    self._redial()
+                if self.is_closed or time.monotonic() >= deadline:
+                    return False
+                time.sleep(patience / 8)
+                patience *= 2
+
+    def _answers(self, seconds: float, wait_for_ready: bool) -> bool:
         check = self._channel.unary_unary("/grpc.health.v1.Health/Check")
         try:
-            check(b"", timeout=seconds, wait_for_ready=True)
+            check(b"", timeout=seconds, wait_for_ready=wait_for_ready)
         except grpc.RpcError:
             return False
         return True
@@ -125,21 +170,26 @@ class Connection:
         kind = "unary_stream" if isinstance(requests, Message) else "stream_stream"
         stream: Stream[Response] = self._stub(kind, method, response)(
             requests, metadata=self._metadata)
+        self._streams.add(stream)
         return stream
 
     def _stub(self, kind: str, method: str, response: type[Message]) -> Any:
-        if self.is_closed:
-            raise ServerError("CANCELLED", "the client is closed")
-        return getattr(self._channel, kind)(
-            _SERVICE + method, lambda request: request.SerializeToString(), response.FromString)
+        with self._moving:  # Or it could take a link that another thread is only trying out.
+            if self._should_move and not self.is_closed:
+                self.await_link(2)
+            if self.is_closed:
+                raise ServerError("CANCELLED", "the client is closed")
+            return getattr(self._channel, kind)(
+                _SERVICE + method, lambda request: request.SerializeToString(), response.FromString)
 
     def error_of(self, failure: Any) -> ServerError:
-        """From a grpc.RpcError. Every kind of broken link becomes UNAVAILABLE."""
+        """From a grpc.RpcError. Every kind of broken link becomes UNAVAILABLE, and moves it on."""
         code, message = failure.code().name, failure.details()
         if self.is_closed:
             return ServerError("CANCELLED", "the client is closed")
         # gRPC's name for a break depends on where in a call it falls.
         if code in ("UNAVAILABLE", "CANCELLED", "UNKNOWN") or (
                 code == "INTERNAL" and message.startswith("Received RST_STREAM")):
+            self._should_move |= len(self._addresses) > 1 and not failure.cancelled()
             return ServerError("UNAVAILABLE", f"lost the server at {self.address}: {message}")
         return ServerError(code, message)

@@ -32,7 +32,7 @@ class Outage:
     def __init__(self, patience: float) -> None:
         self._patience = patience
         self._start: float | None = None
-        self._back_off = BackOff(0.05, 2)
+        self._back_off = BackOff(0.05, 1)
 
     def suffer(self, cause: ServerError) -> None:
         """Raises `cause` once the outage has outlasted the patience."""

@@ -109,7 +109,7 @@ class Subscription:
                 if self._stream.fell_silent:
                     error = ServerError("UNAVAILABLE",
                                         f"the server at {self._connection.address} fell silent")
-                    self._connection.redial()
+                    self._connection.distrust()
                     # It may be that one large update takes this long on a slow link.
                     self._heartbeats = min(2 * self._heartbeats, 64 * _MISSED_HEARTBEATS)
                 self._outage.await_retry(error, self._stop)

@@ -15,6 +15,10 @@ export interface Condition {
 function conditionOfTracker({ tracker, player, health }: Watch): Condition {
   const { state, failure, lastSequence, statistics } = tracker.value;
   const silence = health.value.silentSeconds;
+  if (state === TrackerState.MOVING) {
+    const message = "No node has this tracker just now. It goes on once one has taken it over.";
+    return { label: "Moving", tone: "warn", message, isStale: true };
+  }
   if (player.problem.value) {
     return { label: "No updates", tone: "bad", message: player.problem.value, isStale: true };
   }

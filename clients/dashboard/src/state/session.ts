@@ -1,5 +1,5 @@
 import { effect, signal } from "@preact/signals";
-import type { Tracker } from "@proto/v1/tracker_service_pb";
+import { TrackerState, type Tracker } from "@proto/v1/tracker_service_pb";
 import { Problem, type Link } from "./link";
 import { sleep, startTicking } from "./time";
 import { Watch } from "./watch";
@@ -41,7 +41,10 @@ export class Session {
     const name = this.name.peek();
     try {
       const [first] = (this.trackers.value = await this.list());
-      if (name) {
+      const watch = this.watch.peek();
+      if (watch && this.isMoving(watch.tracker.peek())) {
+        watch.tracker.value = { ...watch.tracker.peek(), state: TrackerState.MOVING };
+      } else if (name) {
         const tracker = await this.link.ask({ case: "get", value: { name } }, "tracker");
         if (name === this.name.peek()) this.take(tracker);
       } else if (first && !this.name.peek()) {
@@ -53,6 +56,11 @@ export class Session {
         this.show(undefined);
       }
     }
+  }
+
+  private isMoving({ instanceId }: Tracker): boolean {
+    const listed = this.trackers.peek()?.find((tracker) => tracker.instanceId === instanceId);
+    return listed?.state === TrackerState.MOVING;
   }
 
   private async list(): Promise<Tracker[]> {

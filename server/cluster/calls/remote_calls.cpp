@@ -1,0 +1,175 @@
+#include "covey/server/cluster/calls/remote_calls.h"
+
+#include <mutex>
+#include <utility>
+
+namespace covey::server {
+namespace {
+
+using cluster::v1::Call;
+
+template <class Response>
+std::shared_ptr<Response> response_of(std::string bytes) {
+  if constexpr (std::is_same_v<Response, EncodedResponse>) {
+    return std::make_shared<Response>(EncodedResponse::Whole{std::move(bytes)});
+  } else {
+    auto response = std::make_shared<Response>();
+    if (!response->ParseFromString(bytes)) {
+      throw Refusal(Refusal::Kind::kUnavailable, "the tracker's node gave a garbled answer");
+    }
+    return response;
+  }
+}
+
+/// `Base` is a Cursor of `Response`.
+template <class Response, class Base = Cursor<Response>>
+class RemoteCursor : public Base {
+ public:
+  explicit RemoteCursor(std::shared_ptr<Pipe> its_pipe) : pipe(std::move(its_pipe)) {}
+
+  ~RemoteCursor() override {
+    pipe->listen({});
+    pipe->fail({Refusal::Kind::kUnavailable, "the client has gone"});
+  }
+
+  typename Base::Next next() override {
+    auto received = pipe->receive();
+    if (auto* bytes = std::get_if<std::string>(&received)) {
+      return response_of<Response>(std::move(*bytes));
+    }
+    if (std::holds_alternative<Pipe::Ended>(received)) {
+      return typename Base::Complete{};
+    }
+    return typename Base::NotYet{};
+  }
+
+ protected:
+  const std::shared_ptr<Pipe> pipe;
+};
+
+class RemoteFeed final : public RemoteCursor<v1::IngestResponse, Feed> {
+ public:
+  using RemoteCursor::RemoteCursor;
+
+  [[nodiscard]] bool wants_scan() const override { return pipe->has_room(); }
+  void add(const v1::NumberedScan& scan) override { pipe->send(scan.SerializeAsString()); }
+  void end() override { pipe->end(); }
+};
+
+/// Waits for a call's one answer.
+template <class Answer>
+class Question final : public Listener {
+ public:
+  Question(std::shared_ptr<Pipe> pipe, Reply<Answer> reply)
+      : pipe_(std::move(pipe)), reply_(std::move(reply)) {}
+
+  void wake() override {
+    const std::lock_guard lock(mutex_);
+    if (!reply_) {
+      return;
+    }
+    std::exception_ptr error;
+    Answer answer;
+    try {
+      auto received = pipe_->receive();
+      if (std::holds_alternative<Pipe::NotYet>(received)) {
+        return;
+      }
+      answer = std::move(*response_of<Answer>(std::get<std::string>(std::move(received))));
+    } catch (const std::exception&) {
+      error = std::current_exception();
+    }
+    std::exchange(reply_, nullptr)(error, std::move(answer));
+  }
+
+ private:
+  const std::shared_ptr<Pipe> pipe_;
+  std::mutex mutex_;  // Guards what follows.
+  Reply<Answer> reply_;
+};
+
+template <class Answer>
+void ask(Tunnel& tunnel, const std::string& node_id, const Call& call, Reply<Answer> reply) {
+  tunnel
+      .call(node_id,
+            [&](std::shared_ptr<Pipe> pipe) {
+              return std::make_shared<Question<Answer>>(std::move(pipe), std::move(reply));
+            })
+      ->send(call.SerializeAsString());
+}
+
+class RemoteTracker final : public TrackerHandle {
+ public:
+  RemoteTracker(Tunnel& tunnel, std::string node_id, std::string instance_id)
+      : tunnel_(tunnel), node_id_(std::move(node_id)) {
+    blank_.set_instance_id(std::move(instance_id));
+  }
+
+  void report(Reply<v1::Tracker> reply) override {
+    Call call = blank_;
+    call.mutable_report();
+    ask(tunnel_, node_id_, call, std::move(reply));
+  }
+
+  void change(const v1::UpdateTrackerRequest& request, Reply<v1::Tracker> reply) override {
+    Call call = blank_;
+    *call.mutable_change() = request;
+    ask(tunnel_, node_id_, call, std::move(reply));
+  }
+
+  void finish(Reply<v1::Tracker> reply) override {
+    Call call = blank_;
+    call.mutable_finish();
+    ask(tunnel_, node_id_, call, std::move(reply));
+  }
+
+  std::unique_ptr<Feed> ingest(const v1::OpenIngest& request,
+                               const std::weak_ptr<Listener>& listener) override {
+    Call call = blank_;
+    *call.mutable_ingest() = request;
+    return std::make_unique<RemoteFeed>(open(call, listener));
+  }
+
+  std::unique_ptr<Cursor<EncodedResponse>> subscribe(
+      const v1::SubscribeRequest& request, const std::weak_ptr<Listener>& listener) override {
+    Call call = blank_;
+    *call.mutable_subscribe() = request;
+    return std::make_unique<RemoteCursor<EncodedResponse>>(open(call, listener));
+  }
+
+  std::unique_ptr<Cursor<v1::ExportTrackerResponse>> export_log(
+      const std::weak_ptr<Listener>& listener) override {
+    Call call = blank_;
+    call.mutable_export_log();
+    return std::make_unique<RemoteCursor<v1::ExportTrackerResponse>>(open(call, listener));
+  }
+
+ private:
+  std::shared_ptr<Pipe> open(const Call& call, const std::weak_ptr<Listener>& listener) {
+    std::shared_ptr<Pipe> pipe = tunnel_.call(node_id_);
+    pipe->listen(listener);
+    pipe->send(call.SerializeAsString());
+    return pipe;
+  }
+
+  Tunnel& tunnel_;
+  const std::string node_id_;
+  Call blank_;
+};
+
+}  // namespace
+
+std::shared_ptr<TrackerHandle> remote_tracker(Tunnel& tunnel, std::string node_id,
+                                              std::string instance_id) {
+  return std::make_shared<RemoteTracker>(tunnel, std::move(node_id), std::move(instance_id));
+}
+
+void summarize_remotely(Tunnel& tunnel, const std::string& node_id,
+                        const cluster::v1::Summaries& request,
+                        Reply<v1::ListTrackersResponse> reply) {
+  Call call;
+  *call.mutable_list() = request;
+  ask(tunnel, node_id, call, std::move(reply));
+}
+
+}  // namespace covey::server

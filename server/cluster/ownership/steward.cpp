@@ -1,0 +1,249 @@
+#include "covey/server/cluster/ownership/steward.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace covey::server {
+namespace {
+
+using namespace std::chrono_literals;
+
+std::vector<Taker> takers_in(const Membership::View& view) {
+  std::vector<Taker> takers;
+  for (const auto& [id, member] : view.members) {
+    const Heartbeat& heartbeat = *member.heartbeat;
+    if (heartbeat.threads() == 0) {
+      continue;
+    }
+    Taker& taker = takers.emplace_back(Taker{id, static_cast<double>(heartbeat.threads())});
+    taker.declined.insert(heartbeat.declined().begin(), heartbeat.declined().end());
+    for (const Holding& holding : heartbeat.holdings()) {
+      taker.held[holding.instance_id()] = holding.load();
+    }
+  }
+  return takers;
+}
+
+/// Returns whether `next` has come, and then moves it on.
+bool is_due(Clock::time_point& next, Clock::duration interval) {
+  const Clock::time_point now = Clock::now();
+  if (now < next) {
+    return false;
+  }
+  next = now + interval;
+  return true;
+}
+
+}  // namespace
+
+Steward::Steward(TrackerHost& host, const StorageLinks& links, const Roster& roster,
+                 Membership& membership, v1::Node node,
+                 std::function<void(const Membership::View&)> on_step)
+    : host_(host),
+      links_(links),
+      roster_(roster),
+      membership_(membership),
+      node_(std::move(node)),
+      on_step_(std::move(on_step)) {
+  routine_.start(50ms, [this] { step(); });
+}
+
+void Steward::end(Stage stage) {
+  stage_ = stage;
+  routine_.hurry();
+  {
+    std::unique_lock lock(mutex_);
+    ended_.wait(lock, [&] { return has_ended_; });
+  }
+  routine_.stop();
+  errands_.join();
+}
+
+Steward::Tenures Steward::tenures() const {
+  const std::lock_guard lock(mutex_);
+  return tenures_;
+}
+
+std::shared_ptr<HostedTracker> Steward::serving(const std::string& instance_id) const {
+  const std::lock_guard lock(mutex_);
+  const auto tenure = tenures_.find(instance_id);
+  return tenure == tenures_.end() ? nullptr : tenure->second->tracker();
+}
+
+void Steward::blame(const std::string& instance_id) const {
+  if (const Tenures all = tenures(); all.contains(instance_id)) {
+    all.at(instance_id)->blame();
+  }
+}
+
+void Steward::step() {
+  const std::shared_ptr<const Membership::View> view = membership_.view();
+  const std::shared_ptr<const Roster::Version> roster = roster_.current();
+  review(*view, *roster);
+  if (stage_ == Stage::kStaying && view->is_settled && roster_.is_fresh()) {
+    adopt_orphans(*view, *roster);
+    shed(*view, *roster);
+  } else {
+    orphaned_since_.clear();
+  }
+  do_chores();
+  announce(*view, *roster);
+  on_step_(*view);
+}
+
+void Steward::review(const Membership::View& view, const Roster::Version& roster) {
+  for (const auto& [instance, tenure] : tenures()) {
+    const std::string& name = tenure->listing().name();
+    const Holding holding = tenure->holding();
+    const auto listed = roster.live.find(name);
+    const auto holder = view.holders.find(instance);
+    if (holding.phase() == cluster::v1::PHASE_UNSPECIFIED) {
+      if (const Clock::duration abstention = tenure->abstention(); abstention.count() > 0) {
+        declined_until_[instance] = Clock::now() + abstention;
+      }
+      const std::lock_guard lock(mutex_);
+      tenures_.erase(instance);
+    } else if (listed == roster.live.end() ||
+               listed->second.stream_id() != tenure->listing().stream_id()) {
+      tenure->drop(was_deleted(name));
+    } else if (tenure->is_lost() || stage_ == Stage::kVanishing ||
+               (holder != view.holders.end() && holding.term() != 0 &&
+                holder->second.holding.term() > holding.term())) {
+      tenure->drop(is_moving(name));
+    } else if (stage_ == Stage::kLeaving) {
+      tenure->hand_over();
+    }
+  }
+}
+
+void Steward::adopt_orphans(const Membership::View& view, const Roster::Version& roster) {
+  constexpr auto kTimeToAgree = 3 * kHeartbeatInterval;
+  Loads loads;
+  Loads orphans;
+  std::map<std::string, Clock::time_point> orphaned_since;
+  for (const auto& [name, listing] : roster.live) {
+    const std::string& instance = listing.instance_id();
+    if (const auto holder = view.holders.find(instance); holder != view.holders.end()) {
+      loads[instance] = holder->second.holding.load();
+    } else {
+      orphans[instance] = loads[instance] = last_loads_[instance];
+      orphaned_since[instance] = orphaned_since_.try_emplace(instance, Clock::now()).first->second;
+    }
+  }
+  last_loads_ = std::move(loads);
+  orphaned_since_ = std::move(orphaned_since);
+  if (orphans.empty()) {
+    return;
+  }
+  const std::vector<Taker> takers = takers_in(view);
+  std::map<std::string, std::string> placed = place(orphans, takers);
+  for (const auto& [name, listing] : roster.live) {
+    const std::string& instance = listing.instance_id();
+    if (!orphans.contains(instance) || declined_until_.contains(instance)) {
+      continue;
+    }
+    const bool is_overdue = Clock::now() - orphaned_since_[instance] > kTimeToAgree;
+    if ((is_overdue ? place_by_lot(instance, takers) : placed[instance]) == membership_.id()) {
+      const auto tenure = std::make_shared<Tenure>(
+          Tenure::Means{host_, links_, errands_, [this] { hurry(); }}, listing, orphans[instance]);
+      if (const std::lock_guard lock(mutex_); tenures_.emplace(instance, tenure).second) {
+        tenure->open();
+      }
+    }
+  }
+}
+
+// Only while all is quiet, and never a tracker that is behind: a move would hold it up for longer.
+void Steward::shed(const Membership::View& view, const Roster::Version& roster) {
+  std::string takers;
+  for (const auto& [id, member] : view.members) {
+    takers += member.heartbeat->threads() > 0 ? id : "";
+  }
+  if (std::exchange(takers_, takers) != takers) {
+    next_shedding_ = Clock::now() + kHeartbeatInterval;
+  }
+  if (Clock::now() < next_shedding_ || !std::ranges::all_of(roster.live, [&](const auto& entry) {
+        const auto holder = view.holders.find(entry.second.instance_id());
+        return holder == view.holders.end()
+                   ? Clock::now() - orphaned_since_[entry.second.instance_id()] > kLease
+                   : view.owner_of(holder->first) != nullptr;
+      })) {
+    return;
+  }
+  next_shedding_ = Clock::now() + 5s;
+  const Tenures own = tenures();
+  std::set<std::string> movable;
+  for (const auto& [instance, tenure] : own) {
+    const Membership::Holder* owner = view.owner_of(instance);
+    const std::shared_ptr<HostedTracker> tracker = tenure->tracker();
+    if (tracker && owner != nullptr && owner->node_id == membership_.id() &&
+        tracker->lag() <= 2 * host_.options().limits.pause_at.scans) {
+      movable.insert(instance);
+    }
+  }
+  for (const std::string& instance : surplus(membership_.id(), takers_in(view), movable)) {
+    own.at(instance)->hand_over();
+  }
+}
+
+void Steward::do_chores() {
+  const Clock::time_point now = Clock::now();
+  std::erase_if(declined_until_, [&](const auto& declined) { return declined.second <= now; });
+  if (!is_due(next_measuring_, 1s)) {
+    return;
+  }
+  // This node may be the one that is cut off, and its clients better off with another.
+  const bool dismisses = !roster_.is_fresh() && now - had_quorum_ >= 10s;
+  had_quorum_ = roster_.is_fresh() || dismisses ? now : had_quorum_;
+  const bool widens = roster_.is_fresh() && is_due(next_widening_, 10s);
+  for (const auto& [instance, tenure] : tenures()) {
+    tenure->measure_load();
+    if (widens) {
+      tenure->widen();
+    }
+    if (const auto tracker = tenure->tracker(); tracker && dismisses) {
+      tracker->context()->dismiss_streams();
+    }
+  }
+}
+
+void Steward::announce(const Membership::View& view, const Roster::Version& roster) {
+  const Stage stage = stage_;
+  const std::size_t threads = host_.options().threads;
+  Heartbeat heartbeat;
+  v1::Node& node = *heartbeat.mutable_node() = node_;
+  node.set_leaving(stage != Stage::kStaying);
+  heartbeat.set_threads(!node.leaving() && view.is_settled && roster_.is_fresh() ? threads : 0);
+  heartbeat.set_roster_version(roster.number);
+  for (const auto& [instance, until] : declined_until_) {
+    heartbeat.add_declined(instance);
+  }
+  const Tenures own = tenures();
+  for (const auto& [instance, tenure] : own) {
+    if (Holding holding = tenure->holding(); holding.phase() != cluster::v1::PHASE_UNSPECIFIED) {
+      node.set_load(node.load() + holding.load() / static_cast<double>(threads));
+      *heartbeat.add_holdings() = std::move(holding);
+    }
+  }
+  heartbeat.set_gone(node.leaving() && own.empty());
+
+  const std::string news = heartbeat.SerializeAsString();
+  const bool is_news = std::exchange(last_news_, news) != news;
+  if (stage != Stage::kVanishing && (is_news || Clock::now() - announced_ >= kHeartbeatInterval)) {
+    for (const auto& [instance, tenure] : own) {
+      if (const std::shared_ptr<HostedTracker> tracker = tenure->tracker()) {
+        node.set_trackers(node.trackers() + 1);
+        node.set_lag_records(node.lag_records() + tracker->lag());
+      }
+    }
+    announced_ = Clock::now();
+    membership_.announce(heartbeat);
+  }
+  if (heartbeat.gone()) {
+    const std::lock_guard lock(mutex_);
+    has_ended_ = true;
+    ended_.notify_all();
+  }
+}
+
+}  // namespace covey::server

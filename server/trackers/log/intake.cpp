@@ -1,0 +1,228 @@
+#include "covey/server/trackers/log/intake.h"
+
+#include <bit>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+#include "covey/core/base/invalid_input.h"
+
+namespace covey::server {
+
+Intake::Intake(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
+               std::shared_ptr<Runner> runner, LogState log)
+    : context_(std::move(context)),
+      archive_(std::move(archive)),
+      runner_(std::move(runner)),
+      log_(std::move(log)) {
+  if (log_.head.rules) {
+    context_->statistics.follow(log_.head.rules->pipeline);
+  }
+}
+
+Intake::OpenedRun Intake::open_run(const std::string& gateway_id, const std::string& run_id,
+                                   std::weak_ptr<Listener> listener) {
+  require_name("gateway_id", gateway_id);
+  require_name("run_id", run_id);
+  context_->gateways.add(std::move(listener));
+  const std::lock_guard lock(mutex_);
+  const auto run = log_.ledger.open(gateway_id, run_id);
+  return {gateway_id, run_id, run, run->last_accepted()};
+}
+
+// While results cannot be stored, scans are read and answered with a retry that says why.
+bool Intake::wants_scans() const {
+  const Archive::Condition results = archive_->condition();
+  const std::lock_guard lock(mutex_);
+  return !backlog_.reaches(context_->limits.pause_at) &&
+         (results.error || results.unsaved_bytes < context_->limits.unsaved_bytes);
+}
+
+std::optional<Refusal> Intake::stop_reason() const {
+  const std::lock_guard lock(mutex_);
+  return stop_reason_;
+}
+
+void Intake::submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer) {
+  Pending pending{.answer = std::move(answer)};
+  Submission& submission = pending.submission;
+  submission.run = run.run;
+  std::unique_lock lock(mutex_);
+  submission.checked_by = log_.head.rules;
+  submission.turned_away = backlog_.reaches(context_->limits.retry_at);
+  lock.unlock();  // Checking and encoding read every value.
+  if (submission.checked_by) {
+    submission.fault = submission.checked_by->checker.check(scan);
+  }
+  if (submission.turned_away) {
+    scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
+  }
+  pending.load = {1, scan.bytes()};
+  submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
+  enqueue(std::move(pending));
+}
+
+void Intake::submit(Record record, std::uint64_t expected_revision, Answer answer) {
+  if (condition().backlog.reaches(context_->limits.retry_at)) {
+    throw Refusal(Refusal::Kind::kUnavailable, "the tracker's queue is full");
+  }
+  enqueue({.submission = {.record = std::move(record), .expected_revision = expected_revision},
+           .answer = std::move(answer),
+           .load = {1, 0}});
+}
+
+void Intake::flush_if_quiet() {
+  const std::lock_guard lock(mutex_);
+  const Head& head = log_.head;
+  if (!head.order.holds_any() || !head.rules->pipeline.flush_after || stop_reason_ ||
+      Clock::now() - last_heard_ <
+          std::chrono::duration<double>(*head.rules->pipeline.flush_after)) {
+    return;
+  }
+  last_heard_ = Clock::now();  // If it cannot be stored, it is tried again after as long.
+  waiting_.push_back({.submission = {.record = FlushRecord{}},
+                      .bytes = encode(FlushRecord{}),
+                      .answer = [](const Verdict& /*any*/) {}});
+  store_next();
+}
+
+void Intake::stop(const Refusal& reason, std::function<void()> done) {
+  enqueue_end(reason, std::move(done), /*closes=*/false);
+}
+
+void Intake::close(const Refusal& reason, std::function<void()> done) {
+  enqueue_end(reason, std::move(done), /*closes=*/true);
+}
+
+// A record that will be refused, but only after all that came before it.
+void Intake::enqueue_end(const Refusal& reason, std::function<void()> done, bool closes) {
+  {
+    const std::lock_guard lock(mutex_);
+    if (!stop_reason_ || reason.kind() == Refusal::Kind::kNotFound) {
+      stop_reason_ = reason;
+    }
+    closed_ = closed_ || closes;
+    waiting_.push_back(
+        {.submission = {.record = FinishRecord{}},
+         .answer = [done = std::move(done)](const Verdict& /*refused*/) { done(); }});
+    store_next();
+  }
+  context_->gateways.wake_all();
+}
+
+void Intake::enqueue(Pending pending) {
+  if (context_->storage->is_durable()) {
+    pending.bytes = encode(pending.submission.record);
+  }
+  const std::lock_guard lock(mutex_);
+  if (closed_ && stop_reason_) {
+    throw Refusal(*stop_reason_);
+  }
+  backlog_ = {backlog_.scans + pending.load.scans, backlog_.bytes + pending.load.bytes};
+  waiting_.push_back(std::move(pending));
+  store_next();
+}
+
+void Intake::store_next() {
+  if (judge_ || waiting_.empty()) {
+    return;
+  }
+  batch_ = std::exchange(waiting_, {});
+  judge_batch(archive_->condition().error, /*head_in_doubt=*/false);
+  std::vector<Write> writes;
+  std::uint64_t position = log_.head.position;
+  for (Pending& pending : batch_) {
+    if (pending.verdict.logged) {
+      pending.stored_bytes = pending.bytes.size();
+      writes.push_back({context_->shelf(Series::kLog), {++position, std::move(pending.bytes)}});
+    }
+  }
+  context_->storage->log().queue.write(
+      std::move(writes), [self = shared_from_this()](const auto& error) { self->stored(error); });
+}
+
+void Intake::judge_batch(const std::optional<std::string>& error, bool head_in_doubt) {
+  Judge::Obstacles obstacles{
+      .stopping = stop_reason_, .storage_error = error, .head_in_doubt = head_in_doubt};
+  if (stop_reason_ && stop_reason_->kind() == Refusal::Kind::kNotFound) {
+    obstacles.closed = "was deleted";
+  } else if (const auto failure = context_->failure()) {
+    obstacles.closed = "has failed: " + *failure;
+  }
+  judge_.emplace(context_->name, log_.head, std::move(obstacles));
+  for (Pending& pending : batch_) {
+    pending.verdict = judge_->judge(pending.submission);
+  }
+}
+
+void Intake::stored(const std::optional<std::string>& error) {
+  std::unique_lock lock(mutex_);
+  if (error) {
+    if (!std::exchange(error_, error) && !closed_) {
+      spdlog::error("tracker {}: cannot store scans, and asks for them again: {}", context_->name,
+                    *error);
+    }
+    judge_batch(error, context_->storage->is_shared());
+  } else if (judge_->position() > log_.head.position && std::exchange(error_, std::nullopt)) {
+    spdlog::info("tracker {}: stores scans again", context_->name);
+  }
+  log_.head = std::move(*judge_).adopt();
+  std::vector<Pending> batch = std::exchange(batch_, {});
+  Backlog refused;
+  for (Pending& pending : batch) {
+    note(pending);
+    if (pending.verdict.logged) {
+      runner_->apply(std::move(pending.submission.record), pending.stored_bytes, pending.arrival,
+                     [self = shared_from_this(), load = pending.load] { self->release(load); });
+    } else {
+      refused = {refused.scans + pending.load.scans, refused.bytes + pending.load.bytes};
+    }
+  }
+  judge_.reset();
+  store_next();  // Its answers come later on this same thread.
+  lock.unlock();
+
+  release(refused);
+  for (const Pending& pending : batch) {
+    pending.answer(pending.verdict);
+  }
+}
+
+void Intake::note(const Pending& pending) {
+  const auto& [logged, ack, error] = pending.verdict;
+  const Record& record = pending.submission.record;
+  if (const auto* change = std::get_if<PipelineRecord>(&record); change && logged) {
+    context_->statistics.follow(change->rules->pipeline);
+    spdlog::info("tracker {}: has a new pipeline", context_->name);
+  }
+  const auto* scan = std::get_if<ScanRecord>(&record);
+  if (scan == nullptr || error) {
+    return;
+  }
+  context_->statistics.count_ack(ack);
+  if (logged) {
+    last_heard_ = Clock::now();
+    context_->statistics.count_acceptance(scan->scan, Clock::now() - pending.arrival);
+  } else if (ack.status() == v1::ACK_STATUS_REJECTED && std::has_single_bit(++rejected_)) {
+    // Ever more rarely, so that a broken gateway cannot flood the log.
+    spdlog::warn("tracker {}: rejection {}: {}", context_->name, rejected_, ack.message());
+  }
+}
+
+void Intake::release(Backlog load) {
+  std::unique_lock lock(mutex_);
+  const bool was_paused = backlog_.reaches(context_->limits.pause_at);
+  backlog_ = {backlog_.scans - load.scans, backlog_.bytes - load.bytes};
+  const bool resumes = was_paused && !backlog_.reaches(context_->limits.pause_at);
+  lock.unlock();
+  if (resumes) {
+    context_->gateways.wake_all();
+  }
+}
+
+Intake::Condition Intake::condition() const {
+  const std::lock_guard lock(mutex_);
+  return {log_.head, backlog_, rejected_, error_};
+}
+
+}  // namespace covey::server

@@ -1,0 +1,98 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "covey/server/trackers/log/judge.h"
+#include "covey/server/trackers/running/runner.h"
+
+namespace covey::server {
+
+/// The way into one tracker's log. Any thread may use it, and no call waits for the disk.
+///
+/// Submissions are judged and stored a batch at a time, and the next batch is whatever has arrived
+/// meanwhile. Only a stored record is acknowledged or reaches the filter. Callbacks come on the
+/// log's thread, in the order of the submissions.
+class Intake : public std::enable_shared_from_this<Intake> {
+ public:
+  struct OpenedRun {
+    std::string gateway_id;
+    std::string run_id;
+    std::shared_ptr<GatewayRun> run;
+    std::uint64_t last_accepted = 0;
+  };
+
+  struct Condition {
+    Head head;
+    Backlog backlog;
+    std::uint64_t rejected = 0;
+    /// Why the last batch could not be stored.
+    std::optional<std::string> error;
+  };
+
+  Intake(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
+         std::shared_ptr<Runner> runner, LogState log);
+
+  /// Wakes `listener` whenever wants_scans() may have turned true or stop_reason() appears.
+  OpenedRun open_run(const std::string& gateway_id, const std::string& run_id,
+                     std::weak_ptr<Listener> listener);
+  [[nodiscard]] bool wants_scans() const;
+  /// Why ingest streams should end, once the tracker is deleted, moves or shuts down.
+  [[nodiscard]] std::optional<Refusal> stop_reason() const;
+
+  using Answer = std::function<void(const Verdict&)>;
+  void submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer);
+  /// For a pipeline or the end of input.
+  void submit(Record record, std::uint64_t expected_revision, Answer answer);
+
+  /// Logs a flush if the pipeline asks for one, scans are held, and none has come for so long.
+  void flush_if_quiet();
+
+  /// Admits nothing more, and calls `done` once all that was admitted has reached the runner.
+  void stop(const Refusal& reason, std::function<void()> done);
+  /// The same, but later submissions throw the reason, so that after `done` the storage may stop.
+  void close(const Refusal& reason, std::function<void()> done);
+
+  [[nodiscard]] Condition condition() const;
+
+ private:
+  struct Pending {
+    Submission submission;
+    std::string bytes;
+    std::size_t stored_bytes = 0;
+    Answer answer;
+    Clock::time_point arrival = Clock::now();
+    /// Its part of the backlog.
+    Backlog load;
+    Verdict verdict;
+  };
+
+  void enqueue(Pending pending);
+  void enqueue_end(const Refusal& reason, std::function<void()> done, bool closes);
+  void store_next();
+  void judge_batch(const std::optional<std::string>& error, bool head_in_doubt);
+  void stored(const std::optional<std::string>& error);
+  void note(const Pending& pending);
+  void release(Backlog load);
+
+  const std::shared_ptr<TrackerContext> context_;
+  const std::shared_ptr<Archive> archive_;
+  const std::shared_ptr<Runner> runner_;
+
+  mutable std::mutex mutex_;  // Guards what follows.
+  LogState log_;              ///< As it is stored.
+  std::vector<Pending> waiting_;
+  std::vector<Pending> batch_;
+  std::optional<Judge> judge_;  ///< Of the batch, while one is under way.
+  Backlog backlog_;
+  std::optional<Refusal> stop_reason_;
+  bool closed_ = false;
+  std::optional<std::string> error_;
+  std::uint64_t rejected_ = 0;
+  Clock::time_point last_heard_ = Clock::now();
+};
+
+}  // namespace covey::server

@@ -1,0 +1,109 @@
+#include "covey/server/trackers/log/judge.h"
+
+#include <fmt/format.h>
+#include <google/protobuf/util/message_differencer.h>
+
+#include "covey/proto/scan.h"
+
+namespace covey::server {
+
+Verdict Judge::judge(const Submission& submission) {
+  Verdict verdict;
+  try {
+    if (const auto* scan = std::get_if<ScanRecord>(&submission.record)) {
+      verdict.ack = judge_scan(submission, *scan);
+      verdict.logged = verdict.ack.status() == v1::ACK_STATUS_ACCEPTED;
+    } else {
+      verdict.logged = judge_other(submission);
+    }
+  } catch (const std::exception&) {
+    verdict.error = std::current_exception();
+  }
+  if (verdict.logged) {
+    head_.apply(submission.record);
+  }
+  return verdict;
+}
+
+v1::Ack Judge::judge_scan(const Submission& submission, const ScanRecord& scan) {
+  GatewayRun& run = runs_.try_emplace(submission.run, *submission.run).first->second;
+  if (auto answer = run.foregone_answer(scan.number)) {
+    return obstacles_.head_in_doubt ? unstored(scan.number) : *answer;
+  }
+  v1::Ack ack = obstacles_.head_in_doubt ? unstored(scan.number) : weigh(submission, scan);
+  run.record(ack);
+  return ack;
+}
+
+v1::Ack Judge::weigh(const Submission& submission, const ScanRecord& scan) const {
+  if (obstacles_.closed || head_.finished) {
+    return make_ack(
+        scan.number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_TRACKER_CLOSED,
+        fmt::format("tracker '{}' {}", tracker_, obstacles_.closed.value_or("is finished")));
+  }
+  const std::optional<ScanRefusal> fault = submission.checked_by == head_.rules
+                                               ? submission.fault
+                                               : head_.rules->checker.check(scan.scan);
+  if (fault) {
+    return rejection(scan.number, *fault);
+  }
+  if (obstacles_.stopping || submission.turned_away) {
+    return make_ack(
+        scan.number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_BUSY,
+        obstacles_.stopping ? obstacles_.stopping->what() : "the tracker's queue is full");
+  }
+  if (const std::optional<ScanRefusal> late = head_.order.check(scan.scan.time)) {
+    return rejection(scan.number, *late);
+  }
+  return obstacles_.storage_error ? unstored(scan.number)
+                                  : make_ack(scan.number, v1::ACK_STATUS_ACCEPTED);
+}
+
+v1::Ack Judge::unstored(std::uint64_t number) const {
+  return make_ack(number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_STORAGE,
+                  cannot_store(obstacles_.storage_error.value_or("")).what());
+}
+
+bool Judge::judge_other(const Submission& submission) const {
+  if (obstacles_.head_in_doubt) {
+    throw cannot_store(obstacles_.storage_error.value_or(""));
+  }
+  const auto* change = std::get_if<PipelineRecord>(&submission.record);
+  if (obstacles_.closed || head_.finished) {
+    if (change == nullptr) {
+      return false;  // Its caller learns from the updates how they ended.
+    }
+    throw Refusal(
+        Refusal::Kind::kWrongState,
+        fmt::format("tracker '{}' {}", tracker_, obstacles_.closed.value_or("is finished")));
+  }
+  if (change != nullptr) {
+    // Before the revision, so that a change that is sent twice succeeds twice.
+    if (google::protobuf::util::MessageDifferencer::Equals(change->rules->message,
+                                                           head_.rules->message)) {
+      return false;
+    }
+    if (submission.expected_revision != 0 && submission.expected_revision != head_.revision) {
+      throw Refusal(Refusal::Kind::kOtherRevision,
+                    fmt::format("the pipeline of tracker '{}' is at revision {}, not {}", tracker_,
+                                head_.revision, submission.expected_revision));
+    }
+    check_change(head_.rules->pipeline, change->rules->pipeline);
+  }
+  if (obstacles_.stopping) {
+    throw Refusal(*obstacles_.stopping);
+  }
+  if (obstacles_.storage_error) {
+    throw cannot_store(*obstacles_.storage_error);
+  }
+  return true;
+}
+
+Head Judge::adopt() && {
+  for (auto& [run, draft] : runs_) {
+    *run = std::move(draft);
+  }
+  return std::move(head_);
+}
+
+}  // namespace covey::server

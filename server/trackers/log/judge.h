@@ -1,0 +1,73 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+
+#include "covey/server/trackers/log/record.h"
+#include "covey/server/trackers/refusal.h"
+
+namespace covey::server {
+
+/// A record that a client wants added to the log.
+struct Submission {
+  Record record;
+  /// For a scan: its run, and what `checked_by` found wrong with its contents.
+  std::shared_ptr<GatewayRun> run;
+  std::shared_ptr<const Rules> checked_by;
+  std::optional<ScanRefusal> fault;
+  /// For a scan: the queue was full, and its measurements are gone.
+  bool turned_away = false;
+  /// For a pipeline, if not 0.
+  std::uint64_t expected_revision = 0;
+};
+
+struct Verdict {
+  /// Whether the record goes into the log.
+  bool logged = false;
+  /// For a scan.
+  v1::Ack ack;
+  /// For anything else.
+  std::exception_ptr error;
+};
+
+/// Decides on one submission after another, as if each that it admits were stored. It changes
+/// nothing until adopt(), so that a batch that could not be stored can be judged anew.
+class Judge {
+ public:
+  /// What keeps records out, whatever they are.
+  struct Obstacles {
+    /// For good, such as "was deleted".
+    std::optional<std::string> closed;
+    /// For now, such as a shutdown.
+    std::optional<Refusal> stopping;
+    std::optional<std::string> storage_error;
+    /// With a storage error: another server may have added to the log, so no verdict would be sure.
+    bool head_in_doubt = false;
+  };
+
+  Judge(std::string tracker, Head head, Obstacles obstacles)
+      : tracker_(std::move(tracker)), head_(std::move(head)), obstacles_(std::move(obstacles)) {}
+
+  Verdict judge(const Submission& submission);
+
+  /// The position of the last record admitted.
+  [[nodiscard]] std::uint64_t position() const { return head_.position; }
+
+  /// Makes the verdicts count in their runs, and returns the new head.
+  Head adopt() &&;
+
+ private:
+  v1::Ack judge_scan(const Submission& submission, const ScanRecord& scan);
+  [[nodiscard]] v1::Ack weigh(const Submission& submission, const ScanRecord& scan) const;
+  [[nodiscard]] v1::Ack unstored(std::uint64_t number) const;
+  /// Whether it changes anything. Throws if it is refused.
+  [[nodiscard]] bool judge_other(const Submission& submission) const;
+
+  std::string tracker_;
+  Head head_;
+  Obstacles obstacles_;
+  std::map<std::shared_ptr<GatewayRun>, GatewayRun> runs_;  ///< Each with its draft.
+};
+
+}  // namespace covey::server

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <variant>
+
+#include "covey/core/scan_checker.h"
+#include "covey/core/scan_order.h"
+#include "covey/server/trackers/log/gateway_ledger.h"
+#include "covey/v1/pipeline.pb.h"
+
+namespace covey::server {
+
+/// A resolved pipeline in each form that the server needs. Immutable.
+struct Rules {
+  /// Throws InvalidInput.
+  explicit Rules(const v1::Pipeline& unresolved);
+
+  const Pipeline pipeline;
+  const v1::Pipeline message;
+  const ScanChecker checker;
+};
+
+struct ScanRecord {
+  std::string gateway_id;
+  std::string run_id;
+  std::uint64_t number = 0;
+  Scan scan;
+};
+
+struct PipelineRecord {
+  std::shared_ptr<const Rules> rules;
+  /// For a tracker that is created from a checkpoint: that, and where it stands.
+  std::string filter;
+  std::uint64_t sequence = 0;
+  ScanOrder order;
+};
+
+struct FinishRecord {};
+
+/// The wall clock has released the scans that were held.
+struct FlushRecord {};
+
+/// One entry of a tracker's log. Its updates follow from these alone.
+using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord, FlushRecord>;
+
+std::string encode(const Record& record);
+
+/// Throws Damage.
+Record decode_record(const std::string& bytes);
+
+/// Where a log stands after some record.
+struct Head {
+  void apply(const Record& record);
+
+  std::uint64_t position = 0;
+  std::shared_ptr<const Rules> rules;
+  std::uint64_t revision = 0;
+  std::uint64_t accepted = 0;
+  std::uint64_t flushes = 0;
+  /// Of the update of the last scan that was released, and of the last before its creation.
+  std::uint64_t sequence = 0;
+  std::uint64_t created_at = 0;
+  /// The same as the filter's will be at this record.
+  ScanOrder order;
+  bool finished = false;
+};
+
+/// All that follows from a log up to some record, but the filter's own state.
+struct LogState {
+  void apply(const Record& record);
+
+  Head head;
+  GatewayLedger ledger;
+};
+
+struct DecodedCheckpoint {
+  LogState log;
+  std::string filter;
+};
+
+/// The filter's state, then the message, then its size as eight decimal digits. The state is apart
+/// since it can be larger than protobuf allows.
+std::string encode_checkpoint(const LogState& log, std::string filter);
+
+/// Throws Damage.
+DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes);
+
+}  // namespace covey::server

@@ -1,0 +1,39 @@
+#include "covey/server/trackers/new_tracker.h"
+
+#include "covey/core/base/invalid_input.h"
+#include "covey/proto/wire.h"
+#include "covey/server/trackers/requests.h"
+
+namespace covey::server {
+namespace {
+
+PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
+  require_name("the tracker's name", request.name());
+  PipelineRecord record{std::make_shared<const Rules>(pipeline_of(request)), request.checkpoint()};
+  if (!record.filter.empty()) {
+    Tracker trial(record.rules->pipeline);
+    trial.restore(record.filter);
+    if (trial.next()) {  // A server counts a scan's update as soon as it is due.
+      throw InvalidInput(
+          "the checkpoint holds scans that are due; take their updates before saving");
+    }
+    record.sequence = trial.sequence();
+    record.order = trial.order();
+    require(record.sequence < Numbers{}.last / 2, "the checkpoint's sequence number",
+            static_cast<double>(record.sequence), "no tracker can have got that far");
+  }
+  return record;
+}
+
+}  // namespace
+
+NewTracker::NewTracker(const v1::CreateTrackerRequest& request, const std::string& build)
+    : first(first_record(request)),
+      beginnings(new_beginnings(request.name(), unique_id(), build, first)) {}
+
+std::vector<Write> NewTracker::writes() const {
+  return {header_write(beginnings.instance_id, beginnings.header),
+          {{beginnings.instance_id, Series::kLog}, {1, encode(first)}}};
+}
+
+}  // namespace covey::server

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "covey/server/trackers/running/recovery.h"
+
+namespace covey::server {
+
+/// What a request for a tracker comes to, before anything is stored.
+struct NewTracker {
+  /// Throws InvalidInput unless a filter can start from the request.
+  NewTracker(const v1::CreateTrackerRequest& request, const std::string& build);
+
+  /// Its header, and the first record of its log.
+  [[nodiscard]] std::vector<Write> writes() const;
+
+  PipelineRecord first;
+  Beginnings beginnings;
+};
+
+}  // namespace covey::server

@@ -1,0 +1,157 @@
+#include "covey/server/trackers/results/archive.h"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+namespace covey::server {
+
+void Archive::add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes) {
+  const std::lock_guard lock(mutex_);
+  total_bytes_ = total_bytes;
+  waiting_.last_sequence = sequence;
+  add(Series::kUpdates, sequence, std::move(bytes));
+  write_next();
+}
+
+void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
+                             std::string bytes) {
+  const std::lock_guard lock(mutex_);
+  total_bytes_ = mark.bytes_before();
+  waiting_.marks[position] = mark;
+  add(Series::kCheckpoints, position, std::move(bytes));
+  add(Series::kMarks, position, mark.SerializeAsString());
+  write_next();
+}
+
+void Archive::add(Series series, std::uint64_t number, std::string bytes) {
+  waiting_.bytes += bytes.size();
+  waiting_.writes.push_back({context_->shelf(series), {number, std::move(bytes)}});
+}
+
+void Archive::write_next() {
+  if (under_way_ || waiting_.writes.empty() || stopped_) {
+    return;
+  }
+  under_way_ = std::exchange(waiting_, {});
+  context_->storage->results().queue.lend(
+      std::exchange(under_way_->writes, {}),
+      [self = shared_from_this()](const auto& error, std::span<Write> writes) {
+        self->written(error, writes);
+      });
+}
+
+void Archive::written(const std::optional<std::string>& error, std::span<Write> writes) {
+  std::unique_lock lock(mutex_);
+  if (error && !error_) {
+    spdlog::error("tracker {}: cannot store its results, and takes no scans until it can: {}",
+                  context_->name, *error);
+  } else if (error_ && !error) {
+    spdlog::info("tracker {}: stores its results again", context_->name);
+  }
+  error_ = error;
+  Batch batch = *std::exchange(under_way_, std::nullopt);
+  if (error) {
+    std::ranges::move(writes, std::back_inserter(batch.writes));
+    std::ranges::move(waiting_.writes, std::back_inserter(batch.writes));
+    batch.marks.merge(waiting_.marks);
+    batch.last_sequence = std::max(batch.last_sequence, waiting_.last_sequence);
+    batch.bytes += waiting_.bytes;
+    waiting_ = std::move(batch);
+  } else if (!stopped_) {
+    context_->updates.mark_saved(batch.last_sequence);
+    context_->statistics.count_checkpoints(batch.marks.size(), 0);
+    for (const auto& [position, mark] : batch.marks) {
+      marks_[position] = mark;
+      cut();
+    }
+  }
+  write_next();
+  const auto flushes = error || !under_way_ ? std::exchange(flushes_, {}) : decltype(flushes_){};
+  lock.unlock();
+  context_->gateways.wake_all();
+  for (const auto& done : flushes) {
+    done();
+  }
+}
+
+void Archive::flush(std::function<void()> done) {
+  std::unique_lock lock(mutex_);
+  if (under_way_) {
+    flushes_.push_back(std::move(done));
+    return;
+  }
+  lock.unlock();
+  done();
+}
+
+void Archive::tidy() {
+  const std::lock_guard lock(mutex_);
+  cut();
+}
+
+void Archive::cut() {
+  if (stopped_ || context_->failure()) {  // A failed tracker's history is the evidence.
+    return;
+  }
+  const std::uint64_t first = marks_.begin()->first;
+  WriteQueue& queue = context_->storage->results().queue;
+  for (const std::uint64_t position :
+       apply_retention(marks_, total_bytes_, context_->limits, unix_ms_now())) {
+    queue.erase(context_->shelf(Series::kMarks), {position, position});
+    queue.erase(context_->shelf(Series::kCheckpoints), {position, position});
+  }
+  if (marks_.begin()->first != first) {
+    context_->updates.retain_from(marks_.begin()->second.sequence() + 1);
+    erase_history(*context_->storage, context_->instance_id, marks_);
+  }
+}
+
+void Archive::stop() {
+  const std::lock_guard lock(mutex_);
+  stopped_ = true;
+  waiting_ = {};
+}
+
+Archive::Condition Archive::condition() const {
+  const std::lock_guard lock(mutex_);
+  return {retained_bytes(marks_, total_bytes_),
+          waiting_.bytes + (under_way_ ? under_way_->bytes : 0), error_};
+}
+
+std::uint64_t Archive::first_position() const {
+  const std::lock_guard lock(mutex_);
+  return marks_.begin()->first;
+}
+
+// Each series goes from its lowest number up, so a crash midway leaves no hole in any.
+void erase_history(Storage& storage, const std::string& instance_id, const Marks& marks) {
+  const auto& [position, mark] = *marks.begin();
+  if (position == 0) {
+    return;
+  }
+  storage.log().queue.erase({instance_id, Series::kLog}, {0, position});
+  WriteQueue& results = storage.results().queue;
+  results.erase({instance_id, Series::kMarks}, {0, position - 1});
+  results.erase({instance_id, Series::kCheckpoints}, {0, position - 1});
+  results.erase({instance_id, Series::kUpdates}, {0, mark.sequence()});
+}
+
+void erase_tracker(Storage& storage, const std::string& instance_id) {
+  WriteQueue& results = storage.results().queue;
+  WriteQueue& log = storage.log().queue;
+  const auto then_erase = [&](WriteQueue& queue, Series series, std::function<void()> next) {
+    return [&queue, shelf = Shelf{instance_id, series}, next = std::move(next)] {
+      queue.erase(shelf, {}, next);
+    };
+  };
+  std::function<void()> all = then_erase(log, Series::kLog, then_erase(log, Series::kHeader, {}));
+  for (const Series series : {Series::kUpdates, Series::kCheckpoints, Series::kMarks}) {
+    all = then_erase(results, series, std::move(all));
+  }
+  all();
+}
+
+}  // namespace covey::server

@@ -1,0 +1,78 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <vector>
+
+#include "covey/server/trackers/results/retention.h"
+#include "covey/server/trackers/tracker_context.h"
+
+namespace covey::server {
+
+/// Stores one tracker's updates and checkpoints in their order, and cuts what retention lets go. So
+/// a checkpoint on disk has all its updates before it. What cannot be stored is tried again until
+/// it can. Any thread may use it, and no call waits for the disk.
+class Archive : public std::enable_shared_from_this<Archive> {
+ public:
+  struct Condition {
+    std::uint64_t stored_bytes = 0;
+    std::uint64_t unsaved_bytes = 0;
+    /// Why the last attempt failed.
+    std::optional<std::string> error;
+  };
+
+  Archive(std::shared_ptr<TrackerContext> context, Marks marks)
+      : context_(std::move(context)), marks_(std::move(marks)) {}
+
+  /// `total_bytes` counts all records and updates so far.
+  void add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes);
+  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark, std::string bytes);
+
+  /// Calls `done` once all that was added is stored, or an attempt has failed.
+  void flush(std::function<void()> done);
+
+  /// Applies retention, which time alone can make due.
+  void tidy();
+
+  /// Stores nothing more.
+  void stop();
+
+  [[nodiscard]] Condition condition() const;
+  /// Where the retained history starts.
+  [[nodiscard]] std::uint64_t first_position() const;
+
+ private:
+  /// What one commit is to store.
+  struct Batch {
+    std::vector<Write> writes;
+    Marks marks;
+    std::uint64_t last_sequence = 0;
+    std::uint64_t bytes = 0;
+  };
+
+  void add(Series series, std::uint64_t number, std::string bytes);
+  void write_next();
+  void written(const std::optional<std::string>& error, std::span<Write> writes);
+  void cut();
+
+  const std::shared_ptr<TrackerContext> context_;
+
+  mutable std::mutex mutex_;  // Guards what follows.
+  Marks marks_;               ///< Those that are stored.
+  std::uint64_t total_bytes_ = marks_.rbegin()->second.bytes_before();
+  Batch waiting_;
+  std::optional<Batch> under_way_;
+  std::optional<std::string> error_;
+  std::vector<std::function<void()>> flushes_;
+  bool stopped_ = false;
+};
+
+/// Erases all that comes before the first of `marks`.
+void erase_history(Storage& storage, const std::string& instance_id, const Marks& marks);
+
+/// Erases all of a tracker whose header says that it is deleted, and the header last.
+void erase_tracker(Storage& storage, const std::string& instance_id);
+
+}  // namespace covey::server

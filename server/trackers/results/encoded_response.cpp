@@ -1,0 +1,53 @@
+#include "covey/server/trackers/results/encoded_response.h"
+
+#include <array>
+#include <cstdint>
+
+#include <google/protobuf/io/coded_stream.h>
+
+#include "covey/server/storage/store.h"
+
+namespace covey::server {
+namespace {
+
+using google::protobuf::io::CodedInputStream;
+using google::protobuf::io::CodedOutputStream;
+
+/// On the wire, a response with an update is this tag, the update's length, and the update.
+constexpr std::uint8_t kUpdateTag = v1::SubscribeResponse::kUpdateFieldNumber << 3U | 2U;
+
+}  // namespace
+
+EncodedResponse::EncodedResponse(const v1::SubscribeResponse& response)
+    : bytes_(response.SerializeAsString()) {}
+
+EncodedResponse::EncodedResponse(std::string_view update) {
+  std::array<std::uint8_t, 16> head{kUpdateTag};
+  std::uint8_t* end = CodedOutputStream::WriteVarint64ToArray(update.size(), &head[1]);
+  bytes_.reserve(head.size() + update.size());
+  bytes_.append(head.data(), end).append(update);
+}
+
+std::string_view EncodedResponse::update_bytes() const {
+  CodedInputStream head(reinterpret_cast<const std::uint8_t*>(bytes_.data()),
+                        static_cast<int>(bytes_.size()));
+  std::uint64_t length = 0;
+  head.ReadTag();
+  head.ReadVarint64(&length);
+  return std::string_view(bytes_).substr(bytes_.size() - length);
+}
+
+std::shared_ptr<const v1::SubscribeResponse> EncodedResponse::decoded() const {
+  const std::lock_guard lock(mutex_);
+  if (auto shared = decoded_.lock()) {
+    return shared;
+  }
+  auto response = std::make_shared<v1::SubscribeResponse>();
+  if (!response->ParseFromString(bytes_)) {
+    throw Damage("it is no update");
+  }
+  decoded_ = response;
+  return response;
+}
+
+}  // namespace covey::server

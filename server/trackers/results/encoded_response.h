@@ -1,0 +1,40 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <string>
+#include <string_view>
+
+#include "covey/v1/tracker_service.pb.h"
+
+namespace covey::server {
+
+/// A response to subscribers as its bytes, so that an update is serialised once for all of them and
+/// for the disk. Any thread may use it.
+class EncodedResponse {
+ public:
+  explicit EncodedResponse(const v1::SubscribeResponse& response);
+  /// From the bytes of a v1::Update.
+  explicit EncodedResponse(std::string_view update);
+
+  /// From the bytes() of another.
+  struct Whole {
+    std::string bytes;
+  };
+  explicit EncodedResponse(Whole whole) : bytes_(std::move(whole.bytes)) {}
+
+  [[nodiscard]] const std::string& bytes() const { return bytes_; }
+  /// Those of the update in it, which it must have.
+  [[nodiscard]] std::string_view update_bytes() const;
+
+  /// Callers share one for as long as any of them holds it. Throws Damage.
+  [[nodiscard]] std::shared_ptr<const v1::SubscribeResponse> decoded() const;
+
+ private:
+  std::string bytes_;
+
+  mutable std::mutex mutex_;  // Guards what follows.
+  mutable std::weak_ptr<const v1::SubscribeResponse> decoded_;
+};
+
+}  // namespace covey::server

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <cstdint>
+#include <deque>
+#include <memory>
+#include <mutex>
+#include <optional>
+#include <variant>
+
+#include "covey/server/storage/store.h"
+#include "covey/server/trackers/listeners.h"
+#include "covey/server/trackers/refusal.h"
+#include "covey/server/trackers/results/encoded_response.h"
+
+namespace covey::server {
+
+/// One tracker's retained updates, of which it holds the recent ones. Any thread may use it.
+///
+/// All subscribers share these messages and each keeps only its own position, so a slow one costs
+/// no memory and delays no one. If it falls behind the oldest update, it is told so.
+class UpdateLog {
+ public:
+  using Entry = std::shared_ptr<const EncodedResponse>;
+  struct NotYet {};
+  struct OnDisk {};
+  struct Complete {};
+  using Read = std::variant<Entry, NotYet, OnDisk, Complete, Refusal>;
+
+  /// Lets the oldest updates go past `most_bytes` of memory, but always keeps the newest. If
+  /// `durable`, they stay until they are saved, and those of `stored` are on disk already.
+  UpdateLog(std::size_t most_bytes, bool durable, Numbers stored);
+
+  /// `update` must have the next sequence number.
+  void append(Entry update);
+
+  /// The updates up to `sequence` are on disk.
+  void mark_saved(std::uint64_t sequence);
+  /// Those before `sequence` are about to be erased.
+  void retain_from(std::uint64_t sequence);
+  /// So are all that are only on disk.
+  void forget_saved();
+
+  /// No more updates will come. Readers get those that are left, and then `reason`, if any.
+  /// Only the first call counts.
+  void close(std::optional<Refusal> reason);
+
+  [[nodiscard]] Read read(std::uint64_t sequence) const;
+  [[nodiscard]] Numbers bounds() const;
+  /// What close() was given, if the updates were cut short.
+  [[nodiscard]] std::optional<Refusal> close_reason() const;
+
+  /// Wakes `listener` after each append() and close().
+  void listen(std::weak_ptr<Listener> listener) { listeners_.add(std::move(listener)); }
+
+ private:
+  static std::size_t memory_of(const Entry& update) {
+    return update->bytes().size() + 2 * sizeof(EncodedResponse);
+  }
+
+  void let_go();
+
+  const std::size_t most_bytes_;
+  const bool durable_;
+  Listeners listeners_;
+
+  mutable std::mutex mutex_;  // Guards what follows.
+  std::deque<Entry> held_;
+  std::uint64_t oldest_;
+  std::uint64_t first_held_;
+  std::uint64_t last_saved_;
+  std::size_t bytes_ = 0;
+  bool closed_ = false;
+  std::optional<Refusal> reason_;
+};
+
+}  // namespace covey::server

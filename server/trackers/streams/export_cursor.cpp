@@ -1,0 +1,137 @@
+#include <algorithm>
+#include <utility>
+
+#include <fmt/format.h>
+
+#include "covey/proto/scan.h"
+#include "covey/server/trackers/streams/cursors.h"
+#include "covey/server/trackers/streams/shelf_reader.h"
+
+namespace covey::server {
+namespace {
+
+class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
+ public:
+  ExportCursor(std::shared_ptr<HostedTracker> tracker, const Strand& reading,
+               const std::weak_ptr<Listener>& listener)
+      : tracker_(std::move(tracker)),
+        position_(tracker_->first_position()),
+        end_(tracker_->intake().condition().head) {
+    const TrackerContext& context = *tracker_->context();
+    checkpoints_ = std::make_shared<ShelfReader>(
+        context.storage->results().store, context.shelf(Series::kCheckpoints), reading, listener);
+    log_ = std::make_shared<ShelfReader>(context.storage->log().store, context.shelf(Series::kLog),
+                                         reading, listener);
+  }
+
+  Next next() override {
+    try {
+      return started_ ? next_item() : start();
+    } catch (const Unreachable& error) {
+      throw tracker_->intake().stop_reason().value_or(cannot_read(error.what()));
+    } catch (const StorageError& error) {
+      if (const auto reason = tracker_->intake().stop_reason()) {
+        throw Refusal(*reason);
+      }
+      if (position_ < tracker_->first_position()) {
+        throw Refusal(Refusal::Kind::kNotRetained,
+                      "retention has overtaken the export; start it again");
+      }
+      throw Refusal(
+          Refusal::Kind::kDataLoss,
+          started_ || position_ == 0
+              ? fmt::format("record {} of the log is damaged: {}", position_ + 1, error.what())
+              : fmt::format("the oldest checkpoint is damaged: {}", error.what()));
+    }
+  }
+
+ private:
+  /// From the oldest checkpoint or, while the log is whole, from its first record.
+  Next start() {
+    std::optional<std::string> bytes =
+        position_ > 0 ? checkpoints_->take(position_) : log_->take(1);
+    if (!bytes) {
+      return NotYet{};
+    }
+    Head head;
+    if (position_ > 0) {
+      DecodedCheckpoint checkpoint = decode_checkpoint(position_, std::move(*bytes));
+      head = checkpoint.log.head;
+      filter_ = std::move(checkpoint.filter);
+    } else {
+      Record record = decode_record(*bytes);
+      head.apply(record);
+      filter_ = std::move(std::get<PipelineRecord>(record).filter);
+    }
+    position_ = head.position;
+    started_ = true;
+    auto response = std::make_shared<v1::ExportTrackerResponse>();
+    v1::ExportStarted& started = *response->mutable_started();
+    *started.mutable_tracker() = tracker_->describe();
+    *started.mutable_pipeline() = head.rules->message;
+    started.set_first_sequence(head.sequence + 1);
+    started.set_records(std::max(last_position(), position_) - position_ -
+                        (std::max(end_.flushes, head.flushes) - head.flushes));
+    return response;
+  }
+
+  Next next_item() {
+    constexpr std::size_t kPiece = 1 << 20;
+    auto response = std::make_shared<v1::ExportTrackerResponse>();
+    if (filter_sent_ < filter_.size()) {
+      response->set_checkpoint(filter_.substr(filter_sent_, kPiece));
+      filter_sent_ += kPiece;
+      return response;
+    }
+    while (position_ < last_position()) {
+      const std::optional<std::string> bytes = log_->take(position_ + 1);
+      if (!bytes) {
+        return NotYet{};
+      }
+      const Record record = decode_record(*bytes);
+      ++position_;
+      if (const auto* scan = std::get_if<ScanRecord>(&record)) {
+        *response->mutable_scan() = to_proto(scan->scan);
+        return response;
+      }
+      if (const auto* change = std::get_if<PipelineRecord>(&record)) {
+        *response->mutable_pipeline() = change->rules->message;
+        return response;
+      }
+      // A flush only brings updates forward, and so is left out.
+    }
+    // The head stops before damage that a restart has found, and that must not pass for the end.
+    if (const auto damage = tracker_->damage()) {
+      throw Refusal(Refusal::Kind::kDataLoss, "the export is cut short, since " + *damage);
+    }
+    return Complete{};
+  }
+
+  /// The end of input is not exported.
+  [[nodiscard]] std::uint64_t last_position() const {
+    return end_.position - (end_.finished ? 1 : 0);
+  }
+
+  const std::shared_ptr<HostedTracker> tracker_;
+  std::uint64_t position_;  ///< Of the last record that is sent.
+  const Head end_;
+  std::shared_ptr<ShelfReader> checkpoints_;
+  std::shared_ptr<ShelfReader> log_;
+  bool started_ = false;
+  std::string filter_;
+  std::size_t filter_sent_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Cursor<v1::ExportTrackerResponse>> make_export_cursor(
+    std::shared_ptr<HostedTracker> tracker, const Strand& reading,
+    const std::weak_ptr<Listener>& listener) {
+  if (!tracker->context()->storage->is_durable()) {
+    throw Refusal(Refusal::Kind::kWrongState,
+                  "the server runs without --data, and so keeps no scans");
+  }
+  return std::make_unique<ExportCursor>(std::move(tracker), reading, listener);
+}
+
+}  // namespace covey::server

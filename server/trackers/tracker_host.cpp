@@ -1,0 +1,127 @@
+#include "covey/server/trackers/tracker_host.h"
+
+#include <algorithm>
+#include <utility>
+
+#include <spdlog/spdlog.h>
+
+#include "covey/server/trackers/requests.h"
+#include "covey/server/trackers/streams/cursors.h"
+
+namespace covey::server {
+namespace {
+
+class HostedHandle final : public TrackerHandle {
+ public:
+  HostedHandle(std::shared_ptr<HostedTracker> tracker, WorkerPool& readers, Listeners& pulse)
+      : tracker_(std::move(tracker)), readers_(readers), pulse_(pulse) {}
+
+  void report(Reply<v1::Tracker> reply) override { reply(nullptr, tracker_->report()); }
+
+  void change(const v1::UpdateTrackerRequest& request, Reply<v1::Tracker> reply) override {
+    tracker_->change(pipeline_of(request), request.expected_revision(),
+                     describing(std::move(reply)));
+  }
+
+  void finish(Reply<v1::Tracker> reply) override { tracker_->finish(describing(std::move(reply))); }
+
+  std::unique_ptr<Feed> ingest(const v1::OpenIngest& request,
+                               const std::weak_ptr<Listener>& listener) override {
+    return make_feed(tracker_, request, listener);
+  }
+
+  std::unique_ptr<Cursor<EncodedResponse>> subscribe(
+      const v1::SubscribeRequest& request, const std::weak_ptr<Listener>& listener) override {
+    auto cursor = make_update_cursor(*tracker_, request, readers_.make_strand(), listener);
+    pulse_.add(listener);
+    return cursor;
+  }
+
+  std::unique_ptr<Cursor<v1::ExportTrackerResponse>> export_log(
+      const std::weak_ptr<Listener>& listener) override {
+    return make_export_cursor(tracker_, readers_.make_strand(), listener);
+  }
+
+ private:
+  [[nodiscard]] Completion describing(Reply<v1::Tracker> reply) const {
+    return [tracker = tracker_, reply = std::move(reply)](const std::exception_ptr& error) {
+      reply(error, tracker->describe());
+    };
+  }
+
+  const std::shared_ptr<HostedTracker> tracker_;
+  WorkerPool& readers_;
+  Listeners& pulse_;
+};
+
+}  // namespace
+
+TrackerHost::TrackerHost(HostOptions options)
+    : options_(std::move(options)),
+      filters_(options_.threads),
+      clock_([this](const std::stop_token& stop) { keep_time(stop); }) {}
+
+std::optional<Beginnings> TrackerHost::recover(Storage& storage, const std::string& instance_id,
+                                               bool crashed) {
+  return server::recover(storage, instance_id, options_.build, crashed,
+                         filters_.executor(instance_id));
+}
+
+std::shared_ptr<HostedTracker> TrackerHost::host(Beginnings beginnings,
+                                                 std::shared_ptr<Storage> storage) {
+  if (!beginnings.is_new) {
+    spdlog::info("tracker {}: restored, with {} records to redo", beginnings.header.name(),
+                 beginnings.log.head.position - beginnings.progress.log.head.position);
+  }
+  if (!beginnings.failure && beginnings.damaged_checkpoints == 0) {
+    erase_history(*storage, beginnings.instance_id, beginnings.marks);  // If it was cut short.
+  }
+  Executor executor = filters_.executor(beginnings.instance_id);
+  auto tracker =
+      std::make_shared<HostedTracker>(std::move(beginnings), options_, std::move(storage),
+                                      filters_.make_strand(), std::move(executor));
+  const std::lock_guard lock(mutex_);
+  trackers_.push_back(tracker);
+  return tracker;
+}
+
+std::shared_ptr<TrackerHandle> TrackerHost::handle(std::shared_ptr<HostedTracker> tracker) {
+  return std::make_shared<HostedHandle>(std::move(tracker), readers_, pulse_);
+}
+
+void TrackerHost::stop() {
+  clock_ = {};
+  filters_.join();
+  readers_.join();
+}
+
+std::vector<std::shared_ptr<HostedTracker>> TrackerHost::living() {
+  std::vector<std::shared_ptr<HostedTracker>> living;
+  const std::lock_guard lock(mutex_);
+  std::erase_if(trackers_, [](const auto& tracker) { return tracker.expired(); });
+  for (const auto& weak : trackers_) {
+    if (auto tracker = weak.lock()) {
+      living.push_back(std::move(tracker));
+    }
+  }
+  return living;
+}
+
+void TrackerHost::keep_time(const std::stop_token& stop) {
+  const Clock::duration tidy_every = std::min<Clock::duration>(
+      options_.limits.retained_age / kRetentionSteps, std::chrono::minutes(1));
+  for (Clock::time_point tidied = Clock::now(); !stop.stop_requested();) {
+    std::this_thread::sleep_for(kPulse);
+    pulse_.wake_all();
+    const bool tidies = Clock::now() - tidied >= tidy_every;
+    tidied = tidies ? Clock::now() : tidied;
+    for (const auto& tracker : living()) {
+      tracker->intake().flush_if_quiet();
+      if (tidies) {
+        tracker->apply_retention();
+      }
+    }
+  }
+}
+
+}  // namespace covey::server

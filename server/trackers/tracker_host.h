@@ -1,0 +1,46 @@
+#pragma once
+
+#include <memory>
+#include <mutex>
+#include <thread>
+#include <vector>
+
+#include "covey/server/trackers/hosted_tracker.h"
+
+namespace covey::server {
+
+/// The threads and the clock that one server's trackers share. Any thread may use it. It must
+/// outlive the trackers, their handles and their streams.
+class TrackerHost {
+ public:
+  explicit TrackerHost(HostOptions options);
+
+  [[nodiscard]] const HostOptions& options() const { return options_; }
+
+  /// As the function of that name.
+  std::optional<Beginnings> recover(Storage& storage, const std::string& instance_id, bool crashed);
+
+  /// The tracker first catches up with its log, in the background.
+  std::shared_ptr<HostedTracker> host(Beginnings beginnings, std::shared_ptr<Storage> storage);
+
+  std::shared_ptr<TrackerHandle> handle(std::shared_ptr<HostedTracker> tracker);
+
+  /// Runs the jobs that are queued, and no later one.
+  void stop();
+
+ private:
+  void keep_time(const std::stop_token& stop);
+  std::vector<std::shared_ptr<HostedTracker>> living();
+
+  const HostOptions options_;
+  WorkerPool filters_;
+  WorkerPool readers_{2};
+  Listeners pulse_;
+
+  std::mutex mutex_;  // Guards what follows.
+  std::vector<std::weak_ptr<HostedTracker>> trackers_;
+
+  std::jthread clock_;
+};
+
+}  // namespace covey::server

@@ -1,0 +1,128 @@
+"""A cluster on loopback. Its brokers, its nodes and their clients all share the machine."""
+
+import json
+import os
+import shutil
+import signal
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from local_cluster import Cluster, Program
+from measure import Bench, await_match, figures_of, run, running
+from serving import LISTENING
+
+SOURCE = Path(__file__).resolve().parents[2]
+ROUNDS = 5
+LONGEST_FAILOVER = 10
+
+
+@contextmanager
+def nodes(bench: Bench, count: int) -> Iterator[Cluster]:
+    folder = bench.work / "cluster"
+    folder.mkdir()
+    started = Cluster(bench.build / "bin", folder, "127.7.4.60")
+    try:
+        started.add_nodes(count)
+        yield started
+    finally:
+        started.stop(signal.SIGKILL)
+        shutil.rmtree(folder)
+
+
+def failover(bench: Bench) -> None:
+    """How long each fault of a cluster holds updates up. COVEY_SEED picks the moments."""
+    paths = [bench.build / "python/site", SOURCE / "deploy/cluster"]
+    outcome = json.loads(run(
+        ["env", f"PYTHONPATH={':'.join(map(str, paths))}", f"COVEY_BUILD_DIR={bench.build}",
+         sys.executable, "-B", SOURCE / "tests/support/cluster_faults.py",
+         os.environ.get("COVEY_SEED", "1"), str(ROUNDS)], quiet=True).output)
+    for fault, gaps in sorted(outcome["gaps"].items()):
+        bench.report(f"{fault}, median of {len(gaps)}", statistics.median(gaps), "s")
+        bench.report("  longest", max(gaps), "s",
+                     at_most=LONGEST_FAILOVER if "owner" in fault else None)
+    bench.report("scans, none lost, with watch's bytes equal to track's", outcome["scans"] / 1000,
+                 "thousand")
+    for flags in ("--trackers 100 --targets 5", "--targets 10000"):
+        bench.report(f"kill an owner under {flags}", takeover_seconds(bench, flags), "s",
+                     at_most=LONGEST_FAILOVER)
+
+
+def takeover_seconds(bench: Bench, flags: str) -> float:
+    """From the kill until every tracker has an owner that has redone its log."""
+    with nodes(bench, 2) as pair:
+        def rows() -> list[list[str]]:
+            table = run([bench.covey, "list", "--server", pair.addresses], quiet=True).output
+            return [line.split() for line in table.splitlines()[1:]]
+
+        with running([bench.covey, "bench", "--server", pair.addresses, "--seconds", "60",
+                      *flags.split()], bench.work / "bench.log"):
+            while not any(int(row[3]) > 180 for row in rows()):
+                time.sleep(0.5)
+            owner = max(pair.nodes, key=lambda node: node.log.read_text().count("is this node's"))
+            owner.stop(signal.SIGKILL)
+            start = time.perf_counter()
+            while True:
+                status = run([bench.covey, "list", "--server", pair.addresses], quiet=True).output
+                if "moving" not in status and has_no_lag(pair, owner):
+                    return time.perf_counter() - start
+                time.sleep(0.1)
+
+
+def has_no_lag(pair: Cluster, dead: Program) -> bool:
+    page = run(["curl", "-s", "--noproxy", "*",
+                f"http://{pair.http(1 - pair.nodes.index(dead))}/metrics"]).output
+    return all(float(line.split()[1]) <= 1 for line in page.splitlines()
+               if line.startswith("covey_lag_records"))
+
+
+def cpu_seconds(*processes: "subprocess.Popen[bytes]") -> float:
+    ticks = (Path(f"/proc/{process.pid}/stat").read_text().split()[13:15] for process in processes)
+    return sum(int(user) + int(system) for user, system in ticks) / os.sysconf("SC_CLK_TCK")
+
+
+def resident_mb(*processes: "subprocess.Popen[bytes]") -> float:
+    pages = (Path(f"/proc/{process.pid}/statm").read_text().split()[1] for process in processes)
+    return sum(map(int, pages)) * os.sysconf("SC_PAGESIZE") / 1e6
+
+
+def report_load(bench: Bench, address: str, flags: str,
+                parts: "dict[str, list[subprocess.Popen[bytes]]]") -> None:
+    """Processor time is taken over ten seconds in the middle, without the trackers' creation."""
+    with subprocess.Popen([bench.covey, "bench", "--server", address, "--seconds", "20",
+                           *flags.split()], stdout=subprocess.PIPE, text=True) as load:
+        while load.poll() is None and not any(
+                int(line.split()[3]) > 30 for line in
+                run([bench.covey, "list", "--server", address]).output.splitlines()[1:]):
+            time.sleep(0.5)
+        before = {name: cpu_seconds(*processes) for name, processes in parts.items()}
+        time.sleep(10)
+        for name, processes in parts.items():
+            bench.report(f"    {name}", (cpu_seconds(*processes) - before[name]) / 10, "cores")
+            bench.report("      memory", resident_mb(*processes), "MB")
+        figures = figures_of(load.communicate()[0])
+    bench.report("    tracked", figures["tracked_scans_per_second"], "scans/s")
+    for name in ("ack_ms_p50", "update_ms_p50", "update_ms_p99"):
+        bench.report(f"    {name}", figures[name], "ms")
+    bench.report("    kept up", load.returncode == 0, "")
+
+
+def cluster(bench: Bench) -> None:
+    """The same loads on a single server, and on three brokers with one node and with two."""
+    data, log = bench.work / "data", bench.work / "server.log"
+    for flags in ("--targets 10", "--trackers 50 --targets 10", "--trackers 10 --targets 1000"):
+        print(f"  {flags}\n    single server")
+        with running([bench.build / "bin/covey-server", "--listen", "127.0.0.1:0", "--data", data],
+                     log) as single:
+            report_load(bench, await_match(log, LISTENING), flags, {"server": [single]})
+        shutil.rmtree(data)
+        for count in (1, 2):
+            print("    one node" if count == 1 else "    two nodes")
+            with nodes(bench, count) as started:
+                report_load(bench, started.addresses, flags,
+                            {"nodes": [node.process for node in started.nodes],
+                             "brokers": [broker.process for broker in started.brokers]})
