@@ -32,8 +32,7 @@ endforeach()
 install(FILES core/pipeline.h core/scan.h core/tracker.h core/update.h DESTINATION "${includes}/core")
 install(FILES core/base/executor.h core/base/invalid_input.h core/base/time.h
         DESTINATION "${includes}/core/base")
-install(FILES core/simd/kernels.h DESTINATION "${includes}/core/simd")
-install(FILES proto/convert/pipeline_yaml.h proto/convert/wire.h DESTINATION "${includes}/proto")
+install(FILES proto/cpp/pipeline_yaml.h DESTINATION "${includes}/proto")
 install(FILES clients/cpp/client/client.h clients/cpp/client/gateway.h clients/cpp/client/options.h
               clients/cpp/client/subscription.h DESTINATION "${includes}/client")
 install(DIRECTORY proto/covey/v1 DESTINATION "${includes}")

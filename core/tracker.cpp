@@ -5,7 +5,8 @@
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/checkpoint/outline.h"
 #include "covey/core/estimator.h"
-#include "covey/core/held_scans.h"
+#include "covey/core/intake/held_scans.h"
+#include "covey/core/tracker_internals.h"
 
 namespace covey {
 
@@ -39,6 +40,9 @@ class Tracker::Implementation {
   Estimator estimator;
   bool finished = false;
 };
+
+Tracker::Tracker(const Pipeline& pipeline, Executor executor)
+    : Tracker(pipeline, std::move(executor), simd::best_kernels()) {}
 
 Tracker::Tracker(const Pipeline& pipeline, Executor executor, const simd::Kernels& kernels)
     : implementation_(
@@ -129,8 +133,8 @@ std::optional<Time> Tracker::time() const {
   return implementation_->estimator.time();
 }
 
-const ScanOrder& Tracker::order() const {
-  return implementation_->held.order();
+const ScanOrder& TrackerInternals::order_of(const Tracker& tracker) {
+  return tracker.implementation_->held.order();
 }
 
 }  // namespace covey

@@ -10,12 +10,13 @@
 #include "covey/core/base/executor.h"
 #include "covey/core/pipeline.h"
 #include "covey/core/scan.h"
-#include "covey/core/simd/kernels.h"
 #include "covey/core/update.h"
 
 namespace covey {
 
-class ScanOrder;
+namespace simd {
+struct Kernels;
+}
 
 /// One running pipeline: scans in, updates out. One thread at a time may use it.
 ///
@@ -24,8 +25,7 @@ class ScanOrder;
 class Tracker {
  public:
   /// Throws InvalidInput if the pipeline is wrong.
-  explicit Tracker(const Pipeline& pipeline, Executor executor = {},
-                   const simd::Kernels& kernels = simd::best_kernels());
+  explicit Tracker(const Pipeline& pipeline, Executor executor = {});
   Tracker(Tracker&& other) noexcept;
   Tracker& operator=(Tracker&& other) noexcept;
   ~Tracker();
@@ -72,10 +72,10 @@ class Tracker {
   /// Of the last scan that was filtered.
   [[nodiscard]] std::optional<Time> time() const;
 
-  /// Internal, like its type.
-  [[nodiscard]] const ScanOrder& order() const;
-
  private:
+  friend struct TrackerInternals;
+  Tracker(const Pipeline& pipeline, Executor executor, const simd::Kernels& kernels);
+
   class Implementation;
   std::unique_ptr<Implementation> implementation_;
 };

@@ -127,6 +127,10 @@ struct Update {
   std::vector<Warning> warnings;
   /// What is learnt of this scan's sensor, by keys such as "sensors.radar.bias.range".
   NamedValues learnt;
+  /// From a server, and else 0: the revision of the pipeline that made it, and a number that rises
+  /// when another build has had to redo scans, after which ids may differ.
+  std::uint64_t pipeline_revision = 0;
+  std::uint64_t epoch = 0;
 };
 
 }  // namespace covey

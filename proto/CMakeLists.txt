@@ -13,8 +13,8 @@ add_custom_command(
   DEPENDS ${schemas}
   WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}")
 
-# The messages and their conversions, without gRPC.
-covey_library(proto DIRECTORY convert PREFIX covey/proto)
+# The messages, their conversions and what else both ends share, without gRPC.
+covey_library(proto DIRECTORY cpp PREFIX covey/proto)
 target_sources(covey_proto PRIVATE ${messages})
 target_include_directories(covey_proto SYSTEM PUBLIC "$<BUILD_INTERFACE:${generated}>")
 target_link_libraries(covey_proto PUBLIC covey::core protobuf::libprotobuf PRIVATE yaml-cpp)

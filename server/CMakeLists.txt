@@ -2,15 +2,15 @@ covey_library(storage DIRECTORY storage PREFIX covey/server/storage)
 target_link_libraries(covey_storage PUBLIC spdlog::spdlog Threads::Threads ZLIB::ZLIB PRIVATE SQLite::SQLite3)
 
 # Trackers, scheduling and fan-out. It links no gRPC, so that ThreadSanitizer can check it.
-covey_library(hosting DIRECTORY trackers PREFIX covey/server/trackers)
-target_link_libraries(covey_hosting PUBLIC covey::proto covey::storage Boost::headers)
+covey_library(trackers DIRECTORY trackers PREFIX covey/server/trackers)
+target_link_libraries(covey_trackers PUBLIC covey::proto covey::storage Boost::headers)
 
 covey_library(nats DIRECTORY nats PREFIX covey/server/nats)
 target_link_libraries(covey_nats PUBLIC covey::proto covey::storage
                       PRIVATE PkgConfig::nats nlohmann_json::nlohmann_json OpenSSL::Crypto)
 
 covey_library(cluster DIRECTORY cluster PREFIX covey/server/cluster)
-target_link_libraries(covey_cluster PUBLIC covey::hosting covey::nats)
+target_link_libraries(covey_cluster PUBLIC covey::trackers covey::nats)
 target_compile_definitions(covey_cluster PRIVATE COVEY_VERSION="${PROJECT_VERSION}")
 
 covey_library(net DIRECTORY net PREFIX covey/server/net)
@@ -20,7 +20,7 @@ covey_library(http DIRECTORY http PREFIX covey/server/http)
 target_link_libraries(covey_http PUBLIC covey::net covey::proto PRIVATE Boost::headers PkgConfig::prometheus)
 
 covey_library(dashboard DIRECTORY dashboard PREFIX covey/server/dashboard)
-target_link_libraries(covey_dashboard PUBLIC covey::hosting covey::http)
+target_link_libraries(covey_dashboard PUBLIC covey::trackers covey::http)
 include(dashboard/page.cmake)
 
 covey_library(rpc DIRECTORY rpc PREFIX covey/server/rpc)

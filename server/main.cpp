@@ -9,7 +9,7 @@
 #include <spdlog/spdlog.h>
 #include <zlib.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/simd/kernels.h"
 #include "covey/server/cluster/import.h"
 #include "covey/server/rpc/server.h"
@@ -108,7 +108,7 @@ CLI::Option* add_cluster_flags(CLI::App& app, covey::server::ServerOptions& opti
   };
   in_cluster(add_file(app, "--nats-credentials", nats.credentials, "A NATS user's .creds file"));
   in_cluster(add_file(app, "--nats-tls-ca", nats.authority,
-                      "Who may sign the brokers' certificates; default the system's authorities"));
+                      "Who may sign the brokers' certificates, besides the system's authorities"));
   CLI::Option* certificate = in_cluster(add_file(app, "--nats-tls-cert", nats.certificate,
                                                  "This node's certificate for the brokers"));
   certificate->needs(
@@ -141,7 +141,7 @@ int run(int argc, char** argv) {
   std::optional<std::uint64_t> checkpoint_every;
   std::uint64_t retain_mb = limits.retained_bytes >> 20U;
   double retain_hours = Hours(limits.retained_age).count();
-  std::optional<std::size_t> history_mb;
+  std::optional<std::size_t> memory_mb;
   std::string log_level = "info";
 
   CLI::App app("Runs covey trackers, and serves them over gRPC.", "covey-server");
@@ -171,22 +171,22 @@ int run(int argc, char** argv) {
       ->check([](const std::string& path) { return path.empty() ? "must not be empty" : ""; })
       ->type_name("DIR")
       ->excludes(nats);
-  app.add_option("--retain-mb", retain_mb, "Disk per tracker for its history")
+  app.add_option("--retain-mb", retain_mb, "MiB of storage per tracker for its history")
       ->check(CLI::Range(1, 1 << 30));
   app.add_option("--retain-hours", retain_hours, "The age at which history goes")
       ->check(CLI::Range(1e-4, 1e6));
   app.add_option("--checkpoint-every", checkpoint_every,
                  "The most scans between two checkpoints; default 10000, or 1000 with --nats")
       ->check(CLI::Range(1, 1'000'000));
-  app.add_option("--history-mb", history_mb,
-                 "Memory per tracker for recent updates; default 16 if they are stored, else 512")
+  app.add_option("--retain-memory-mb", memory_mb,
+                 "MiB of memory per tracker for recent updates; default 16 with storage, else 512")
       ->check(CLI::Range(1, 1 << 20));
   app.add_option("--log-level", log_level, "The least severe messages to log")
       ->check(CLI::IsMember({"debug", "info", "warning", "error"}));
   CLI11_PARSE(app, argc, argv);
 
   const bool is_node = !options.nats.urls.empty();
-  limits.history_bytes = history_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
+  limits.history_bytes = memory_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
   limits.checkpoint_scans = checkpoint_every.value_or(is_node ? 1000 : limits.checkpoint_scans);
   limits.retained_bytes = retain_mb << 20U;
   limits.retained_age = std::chrono::round<std::chrono::milliseconds>(Hours(retain_hours));

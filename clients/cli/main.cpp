@@ -5,7 +5,7 @@
 #include "covey/cli/comparison/monte_carlo.h"
 #include "covey/cli/heap.h"
 #include "covey/cli/server_subcommands.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 
 namespace covey::cli {
 namespace {
@@ -74,9 +74,10 @@ void add_score(CLI::App& app) {
       ->type_name("CSV")
       ->required();
   command
-      .add_option("--scans", options->scans,
+      .add_option("--scans", options->scans.path,
                   "Score at these scans' times; default all times of both files")
-      ->type_name("CSV");
+      ->type_name("FILE");
+  add_reading(command, options->scans);
   command
       .add_option("--cutoff", options->cutoff, "The most that one target's error counts, in metres")
       ->capture_default_str();
@@ -94,7 +95,7 @@ void add_plot(CLI::App& app) {
   };
   add_file("--scans", options->scans.path, "Scans, in any format");
   add_file("--pipeline", options->pipeline.file, "Places their sensors; default as init guesses");
-  add_file("--tracks", options->tracks, "Filtered estimates, as CSV");
+  add_file("--filtered", options->filtered, "Filtered estimates, as CSV");
   add_file("--smoothed", options->smoothed, "Smoothed estimates, as CSV");
   add_file("--truth", options->truth, "CSV with time, id, x and y");
   add_file("--cardinality", options->cardinality, "The number of targets, as CSV");
@@ -165,7 +166,7 @@ int run(int argc, char** argv) {
       "From a file to tracks:\n"
       "  covey init scans.csv --out pipeline.yaml\n"
       "  covey track scans.csv --pipeline pipeline.yaml --out tracks.csv\n"
-      "  covey plot --scans scans.csv --tracks tracks.csv --out tracks.svg\n\n"
+      "  covey plot --scans scans.csv --filtered tracks.csv --out tracks.svg\n\n"
       "covey SUBCOMMAND --help lists a subcommand's flags.");
   CLI11_PARSE(app, argc, argv);
   if (app.get_subcommands().empty()) {

@@ -53,7 +53,7 @@ inline void add_gateway(CLI::App& app) {
   command.add_option("--buffer-mb", options->buffer_megabytes, "Held while the server is away")
       ->transform(whole_number(1, 1 << 16))
       ->capture_default_str();
-  command.add_option("--id", options->gateway_id, "Names this gateway to the server")
+  command.add_option("--gateway-id", options->gateway_id, "Names this gateway to the server")
       ->capture_default_str();
   command.add_flag("--finish", options->finish, "End the tracker's input when the feed ends");
   add_patience(command, options->tracker.server, std::chrono::days(365));
@@ -130,8 +130,10 @@ inline void add_bench(CLI::App& app) {
   command.add_option("--filter", options->filter, "Overrides filter.type")->type_name("NAME");
   add_settings(command, options->settings, "Overrides one key of the pipeline; may be repeated");
   add_server(command, options->server);
-  add_patience(command, options->server, std::chrono::seconds(30));
-  command.get_option("--patience")->description("How long it waits for the last answers");
+  command.add_option("--wait", options->wait_seconds, "How long it waits for the last answers")
+      ->type_name("SECONDS")
+      ->transform(whole_number(0, 1'000'000))
+      ->capture_default_str();
   command.callback([options] { bench(*options); });
 }
 

@@ -5,7 +5,7 @@
 #include <string_view>
 #include <vector>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey {
 

@@ -32,11 +32,6 @@ class Rows {
     entries_.reserve(rows + rows / 2);
   }
 
-  void clear() {
-    ends_.clear();
-    entries_.clear();
-  }
-
   /// Adds to the row being built.
   void add(const T& entry) { entries_.push_back(entry); }
   [[nodiscard]] std::span<T> open_row() { return entries().subspan(start_of(size())); }

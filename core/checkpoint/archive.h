@@ -11,6 +11,8 @@
 #include <type_traits>
 #include <vector>
 
+#include "covey/core/base/require.h"
+
 namespace covey {
 
 /// Raise it with every change to what any archive() stores, read the new fields only if

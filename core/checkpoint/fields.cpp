@@ -3,7 +3,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 namespace covey {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey {
 namespace {

@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/filters/registry.h"
 #include "covey/core/limits.h"
 

@@ -19,6 +19,16 @@ double clear_share(const SensorOptions& sensor) {
   return 1 / (1 + sensor.fading.probability.value_or(0) * sensor.fading.length);
 }
 
+std::string motion_noise_key(const MotionOptions& motion) {
+  if (!motion.modes.empty()) {
+    return "motion.modes";
+  }
+  if (motion.acceleration_density || motion.acceleration_std) {
+    return motion.acceleration_std ? "motion.acceleration_std" : "motion.acceleration_density";
+  }
+  return motion.jerk_density ? "motion.jerk_density" : "motion.state_std";
+}
+
 }  // namespace
 
 void RunningRatio::add(double amount, double more, double memory) {
@@ -132,16 +142,6 @@ void SensorRecord::archive(Archive& archive) {
 
 std::string sensor_key(const SensorOptions& sensor, std::string_view part) {
   return fmt::format("sensors.{}.{}", sensor.name, part);
-}
-
-std::string motion_noise_key(const MotionOptions& motion) {
-  if (!motion.modes.empty()) {
-    return "motion.modes";
-  }
-  if (motion.acceleration_density || motion.acceleration_std) {
-    return motion.acceleration_std ? "motion.acceleration_std" : "motion.acceleration_density";
-  }
-  return motion.jerk_density ? "motion.jerk_density" : "motion.state_std";
 }
 
 }  // namespace covey

@@ -54,7 +54,4 @@ class SensorRecord {
 /// Such as "sensors.radar.clutter.rate".
 std::string sensor_key(const SensorOptions& sensor, std::string_view part);
 
-/// The key that holds the motion's noise.
-std::string motion_noise_key(const MotionOptions& motion);
-
 }  // namespace covey

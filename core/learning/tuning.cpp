@@ -11,7 +11,7 @@
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/estimator.h"
 #include "covey/core/filters/options.h"
-#include "covey/core/held_scans.h"
+#include "covey/core/intake/held_scans.h"
 #include "covey/core/limits.h"
 
 namespace covey {

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/limits.h"
 #include "covey/core/metrics/assignment.h"
 

@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/angle.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/options/checks.h"
 

@@ -8,6 +8,7 @@
 
 #include "covey/core/base/angle.h"
 #include "covey/core/base/registry.h"
+#include "covey/core/base/require.h"
 #include "covey/core/simulation/paths.h"
 
 namespace covey {

@@ -44,7 +44,7 @@ groups:
 
       - alert: CoveySensorSilent
         expr: >
-          covey_sensor_silence_seconds > 60
+          covey_sensor_silent_seconds > 60
           and on (instance, tracker) covey_tracker_state{state="running"} == 1
         labels: {severity: warning}
         annotations:
@@ -52,7 +52,7 @@ groups:
 
       - alert: CoveyScansRejected
         expr: >
-          increase(covey_refusals_total{cause!~"busy|earlier_retry|storage"}[10m]) > 0
+          increase(covey_refused_scans_total{cause!~"busy|earlier_retry|storage"}[10m]) > 0
         labels: {severity: warning}
         annotations:
           summary: "Tracker {{ $labels.tracker }} rejects scans: {{ $labels.cause }}."

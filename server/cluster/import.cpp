@@ -4,7 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/server/cluster/ownership/membership.h"
 #include "covey/server/cluster/roster/registrar.h"
 #include "covey/server/cluster/routine.h"
@@ -59,8 +59,8 @@ void import_folder(const std::filesystem::path& folder, const NatsOptions& nats)
     throw InvalidInput(fmt::format("{} is not the --data folder of a server", folder.string()));
   }
   Storage storage(folder);
-  const StorageLinks links(nats, "import");
-  Membership membership(nats, "import");
+  const Links links(nats, "import");
+  Membership membership(*links.heartbeats);
   Registrar registrar(links, membership.id(), kMostClusterTrackers);
 
   // Without heartbeats, the nodes would sweep away what it has half made.

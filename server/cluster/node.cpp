@@ -26,9 +26,9 @@ v1::Node introduction(const std::string& name, const std::string& address) {
 Node::Node(HostOptions options, const NatsOptions& nats, const std::string& address)
     : host(std::move(options)),
       links(nats, host.options().node),
-      membership(nats, host.options().node),
+      membership(*links.heartbeats),
       registrar(links, membership.id(), host.options().most_trackers),
-      tunnel(nats, host.options().node, membership.id(),
+      tunnel(*links.calls, membership.id(),
              [this](std::shared_ptr<Pipe> pipe) {
                return serve_call(std::move(pipe), host, serving());
              }),
@@ -42,6 +42,11 @@ Node::Node(HostOptions options, const NatsOptions& nats, const std::string& addr
           spdlog::error("cannot store which tracker crashed this node: {}", error.what());
         }
       }) {
+  link_watch_.start(1s, [this] {
+    for (const auto& link : {links.heartbeats, links.log, links.results, links.calls}) {
+      Stream(link, kRosterStream).keep_in_reach();
+    }
+  });
   try {
     registrar.roster().refresh();
   } catch (const Unreachable& error) {
@@ -56,6 +61,7 @@ Node::Node(HostOptions options, const NatsOptions& nats, const std::string& addr
 Node::~Node() {
   roster_watch_.stop();
   sweeper_.stop();
+  link_watch_.stop();
   tunnel.close(0s);
   steward_.vanish();
   host.stop();

@@ -31,7 +31,7 @@ class Node {
   void leave();
 
   TrackerHost host;
-  const StorageLinks links;
+  const Links links;
   Membership membership;
   Registrar registrar;
   Tunnel tunnel;
@@ -43,6 +43,7 @@ class Node {
 
   Routine roster_watch_;
   Routine sweeper_;
+  Routine link_watch_;
   /// It belongs to the steward's thread.
   std::set<std::string> members_;
   /// It belongs to the roster's watch.

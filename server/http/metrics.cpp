@@ -79,7 +79,7 @@ void add_answers(const v1::TrackerStatistics& counts, Families& out) {
             {{"status", last_words(v1::AckStatus_Name(status))}});
   }
   for (int cause = v1::ACK_CAUSE_UNSPECIFIED + 1; cause <= v1::AckCause_MAX; ++cause) {
-    out.add("refusals_total", "Scans that were rejected or are to be sent again, by cause.",
+    out.add("refused_scans_total", "Scans that were rejected or are to be sent again, by cause.",
             by_cause[cause], {{"cause", last_words(v1::AckCause_Name(cause))}});
   }
 }
@@ -90,7 +90,7 @@ void add_work(const v1::TrackerStatistics& counts, Families& out) {
     out.add("sensor_scans_total", "Accepted scans.", sensor.scans(), named);
     out.add("sensor_measurements_total", "Measurements in accepted scans.", sensor.measurements(),
             named);
-    out.add("sensor_silence_seconds", "Time since the last accepted scan.", sensor.silent_seconds(),
+    out.add("sensor_silent_seconds", "Time since the last accepted scan.", sensor.silent_seconds(),
             named);
   }
   const v1::StepSummary& totals = counts.totals();
@@ -101,10 +101,11 @@ void add_work(const v1::TrackerStatistics& counts, Families& out) {
        {std::pair{"tracks", totals.dropped_tracks()}, {"pairs", totals.dropped_pairs()}}) {
     out.add("filter_dropped_total", "What the filter dropped at a cap.", count, {{"cap", cap}});
   }
-  for (const auto& [kind, count] : {std::pair{"simpler_filter", totals.fallbacks()},
+  for (const auto& [kind, count] : {std::pair{"fallback", totals.fallbacks()},
                                     {"starved_pair", totals.starved_pairs()},
                                     {"unsettled_cluster", totals.unsettled_clusters()}}) {
-    out.add("filter_fallbacks_total", "Times that the filter made do.", count, {{"kind", kind}});
+    out.add("filter_approximations_total", "Times that the filter made do.", count,
+            {{"kind", kind}});
   }
   out.add("ack_latency_seconds", "From a scan's arrival to its acceptance.", counts.ack_latency());
   out.add("update_latency_seconds", "From a scan's arrival to its update.",

@@ -45,6 +45,17 @@ NatsPointer<natsMsg> message_of(const Broker::Request& request, const char* repl
   return message;
 }
 
+std::string answer_to(const Broker::Request& request, const Link& link,
+                      std::chrono::milliseconds timeout) {
+  const NatsPointer<natsMsg> message = message_of(request);
+  natsStatus status{};
+  const auto answer = made_by<natsMsg>(status, [&](auto made) {
+    return natsConnection_RequestMsg(made, link.connection.get(), message.get(), timeout.count());
+  });
+  require_answer(status);
+  return payload_of(*answer);
+}
+
 }  // namespace
 
 struct Subscribed {
@@ -122,14 +133,36 @@ void Broker::publish(const std::string& subject, std::string_view payload) {
 }
 
 std::string Broker::request(const Request& request, std::chrono::milliseconds timeout) {
-  const NatsPointer<natsMsg> message = message_of(request);
-  natsStatus status{};
-  const auto answer = made_by<natsMsg>(status, [&](auto made) {
-    return natsConnection_RequestMsg(made, link()->connection.get(), message.get(),
-                                     timeout.count());
-  });
-  require_answer(status);
-  return payload_of(*answer);
+  return answer_to(request, *link(), timeout);
+}
+
+void Broker::seek(const Request& probe, const std::function<bool(const std::string&)>& is_good) {
+  const auto passes = [&](const Link& link) {
+    try {
+      return is_good(answer_to(probe, link, std::chrono::milliseconds(500)));
+    } catch (const StorageError&) {
+      return false;
+    }
+  };
+  std::unique_lock lock(mutex_);
+  const std::shared_ptr<Link> present = link_;
+  lock.unlock();
+  if (!present || options_.urls.size() < 2 || passes(*present)) {
+    return;
+  }
+  NatsOptions others = options_;
+  std::erase_if(others.urls, [&](const BrokerUrl& url) { return url.address == present->address; });
+  try {
+    if (Link other = dial(others, name_); passes(other) && !passes(*present)) {
+      spdlog::warn("{}: the broker {} is cut off, so it moves to {}", name_, present->address,
+                   other.address);
+      lock.lock();
+      link_ = std::make_shared<Link>(std::move(other));
+      natsConnection_Close(present->connection.get());
+    }
+  } catch (const std::runtime_error& error) {
+    spdlog::debug("{}: {}", name_, error.what());
+  }
 }
 
 // The answers may come in any order, so each has a subject that ends in its request's index.

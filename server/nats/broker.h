@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -39,6 +40,10 @@ class Broker {
   std::string request(const Request& request, std::chrono::milliseconds timeout);
   std::vector<std::string> request_all(std::span<const Request> requests,
                                        std::chrono::milliseconds timeout);
+
+  /// Moves to a broker whose answer to `probe` is good, if the present one's is not. A broker that
+  /// is cut off from the others would else keep its links for good.
+  void seek(const Request& probe, const std::function<bool(const std::string&)>& is_good);
 
   /// What is published to one subject while there is a link. One thread at a time may use it.
   class Inbox {

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <array>
+#include <future>
 #include <random>
+#include <thread>
 
 #include <fmt/format.h>
 
@@ -80,6 +82,33 @@ bool is_refusal(natsStatus status) {
   return std::ranges::find(kRefusals, status) != kRefusals.end();
 }
 
+struct Attempt {
+  NatsPointer<natsConnection> connection;
+  natsStatus status = NATS_NO_SERVER;
+  std::string error = "it does not answer";
+};
+
+// On a thread that can be left behind, since libnats has no timeout for a TLS handshake.
+Attempt connect(NatsPointer<natsOptions> settings) {
+  std::packaged_task<Attempt()> task([settings = std::move(settings)] {
+    Attempt attempt;
+    attempt.connection = made_by<natsConnection>(
+        attempt.status, [&](auto made) { return natsConnection_Connect(made, settings.get()); });
+    if (attempt.status != NATS_NO_SERVER) {
+      attempt.error = last_error(attempt.status);
+    }
+    return attempt;
+  });
+  std::future<Attempt> outcome = task.get_future();
+  std::thread thread(std::move(task));
+  if (outcome.wait_for(std::chrono::seconds(3)) != std::future_status::ready) {
+    thread.detach();
+    return {};
+  }
+  thread.join();
+  return outcome.get();
+}
+
 }  // namespace
 
 Link dial(const NatsOptions& options, const std::string& name) {
@@ -88,17 +117,13 @@ Link dial(const NatsOptions& options, const std::string& name) {
   std::string error;
   bool refused = false;
   for (const BrokerUrl& url : urls) {
-    const NatsPointer<natsOptions> settings = settings_for(options, url, name);
-    natsStatus status{};
-    auto connection = made_by<natsConnection>(
-        status, [&](auto made) { return natsConnection_Connect(made, settings.get()); });
-    if (status == NATS_OK) {
-      return {std::move(connection), url.address};
+    Attempt attempt = connect(settings_for(options, url, name));
+    if (attempt.connection) {
+      return {std::move(attempt.connection), url.address};
     }
     if (!refused) {
-      refused = is_refusal(status);
-      error = fmt::format("cannot connect to the broker {}: {}", url.address,
-                          status == NATS_NO_SERVER ? "it does not answer" : last_error(status));
+      refused = is_refusal(attempt.status);
+      error = fmt::format("cannot connect to the broker {}: {}", url.address, attempt.error);
     }
   }
   if (refused) {

@@ -35,17 +35,22 @@ std::uint64_t NatsStore::claim(std::optional<std::uint64_t> term) {
     if (state.last == 0) {
       throw Unreachable(fmt::format("the stream covey-{} is empty", stream_.name()));
     }
-    const Frame last = read_frame(stream_, state.last);
-    if (term ? last.term() >= *term : last.term() != ousted.value_or(last.term())) {
-      break;
-    }
-    ousted = last.term();
-    end_ = state.last;
-    term_ = term.value_or(end_ + 1);
     try {
+      const Frame last = read_frame(stream_, state.last);
+      if (term ? last.term() >= *term : last.term() != ousted.value_or(last.term())) {
+        break;
+      }
+      ousted = last.term();
+      end_ = state.last;
+      term_ = term.value_or(end_ + 1);
       adopt(FrameWriter(stream_, term_, read_commit(stream_, end_, last), end_).commit());
     } catch (const FrameWriter::Overtaken&) {
-      continue;  // The last owner may still be writing.
+      continue;  // The last owner may still be writing,
+    } catch (const Damage&) {
+      if (stream_.state().last == state.last) {
+        throw;
+      }
+      continue;  // and deleting what is behind it.
     }
     doomed_ = {{state.first, current().catalog->first_frame() - 1}};
     frame_bytes_ = static_cast<double>(state.bytes) / static_cast<double>(state.messages + 1);
@@ -100,12 +105,19 @@ void NatsStore::commit(const std::function<void(FrameWriter&)>& fill) {
   throw FrameWriter::Overtaken();
 }
 
+// Only a write shows it, since a broker that is cut off answers reads for a while. Such a frame is
+// of no use once another follows, and a client could cause any number of them.
 void NatsStore::confirm() {
-  std::ignore = current();
-  if (superseded_) {
-    throw FrameWriter::Overtaken();
+  constexpr std::size_t kMostLeft = 8;
+  commit([](FrameWriter& /*nothing*/) {});
+  if (const Commit now = current(); now.catalog_frame != now.frame) {
+    spent_.push_back(now.frame);
   }
-  find_end();
+  if (spent_.size() > kMostLeft) {
+    std::vector<std::uint64_t> frames = std::exchange(spent_, {spent_.back()});
+    frames.pop_back();
+    stream_.erase(frames);
+  }
 }
 
 bool NatsStore::find_end() {
@@ -113,7 +125,8 @@ bool NatsStore::find_end() {
   if (last <= end_) {
     return false;
   }
-  if (read_frame(stream_, last).term() != term_) {
+  if (const ReadFrame end = read_frames(stream_, last, 1, "").front();
+      end.sequence != last || !end.frame || end.frame->term() != term_) {
     superseded_ = true;
     throw FrameWriter::Overtaken();
   }

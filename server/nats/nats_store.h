@@ -61,6 +61,8 @@ class NatsStore final : public Store {
   std::uint64_t end_ = 0;
   /// Frames that are still to be deleted, unless an item is in them.
   std::deque<Numbers> doomed_;
+  /// The frames of its confirmations.
+  std::vector<std::uint64_t> spent_;
   /// The mean size of recent frames, in bytes.
   double frame_bytes_ = 0;
 

@@ -7,8 +7,6 @@
 #include <nlohmann/json.hpp>
 #include <openssl/evp.h>
 
-#include "covey/server/storage/store.h"
-
 // This speaks JetStream's JSON API itself, since libnats cannot have several reads under way.
 
 namespace covey::server {
@@ -35,15 +33,24 @@ class Answer {
     return json_.value(Json::json_pointer(path), otherwise);
   }
 
+  /// Of an answer about a stream: whether it comes from a replica that knows no leader.
+  [[nodiscard]] bool is_leaderless() const {
+    return at("/cluster", Json()).contains("replicas") &&
+           at<std::string>("/cluster/leader", "").empty();
+  }
+
   /// Throws the error, if there is one.
   const Answer& sound() const {  // NOLINT(modernize-use-nodiscard)
     if (!json_.contains("error")) {
       return *this;
     }
     const std::string text = "JetStream: " + at<std::string>("/error/description", "");
+    if (is(JSInsufficientResourcesErr) || is(JSAccountResourcesExceededErr)) {
+      throw BrokersFull(text);
+    }
     constexpr int kUnavailable = 503;
-    if (at("/error/code", 0) == kUnavailable || is(JSStreamNotFoundErr) ||
-        is(JSNoMessageFoundErr)) {
+    if (at("/error/code", 0) == kUnavailable || is(JSClusterNoPeersErr) ||
+        is(JSStreamNotFoundErr) || is(JSNoMessageFoundErr)) {
       throw Unreachable(text);
     }
     throw StorageError(text);
@@ -125,10 +132,16 @@ void Stream::remove() const {
   }
 }
 
+void Stream::keep_in_reach() const {
+  broker_->seek({api("INFO")}, [](const std::string& text) {
+    const Answer answer(text);
+    return answer.is(JSStreamNotFoundErr) || !answer.sound().is_leaderless();
+  });
+}
+
 Stream::State Stream::state() const {
   const Answer answer(broker_->request({api("INFO")}, 1s));
-  if (answer.sound().at("/cluster", Json()).contains("replicas") &&
-      answer.at<std::string>("/cluster/leader", "").empty()) {
+  if (answer.sound().is_leaderless()) {
     throw Unreachable("JetStream: a stream has no leader; its brokers may lack a quorum");
   }
   const auto number = [&](const char* path) { return answer.at<std::uint64_t>(path, 0); };

@@ -7,8 +7,15 @@
 #include <vector>
 
 #include "covey/server/nats/broker.h"
+#include "covey/server/storage/store.h"
 
 namespace covey::server {
+
+/// The brokers have reached a limit on their storage, and take no message until some are deleted.
+class BrokersFull : public Unreachable {
+ public:
+  using Unreachable::Unreachable;
+};
 
 /// A JetStream stream. Any thread may use it. Its members throw Unreachable if the brokers do not
 /// answer, which leaves open whether a change was made, and StorageError if they refuse.
@@ -42,6 +49,9 @@ class Stream {
   void widen(int replicas) const;
   /// If it exists.
   void remove() const;
+
+  /// Moves its link to another broker, if that reaches the stream and the present one does not.
+  void keep_in_reach() const;
 
   /// It may be a little out of date.
   [[nodiscard]] State state() const;

@@ -10,7 +10,7 @@
 #include <fmt/format.h>
 #include <openssl/sha.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey::server {
 namespace {

@@ -4,6 +4,7 @@
 #include <string_view>
 #include <vector>
 
+#include "covey/core/base/require.h"
 #include "covey/server/net/security.h"
 
 namespace covey::server {

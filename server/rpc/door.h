@@ -5,6 +5,7 @@
 
 #include <grpcpp/server_context.h>
 
+#include "covey/core/base/require.h"
 #include "covey/server/http/metrics.h"
 #include "covey/server/net/guard.h"
 #include "covey/server/trackers/tracker_handle.h"

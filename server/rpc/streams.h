@@ -1,6 +1,6 @@
 #pragma once
 
-// The streaming calls. Each reactor owns itself until gRPC is done with it.
+// The streaming calls.
 
 #include <type_traits>
 

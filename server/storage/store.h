@@ -88,7 +88,7 @@ class Store {
   /// same number. A write that throws may still show in the next opening, unless another follows.
   virtual void write(std::span<const Write> writes) = 0;
 
-  /// Throws if a write would be refused because another server has taken the store over.
+  /// Throws unless it is certain that no other server has taken the store over.
   virtual void confirm() {}
 
   /// Erases a short stretch of the lowest of `numbers`, so that writes need not wait for all of

@@ -8,7 +8,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/server/trackers/new_tracker.h"
 #include "covey/server/trackers/running/crash_marker.h"
 #include "covey/server/trackers/tracker_host.h"

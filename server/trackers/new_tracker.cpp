@@ -1,6 +1,7 @@
 #include "covey/server/trackers/new_tracker.h"
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
+#include "covey/core/tracker_internals.h"
 #include "covey/proto/wire.h"
 #include "covey/server/trackers/requests.h"
 
@@ -18,7 +19,7 @@ PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
           "the checkpoint holds scans that are due; take their updates before saving");
     }
     record.sequence = trial.sequence();
-    record.order = trial.order();
+    record.order = TrackerInternals::order_of(trial);
     require(record.sequence < Numbers{}.last / 2, "the checkpoint's sequence number",
             static_cast<double>(record.sequence), "no tracker can have got that far");
   }

@@ -87,7 +87,7 @@ v1::TrackerStatistics Statistics::snapshot() const {
   const std::lock_guard lock(mutex_);
   const Clock::time_point now = Clock::now();
   v1::TrackerStatistics statistics = counts_;
-  statistics.set_seconds(in_seconds(now - start_));
+  statistics.set_counted_seconds(in_seconds(now - start_));
   for (const auto& [answer, count] : acks_) {
     v1::AckCount& acks = *statistics.add_acks();
     acks.set_status(answer.first);

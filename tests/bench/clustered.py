@@ -8,11 +8,11 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from local_cluster import Cluster, Program
+from local_cluster import Cluster
 from measure import Bench, await_match, figures_of, run, running
 from serving import LISTENING
 
@@ -47,37 +47,53 @@ def failover(bench: Bench) -> None:
                      at_most=LONGEST_FAILOVER if "owner" in fault else None)
     bench.report("scans, none lost, with watch's bytes equal to track's", outcome["scans"] / 1000,
                  "thousand")
-    for flags in ("--trackers 100 --targets 5", "--targets 10000"):
-        bench.report(f"kill an owner under {flags}", takeover_seconds(bench, flags), "s",
-                     at_most=LONGEST_FAILOVER)
+    for trackers, targets in ((100, 5), (1, 10_000)):
+        bench.report(f"kill an owner, among {trackers} x {targets} targets",
+                     takeover_seconds(bench, trackers, targets), "s", at_most=LONGEST_FAILOVER)
 
 
-def takeover_seconds(bench: Bench, flags: str) -> float:
-    """From the kill until every tracker has an owner that has redone its log."""
-    with nodes(bench, 2) as pair:
-        def rows() -> list[list[str]]:
-            table = run([bench.covey, "list", "--server", pair.addresses], quiet=True).output
-            return [line.split() for line in table.splitlines()[1:]]
-
-        with running([bench.covey, "bench", "--server", pair.addresses, "--seconds", "60",
-                      *flags.split()], bench.work / "bench.log"):
-            while not any(int(row[3]) > 180 for row in rows()):
-                time.sleep(0.5)
-            owner = max(pair.nodes, key=lambda node: node.log.read_text().count("is this node's"))
-            owner.stop(signal.SIGKILL)
-            start = time.perf_counter()
-            while True:
-                status = run([bench.covey, "list", "--server", pair.addresses], quiet=True).output
-                if "moving" not in status and has_no_lag(pair, owner):
-                    return time.perf_counter() - start
-                time.sleep(0.1)
+def wait_until(condition: Callable[[], bool], what: str) -> None:
+    deadline = time.monotonic() + 60
+    while not condition():
+        if time.monotonic() > deadline:
+            raise SystemExit(f"waited a minute for {what}")
+        time.sleep(0.1)
 
 
-def has_no_lag(pair: Cluster, dead: Program) -> bool:
-    page = run(["curl", "-s", "--noproxy", "*",
-                f"http://{pair.http(1 - pair.nodes.index(dead))}/metrics"]).output
-    return all(float(line.split()[1]) <= 1 for line in page.splitlines()
-               if line.startswith("covey_lag_records"))
+def list_trackers(bench: Bench, address: str) -> list[dict[str, str]]:
+    header, *rows = run([bench.covey, "list", "--server", address], quiet=True).output.splitlines()
+    return [dict(zip(header.split(), row.split())) for row in rows]
+
+
+def await_scans(bench: Bench, address: str, scans: int) -> None:
+    wait_until(lambda: any(int(row["ACCEPTED"]) >= scans for row in list_trackers(bench, address)),
+               f"{scans} scans")
+
+
+def gauges(address: str, name: str) -> list[float]:
+    page = run(["curl", "-s", "--noproxy", "*", f"http://{address}/metrics"]).output
+    return [float(line.split()[-1]) for line in page.splitlines()
+            if line.startswith(f"covey_{name}")]
+
+
+def takeover_seconds(bench: Bench, trackers: int, targets: int) -> float:
+    """From the busier node's death until the other runs every tracker, and has caught up."""
+    with nodes(bench, 2) as pair, running(
+            [bench.covey, "bench", "--server", pair.addresses, "--seconds", "120",
+             f"--trackers={trackers}", f"--targets={targets}"], bench.work / "bench.log"):
+        def lags(k: int) -> list[float]:
+            return gauges(pair.http(k), "lag_records")
+
+        def has_taken_over() -> bool:
+            behind = lags(survivor)
+            return len(behind) == trackers and max(behind) <= 2
+
+        await_scans(bench, pair.addresses, 180)
+        survivor, victim = sorted(range(2), key=lambda k: len(lags(k)))
+        start = time.perf_counter()
+        pair.nodes[victim].stop(signal.SIGKILL)
+        wait_until(has_taken_over, "the takeover")
+        return time.perf_counter() - start
 
 
 def cpu_seconds(*processes: "subprocess.Popen[bytes]") -> float:
@@ -95,10 +111,7 @@ def report_load(bench: Bench, address: str, flags: str,
     """Processor time is taken over ten seconds in the middle, without the trackers' creation."""
     with subprocess.Popen([bench.covey, "bench", "--server", address, "--seconds", "20",
                            *flags.split()], stdout=subprocess.PIPE, text=True) as load:
-        while load.poll() is None and not any(
-                int(line.split()[3]) > 30 for line in
-                run([bench.covey, "list", "--server", address]).output.splitlines()[1:]):
-            time.sleep(0.5)
+        await_scans(bench, address, 30)
         before = {name: cpu_seconds(*processes) for name, processes in parts.items()}
         time.sleep(10)
         for name, processes in parts.items():

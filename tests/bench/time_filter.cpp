@@ -6,10 +6,11 @@
 #include <chrono>
 #include <iostream>
 
-#include "covey/cli/commands/threads.h"
 #include "covey/cli/heap.h"
 #include "covey/cli/input/scan_reader.h"
+#include "covey/cli/options/threads.h"
 #include "covey/core/tracker.h"
+#include "covey/core/tracker_internals.h"
 #include "covey/proto/pipeline_yaml.h"
 #include "covey/test/scalar_kernels.h"
 
@@ -37,7 +38,8 @@ int main(int argc, char** argv) try {
   Seconds longest{};
   std::size_t count = 0;
   while (elapsed < kLeast) {
-    covey::Tracker tracker(pipeline, threads.executor(), kernels);
+    covey::Tracker tracker =
+        covey::TrackerInternals::with_kernels(pipeline, threads.executor(), kernels);
     tracker.omit_smoothed(pipeline.smoother.lag == 0);
     for (const covey::Scan& scan : scans) {
       const Clock::time_point start = Clock::now();

@@ -8,6 +8,7 @@
 #include "covey/client/subscription.h"
 #include "covey/core/tracker.h"
 #include "covey/proto/update.h"
+#include "covey/proto/wire.h"
 #include "covey/server/rpc/server.h"
 #include "covey/test/fleet.h"
 
@@ -79,9 +80,10 @@ TEST(Gateway, ResendsUntilEveryScanIsFilteredOnceAndInOrder) {
   Tracker local(fleet_pipeline());
   for (int second = 1; second <= kScans; ++second) {
     EXPECT_EQ(service.acks[second - 1].number(), second);
-    const Update expected = local.process(fleet_scan(second, kBoats));
-    EXPECT_TRUE(to_proto(updates.next().value()).SerializeAsString() ==
-                to_proto(expected).SerializeAsString());
+    Update expected = local.process(fleet_scan(second, kBoats));
+    expected.pipeline_revision = expected.epoch = 1;
+    const Update update = updates.next().value();
+    EXPECT_TRUE(to_proto(update).SerializeAsString() == to_proto(expected).SerializeAsString());
   }
 }
 

@@ -42,7 +42,7 @@ TEST(PipelineSource, LetsDefaultsFollowASettingButKeepsChosenValues) {
 TEST(Statistics, RatesSpanTwoSamplesOrTheTimeSinceARestart) {
   const auto sample = [](double seconds, std::uint64_t count) {
     v1::TrackerStatistics statistics;
-    statistics.set_seconds(seconds);
+    statistics.set_counted_seconds(seconds);
     statistics.set_updates(count);
     statistics.add_sensors()->set_measurements(10 * count);
     return statistics;

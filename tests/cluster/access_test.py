@@ -4,6 +4,8 @@ import subprocess
 
 import covey
 import pytest
+from clusters import sail
+from nats_operator import ACCOUNT, Identity, write_broker_config, write_credentials
 from programs import BUILD, HARBOUR, TOKENS, guard_flags, make_certificate
 
 
@@ -31,7 +33,8 @@ def test_rights_hold_across_nodes_that_use_a_password_and_mutual_tls(start_broke
              for name in "ab"}
 
     def client_of(node, who):
-        return covey.Client(node.address, tls=covey.Tls(tmp_path / "server.pem"), token=TOKENS[who])
+        return covey.Client(node.address, tls=covey.TlsOptions(tmp_path / "server.pem"),
+                            token=TOKENS[who])
 
     with client_of(nodes["a"], "admin") as admin:
         del nodes[admin.create_tracker("harbour", HARBOUR).node]
@@ -54,6 +57,20 @@ def test_a_token_is_taken_and_tls_is_never_dropped(start_broker, start_server):
     assert "cannot connect to the broker" in complaint_of("--nats", f"tls://secret@{address}")
     with covey.Client(start_server("--nats", f"secret@{address}").address, token="") as client:
         assert client.create_tracker("bay", HARBOUR).state == "running"
+
+
+def test_a_credentials_file_admits_a_node_to_its_account(start_broker, start_server, tmp_path):
+    account = Identity(ACCOUNT)
+    address = start_broker("--config", write_broker_config(tmp_path / "broker.conf", account))
+    stranger = write_credentials(tmp_path / "stranger.creds", Identity(ACCOUNT))
+    assert "cannot connect" in complaint_of("--nats", address, "--nats-credentials", stranger)
+
+    member = write_credentials(tmp_path / "member.creds", account)
+    node = start_server("--nats", address, "--nats-credentials", member)
+    with covey.Client(node.address, token="") as client:
+        client.create_tracker("bay", HARBOUR)
+        sail(client, "bay", range(3))
+        assert client.finish_tracker("bay").accepted_scans == 3
 
 
 def test_wrong_flags_are_refused_before_any_broker_is_dialled(tmp_path):

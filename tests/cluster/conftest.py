@@ -11,9 +11,9 @@ def start_broker(tmp_path):
     brokers = []
 
     def start(*flags):
-        brokers.append(Program("broker", [BROKER, "--addr", "127.0.0.1", "--port", -1, "--jetstream",
-                                          "--store_dir", tmp_path / "broker", *flags],
-                               tmp_path, "Server is ready"))
+        command = [BROKER, "--addr", "127.0.0.1", "--port", -1, "--jetstream",
+                   "--store_dir", tmp_path / "broker", *flags]
+        brokers.append(Program("broker", command, tmp_path, "Server is ready"))
         brokers[-1].await_ready()
         return re.findall(r"client connections on (\S+)", brokers[-1].log.read_text())[-1]
 

@@ -1,4 +1,4 @@
-"""Streams as a release stored them. The fixture is a broker's folder, after an import of data-v1."""
+"""Streams as a release stored them. The fixture is a broker's folder after importing data-v1."""
 
 import shutil
 

@@ -1,30 +1,11 @@
 """A cluster serves as one server does, from any node."""
 
-import ctypes
 import re
 import signal
-from pathlib import Path
 
-import covey
-import grpc
 import numpy as np
-import pytest
-from clusters import fetch
-from covey.v1 import scan_pb2
-from covey.v1 import tracker_service_pb2 as api
+from clusters import fetch, refusal_of, sail
 from programs import HARBOUR, SOURCE, eventually, run_covey
-
-
-def sail(client, name, steps):
-    with client.gateway(name) as gateway:
-        for step in steps:
-            gateway.send(step, "radar", [(step % 100, 50)])
-
-
-def refusal_of(call, *arguments, **options):
-    with pytest.raises(covey.ServerError) as refused:
-        call(*arguments, **options)
-    return refused.value.code
 
 
 def test_a_node_serves_every_call_for_anothers_tracker(cluster, tmp_path):
@@ -44,6 +25,8 @@ def test_a_node_serves_every_call_for_anothers_tracker(cluster, tmp_path):
         assert (finished.accepted_scans, finished.node) == (20, created.node)
         assert [update.sequence for update in client.subscribe("bay", from_sequence=1)] == list(
             range(1, finished.last_sequence + 1))
+        assert [update.sequence for update in client.subscribe("bay", latest_only=True)] == [
+            finished.last_sequence]
         run_covey("export", "bay", tmp_path / "export", "--server", cluster.address(other))
         assert (tmp_path / "export/scans.csv").read_text().count("radar") == 20
 
@@ -119,7 +102,8 @@ def test_retention_bounds_the_streams_and_a_full_restart_keeps_the_rest(cluster)
         client.create_tracker("bay", HARBOUR)
         sail(client, "bay", range(6000))
         eventually(lambda: client.get_tracker("bay").last_sequence == 6000)
-        eventually(lambda: sum(each["state"]["bytes"] for each in cluster.streams().values()) < 1.1e6)
+        eventually(lambda: 1.1e6 > sum(stream["state"]["bytes"]
+                                       for stream in cluster.streams().values()))
         cluster.stop(signal.SIGKILL)
         for program in cluster.brokers + cluster.nodes:
             program.start()
@@ -135,75 +119,3 @@ def test_retention_bounds_the_streams_and_a_full_restart_keeps_the_rest(cluster)
         assert refusal_of(list, client.subscribe("bay", from_sequence=1)) == "OUT_OF_RANGE"
         kept = list(client.subscribe("bay", from_sequence=tracker.oldest_sequence))
         assert kept[-1].sequence == tracker.last_sequence
-
-
-def acks_of(stream):
-    return [response.ack.status for response in stream if response.HasField("ack")]
-
-
-def ingest(address, numbers, before_each=lambda number: None):
-    """Without a library, which would hide a retry. Returns the stream of responses."""
-    def requests():
-        yield api.IngestRequest(open=api.OpenIngest(name="bay", gateway_id="raw", run_id="run"))
-        for number in numbers:
-            before_each(number)
-            yield api.IngestRequest(scan=api.NumberedScan(
-                number=number, scan=scan_pb2.Scan(time_ns=number * 10**9, sensor="radar")))
-
-    channel = grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
-    return channel.stream_stream("/covey.v1.TrackerService/Ingest", api.IngestRequest.SerializeToString,
-                                 api.IngestResponse.FromString)(requests(), timeout=90)
-
-
-def test_without_a_quorum_a_scan_gets_a_retry_and_service_resumes(cluster):
-    cluster.add_nodes(1)
-    with cluster.client() as client:
-        client.create_tracker("bay", HARBOUR)
-        assert acks_of(ingest(cluster.address(0), [1])) == [scan_pb2.ACK_STATUS_ACCEPTED]
-        for broker in cluster.brokers[1:]:
-            broker.stop(signal.SIGKILL)
-        assert acks_of(ingest(cluster.address(0), [2, 3])) == [scan_pb2.ACK_STATUS_RETRY] * 2
-        eventually(lambda: not client.get_cluster().has_quorum)
-        assert refusal_of(client.create_tracker, "other", HARBOUR) == "UNAVAILABLE"
-        assert "cannot reach a quorum" in run_covey("status", "--server", cluster.addresses)
-
-        cluster.brokers[1].start()
-        sail(client, "bay", [5])
-        assert client.finish_tracker("bay").accepted_scans == 2
-        eventually(lambda: client.get_cluster().has_quorum)
-
-
-def test_a_woken_owner_acknowledges_nothing(cluster):
-    cluster.add_nodes(2)
-    with cluster.client() as client:
-        owner = int(client.create_tracker("bay", HARBOUR).node[-1])
-    process = cluster.nodes[owner].process
-    paused = []
-    stream = ingest(cluster.address(owner), [1, 2],
-                    lambda number: number == 1 or eventually(lambda: paused))
-    assert next(stream).HasField("opened") and next(stream).ack.status == scan_pb2.ACK_STATUS_ACCEPTED
-    process.send_signal(signal.SIGSTOP)
-    paused.append(True)  # Scan 2 now waits in its socket.
-    with cluster.client(1 - owner) as client:
-        eventually(lambda: cluster.owners(client) == {"bay": 1 - owner})
-        process.send_signal(signal.SIGCONT)
-        try:
-            assert acks_of(stream) == [scan_pb2.ACK_STATUS_RETRY]
-        except grpc.RpcError as error:
-            assert error.code() == grpc.StatusCode.UNAVAILABLE
-        assert client.finish_tracker("bay").accepted_scans == 1
-
-
-def test_a_tracker_that_crashes_its_node_does_not_crash_the_next(cluster):
-    cluster.add_nodes(2, "--threads", 1)
-    with cluster.client() as client:
-        slow = HARBOUR.read_text() + "filter: {type: smc-phd, particles: 1000000}"
-        process = cluster.nodes[int(client.create_tracker("bay", slow).node[-1])].process
-        sail(client, "bay", range(60))
-        eventually(lambda: client.get_tracker("bay").last_sequence >= 3)
-        busiest = max(Path(f"/proc/{process.pid}/task").iterdir(),
-                      key=lambda thread: int((thread / "schedstat").read_text().split()[0]))
-        assert ctypes.CDLL(None).tgkill(process.pid, int(busiest.name), signal.SIGABRT) == 0
-        assert process.wait(60) == -signal.SIGABRT
-        cluster.owners(client)
-        assert client.get_tracker("bay").failure == "it crashed the server"

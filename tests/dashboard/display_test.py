@@ -164,7 +164,7 @@ def test_ten_thousand_tracks_gain_detail_with_zoom(page, server, tmp_path):
 
 def test_it_obeys_tls_and_tokens(page, start_server, tmp_path):
     server = start_server(*guard_flags(tmp_path))
-    admin = covey.Client(server.address, tls=covey.Tls(tmp_path / "server.pem"),
+    admin = covey.Client(server.address, tls=covey.TlsOptions(tmp_path / "server.pem"),
                          token=TOKENS["admin"])
     for name in ("classified", "harbour"):
         admin.create_tracker(name, HARBOUR)

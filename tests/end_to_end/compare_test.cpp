@@ -98,11 +98,12 @@ TEST_F(Compare, LeavesOutTheSameScansOfARecordingAsTrack) {
   EXPECT_THAT(outcome.err, testing::HasSubstr("late scans left out: 1\n"));
   EXPECT_THAT(outcome.err, testing::HasSubstr("line 5: scan left out: x is 'nan'"));
   EXPECT_THAT(outcome.out,
-              testing::MatchesRegex("variant,output,time,ospa,ospa_ci,localisation,localisation_ci,"
-                                    "cardinality,cardinality_ci,true_count,count,count_std,"
-                                    "expected_count,ms,[^\n]*\n"
-                                    "a,filtered,0,0,0,0,0,0,0,0,0,0,[^\n]*\n"
-                                    "a,filtered,2,100,0,0,0,100,0,1,0,0,[^\n]*\n"));
+              testing::MatchesRegex(
+                  "variant,output,time,ospa,ospa_ci,ospa_localisation,ospa_localisation_ci,"
+                  "ospa_cardinality,ospa_cardinality_ci,true_count,count,count_std,"
+                  "expected_count,ms,[^\n]*\n"
+                  "a,filtered,0,0,0,0,0,0,0,0,0,0,[^\n]*\n"
+                  "a,filtered,2,100,0,0,0,100,0,1,0,0,[^\n]*\n"));
 }
 
 TEST_F(Compare, ExplainsBadInputBeforeItWritesOrRuns) {

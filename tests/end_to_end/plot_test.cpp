@@ -11,7 +11,7 @@ TEST(PlotCommand, PlacesScansAndTracksAtOneScale) {
   const ScratchFolder folder;
   const std::string svg = covey_output(
       {"plot", "--region", "0,632,0,316", "--pipeline", kHarbour, "--scans",
-       folder.write("scans", "time,sensor,x,y\n0,radar,100,16\n1,radar,900,0\n"), "--tracks",
+       folder.write("scans", "time,sensor,x,y\n0,radar,100,16\n1,radar,900,0\n"), "--filtered",
        folder.write("tracks", "time,id,x,y\n1,<a&b>,50,60\n0,<a&b>,20,20\n"), "--title", "</svg>"});
   // The plan is 632 pixels wide, and its corner is at 68, 80.
   EXPECT_THAT(svg, HasSubstr("M168.0 380.0h0"));

@@ -75,14 +75,16 @@ TEST(UpdateMessage, KeepsEveryField) {
                       {two_targets({5})},
                       Sighting{{1, 2, 3}, 4, {5, 6}, {7}},
                       {{"key", "message"}},
-                      {{"learnt", 8}}};
+                      {{"learnt", 8}},
+                      11,
+                      12};
   EXPECT_THAT(
       through_the_wire(update),
       FieldsAre(9, "radar", Optional(is_set(*update.filtered)), Optional(is_set(*update.smoothed)),
                 FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
                 testing::ElementsAre(is_set(update.smoothed_before[0])),
                 Optional(FieldsAre(Point{1, 2, 3}, 4, std::vector{5.0, 6.0}, std::vector{7.0})),
-                testing::ElementsAre(FieldsAre("key", "message")), update.learnt));
+                testing::ElementsAre(FieldsAre("key", "message")), update.learnt, 11, 12));
 }
 
 TEST(UpdateMessage, TellsAnEmptySetFromNone) {

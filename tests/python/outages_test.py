@@ -97,7 +97,7 @@ def test_closing_or_dropping_a_subscription_ends_its_stream(client):
 def test_tls_and_tokens(start_server, tmp_path):
     certificate, key = make_certificate(tmp_path, "client")
     server = start_server(*guard_flags(tmp_path), "--tls-client-ca", certificate)
-    tls = covey.Tls(tmp_path / "server.pem", certificate, key)
+    tls = covey.TlsOptions(tmp_path / "server.pem", certificate, key)
     covey.Client(server.address, tls=tls, token=TOKENS["admin"]).create_tracker("harbour", HARBOUR)
     with covey.Client(server.address, tls=tls, token=TOKENS["radar"]).gateway("harbour") as gateway:
         gateway.send(0, "radar")
@@ -108,7 +108,7 @@ def test_tls_and_tokens(start_server, tmp_path):
     with pytest.raises(covey.ServerError, match="no such token"):
         covey.Client(server.address, tls=tls, token="wrong").list_trackers()
     with pytest.raises(covey.ServerError, match="no server answers"):
-        covey.Client(server.address, tls=covey.Tls(tmp_path / "server.pem"), token="")
+        covey.Client(server.address, tls=covey.TlsOptions(tmp_path / "server.pem"), token="")
 
 
 def test_a_token_is_not_sent_in_the_clear(server):

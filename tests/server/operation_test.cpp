@@ -58,7 +58,7 @@ TEST_F(Operation, MetricsCountScansAndHaveEveryNameThatTheAlertsUse) {
   finish_fleet();
   const std::string page = fetch();
   for (const char* line : {R"(covey_scans_total{tracker="fleet",status="accepted"} 3)",
-                           R"(covey_refusals_total{tracker="fleet",cause="too_old"} 1)",
+                           R"(covey_refused_scans_total{tracker="fleet",cause="too_old"} 1)",
                            R"(covey_sensor_measurements_total{tracker="fleet",sensor="radar"} 6)",
                            R"(covey_update_latency_seconds_bucket{tracker="fleet",le="+Inf"} 3)",
                            R"(covey_tracker_state{tracker="fleet",state="finished"} 1)",

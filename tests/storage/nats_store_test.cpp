@@ -72,6 +72,15 @@ TEST_F(NatsStoreTest, AClaimFencesTheLastOwnerOut) {
               ElementsAre(FieldsAre(1, "one"), FieldsAre(2, "two"), FieldsAre(3, "three")));
 }
 
+TEST_F(NatsStoreTest, ConfirmationsDoNotPileUp) {
+  for (int k = 0; k < 100; ++k) {
+    first->confirm();
+  }
+  put(*first, 2, "two");
+  EXPECT_LT(stream.state().messages, 15);
+  EXPECT_THAT(all_in(*successor()), ElementsAre(FieldsAre(1, "one"), FieldsAre(2, "two")));
+}
+
 TEST_F(NatsStoreTest, AClaimInALowerTermFails) {
   EXPECT_EQ(another()->claim(10), 10);
   EXPECT_THROW(another()->claim(9), StorageError);

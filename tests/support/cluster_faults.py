@@ -205,7 +205,8 @@ class FaultRun:
     def await_replicas(self):
         """A second fault is only within the promise once the brokers have got over the first."""
         def are_current():
-            led = [stream["cluster"] for k in range(3) for stream in self.cluster.streams(k).values()
+            led = [stream["cluster"] for k in range(3)
+                   for stream in self.cluster.streams(k).values()
                    if stream["cluster"].get("leader") == f"broker-{k}"]
             return len(led) == 2 * len(FILTERS) + 1 and all(
                 replica["current"] for group in led for replica in group["replicas"])

@@ -7,12 +7,25 @@ import urllib.request
 from contextlib import contextmanager
 
 import covey
+import pytest
 from local_cluster import Cluster
 from programs import BUILD, eventually
 
 
 def fetch(url):
     return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30).read()
+
+
+def sail(client, name, steps):
+    with client.gateway(name) as gateway:
+        for step in steps:
+            gateway.send(step, "radar", [(step % 100, 50)])
+
+
+def refusal_of(call, *arguments, **options):
+    with pytest.raises(covey.ServerError) as refused:
+        call(*arguments, **options)
+    return refused.value.code
 
 
 class WatchedCluster(Cluster):

@@ -7,10 +7,13 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/load/load_report.h"
 #include "covey/cli/terminal/interrupts.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/base/require.h"
 #include "covey/core/simulation/simulator.h"
 #include "covey/proto/addresses.h"
 #include "covey/proto/scan.h"
+#include "covey/proto/wire.h"
 
 namespace covey::cli {
 namespace {
@@ -108,7 +111,7 @@ void bench(const BenchOptions& options) {
                   .scans = scans,
                   .subscribers = options.subscribers,
                   .period = std::chrono::duration<double>(1 / options.rate),
-                  .patience = std::chrono::seconds(options.server.patience_seconds)};
+                  .patience = std::chrono::seconds(options.wait_seconds)};
   const Answers answers = caught_interrupt() == 0 ? run_load(load, connections) : Answers{};
   if (caught_interrupt() != 0) {
     throw std::runtime_error("interrupted");

@@ -8,49 +8,11 @@
 #include <vector>
 
 #include "covey/cli/input/formats.h"
+#include "covey/cli/options/pipeline_source.h"
+#include "covey/cli/options/server_access.h"
 #include "covey/cli/output/update_writer.h"
-#include "covey/client/client.h"
-#include "covey/core/pipeline.h"
-#include "covey/proto/wire.h"
 
 namespace covey::cli {
-
-/// A pipeline file, and the flags that override it.
-struct PipelineSource {
-  [[nodiscard]] Pipeline load() const { return load(file); }
-  /// Another file, under the same flags.
-  [[nodiscard]] Pipeline load(const std::string& other_file) const;
-  /// The flags applied to a resolved pipeline, whose defaults follow the keys that they change.
-  [[nodiscard]] Pipeline apply_to(const Pipeline& present) const;
-  /// The flags as KEY=VALUE.
-  [[nodiscard]] std::vector<std::string> overrides() const;
-
-  std::string file;
-  std::string filter;
-  std::vector<std::string> settings;
-  std::optional<std::uint64_t> seed;
-};
-
-/// A server, and the flags that say how to reach it.
-struct ServerAccess {
-  /// The client tells of outages on standard error.
-  [[nodiscard]] Client connect() const { return Client(address, options()); }
-  [[nodiscard]] ClientOptions options() const;
-
-  std::string address{kDefaultAddress};
-  bool tls = false;
-  std::string tls_ca;
-  std::string tls_cert;
-  std::string tls_key;
-  std::string token_file;
-  /// Short, for the commands that a person waits for.
-  std::uint64_t patience_seconds = 10;
-};
-
-struct TrackerAddress {
-  ServerAccess server;
-  std::string name;
-};
 
 struct TrackOptions {
   ScanInput scans;
@@ -108,7 +70,7 @@ struct SimulateOptions {
 struct ScoreOptions {
   std::string estimates;
   std::string truth;
-  std::string scans;
+  ScanInput scans;
   double cutoff = 100;
   double order = 1;
 };
@@ -116,7 +78,7 @@ struct ScoreOptions {
 struct PlotOptions {
   /// Empty paths are not drawn.
   ScanInput scans;
-  std::string tracks;
+  std::string filtered;
   std::string smoothed;
   std::string truth;
   std::string cardinality;
@@ -154,6 +116,7 @@ struct BenchOptions {
   std::size_t connections = 8;
   double rate = 10;
   double seconds = 10;
+  std::uint64_t wait_seconds = 30;
 };
 
 void bench(const BenchOptions& options);
@@ -177,12 +140,6 @@ void show_status(const TrackerAddress& tracker);
 void export_tracker(const TrackerAddress& tracker, const std::string& folder);
 void finish_tracker(const TrackerAddress& tracker);
 void delete_tracker(const TrackerAddress& tracker);
-
-/// `pipeline` without the keys that `resolved` has at defaults which follow other keys.
-Pipeline without_defaults(const Pipeline& pipeline, const Pipeline& resolved);
-
-/// From X0,X1,Y0,Y1.
-Region parse_region(std::string_view text);
 
 /// For `covey simulate --help`.
 std::string describe_scenarios();

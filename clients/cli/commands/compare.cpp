@@ -3,7 +3,7 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/comparison/monte_carlo.h"
 #include "covey/cli/comparison/reports.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 

@@ -6,6 +6,7 @@
 #include "covey/cli/export/export_folder.h"
 #include "covey/cli/export/scan_writer.h"
 #include "covey/cli/export/spool.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/proto/pipeline.h"
 #include "covey/proto/pipeline_yaml.h"

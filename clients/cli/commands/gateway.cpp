@@ -8,7 +8,7 @@
 #include "covey/cli/live/feed.h"
 #include "covey/cli/live/forwarder.h"
 #include "covey/cli/terminal/interrupts.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {

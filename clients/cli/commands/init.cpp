@@ -4,7 +4,7 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/survey/first_pipeline.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {

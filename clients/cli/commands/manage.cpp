@@ -3,7 +3,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/tracker_status.h"
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/pipeline.h"

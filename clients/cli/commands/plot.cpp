@@ -9,8 +9,11 @@
 #include "covey/cli/input/csv_reader.h"
 #include "covey/cli/input/point_reader.h"
 #include "covey/cli/input/scan_reader.h"
+#include "covey/cli/options/region.h"
 #include "covey/cli/survey/first_pipeline.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/base/require.h"
 #include "covey/core/models/model.h"
 #include "covey/core/models/observation.h"
 #include "covey/proto/pipeline_yaml.h"
@@ -132,7 +135,7 @@ void add_cardinality(const std::string& file, const PointsByTime& truth, Chart& 
 }  // namespace
 
 void plot(const PlotOptions& options) {
-  require_distinct({options.scans.path, options.pipeline.file, options.tracks, options.smoothed,
+  require_distinct({options.scans.path, options.pipeline.file, options.filtered, options.smoothed,
                     options.truth, options.cardinality},
                    {options.out});
   Chart chart{.title = options.title};
@@ -149,14 +152,15 @@ void plot(const PlotOptions& options) {
         fmt::format("{} measurements, in grey", chart.plan.dots.size() + chart.plan.rays.size());
   }
   const PointsByTime truth = add_paths(options.truth, "truth", kTruthStroke, false, chart);
-  add_paths(options.tracks, "filtered", kFilteredStroke, options.smoothed.empty(), chart);
+  add_paths(options.filtered, "filtered", kFilteredStroke, options.smoothed.empty(), chart);
   add_paths(options.smoothed, "smoothed", kSmoothedStroke, true, chart);
   if (!options.cardinality.empty()) {
     add_cardinality(options.cardinality, truth, chart);
   }
   if (chart.plan.empty() && chart.panels.empty()) {
     throw InvalidInput(
-        "there is nothing to draw; give --scans, --tracks, --smoothed, --truth or --cardinality a "
+        "there is nothing to draw; give --scans, --filtered, --smoothed, --truth or --cardinality "
+        "a "
         "file with rows");
   }
   OutputFile out(options.out);

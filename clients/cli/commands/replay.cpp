@@ -10,7 +10,9 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/input/scan_reader.h"
 #include "covey/cli/live/forwarder.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {

@@ -6,6 +6,7 @@
 #include "covey/cli/input/csv_reader.h"
 #include "covey/cli/input/export_columns.h"
 #include "covey/cli/input/point_reader.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/metrics/scorer.h"
 
@@ -14,9 +15,9 @@ namespace {
 
 /// Gives `estimates` an entry for each scan, and checks that it has no others.
 void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
-  const std::unique_ptr<Table> scans = open_table({options.scans});
+  const std::unique_ptr<Table> scans = open_table(options.scans);
   const std::size_t time = scans->column("time");
-  const ExportColumns export_columns(*scans, options.scans);
+  const ExportColumns export_columns(*scans, options.scans.path);
   PointsByTime at_scans;
   while (scans->next_row()) {
     if (export_columns.names_a_file() && scans->cell(time).empty()) {
@@ -29,7 +30,7 @@ void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
   if (!estimates.empty()) {
     throw InvalidInput(fmt::format("{}: has estimates at time {}, but {} has no scan then",
                                    options.estimates, format_time(estimates.begin()->first),
-                                   options.scans));
+                                   options.scans.path));
   }
   estimates = std::move(at_scans);
 }
@@ -44,7 +45,7 @@ void score(const ScoreOptions& options) {
       std::ranges::none_of(estimates, [&](const auto& set) { return truth.contains(set.first); })) {
     tell("warning: the estimates and the truth have no time in common");
   }
-  if (options.scans.empty()) {
+  if (options.scans.path.empty()) {
     for (const auto& [time, points] : truth) {
       estimates.try_emplace(time);
     }

@@ -5,6 +5,7 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/output/rounding.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/simulation/simulator.h"
 #include "covey/proto/pipeline_yaml.h"

@@ -2,10 +2,11 @@
 #include <utility>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/commands/threads.h"
 #include "covey/cli/input/scan_reader.h"
+#include "covey/cli/options/threads.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/tracker.h"
+#include "covey/core/tracker_internals.h"
 
 namespace covey::cli {
 namespace {
@@ -105,7 +106,7 @@ void track(const TrackOptions& options) {
       refused.add_late(scans.place(), late->message);
       continue;
     }
-    refused.note_order(scans.place(), tracker.order());
+    refused.note_order(scans.place(), TrackerInternals::order_of(tracker));
     relay->pass_on([&] { return tracker.next(); });
     progress.show(scans.progress());
   }

@@ -3,8 +3,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/commands/threads.h"
 #include "covey/cli/input/scan_reader.h"
+#include "covey/cli/options/threads.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/learning/tuning.h"
 #include "covey/proto/pipeline_yaml.h"

@@ -7,7 +7,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/options/region.h"
 #include "covey/cli/terminal/interrupts.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/client/subscription.h"
 #include "covey/core/base/invalid_input.h"

@@ -108,19 +108,20 @@ Chart curves_chart(const Comparison& comparison) {
 
   std::vector<Series> counts = series(quantity_index("count"));
   counts.insert(counts.begin(), series_of(first, quantity_index("true_count"), origin, {}));
-  return {.title = last_part(comparison.experiment.scene_name),
-          .subtitle = subtitle_of(comparison),
-          .x_label = distant ? "Time since the first scan (s)" : "Time (s)",
-          .legend = legend_of(comparison),
-          .panels = {
-              {"OSPA (m)", Scale::kFromZero, series(quantity_index("ospa"))},
-              {"Localisation part (m)", Scale::kFromZero, series(quantity_index("localisation"))},
-              {"Cardinality part (m)", Scale::kFromZero, series(quantity_index("cardinality"))},
-              {"Number of targets", Scale::kCounts, std::move(counts)},
-              // Filters differ by orders of magnitude, and both outputs share one time.
-              {"CPU time (ms/scan)", Scale::kLogarithmic,
-               all_series(comparison, quantity_index("ms"), origin, 1)},
-          }};
+  return {
+      .title = last_part(comparison.experiment.scene_name),
+      .subtitle = subtitle_of(comparison),
+      .x_label = distant ? "Time since the first scan (s)" : "Time (s)",
+      .legend = legend_of(comparison),
+      .panels = {
+          {"OSPA (m)", Scale::kFromZero, series(quantity_index("ospa"))},
+          {"Localisation part (m)", Scale::kFromZero, series(quantity_index("ospa_localisation"))},
+          {"Cardinality part (m)", Scale::kFromZero, series(quantity_index("ospa_cardinality"))},
+          {"Number of targets", Scale::kCounts, std::move(counts)},
+          // Filters differ by orders of magnitude, and both outputs share one time.
+          {"CPU time (ms/scan)", Scale::kLogarithmic,
+           all_series(comparison, quantity_index("ms"), origin, 1)},
+      }};
 }
 
 }  // namespace covey::cli

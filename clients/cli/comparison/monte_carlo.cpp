@@ -11,7 +11,7 @@
 
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/executor.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

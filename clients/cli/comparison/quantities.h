@@ -37,8 +37,8 @@ struct Quantity {
 /// A line here is a new column of every file. Add at the end, since users rely on the order.
 inline constexpr auto kQuantities = std::to_array<Quantity>({
     {"ospa", [](const Reading& r) { return r.score.ospa; }, "OSPA (m)"},
-    {"localisation", [](const Reading& r) { return r.score.localisation; }, "localisation"},
-    {"cardinality", [](const Reading& r) { return r.score.cardinality; }, "cardinality"},
+    {"ospa_localisation", [](const Reading& r) { return r.score.localisation; }, "localisation"},
+    {"ospa_cardinality", [](const Reading& r) { return r.score.cardinality; }, "cardinality"},
     {"true_count", [](const Reading& r) -> double { return r.true_count; }, "", Spread::kNone},
     {"count", [](const Reading& r) -> double { return r.count; }, "", Spread::kDeviation},
     {"expected_count", [](const Reading& r) { return r.expected_count; }, "", Spread::kNone},

@@ -8,7 +8,9 @@
 #include "covey/cli/input/point_reader.h"
 #include "covey/cli/input/scan_reader.h"
 #include "covey/cli/output/rounding.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {

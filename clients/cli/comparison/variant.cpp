@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/terminal/text.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

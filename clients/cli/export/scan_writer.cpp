@@ -10,6 +10,7 @@
 #include "covey/cli/input/export_columns.h"
 #include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/output/csv_cells.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

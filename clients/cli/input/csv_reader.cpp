@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/input/row_pattern.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

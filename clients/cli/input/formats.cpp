@@ -6,6 +6,7 @@
 
 #include "covey/cli/asterix/asterix_table.h"
 #include "covey/cli/input/csv_reader.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

@@ -2,6 +2,8 @@
 
 #include <chrono>
 
+#include "covey/core/base/require.h"
+
 namespace covey::cli {
 namespace {
 

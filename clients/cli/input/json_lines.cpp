@@ -5,6 +5,7 @@
 #include <nlohmann/json.hpp>
 
 #include "covey/cli/input/formats.h"
+#include "covey/core/base/require.h"
 #include "covey/core/limits.h"
 
 namespace covey::cli {

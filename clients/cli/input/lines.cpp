@@ -4,7 +4,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/core/base/utf8.h"
 
 namespace covey::cli {

@@ -4,7 +4,7 @@
 
 #include "covey/cli/input/csv_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 namespace covey::cli {
 

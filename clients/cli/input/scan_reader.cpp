@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/held_scans.h"
+#include "covey/core/intake/held_scans.h"
 
 namespace covey::cli {
 

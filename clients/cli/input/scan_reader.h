@@ -10,7 +10,7 @@
 #include "covey/cli/input/formats.h"
 #include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/terminal/refused_scans.h"
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 namespace covey::cli {
 

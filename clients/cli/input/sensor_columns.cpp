@@ -8,8 +8,9 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/angle.h"
+#include "covey/core/base/require.h"
+#include "covey/core/intake/scan_checker.h"
 #include "covey/core/limits.h"
-#include "covey/core/scan_checker.h"
 
 namespace covey::cli {
 namespace {

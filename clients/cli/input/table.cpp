@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/input/iso_time.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 

@@ -15,7 +15,8 @@
 
 #include "covey/cli/asterix/asterix_table.h"
 #include "covey/cli/terminal/interrupts.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "covey/cli/input/table.h"
 #include "covey/cli/output/estimates.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 
 namespace covey::cli {
 

@@ -1,35 +1,20 @@
 #include "covey/cli/terminal/progress_bar.h"
 
 #include <algorithm>
-#include <cstdio>
-#include <tuple>
 #include <utility>
 
 #include <fmt/format.h>
-#include <unistd.h>
+
+#include "covey/cli/terminal/messages.h"
 
 namespace covey::cli {
-namespace {
-
-constexpr std::string_view kClearLine = "\r\x1b[K";
-
-bool on_terminal() {
-  return isatty(STDERR_FILENO) == 1;
-}
-
-/// A closed standard error is no reason to stop the work.
-void write_error(std::string_view text) {
-  std::ignore = std::fwrite(text.data(), 1, text.size(), stderr);
-}
-
-}  // namespace
 
 ProgressBar::ProgressBar(std::string label, bool wanted)
     : label_(std::move(label)), enabled_(wanted && on_terminal()) {}
 
 ProgressBar::~ProgressBar() {
   if (drawn_) {
-    write_error(kClearLine);
+    draw_line("");
   }
 }
 
@@ -42,17 +27,13 @@ void ProgressBar::show(std::optional<double> done) {
   drawn_ = true;
   const double elapsed = std::chrono::duration<double>(Clock::now() - start_).count();
   if (!done) {
-    write_error(fmt::format("{}{} for {:.0f} s", kClearLine, label_, elapsed));
+    draw_line(fmt::format("{} for {:.0f} s", label_, elapsed));
     return;
   }
   const double share = std::clamp(*done, 1e-3, 1.0);
-  write_error(fmt::format("{}{} [{:<{}}] {:3.0f}%, {:.0f} s left", kClearLine, label_,
-                          std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
-                          100 * share, elapsed * (1 - share) / share));
-}
-
-void tell(std::string_view message) {
-  write_error(fmt::format("{}covey: {}\n", on_terminal() ? kClearLine : "", message));
+  draw_line(fmt::format("{} [{:<{}}] {:3.0f}%, {:.0f} s left", label_,
+                        std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
+                        100 * share, elapsed * (1 - share) / share));
 }
 
 }  // namespace covey::cli

@@ -3,7 +3,6 @@
 #include <chrono>
 #include <optional>
 #include <string>
-#include <string_view>
 
 namespace covey::cli {
 
@@ -27,8 +26,5 @@ class ProgressBar {
   Clock::time_point start_ = Clock::now();
   Clock::time_point next_draw_ = start_ + std::chrono::milliseconds(300);
 };
-
-/// Writes one line to standard error, in place of any bar. Any thread may call it.
-void tell(std::string_view message);
 
 }  // namespace covey::cli

@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/core/base/invalid_input.h"
 
 namespace covey::cli {

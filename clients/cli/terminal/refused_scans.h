@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "covey/core/scan_order.h"
+#include "covey/core/intake/scan_order.h"
 
 namespace covey::cli {
 

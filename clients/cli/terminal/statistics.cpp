@@ -7,10 +7,11 @@
 namespace covey::cli {
 
 Rates rates_between(const v1::TrackerStatistics& before, const v1::TrackerStatistics& after) {
-  const bool restarted = after.seconds() <= before.seconds() || after.updates() < before.updates();
+  const bool restarted =
+      after.counted_seconds() <= before.counted_seconds() || after.updates() < before.updates();
   const v1::TrackerStatistics& start =
       restarted ? v1::TrackerStatistics::default_instance() : before;
-  const double seconds = after.seconds() - start.seconds();
+  const double seconds = after.counted_seconds() - start.counted_seconds();
   const auto rate = [seconds](std::uint64_t first, std::uint64_t last) {
     return seconds > 0 && last > first ? static_cast<double>(last - first) / seconds : 0;
   };

@@ -87,7 +87,7 @@ TextRows overview_rows(const v1::Tracker& tracker, const Rates& rates) {
           {"stored", fmt::format("{} with {} checkpoints, and {} waiting",
                                  size_text(statistics.stored_bytes()), statistics.checkpoints(),
                                  size_text(statistics.unsaved_bytes()))},
-          {"counted over", duration_text(statistics.seconds())}};
+          {"counted over", duration_text(statistics.counted_seconds())}};
 }
 
 TextRows sensor_rows(const v1::TrackerStatistics& statistics, const Rates& rates) {
@@ -139,19 +139,8 @@ TextRows cap_rows(const v1::StepSummary& totals) {
 
 }  // namespace
 
-std::string_view state_name(v1::TrackerState state) {
-  switch (state) {
-    case v1::TRACKER_STATE_RUNNING:
-      return "running";
-    case v1::TRACKER_STATE_FINISHED:
-      return "finished";
-    case v1::TRACKER_STATE_FAILED:
-      return "failed";
-    case v1::TRACKER_STATE_MOVING:
-      return "moving";
-    default:
-      return "unknown";
-  }
+std::string state_name(v1::TrackerState state) {
+  return enum_words(v1::TrackerState_Name(state), "TRACKER_STATE_");
 }
 
 std::string nodes_table(const v1::Cluster& cluster) {
@@ -189,7 +178,7 @@ std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_n
     }
     const std::uint64_t refused = count_acks(statistics, v1::ACK_STATUS_REJECTED) +
                                   count_acks(statistics, v1::ACK_STATUS_RETRY);
-    rows.push_back({printable(tracker.name()), std::string(state_name(tracker.state())),
+    rows.push_back({printable(tracker.name()), state_name(tracker.state()),
                     fmt::format("{:.1f}", rates.scans), fmt::to_string(tracker.targets()),
                     quantile_text(statistics.update_latency(), 0.99),
                     fmt::to_string(statistics.queued_scans()), fmt::to_string(refused),

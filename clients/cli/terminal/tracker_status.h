@@ -1,7 +1,6 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 #include <vector>
 
 #include "covey/cli/terminal/statistics.h"
@@ -14,7 +13,7 @@ struct TrackerStatus {
   Rates rates;
 };
 
-std::string_view state_name(v1::TrackerState state);
+std::string state_name(v1::TrackerState state);
 
 /// A line for each, and then one for each trouble that needs a person.
 std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_nodes = false);

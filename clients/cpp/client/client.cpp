@@ -8,7 +8,7 @@
 #include <google/protobuf/util/message_differencer.h>
 
 #include "covey/client/outages.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey {

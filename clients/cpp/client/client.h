@@ -11,7 +11,6 @@
 
 #include "covey/client/options.h"
 #include "covey/core/pipeline.h"
-#include "covey/proto/wire.h"
 #include "covey/v1/tracker_service.pb.h"
 
 namespace covey {
@@ -40,8 +39,7 @@ class Client {
   /// Waits up to five seconds for a server at HOST:PORT. For a cluster, list several with commas
   /// between them: it uses the first that answers, and moves on when that fails. Bad options throw
   /// InvalidInput.
-  explicit Client(const std::string& address = std::string(kDefaultAddress),
-                  ClientOptions options = {});
+  explicit Client(const std::string& address = "127.0.0.1:7460", ClientOptions options = {});
 
   /// With a `checkpoint` from an export, the tracker goes on from there.
   v1::Tracker create_tracker(const std::string& name, const Pipeline& pipeline,

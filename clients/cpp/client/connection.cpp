@@ -7,7 +7,7 @@
 #include <grpcpp/create_channel.h>
 
 #include "covey/client/credentials.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/addresses.h"
 
 namespace covey {

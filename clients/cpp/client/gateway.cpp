@@ -8,7 +8,8 @@
 
 #include "covey/client/outages.h"
 #include "covey/client/scan_queue.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
+#include "covey/proto/wire.h"
 
 namespace covey {
 namespace {
@@ -90,7 +91,7 @@ class Gateway::Stream {
   }
 
   void resume(const v1::IngestOpened& opened) {
-    if (opened.last_accepted_number() < last_accepted_) {
+    if (!opened.in_doubt() && opened.last_accepted_number() < last_accepted_) {
       throw ServerError(
           grpc::DATA_LOSS,
           fmt::format("the server at {} acknowledged scan {}, but now has none after scan {}",

@@ -5,8 +5,9 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/scan.h"
+#include "covey/proto/wire.h"
 
 namespace covey {
 namespace {

@@ -12,7 +12,7 @@
 
 #include "covey/client/back_off.h"
 #include "covey/client/client.h"
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 namespace covey {
 

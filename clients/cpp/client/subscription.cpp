@@ -7,7 +7,7 @@
 
 #include "covey/client/outages.h"
 #include "covey/client/subscribe_attempt.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/update.h"
 
 namespace covey {

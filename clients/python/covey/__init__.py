@@ -1,10 +1,10 @@
 """Client of the covey multi-target tracking service. Start with Client."""
 
 from ._client import Client, Tracker
-from ._connection import ServerError, Tls
+from ._connection import ServerError, TlsOptions
 from ._gateway import Gateway, Rejection
 from ._subscription import Subscription
 from ._updates import Cardinality, Sighting, TargetSet, Update, to_frame
 
 __all__ = ["Cardinality", "Client", "Gateway", "Rejection", "ServerError", "Sighting",
-           "Subscription", "TargetSet", "Tls", "Tracker", "Update", "to_frame"]
+           "Subscription", "TargetSet", "TlsOptions", "Tracker", "Update", "to_frame"]

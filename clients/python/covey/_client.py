@@ -9,7 +9,7 @@ from typing import Any, Literal
 import grpc
 from google.protobuf.message import Message
 
-from ._connection import Connection, Response, ServerError, Tls
+from ._connection import Connection, Response, ServerError, TlsOptions
 from ._gateway import Gateway, Rejection, log_rejection
 from ._outages import Outage
 from ._pipelines import PipelineLike, dict_of, yaml_of
@@ -32,7 +32,9 @@ class Tracker:
     instance_id: str
     state: str
     failure: str
+    filter_type: str
     pipeline_revision: int
+    epoch: int
     accepted_scans: int
     rejected_scans: int
     oldest_sequence: int
@@ -48,9 +50,10 @@ class Tracker:
 
 def _tracker_of(message: api.Tracker) -> Tracker:
     return Tracker(message.name, message.instance_id, _STATES.get(message.state, "unknown"),
-                   message.failure, message.pipeline_revision, message.accepted_scans,
-                   message.rejected_scans, message.oldest_sequence, message.last_sequence,
-                   message.targets, message.node, dict_of(message.pipeline), message.statistics)
+                   message.failure, message.filter_type, message.pipeline_revision, message.epoch,
+                   message.accepted_scans, message.rejected_scans, message.oldest_sequence,
+                   message.last_sequence, message.targets, message.node, dict_of(message.pipeline),
+                   message.statistics)
 
 
 class Client:
@@ -62,7 +65,7 @@ class Client:
     the longest outage to wait out, in seconds. A refusal raises ServerError.
     """
 
-    def __init__(self, address: str | None = None, *, tls: Tls | None = None,
+    def __init__(self, address: str | None = None, *, tls: TlsOptions | None = None,
                  token: str | None = None, patience: float = 600) -> None:
         address = address or os.environ.get("COVEY_SERVER") or "127.0.0.1:7460"
         token = os.environ.get("COVEY_TOKEN", "") if token is None else token

@@ -45,7 +45,7 @@ class ServerError(Exception):
 
 
 @dataclass(frozen=True)
-class Tls:
+class TlsOptions:
     """PEM files. Without `ca_file`, gRPC's own authorities are trusted."""
 
     ca_file: File | None = None
@@ -81,7 +81,7 @@ def _read_pem(file: File | None) -> bytes | None:
 class Connection:
     """To one server, or to one after another of a cluster's nodes. Any thread may use it."""
 
-    def __init__(self, addresses: str, tls: Tls | None, token: str, patience: float) -> None:
+    def __init__(self, addresses: str, tls: TlsOptions | None, token: str, patience: float) -> None:
         self._addresses = [address.strip() for address in addresses.split(",")]
         if not all(self._addresses):
             raise ValueError(f"the server's address is {addresses!r}, but must be HOST:PORT, "

@@ -18,7 +18,7 @@ from ._outages import Outage, log
 from ._pipelines import measurement_terms
 from ._scan_queue import ScanQueue
 from .v1 import scan_pb2
-from .v1.tracker_service_pb2 import IngestRequest, IngestResponse, OpenIngest
+from .v1.tracker_service_pb2 import IngestOpened, IngestRequest, IngestResponse, OpenIngest
 
 _LARGEST_SCAN = (128 << 20) - 16  # The server's limit, less room for the scan's number.
 
@@ -171,14 +171,15 @@ class Gateway:
             self._stream = self._connection.stream("Ingest", requests, IngestResponse)
             try:
                 if not self._stop.is_set():
-                    self._resume(next(self._stream).opened.last_accepted_number)
+                    self._resume(next(self._stream).opened)
                 return
             except grpc.RpcError as failure:
                 self._queue.rewind()
                 self._link_outage.await_retry(self._connection.error_of(failure), self._stop)
 
-    def _resume(self, last_accepted: int) -> None:
-        if last_accepted < self._last_accepted:
+    def _resume(self, opened: IngestOpened) -> None:
+        last_accepted = opened.last_accepted_number
+        if not opened.in_doubt and last_accepted < self._last_accepted:
             raise ServerError("DATA_LOSS", f"the server acknowledged scan {self._last_accepted}, "
                                            f"but now has none after scan {last_accepted}")
         self._link_outage.end()

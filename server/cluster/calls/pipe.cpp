@@ -71,6 +71,11 @@ void Pipe::end(const std::exception_ptr& error) {
   has_news_();
 }
 
+bool Pipe::has_message() const {
+  const std::lock_guard lock(mutex_);
+  return in_.is_whole;
+}
+
 std::variant<std::string, Pipe::NotYet, Pipe::Ended> Pipe::receive() {
   std::unique_lock lock(mutex_);
   if (std::exchange(in_.is_whole, false)) {

@@ -7,7 +7,7 @@
 #include <optional>
 #include <variant>
 
-#include "covey/cluster/v1/cluster.pb.h"
+#include "covey/cluster/v1/peers.pb.h"
 #include "covey/server/trackers/listeners.h"
 #include "covey/server/trackers/refusal.h"
 #include "covey/server/trackers/statistics.h"
@@ -41,6 +41,7 @@ class Pipe {
   void send(std::string message);
   /// After all that was sent. The callee's ends the call, with the error for the caller to throw.
   void end(const std::exception_ptr& error = nullptr);
+  [[nodiscard]] bool has_message() const;
   /// After the messages before it, throws the callee's error, or a Refusal if the call broke.
   std::variant<std::string, NotYet, Ended> receive();
 

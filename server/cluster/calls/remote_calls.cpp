@@ -56,6 +56,25 @@ class RemoteFeed final : public RemoteCursor<v1::IngestResponse, Feed> {
   void end() override { pipe->end(); }
 };
 
+/// Skips the updates that have waited in the pipe for a slow subscriber.
+class RemoteLatest final : public RemoteCursor<EncodedResponse> {
+ public:
+  using RemoteCursor::RemoteCursor;
+
+  Next next() override {
+    Next newest = RemoteCursor::next();
+    if (const auto* item = std::get_if<Item>(&newest); item == nullptr || !(*item)->has_update()) {
+      return newest;
+    }
+    while (pipe->has_message()) {
+      if (Item later = std::get<Item>(RemoteCursor::next()); later->has_update()) {
+        newest = std::move(later);
+      }
+    }
+    return newest;
+  }
+};
+
 /// Waits for a call's one answer.
 template <class Answer>
 class Question final : public Listener {
@@ -134,6 +153,9 @@ class RemoteTracker final : public TrackerHandle {
       const v1::SubscribeRequest& request, const std::weak_ptr<Listener>& listener) override {
     Call call = blank_;
     *call.mutable_subscribe() = request;
+    if (request.latest_only()) {
+      return std::make_unique<RemoteLatest>(open(call, listener));
+    }
     return std::make_unique<RemoteCursor<EncodedResponse>>(open(call, listener));
   }
 

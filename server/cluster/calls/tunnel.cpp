@@ -14,11 +14,10 @@ std::string subject_of(const std::string& node_id) {
 
 }  // namespace
 
-Tunnel::Tunnel(const NatsOptions& options, const std::string& node, std::string node_id,
-               Attend answer)
+Tunnel::Tunnel(Broker& broker, std::string node_id, Attend answer)
     : node_id_(std::move(node_id)),
       answer_(std::move(answer)),
-      broker_(options, node + "/calls", 5s),
+      broker_(broker),
       inbox_(broker_, subject_of(node_id_)),
       receiver_([this](const std::stop_token& stop) {
         while (!stop.stop_requested()) {

@@ -20,8 +20,8 @@ class Tunnel {
   /// Makes a pipe's listener, which the tunnel keeps for as long as the call lasts.
   using Attend = std::function<std::shared_ptr<Listener>(std::shared_ptr<Pipe>)>;
 
-  /// `answer` attends to the others' calls. Throws as Broker does.
-  Tunnel(const NatsOptions& options, const std::string& node, std::string node_id, Attend answer);
+  /// `answer` attends to the others' calls.
+  Tunnel(Broker& broker, std::string node_id, Attend answer);
   ~Tunnel();
 
   /// The caller sends the first message. Throws Refusal once it is closed.
@@ -61,7 +61,7 @@ class Tunnel {
 
   const std::string node_id_;
   const Attend answer_;
-  Broker broker_;
+  Broker& broker_;
   Broker::Inbox inbox_;
   const std::shared_ptr<Outbox> outbox_ = std::make_shared<Outbox>();
   std::atomic<std::uint64_t> calls_ = 0;

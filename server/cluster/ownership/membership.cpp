@@ -4,7 +4,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/wire.h"
 
 namespace covey::server {
@@ -21,9 +21,9 @@ const Membership::Holder* Membership::View::owner_of(const std::string& instance
              : nullptr;
 }
 
-Membership::Membership(const NatsOptions& options, const std::string& node)
+Membership::Membership(Broker& broker)
     : id_(unique_id().substr(0, 16)),
-      broker_(options, node + "/heartbeats", std::chrono::seconds(5)),
+      broker_(broker),
       inbox_(broker_, kHeartbeats),
       thread_([this](const std::stop_token& stop) { listen(stop); }) {}
 

@@ -5,7 +5,7 @@
 #include <mutex>
 #include <thread>
 
-#include "covey/cluster/v1/cluster.pb.h"
+#include "covey/cluster/v1/peers.pb.h"
 #include "covey/server/nats/broker.h"
 #include "covey/server/trackers/statistics.h"
 
@@ -45,8 +45,7 @@ class Membership {
     bool is_settled = false;
   };
 
-  /// Throws as Broker does.
-  Membership(const NatsOptions& options, const std::string& node);
+  explicit Membership(Broker& broker);
 
   [[nodiscard]] const std::string& id() const { return id_; }
 
@@ -62,7 +61,7 @@ class Membership {
   [[nodiscard]] bool hears_itself(Clock::time_point now) const;
 
   const std::string id_;
-  Broker broker_;
+  Broker& broker_;
   Broker::Inbox inbox_;
 
   std::mutex mutex_;  // Guards what follows.

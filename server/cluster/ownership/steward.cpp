@@ -36,7 +36,7 @@ bool is_due(Clock::time_point& next, Clock::duration interval) {
 
 }  // namespace
 
-Steward::Steward(TrackerHost& host, const StorageLinks& links, const Roster& roster,
+Steward::Steward(TrackerHost& host, const Links& links, const Roster& roster,
                  Membership& membership, v1::Node node,
                  std::function<void(const Membership::View&)> on_step)
     : host_(host),
@@ -80,7 +80,13 @@ void Steward::step() {
   const std::shared_ptr<const Membership::View> view = membership_.view();
   const std::shared_ptr<const Roster::Version> roster = roster_.current();
   review(*view, *roster);
-  if (stage_ == Stage::kStaying && view->is_settled && roster_.is_fresh()) {
+  const bool is_in_touch = view->is_settled && roster_.is_fresh();
+  if (!std::exchange(was_in_touch_, is_in_touch) && is_in_touch) {
+    for (const auto& [instance, tenure] : tenures()) {
+      tenure->confirm();
+    }
+  }
+  if (stage_ == Stage::kStaying && is_in_touch) {
     adopt_orphans(*view, *roster);
     shed(*view, *roster);
   } else {

@@ -16,9 +16,8 @@ namespace covey::server {
 class Steward {
  public:
   /// `node` has its name, address and version. `on_step` is given each view that it acts on.
-  Steward(TrackerHost& host, const StorageLinks& links, const Roster& roster,
-          Membership& membership, v1::Node node,
-          std::function<void(const Membership::View&)> on_step);
+  Steward(TrackerHost& host, const Links& links, const Roster& roster, Membership& membership,
+          v1::Node node, std::function<void(const Membership::View&)> on_step);
   ~Steward() { vanish(); }
 
   /// Null unless this node serves it.
@@ -48,7 +47,7 @@ class Steward {
   [[nodiscard]] Tenures tenures() const;
 
   TrackerHost& host_;
-  const StorageLinks& links_;
+  const Links& links_;
   const Roster& roster_;
   Membership& membership_;
   const v1::Node node_;
@@ -60,6 +59,7 @@ class Steward {
   std::map<std::string, Clock::time_point> orphaned_since_;
   std::map<std::string, Clock::time_point> declined_until_;
   // So do these.
+  bool was_in_touch_ = false;
   std::string takers_;
   Clock::time_point next_shedding_;
   Clock::time_point next_measuring_;

@@ -129,6 +129,12 @@ void Tenure::close(const std::shared_ptr<HostedTracker>& tracker, const Refusal&
   });
 }
 
+void Tenure::confirm() const {
+  if (const std::lock_guard lock(mutex_); tracker_) {
+    tracker_->intake().confirm([](const auto& /*error*/) {});
+  }
+}
+
 void Tenure::measure_load() {
   using Seconds = std::chrono::duration<double>;
   constexpr Seconds kMemory = 10s;

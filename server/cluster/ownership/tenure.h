@@ -3,7 +3,7 @@
 #include <memory>
 #include <mutex>
 
-#include "covey/cluster/v1/cluster.pb.h"
+#include "covey/cluster/v1/peers.pb.h"
 #include "covey/server/cluster/roster/tracker_streams.h"
 #include "covey/server/trackers/tracker_host.h"
 
@@ -18,7 +18,7 @@ class Tenure : public std::enable_shared_from_this<Tenure> {
   /// What all tenures of a node share. It must outlive their jobs.
   struct Means {
     TrackerHost& host;
-    const StorageLinks& links;
+    const Links& links;
     /// For work that waits for the brokers.
     WorkerPool& errands;
     /// Called after each change of phase.
@@ -46,6 +46,8 @@ class Tenure : public std::enable_shared_from_this<Tenure> {
   /// Stores nothing more, and ends its clients' streams with `reason`.
   void drop(const Refusal& reason);
 
+  /// Finds out whether it is lost, which an idle tracker would not by itself.
+  void confirm() const;
   /// To be called about once a second.
   void measure_load();
   /// Adds the replicas that its streams lack, if any.

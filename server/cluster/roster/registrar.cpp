@@ -17,7 +17,7 @@ constexpr auto kDeleted = storage::v1::LISTING_STATE_DELETED;
 
 }  // namespace
 
-Registrar::Registrar(StorageLinks links, std::string node_id, std::size_t most_trackers)
+Registrar::Registrar(Links links, std::string node_id, std::size_t most_trackers)
     : links_(std::move(links)),
       node_id_(std::move(node_id)),
       most_trackers_(std::min(most_trackers, kMostClusterTrackers)) {}
@@ -76,7 +76,13 @@ void Registrar::reserve(const Listing& listing) {
 }
 
 std::uint64_t Registrar::strike(const Listing& listing) {
-  const std::uint64_t version = roster_.advance(listing.stream_id(), kLive, kDeleted);
+  std::uint64_t version = 0;
+  try {
+    version = roster_.advance(listing.stream_id(), kLive, kDeleted);
+  } catch (const BrokersFull&) {
+    TrackerStreams(links_, listing).remove();  // Nothing else can make room for the roster.
+    version = roster_.advance(listing.stream_id(), kLive, kDeleted);
+  }
   if (version == 0) {
     throw no_such_tracker(listing.name());
   }

@@ -13,7 +13,7 @@ namespace covey::server {
 class Registrar {
  public:
   /// `node_id` is that of its heartbeats.
-  Registrar(StorageLinks links, std::string node_id, std::size_t most_trackers);
+  Registrar(Links links, std::string node_id, std::size_t most_trackers);
 
   [[nodiscard]] Roster& roster() { return roster_; }
 
@@ -32,7 +32,7 @@ class Registrar {
   void reserve(const Listing& listing);
   [[nodiscard]] bool is_enrolling(const std::string& stream_id) const;
 
-  const StorageLinks links_;
+  const Links links_;
   const std::string node_id_;
   const std::size_t most_trackers_;
   Roster roster_{links_.log, links_.replicas};

@@ -14,6 +14,8 @@ namespace covey::server {
 
 using storage::v1::Listing;
 
+inline constexpr const char* kRosterStream = "roster";
+
 /// The whole roster is one message, so this many of the longest names must fit into one.
 inline constexpr std::size_t kMostClusterTrackers = 4096;
 
@@ -29,7 +31,7 @@ class Roster {
   };
 
   Roster(std::shared_ptr<Broker> broker, int replicas)
-      : stream_(std::move(broker), "roster"), replicas_(replicas) {}
+      : stream_(std::move(broker), kRosterStream), replicas_(replicas) {}
 
   /// The newest that it has read. It does not wait.
   [[nodiscard]] std::shared_ptr<const Version> current() const;

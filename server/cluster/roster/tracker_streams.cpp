@@ -3,19 +3,8 @@
 #include <future>
 
 namespace covey::server {
-namespace {
 
-/// Brokers that were started together with the node may need a while.
-constexpr std::chrono::seconds kStartingPatience{15};
-
-}  // namespace
-
-StorageLinks::StorageLinks(const NatsOptions& options, const std::string& node)
-    : log(std::make_shared<Broker>(options, node + "/log", kStartingPatience)),
-      results(std::make_shared<Broker>(options, node + "/results", kStartingPatience)),
-      replicas(options.replicas) {}
-
-TrackerStreams::TrackerStreams(const StorageLinks& links, const Listing& listing)
+TrackerStreams::TrackerStreams(const Links& links, const Listing& listing)
     : log_(links.log, listing.stream_id() + "-log"),
       results_(links.results, listing.stream_id() + "-results"),
       instance_id_(listing.instance_id()),

@@ -2,20 +2,11 @@
 
 #include <memory>
 
+#include "covey/server/cluster/links.h"
 #include "covey/server/cluster/roster/roster.h"
 #include "covey/server/nats/nats_store.h"
 
 namespace covey::server {
-
-/// A node's two links for storage. As with the two volumes, a scan never waits for a checkpoint.
-struct StorageLinks {
-  /// Throws as Broker does.
-  StorageLinks(const NatsOptions& options, const std::string& node);
-
-  std::shared_ptr<Broker> log;
-  std::shared_ptr<Broker> results;
-  int replicas;
-};
 
 /// The two streams of one tracker. Any thread may use it. Its members throw as Stream does.
 class TrackerStreams {
@@ -26,7 +17,7 @@ class TrackerStreams {
     std::uint64_t term = 0;
   };
 
-  TrackerStreams(const StorageLinks& links, const Listing& listing);
+  TrackerStreams(const Links& links, const Listing& listing);
 
   [[nodiscard]] Stores create() const;
   /// Makes the caller the tracker's one owner.

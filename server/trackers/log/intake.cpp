@@ -5,7 +5,7 @@
 
 #include <spdlog/spdlog.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 namespace covey::server {
 
@@ -69,6 +69,14 @@ void Intake::submit(Record record, std::uint64_t expected_revision, Answer answe
   enqueue({.submission = {.record = std::move(record), .expected_revision = expected_revision},
            .answer = std::move(answer),
            .load = {1, 0}});
+}
+
+void Intake::confirm(WriteQueue::Done done) {
+  const std::lock_guard lock(mutex_);
+  if (closed_ && stop_reason_) {
+    throw Refusal(*stop_reason_);
+  }
+  context_->storage->log().queue.write({}, std::move(done));
 }
 
 void Intake::flush_if_quiet() {

@@ -48,6 +48,9 @@ class Intake : public std::enable_shared_from_this<Intake> {
   /// For a pipeline or the end of input.
   void submit(Record record, std::uint64_t expected_revision, Answer answer);
 
+  /// As Store::confirm, before any later submission is answered.
+  void confirm(WriteQueue::Done done);
+
   /// Logs a flush if the pipeline asks for one, scans are held, and none has come for so long.
   void flush_if_quiet();
 

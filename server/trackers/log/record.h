@@ -5,8 +5,8 @@
 #include <string>
 #include <variant>
 
-#include "covey/core/scan_checker.h"
-#include "covey/core/scan_order.h"
+#include "covey/core/intake/scan_checker.h"
+#include "covey/core/intake/scan_order.h"
 #include "covey/server/trackers/log/gateway_ledger.h"
 #include "covey/v1/pipeline.pb.h"
 

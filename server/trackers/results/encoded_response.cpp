@@ -28,6 +28,10 @@ EncodedResponse::EncodedResponse(std::string_view update) {
   bytes_.append(head.data(), end).append(update);
 }
 
+bool EncodedResponse::has_update() const {
+  return bytes_.starts_with(static_cast<char>(kUpdateTag));
+}
+
 std::string_view EncodedResponse::update_bytes() const {
   CodedInputStream head(reinterpret_cast<const std::uint8_t*>(bytes_.data()),
                         static_cast<int>(bytes_.size()));

@@ -24,6 +24,7 @@ class EncodedResponse {
   explicit EncodedResponse(Whole whole) : bytes_(std::move(whole.bytes)) {}
 
   [[nodiscard]] const std::string& bytes() const { return bytes_; }
+  [[nodiscard]] bool has_update() const;
   /// Those of the update in it, which it must have.
   [[nodiscard]] std::string_view update_bytes() const;
 

@@ -11,13 +11,17 @@ namespace {
 /// What a feed shares with the log's thread, which may outlast it.
 struct Answers {
   void add(const Verdict& verdict) {
+    auto response = std::make_shared<v1::IngestResponse>();
+    *response->mutable_ack() = verdict.ack;
+    add(std::move(response), verdict.error);
+  }
+
+  void add(Feed::Item response, const std::exception_ptr& failure = nullptr) {
     {
       const std::lock_guard lock(mutex);
       --awaited;
-      error = error ? error : verdict.error;
+      error = error ? error : failure;
       if (!error) {  // No later ack may pass one that is missing.
-        auto response = std::make_shared<v1::IngestResponse>();
-        *response->mutable_ack() = verdict.ack;
         ready.push_back(std::move(response));
       }
     }
@@ -42,8 +46,17 @@ class HostedFeed final : public Feed {
     auto response = std::make_shared<v1::IngestResponse>();
     response->mutable_opened()->set_instance_id(tracker_->instance_id());
     response->mutable_opened()->set_last_accepted_number(run_.last_accepted);
-    answers_->ready.push_back(std::move(response));
     answers_->listener = listener;
+    if (!tracker_->context()->storage->is_shared()) {
+      answers_->ready.push_back(std::move(response));
+      return;
+    }
+    // An owner that was ousted unawares would seem to have lost what its successor has accepted.
+    answers_->awaited = 1;
+    tracker_->intake().confirm([answers = answers_, response](const auto& error) {
+      response->mutable_opened()->set_in_doubt(error.has_value());
+      answers->add(response);
+    });
   }
 
   [[nodiscard]] bool wants_scan() const override {

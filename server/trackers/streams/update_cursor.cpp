@@ -3,7 +3,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/server/trackers/streams/cursors.h"
 #include "covey/server/trackers/streams/shelf_reader.h"
 #include "covey/server/trackers/streams/update_view.h"

@@ -17,7 +17,7 @@ def variants(targets: int) -> dict[str, str]:
 
 
 def gain(result: Comparison, experiment: str, words: str, expected: float) -> Finding:
-    filtered, smoothed = (result.overall("phd", "localisation", output)
+    filtered, smoothed = (result.overall("phd", "ospa_localisation", output)
                           for output in ("filtered", "smoothed"))
     cut = 1 - smoothed.mean / filtered.mean
     return Finding(f"Smoothing cuts the localisation error by {words} in the {experiment}",
@@ -47,7 +47,7 @@ def repeat(lab: Lab) -> str:
             for label, variant, output in (("filter", "phd", "filtered"),
                                            ("PHD smoother", "phd", "smoothed"),
                                            ("track smoother", "tracks", "smoothed")):
-                errors.plot(result.curve(variant, "localisation", output), label=label)
+                errors.plot(result.curve(variant, "ospa_localisation", output), label=label)
                 counts.plot(result.curve(variant, "count", output), label=label)
             errors.set_ylim(bottom=0)
             result.plot_true_count(counts)

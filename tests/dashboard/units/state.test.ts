@@ -41,7 +41,7 @@ void test("a sensor is silent only after a pause that is long for it", () => {
   const after = (silentSeconds: number) =>
     new Health().after(
       create(TrackerStatisticsSchema, {
-        seconds: 100 + silentSeconds,
+        countedSeconds: 100 + silentSeconds,
         sensors: [{ name: "slow", scans: 10n, silentSeconds }],
       }),
     );

@@ -24,9 +24,9 @@ export class Health {
   after(sample: TrackerStatistics): Health {
     // Counts start again with the server.
     const goesOn =
-      sample.seconds >= (this.latest?.seconds ?? 0) &&
+      sample.countedSeconds >= (this.latest?.countedSeconds ?? 0) &&
       sample.updates >= (this.latest?.updates ?? 0n);
-    const recent = this.samples.filter(({ seconds }) => goesOn && seconds > sample.seconds - 30);
+    const recent = this.samples.filter((each) => goesOn && each.countedSeconds > sample.countedSeconds - 30);
     return new Health([...recent, sample]);
   }
 
@@ -37,16 +37,16 @@ export class Health {
   /** Nothing until there is a span to measure over, and so rates run from the start until then. */
   private get earliest(): TrackerStatistics | undefined {
     const [first] = this.samples;
-    return first && (this.latest?.seconds ?? 0) - first.seconds > 2 ? first : undefined;
+    return first && (this.latest?.countedSeconds ?? 0) - first.countedSeconds > 2 ? first : undefined;
   }
 
   get sensors(): SensorHealth[] {
     const { latest, earliest } = this;
-    const seconds = (latest?.seconds ?? 0) - (earliest?.seconds ?? 0);
+    const seconds = (latest?.countedSeconds ?? 0) - (earliest?.countedSeconds ?? 0);
     return (latest?.sensors ?? []).map(({ name, scans, measurements, silentSeconds }) => {
       const before = earliest?.sensors.find((sensor) => sensor.name === name);
       const newScans = Number(scans - (before?.scans ?? 0n));
-      const usualPause = ((latest?.seconds ?? 0) - silentSeconds) / Number(scans);
+      const usualPause = ((latest?.countedSeconds ?? 0) - silentSeconds) / Number(scans);
       const isSilent = silentSeconds > Math.max(3, 3 * usualPause);
       return {
         name,

@@ -5,7 +5,7 @@
 
 namespace covey {
 
-inline Point from_proto(const v1::Position& message) {
+inline Point from_proto(const v1::Point& message) {
   return {message.x(), message.y(), message.z()};
 }
 
@@ -13,8 +13,8 @@ inline Location from_proto(const v1::Location& message) {
   return {message.latitude(), message.longitude(), message.height()};
 }
 
-inline v1::Position to_proto(const Point& point) {
-  v1::Position message;
+inline v1::Point to_proto(const Point& point) {
+  v1::Point message;
   message.set_x(point.x);
   message.set_y(point.y);
   message.set_z(point.z);

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "covey/core/base/angle.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/pipeline.h"
 
 namespace covey {

@@ -95,7 +95,9 @@ Update from_proto(const v1::Update& message) {
                             .starved_pairs = summary.starved_pairs(),
                             .fallbacks = summary.fallbacks(),
                             .effective_particles = summary.effective_particles(),
-                            .wild_scans = summary.wild_scans()}};
+                            .wild_scans = summary.wild_scans()},
+                .pipeline_revision = message.pipeline_revision(),
+                .epoch = message.epoch()};
   if (message.has_filtered()) {
     update.filtered = read(message.filtered());
   }
@@ -122,6 +124,8 @@ v1::Update to_proto(const Update& update) {
   v1::Update message;
   message.set_sequence(update.sequence);
   message.set_sensor(update.sensor);
+  message.set_pipeline_revision(update.pipeline_revision);
+  message.set_epoch(update.epoch);
   if (update.filtered) {
     write(*update.filtered, *message.mutable_filtered());
   }

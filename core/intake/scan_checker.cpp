@@ -1,4 +1,4 @@
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 #include <algorithm>
 #include <array>
@@ -8,7 +8,7 @@
 
 #include "covey/core/base/algebra.h"
 #include "covey/core/base/angle.h"
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/core/base/utf8.h"
 #include "covey/core/limits.h"
 

@@ -4,8 +4,8 @@
 #include <map>
 #include <optional>
 
-#include "covey/core/scan_checker.h"
-#include "covey/core/scan_order.h"
+#include "covey/core/intake/scan_checker.h"
+#include "covey/core/intake/scan_order.h"
 
 namespace covey {
 

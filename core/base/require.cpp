@@ -1,4 +1,4 @@
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 
 #include <algorithm>
 #include <numeric>

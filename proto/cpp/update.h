@@ -8,7 +8,6 @@ namespace covey {
 /// Throws InvalidInput if the arrays of a set disagree in length. Covariances may be absent.
 Update from_proto(const v1::Update& message);
 
-/// Leaves the epoch and the pipeline's revision to the server.
 v1::Update to_proto(const Update& update);
 
 }  // namespace covey

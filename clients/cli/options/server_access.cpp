@@ -1,8 +1,9 @@
+#include "covey/cli/options/server_access.h"
+
 #include <cstdlib>
 
-#include "covey/cli/commands/commands.h"
 #include "covey/cli/input/input_file.h"
-#include "covey/cli/terminal/progress_bar.h"
+#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/text.h"
 #include "covey/core/base/invalid_input.h"
 

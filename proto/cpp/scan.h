@@ -1,7 +1,7 @@
 #pragma once
 
+#include "covey/core/intake/scan_checker.h"
 #include "covey/core/scan.h"
-#include "covey/core/scan_checker.h"
 #include "covey/v1/scan.pb.h"
 
 namespace covey {

@@ -1,4 +1,4 @@
-#include "covey/core/held_scans.h"
+#include "covey/core/intake/held_scans.h"
 
 #include <algorithm>
 #include <array>

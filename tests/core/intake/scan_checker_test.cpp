@@ -1,4 +1,4 @@
-#include "covey/core/scan_checker.h"
+#include "covey/core/intake/scan_checker.h"
 
 #include <cmath>
 

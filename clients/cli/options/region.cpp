@@ -1,8 +1,10 @@
+#include "covey/cli/options/region.h"
+
 #include <algorithm>
 #include <array>
 #include <charconv>
 
-#include "covey/cli/commands/commands.h"
+#include "covey/core/base/require.h"
 
 namespace covey::cli {
 

@@ -12,7 +12,7 @@
 #include <fmt/format.h>
 #include <yaml-cpp/yaml.h>
 
-#include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
 #include "covey/proto/keys.h"
 
 namespace covey {

@@ -1,4 +1,4 @@
-#include "covey/core/scan_order.h"
+#include "covey/core/intake/scan_order.h"
 
 #include <algorithm>
 #include <numeric>

@@ -1,6 +1,7 @@
+#include "covey/cli/options/pipeline_source.h"
+
 #include <fmt/format.h>
 
-#include "covey/cli/commands/commands.h"
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/pipeline.h"
 #include "covey/proto/pipeline_yaml.h"

@@ -1,0 +1,121 @@
+"""Single faults, and what a client sees of each."""
+
+import ctypes
+import signal
+from pathlib import Path
+
+import covey
+import grpc
+from clusters import refusal_of, sail
+from covey.v1 import scan_pb2
+from covey.v1 import tracker_service_pb2 as api
+from local_cluster import BROKER, Program
+from programs import HARBOUR, eventually, run_covey
+
+
+def acks_of(stream):
+    return [response.ack.status for response in stream if response.HasField("ack")]
+
+
+def ingest(address, numbers, before_each=lambda number: None):
+    """Without a library, which would hide a retry. Returns the stream of responses."""
+    def requests():
+        yield api.IngestRequest(open=api.OpenIngest(name="bay", gateway_id="raw", run_id="run"))
+        for number in numbers:
+            before_each(number)
+            yield api.IngestRequest(scan=api.NumberedScan(
+                number=number, scan=scan_pb2.Scan(time_ns=number * 10**9, sensor="radar")))
+
+    channel = grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)])
+    call = channel.stream_stream("/covey.v1.TrackerService/Ingest",
+                                 api.IngestRequest.SerializeToString, api.IngestResponse.FromString)
+    return call(requests(), timeout=90)
+
+
+def test_without_a_quorum_a_scan_gets_a_retry_and_service_resumes(cluster):
+    cluster.add_nodes(1)
+    with cluster.client() as client:
+        client.create_tracker("bay", HARBOUR)
+        assert acks_of(ingest(cluster.address(0), [1])) == [scan_pb2.ACK_STATUS_ACCEPTED]
+        for broker in cluster.brokers[1:]:
+            broker.stop(signal.SIGKILL)
+        stream = ingest(cluster.address(0), [2])
+        assert next(stream).opened.in_doubt
+        assert acks_of(stream) == [scan_pb2.ACK_STATUS_RETRY]
+        eventually(lambda: not client.get_cluster().has_quorum)
+        assert refusal_of(client.create_tracker, "other", HARBOUR) == "UNAVAILABLE"
+        assert "cannot reach a quorum" in run_covey("status", "--server", cluster.addresses)
+
+        cluster.brokers[1].start()
+        sail(client, "bay", [5])
+        assert client.finish_tracker("bay").accepted_scans == 2
+        eventually(lambda: client.get_cluster().has_quorum)
+
+
+def test_a_woken_owner_acknowledges_nothing(cluster):
+    cluster.add_nodes(2)
+    with cluster.client() as client:
+        owner = int(client.create_tracker("bay", HARBOUR).node[-1])
+    process = cluster.nodes[owner].process
+    paused = []
+    stream = ingest(cluster.address(owner), [1, 2],
+                    lambda number: number == 1 or eventually(lambda: paused))
+    assert next(stream).HasField("opened")
+    assert next(stream).ack.status == scan_pb2.ACK_STATUS_ACCEPTED
+    process.send_signal(signal.SIGSTOP)
+    paused.append(True)  # Scan 2 now waits in its socket.
+    with cluster.client(1 - owner) as client:
+        eventually(lambda: cluster.owners(client) == {"bay": 1 - owner})
+        process.send_signal(signal.SIGCONT)
+        try:
+            assert acks_of(stream) == [scan_pb2.ACK_STATUS_RETRY]
+        except grpc.RpcError as error:
+            assert error.code() == grpc.StatusCode.UNAVAILABLE
+        assert client.finish_tracker("bay").accepted_scans == 1
+
+
+def test_a_tracker_that_crashes_its_node_does_not_crash_the_next(cluster):
+    cluster.add_nodes(2, "--threads", 1)
+    with cluster.client() as client:
+        slow = HARBOUR.read_text() + "filter: {type: smc-phd, particles: 1000000}"
+        process = cluster.nodes[int(client.create_tracker("bay", slow).node[-1])].process
+        sail(client, "bay", range(60))
+        eventually(lambda: client.get_tracker("bay").last_sequence >= 3)
+        busiest = max(Path(f"/proc/{process.pid}/task").iterdir(),
+                      key=lambda thread: int((thread / "schedstat").read_text().split()[0]))
+        assert ctypes.CDLL(None).tgkill(process.pid, int(busiest.name), signal.SIGABRT) == 0
+        assert process.wait(60) == -signal.SIGABRT
+        cluster.owners(client)
+        assert client.get_tracker("bay").failure == "it crashed the server"
+
+
+def test_a_node_leaves_a_broker_that_is_cut_off(cluster):
+    """One without routes or JetStream looks the same to a node."""
+    cluster.urls += f",{cluster.host}:7483"
+    cluster.add_nodes(1)
+    log = cluster.nodes[0].log
+    with cluster.client() as client:
+        client.create_tracker("bay", HARBOUR)
+        cluster.brokers.append(Program("astray", [BROKER, "--addr", cluster.host, "--port", 7483],
+                                       cluster.folder, "Server is ready"))
+        for broker in cluster.brokers[:3]:
+            broker.stop(signal.SIGKILL)
+        eventually(lambda: log.read_text().count(f"to the broker {cluster.host}:7483") == 4)
+        for broker in cluster.brokers[:3]:
+            broker.start()
+        sail(client, "bay", range(3))
+        eventually(lambda: log.read_text().count("7483 is cut off") == 4)
+
+
+def test_deleting_a_tracker_frees_brokers_that_are_full(start_broker, start_server, tmp_path):
+    (tmp_path / "small.conf").write_text("jetstream {max_file_store: 500KB}")
+    server = start_server("--nats", start_broker("--config", tmp_path / "small.conf"))
+    with covey.Client(server.address, token="") as client:
+        for name in ("bay", "large"):
+            client.create_tracker(name, HARBOUR)
+    with covey.Client(server.address, token="", patience=0) as impatient:
+        assert refusal_of(sail, impatient, "large", range(5000)) == "UNAVAILABLE"
+        impatient.delete_tracker("large")
+    with covey.Client(server.address, token="") as client:
+        sail(client, "bay", range(3))
+        assert client.finish_tracker("bay").accepted_scans == 3
