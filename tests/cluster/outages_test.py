@@ -100,11 +100,13 @@ def test_a_node_leaves_a_broker_that_is_cut_off(cluster):
                                        cluster.folder, "Server is ready"))
         for broker in cluster.brokers[:3]:
             broker.stop(signal.SIGKILL)
-        eventually(lambda: log.read_text().count(f"to the broker {cluster.host}:7483") == 4)
+        # All links but that of the results, which dials only when there are some.
+        eventually(lambda: log.read_text().count(f"to the broker {cluster.host}:7483") >= 3)
         for broker in cluster.brokers[:3]:
             broker.start()
         sail(client, "bay", range(3))
-        eventually(lambda: log.read_text().count("7483 is cut off") == 4)
+        eventually(lambda: log.read_text().count("7483 is cut off")
+                   == log.read_text().count(f"to the broker {cluster.host}:7483"))
 
 
 def test_deleting_a_tracker_frees_brokers_that_are_full(start_broker, start_server, tmp_path):

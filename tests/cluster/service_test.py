@@ -89,7 +89,8 @@ def test_scans_updates_and_checkpoints_may_be_larger_than_a_message(cluster, tmp
         gateway.send(3, "radar", targets)
         gateway.flush()
         client.finish_tracker("swarm")
-    assert re.search("with [12] records to redo", cluster.nodes[1 - owner].log.read_text())
+    # Without a checkpoint it would be 4.
+    assert re.search("with [012] records to redo", cluster.nodes[1 - owner].log.read_text())
     server = ["--server", cluster.addresses]
     run_covey("export", "swarm", tmp_path / "export", *server)
     assert run_covey("watch", "swarm", "--from", 1, *server) == run_covey(

@@ -34,7 +34,7 @@ def test_the_installed_proto_files_compile(prefix, tmp_path):
     ("covey track --pi", ["--pipeline"]),
     ("covey watch x --out-format ''", ["csv", "jsonl", "geojson", "mot"]),
     ("covey track sc", []),
-    ("covey-server --retain", ["--retain-mb", "--retain-hours"]),
+    ("covey-server --retain", ["--retain-mb", "--retain-hours", "--retain-memory-mb"]),
     ("covey-server --log-level w", ["warning"]),
 ])
 def test_completion(prefix, line, offered):

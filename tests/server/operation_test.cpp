@@ -159,7 +159,7 @@ TEST_F(Operation, ATrackerPastTheLimitIsRefused) {
   start();
   create("fleet");
   EXPECT_THAT(create("other").status,
-              has_status(grpc::RESOURCE_EXHAUSTED, "already has 1 trackers"));
+              has_status(grpc::RESOURCE_EXHAUSTED, "already 1 trackers"));
 }
 
 }  // namespace

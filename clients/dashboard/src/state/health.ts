@@ -26,7 +26,9 @@ export class Health {
     const goesOn =
       sample.countedSeconds >= (this.latest?.countedSeconds ?? 0) &&
       sample.updates >= (this.latest?.updates ?? 0n);
-    const recent = this.samples.filter((each) => goesOn && each.countedSeconds > sample.countedSeconds - 30);
+    const recent = this.samples.filter(
+      (each) => goesOn && each.countedSeconds > sample.countedSeconds - 30,
+    );
     return new Health([...recent, sample]);
   }
 
@@ -37,7 +39,9 @@ export class Health {
   /** Nothing until there is a span to measure over, and so rates run from the start until then. */
   private get earliest(): TrackerStatistics | undefined {
     const [first] = this.samples;
-    return first && (this.latest?.countedSeconds ?? 0) - first.countedSeconds > 2 ? first : undefined;
+    return first && (this.latest?.countedSeconds ?? 0) - first.countedSeconds > 2
+      ? first
+      : undefined;
   }
 
   get sensors(): SensorHealth[] {
