@@ -53,10 +53,10 @@ def failover(bench: Bench) -> None:
 
 
 def wait_until(condition: Callable[[], bool], what: str) -> None:
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 180
     while not condition():
         if time.monotonic() > deadline:
-            raise SystemExit(f"waited a minute for {what}")
+            raise SystemExit(f"waited three minutes for {what}")
         time.sleep(0.1)
 
 
@@ -78,21 +78,18 @@ def gauges(address: str, name: str) -> list[float]:
 
 def takeover_seconds(bench: Bench, trackers: int, targets: int) -> float:
     """From the busier node's death until the other runs every tracker, and has caught up."""
-    with nodes(bench, 2) as pair, running(
-            [bench.covey, "bench", "--server", pair.addresses, "--seconds", "120",
-             f"--trackers={trackers}", f"--targets={targets}"], bench.work / "bench.log"):
+    with nodes(bench, 2) as pair:
         def lags(k: int) -> list[float]:
             return gauges(pair.http(k), "lag_records")
 
-        def has_taken_over() -> bool:
-            behind = lags(survivor)
-            return len(behind) == trackers and max(behind) <= 2
-
-        await_scans(bench, pair.addresses, 180)
+        # The load is killed first, since at a fault it would delete its trackers.
+        with running([bench.covey, "bench", "--server", pair.addresses, "--seconds", "60",
+                      f"--trackers={trackers}", f"--targets={targets}"], bench.work / "bench.log"):
+            await_scans(bench, pair.addresses, 180)
         survivor, victim = sorted(range(2), key=lambda k: len(lags(k)))
         start = time.perf_counter()
         pair.nodes[victim].stop(signal.SIGKILL)
-        wait_until(has_taken_over, "the takeover")
+        wait_until(lambda: lags(survivor) == [0] * trackers, "the takeover")
         return time.perf_counter() - start
 
 
