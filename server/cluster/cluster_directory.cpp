@@ -39,9 +39,8 @@ class GatheredPage {
     const std::lock_guard lock(mutex_);
     auto& listed = *page_.mutable_trackers();
     for (const v1::Tracker& tracker : part.trackers()) {
-      const auto place = std::partition_point(listed.begin(), listed.end(), [&](const auto& each) {
-        return each.name() < tracker.name();
-      });
+      const auto place = std::ranges::partition_point(
+          listed, [&](const auto& each) { return each.name() < tracker.name(); });
       if (place != listed.end() && place->instance_id() == tracker.instance_id()) {
         *place = tracker;
       }

@@ -15,9 +15,9 @@ void erase_where(Field& field, const auto& predicate) {
 
 }  // namespace
 
-FrameWriter::FrameWriter(const Stream& stream, std::uint64_t term, const Commit& before,
+FrameWriter::FrameWriter(const Stream& stream, std::uint64_t term, Commit before,
                          std::uint64_t& end)
-    : stream_(stream), term_(term), before_(before), end_(end) {
+    : stream_(stream), term_(term), before_(std::move(before)), end_(end) {
   if (end_ == 0) {
     clear_journal();
   } else if (end_ > before_.frame) {

@@ -18,7 +18,7 @@ class FrameWriter {
   };
 
   /// `end` is the stream's last frame, and is kept so. Those since `before` become void.
-  FrameWriter(const Stream& stream, std::uint64_t term, const Commit& before, std::uint64_t& end);
+  FrameWriter(const Stream& stream, std::uint64_t term, Commit before, std::uint64_t& end);
 
   void add_to_journal(const StoredEntry& entry);
   /// It replaces any item of the same series and number.

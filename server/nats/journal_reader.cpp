@@ -44,7 +44,7 @@ class Assembly {
 
 /// So many frames of `size` as are still `wanted`. The next may be much larger, hence the limit.
 std::size_t frames_to_ask_for(std::size_t wanted, std::size_t size, std::size_t asked_before) {
-  return std::min<std::size_t>({wanted / (size + 1) + 1, 4 * asked_before, 32});
+  return std::min({wanted / (size + 1) + 1, 4 * asked_before, std::size_t{32}});
 }
 
 }  // namespace

@@ -36,6 +36,7 @@ class StreamReactor : public Reactor, public Listener {
     react([] {});
   }
 
+  // NOLINTBEGIN(readability-identifier-naming): gRPC's names, from a base that tidy cannot see.
   void OnWriteDone(bool ok) final {
     react([&] {
       writing_.reset();
@@ -53,6 +54,7 @@ class StreamReactor : public Reactor, public Listener {
     close();
     ticket_.reset();
   }
+  // NOLINTEND(readability-identifier-naming)
 
  protected:
   /// Makes a change, and then starts whatever can start.

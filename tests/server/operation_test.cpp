@@ -158,8 +158,7 @@ TEST_F(Operation, ATrackerPastTheLimitIsRefused) {
   options.host.most_trackers = 1;
   start();
   create("fleet");
-  EXPECT_THAT(create("other").status,
-              has_status(grpc::RESOURCE_EXHAUSTED, "already 1 trackers"));
+  EXPECT_THAT(create("other").status, has_status(grpc::RESOURCE_EXHAUSTED, "already 1 trackers"));
 }
 
 }  // namespace

@@ -9,7 +9,7 @@ namespace {
 using cluster::v1::Call;
 
 template <class Response>
-std::shared_ptr<Response> response_of(std::string bytes) {
+std::shared_ptr<Response> response_of(std::string&& bytes) {
   if constexpr (std::is_same_v<Response, EncodedResponse>) {
     return std::make_shared<Response>(EncodedResponse::Whole{std::move(bytes)});
   } else {

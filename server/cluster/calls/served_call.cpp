@@ -44,7 +44,7 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
           start(parsed<Call>(std::get<std::string>(received)));
         }
       }
-      std::visit([this](auto& source) { advance(source); }, source_);
+      std::visit([this](auto& source) { this->advance(source); }, source_);
     } catch (const std::exception&) {
       is_answered_ = true;
       pipe_->end(std::current_exception());

@@ -106,7 +106,7 @@ std::uint64_t Roster::advance(const std::string& stream_id, storage::v1::Listing
   try {
     return change([&](storage::v1::Roster& roster) {
       auto& listings = *roster.mutable_listings();
-      const auto listing = std::find_if(listings.begin(), listings.end(), [&](const auto& each) {
+      const auto listing = std::ranges::find_if(listings, [&](const auto& each) {
         return each.stream_id() == stream_id && each.state() == from;
       });
       if (listing == listings.end()) {
