@@ -11,6 +11,7 @@ from covey.v1 import scan_pb2
 from covey.v1 import tracker_service_pb2 as api
 from local_cluster import BROKER, Program
 from programs import HARBOUR, eventually, run_covey
+from valves import valve_to
 
 
 def acks_of(stream):
@@ -72,6 +73,32 @@ def test_a_woken_owner_acknowledges_nothing(cluster):
         except grpc.RpcError as error:
             assert error.code() == grpc.StatusCode.UNAVAILABLE
         assert client.finish_tracker("bay").accepted_scans == 1
+
+
+def test_an_owner_that_is_cut_off_stores_nothing_and_comes_back(cluster):
+    direct = cluster.urls
+    with valve_to(cluster.host, 7480) as (port, flowing):
+        cluster.urls = f"nats://{cluster.host}:{port}"
+        cluster.add_nodes(1)
+        with cluster.client(0) as client:
+            client.create_tracker("bay", HARBOUR)
+        cluster.urls = direct
+        cluster.add_nodes(1)
+        stream = ingest(cluster.address(0), [1, 2],
+                        lambda number: number == 1 or eventually(lambda: not flowing.is_set()))
+        assert next(stream).HasField("opened")
+        assert next(stream).ack.status == scan_pb2.ACK_STATUS_ACCEPTED
+        with cluster.client(1) as client:
+            assert cluster.owners(client) == {"bay": 0}
+            flowing.clear()  # The owner's append of scan 2 now waits in the valve.
+            assert acks_of(stream) == [scan_pb2.ACK_STATUS_RETRY]
+            eventually(lambda: cluster.owners(client) == {"bay": 1})
+            sail(client, "bay", [5, 6])
+        flowing.set()
+        with cluster.client(0) as client:
+            eventually(lambda: client.get_cluster().has_quorum)
+            sail(client, "bay", [7])
+            assert client.finish_tracker("bay").accepted_scans == 4
 
 
 def test_a_tracker_that_crashes_its_node_does_not_crash_the_next(cluster):
