@@ -2,9 +2,9 @@
 
 # The readers of the covey command, without the gRPC that the rest of it needs.
 set(cli "${PROJECT_SOURCE_DIR}/clients/cli")
-file(GLOB readers CONFIGURE_DEPENDS "${cli}/input/*.cpp" "${cli}/asterix/*.cpp")
-add_library(fuzzed_readers STATIC ${readers} "${cli}/terminal/progress_bar.cpp"
-                                  "${cli}/terminal/refused_scans.cpp")
+file(GLOB readers CONFIGURE_DEPENDS
+     "${cli}/input/*.cpp" "${cli}/asterix/*.cpp" "${cli}/terminal/*.cpp")
+add_library(fuzzed_readers STATIC ${readers})
 covey_expose(fuzzed_readers "${cli}" covey/cli)
 target_link_libraries(fuzzed_readers PUBLIC covey::proto Boost::headers
                       PRIVATE nlohmann_json::nlohmann_json PkgConfig::pcap ZLIB::ZLIB)
