@@ -109,6 +109,19 @@ Attempt connect(NatsPointer<natsOptions> settings) {
   return outcome.get();
 }
 
+// libnats 3.4 takes a signature that starts with a zero byte for an empty one, so a broker turns
+// good credentials away once in 256 times. Each connection has a new nonce to sign.
+Attempt log_in(const NatsOptions& options, const BrokerUrl& url, const std::string& name) {
+  constexpr int kSignatures = 5;
+  for (int tries = 1;; ++tries) {
+    Attempt attempt = connect(settings_for(options, url, name));
+    if (attempt.status != NATS_CONNECTION_AUTH_FAILED || options.credentials.empty() ||
+        tries == kSignatures) {
+      return attempt;
+    }
+  }
+}
+
 }  // namespace
 
 Link dial(const NatsOptions& options, const std::string& name) {
@@ -117,7 +130,7 @@ Link dial(const NatsOptions& options, const std::string& name) {
   std::string error;
   bool refused = false;
   for (const BrokerUrl& url : urls) {
-    Attempt attempt = connect(settings_for(options, url, name));
+    Attempt attempt = log_in(options, url, name);
     if (attempt.connection) {
       return {std::move(attempt.connection), url.address};
     }

@@ -35,8 +35,8 @@ struct Link {
   std::string address;
 };
 
-/// Tries each broker once, in random order. Throws InvalidInput if a file is wrong, or if none
-/// takes it and any turned it away; and else Unreachable.
+/// Tries the brokers in random order. Throws InvalidInput if a file is wrong, or if none takes it
+/// and any turned it away; and else Unreachable.
 Link dial(const NatsOptions& options, const std::string& name);
 
 }  // namespace covey::server

@@ -7,6 +7,7 @@ import pytest
 from clusters import sail
 from nats_operator import ACCOUNT, Identity, write_broker_config, write_credentials
 from programs import BUILD, HARBOUR, TOKENS, guard_flags, make_certificate
+from valves import valve_to
 
 
 def complaint_of(*flags):
@@ -71,6 +72,25 @@ def test_a_credentials_file_admits_a_node_to_its_account(start_broker, start_ser
         client.create_tracker("bay", HARBOUR)
         sail(client, "bay", range(3))
         assert client.finish_tracker("bay").accepted_scans == 3
+
+
+def test_a_node_starts_although_one_of_its_signatures_is_refused(start_broker, start_server,
+                                                                 tmp_path):
+    """libnats leaves one signature in 256 out. A changed nonce brings the same refusal at will."""
+    account = Identity(ACCOUNT)
+    address = start_broker("--config", write_broker_config(tmp_path / "broker.conf", account))
+    member = write_credentials(tmp_path / "member.creds", account)
+    changes = [b'"nonce":"changed']
+
+    def change_the_first_nonce(data):
+        return data.replace(b'"nonce":"', changes.pop()) if changes and b'"nonce"' in data else data
+
+    host, port = address.split(":")
+    with valve_to(host, int(port), change_the_first_nonce) as (entrance, _):
+        node = start_server("--nats", f"{host}:{entrance}", "--nats-credentials", member)
+        assert "authentication error" in (tmp_path / "broker.log").read_text()
+        with covey.Client(node.address, token="") as client:
+            assert client.create_tracker("bay", HARBOUR).state == "running"
 
 
 def test_wrong_flags_are_refused_before_any_broker_is_dialled(tmp_path):

@@ -6,27 +6,28 @@ import threading
 from contextlib import contextmanager, suppress
 
 
-def pump(source, sink, flowing):
+def pump(source, sink, flowing, alter=bytes):
     with suppress(OSError):
         while data := source.recv(65536):
             flowing.wait()
-            sink.sendall(data)
+            sink.sendall(alter(data))
     flowing.wait()
     with suppress(OSError):
         sink.shutdown(socket.SHUT_RDWR)
 
 
 @contextmanager
-def valve_to(host, port):
+def valve_to(host, port, alter=bytes):
     """Yields a port of `host` that leads to `port`, and an event. While that is clear, nothing
-    passes and nothing is closed. What was held back arrives afterwards, however stale."""
+    passes and nothing is closed. What was held back arrives afterwards, however stale.
+    What `port` sends goes through `alter`."""
     flowing = threading.Event()
     flowing.set()
 
     class Passage(socketserver.BaseRequestHandler):
         def handle(self):
             with suppress(OSError), socket.create_connection((host, port)) as server:
-                threading.Thread(target=pump, args=(server, self.request, flowing),
+                threading.Thread(target=pump, args=(server, self.request, flowing, alter),
                                  daemon=True).start()
                 pump(self.request, server, flowing)
 
