@@ -9,6 +9,7 @@ of the files that it reads has changed.
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -30,16 +31,23 @@ class Unit:
     sources: list[Path]
 
 
+def sources_in(file: Path) -> list[Path]:
+    """The file itself, or those that CMake has joined in it."""
+    if file.parent.name != "Unity":
+        return [file]
+    names = re.findall(r'#include "(.*)"', file.read_text())
+    return [Path(name).resolve() for name in names]
+
+
 def find_units(build: Path, folders: list[Path]) -> list[Unit]:
     groups: dict[tuple[Path, tuple[str, ...]], list[Path]] = defaultdict(list)
     for entry in json.loads((build / "compile_commands.json").read_text()):
-        source = Path(entry["file"]).resolve()
-        if source.is_relative_to(build):
-            continue
-        if any(source.is_relative_to(folder) for folder in folders):
-            words = shlex.split(entry["command"])
-            flags = tuple(words[1:words.index("-o")])
-            groups[source.parent, flags].append(source)
+        words = shlex.split(entry["command"])
+        flags = tuple(words[1:words.index("-o")])
+        for source in sources_in(Path(entry["file"]).resolve()):
+            if not source.is_relative_to(build) and any(
+                    source.is_relative_to(folder) for folder in folders):
+                groups[source.parent, flags].append(source)
     units = []
     for (_, flags), sources in groups.items():
         sources.sort()

@@ -9,12 +9,25 @@ function(covey_expose target directory prefix)
   target_include_directories(${target} PUBLIC "$<BUILD_INTERFACE:${root}>")
 endfunction()
 
+# Compiles the SOURCES of TARGET a folder at a time. Most of a file's time goes on the headers of
+# libraries and on their templates, which a folder's files share.
+function(covey_compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  foreach(source IN LISTS ARGN)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(RELATIVE_PATH folder BASE_DIRECTORY "${PROJECT_SOURCE_DIR}")
+    string(MAKE_C_IDENTIFIER "${folder}" group)
+    set_source_files_properties("${source}" PROPERTIES UNITY_GROUP ${group})
+  endforeach()
+endfunction()
+
 # The static library covey_NAME, of all sources under DIRECTORY but main.cpp.
 function(covey_library name)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "DIRECTORY;PREFIX" "")
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS "${arg_DIRECTORY}/*.cpp")
   list(FILTER sources EXCLUDE REGEX "/main\\.cpp$")
   add_library(covey_${name} STATIC ${sources})
+  covey_compile_by_folder(covey_${name} ${sources})
   add_library(covey::${name} ALIAS covey_${name})
   target_compile_features(covey_${name} PUBLIC cxx_std_20)
   covey_expose(covey_${name} "${arg_DIRECTORY}" "${arg_PREFIX}")

@@ -18,6 +18,7 @@ function(covey_tests folder)
     return()
   endif()
   add_executable(${folder}_tests ${sources})
+  covey_compile_by_folder(${folder}_tests ${sources})
   target_link_libraries(${folder}_tests PRIVATE covey::test_support GTest::gmock_main ${ARGN})
   # The code under test is optimised in full. Doing so for the tests only slows the build.
   target_compile_options(${folder}_tests PRIVATE -O1)
