@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <utility>
 
-#include "covey/core/association/spatial_order.h"
-#include "covey/core/checkpoint/fields.h"
-#include "covey/core/filters/registry.h"
+#include "covey/core/format/fields.h"
+#include "covey/core/intake/spatial_order.h"
 #include "covey/core/limits.h"
-#include "covey/core/smoothing/phd_smoother.h"
+#include "covey/core/reference/phd_smoother.h"
+#include "covey/core/reference/registry.h"
 #include "covey/core/smoothing/track_smoother.h"
 
 namespace covey {
@@ -37,34 +37,34 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
   }
 }
 
-Frame Estimator::filter(const Scan& scan, const std::vector<double>& preview,
-                        const Passage& passage, Update* update) {
+Posterior Estimator::filter(const Scan& scan, const std::vector<double>& preview,
+                            const Transition& transition, Update* update) {
   time_ = scan.time;
   const Bias bias = learner_.bias(scan.sensor);
-  Observation observation(scan, learner_.sensor(scan.sensor), turn_to(scan), bias);
-  learner_.map_clutter(observation);
+  MeasurementBatch batch(scan, learner_.sensor(scan.sensor), turn_to(scan), bias);
+  learner_.map_clutter(batch);
   Scan coming;
-  std::optional<Observation> previewed;
+  std::optional<MeasurementBatch> previewed;
   if (!preview.empty()) {
     coming = with_measurements(scan, preview);
-    previewed.emplace(coming, observation.sensor(), 1, bias);
+    previewed.emplace(coming, batch.sensor(), 1, bias);
   }
   const Step step{.model = model_,
                   .options = pipeline_.filter,
-                  .passage = passage,
-                  .observation = observation,
+                  .transition = transition,
+                  .batch = batch,
                   .random = Random(pipeline_.seed).branch(++sequence_),
                   .executor = executor_,
                   .kernels = kernels_,
                   .preview = previewed ? &*previewed : nullptr,
                   .wants_likelihood = update == nullptr};
-  Frame frame = filter_->advance(step);
+  Posterior frame = filter_->advance(step);
   if (update != nullptr) {
     *update = {.sequence = sequence_,
                .sensor = scan.sensor,
                .summary = frame.summary,
-               .sighting = observation.sighting()};
-    update->summary.measurements = observation.size();
+               .sighting = batch.sighting()};
+    update->summary.measurements = batch.size();
     update->summary.tracks = frame.size();
     learner_.learn(step, frame, *update);
   }
@@ -72,20 +72,20 @@ Frame Estimator::filter(const Scan& scan, const std::vector<double>& preview,
 }
 
 double Estimator::log_likelihood(const Scan& scan, const std::vector<double>& preview) {
-  return filter(scan, preview, passage_to(scan.time), nullptr).log_likelihood;
+  return filter(scan, preview, transition_to(scan.time), nullptr).log_likelihood;
 }
 
 Update Estimator::process(const Scan& given, const std::vector<double>& preview) {
   const std::optional<Scan> sorted =
       in_spatial_order(given, model_.sensor(given.sensor).measurement_size(), executor_);
   const Scan& scan = sorted ? *sorted : given;
-  const Passage passage = passage_to(scan.time);
+  const Transition transition = transition_to(scan.time);
   Update update;
-  Frame frame = filter(scan, preview, passage, &update);
+  Posterior frame = filter(scan, preview, transition, &update);
   const std::size_t window = smoother_->size();
-  smoother_->push({scan.time, passage, std::move(frame), scan.tags});
-  const Frame& newest = smoother_->stage(window).frame;
-  std::vector<Posterior> smoothed;
+  smoother_->push({scan.time, transition, std::move(frame), scan.tags});
+  const Posterior& newest = smoother_->stage(window).frame;
+  std::vector<Estimates> smoothed;
   run_both(
       executor_, newest.size(), [&] { smoothed = smooth_oldest(scans_due()); },
       [&] {
@@ -130,11 +130,11 @@ std::unique_ptr<Smoother> Estimator::make_smoother() const {
   return std::make_unique<TrackSmoother>(model_.motion(), Selection(pipeline_.filter), executor_);
 }
 
-Passage Estimator::passage_to(Time time) const {
+Transition Estimator::transition_to(Time time) const {
   if (time_ && time >= *time_) {
-    return model_.passage(seconds_between(*time_, time));
+    return model_.transition(seconds_between(*time_, time));
   }
-  Passage beginning = model_.beginning();
+  Transition beginning = model_.beginning();
   beginning.survival = time_ ? 0 : 1;
   return beginning;
 }
@@ -162,7 +162,7 @@ std::size_t Estimator::scans_due() const {
   }
   std::size_t due = size;
   for (double age = 0; due > 0 && age < static_cast<double>(lag) * period - 1e-9;) {
-    age += smoother_->stage(--due).passage.dt;
+    age += smoother_->stage(--due).transition.dt;
   }
   if (size > limits::kWindow) {
     return std::max(due, size / 16);
@@ -170,7 +170,7 @@ std::size_t Estimator::scans_due() const {
   return due >= size / 16 ? due : 0;
 }
 
-std::vector<Posterior> Estimator::smooth_oldest(std::size_t count) {
+std::vector<Estimates> Estimator::smooth_oldest(std::size_t count) {
   if (count == 0) {
     return {};
   }
@@ -183,8 +183,8 @@ std::vector<Posterior> Estimator::smooth_oldest(std::size_t count) {
   return smoother_->smooth_oldest(count, !omits_smoothed_);
 }
 
-void Estimator::add_smoothed(std::vector<Posterior> posteriors, Update& update) {
-  for (Posterior& posterior : posteriors) {
+void Estimator::add_smoothed(std::vector<Estimates> posteriors, Update& update) {
+  for (Estimates& posterior : posteriors) {
     if (omits_smoothed_) {
       ids_.name(posterior.labels);
     } else {
@@ -196,7 +196,7 @@ void Estimator::add_smoothed(std::vector<Posterior> posteriors, Update& update) 
   }
 }
 
-TargetSet Estimator::publish(Posterior posterior, std::span<const std::string> tags) {
+TargetSet Estimator::publish(Estimates posterior, std::span<const std::string> tags) {
   TargetSet set{.time = posterior.time,
                 .state_terms = state_terms_,
                 .ids = ids_.name(posterior.labels),

@@ -4,7 +4,7 @@
 #include <memory>
 #include <optional>
 
-#include "covey/core/filters/filter.h"
+#include "covey/core/filtering/step.h"
 #include "covey/core/learning/learner.h"
 #include "covey/core/reporting/track_ids.h"
 #include "covey/core/smoothing/smoother.h"
@@ -45,18 +45,18 @@ class Estimator {
  private:
   [[nodiscard]] std::unique_ptr<Smoother> make_smoother() const;
   /// Without an `update` it asks for the likelihood, and learns nothing.
-  Frame filter(const Scan& scan, const std::vector<double>& preview, const Passage& passage,
-               Update* update);
-  [[nodiscard]] Passage passage_to(Time time) const;
+  Posterior filter(const Scan& scan, const std::vector<double>& preview,
+                   const Transition& transition, Update* update);
+  [[nodiscard]] Transition transition_to(Time time) const;
   /// How far a rotating radar has turned since its scan before.
   double turn_to(const Scan& scan);
   /// How many of the oldest scans in the window are to be smoothed now.
   [[nodiscard]] std::size_t scans_due() const;
   /// Of fewer, if that many would not fit in one update.
-  std::vector<Posterior> smooth_oldest(std::size_t count);
+  std::vector<Estimates> smooth_oldest(std::size_t count);
   /// Takes their scans out of the window.
-  void add_smoothed(std::vector<Posterior> posteriors, Update& update);
-  TargetSet publish(Posterior posterior, std::span<const std::string> tags);
+  void add_smoothed(std::vector<Estimates> posteriors, Update& update);
+  TargetSet publish(Estimates posterior, std::span<const std::string> tags);
 
   const Pipeline pipeline_;
   const Executor executor_;

@@ -5,9 +5,9 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
-#include "covey/core/filters/options.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/options/checks.h"
+#include "covey/core/options/filter.h"
 
 namespace covey {
 namespace {
@@ -40,6 +40,13 @@ void resolve_delays(Pipeline& pipeline) {
   options::check("flush_after", pipeline.flush_after.value_or(1), {0.05, 86'400});
 }
 
+void resolve_output(Pipeline& pipeline) {
+  OutputOptions& output = pipeline.output;
+  output.tracks = output.tracks.value_or(outputs_changes(pipeline) ? "changed" : "all");
+  require_one_of("output.tracks", *output.tracks, std::vector<std::string>{"all", "changed"});
+  options::check("output.period", output.period.value_or(1), {1e-3, 1e9});
+}
+
 }  // namespace
 
 Pipeline resolve(Pipeline pipeline) {
@@ -50,10 +57,16 @@ Pipeline resolve(Pipeline pipeline) {
   check_geodesy(pipeline);
   resolve_delays(pipeline);
   resolve_filter(pipeline);
+  resolve_output(pipeline);
   if (pipeline.learn.bias && pipeline.sensors.size() > 16) {
     throw InvalidInput("learn.bias", "true", "it takes at most 16 sensors");
   }
   return pipeline;
+}
+
+bool outputs_changes(const Pipeline& pipeline) {
+  const auto& [tracks, period] = pipeline.output;
+  return tracks ? *tracks == "changed" : period.has_value();
 }
 
 std::vector<std::string> state_terms(const MotionOptions& motion) {

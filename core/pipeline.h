@@ -143,6 +143,11 @@ struct LearnOptions {
   bool bias = false;
 };
 
+struct OutputOptions {
+  std::optional<std::string> tracks;
+  std::optional<double> period;
+};
+
 struct Pipeline {
   MotionOptions motion;
   double survival_probability = 0.99;
@@ -156,6 +161,7 @@ struct Pipeline {
   double max_gap = 60;
   std::optional<double> flush_after;
   LearnOptions learn;
+  OutputOptions output;
 };
 
 /// Checks `pipeline` and fills in the defaults that depend on other keys.
@@ -165,6 +171,9 @@ Pipeline resolve(Pipeline pipeline);
 /// Throws InvalidInput, which names the key, the value and the reason, unless a tracker that runs
 /// `from` can go on with `to`. Both must be resolved.
 void check_change(const Pipeline& from, const Pipeline& to);
+
+/// Whether its updates hold only what has changed, by `output.tracks` or by its default.
+bool outputs_changes(const Pipeline& pipeline);
 
 /// The names of a target's state terms, in order.
 std::vector<std::string> state_terms(const MotionOptions& motion);

@@ -3,8 +3,8 @@
 #include <utility>
 
 #include "covey/core/base/invalid_input.h"
-#include "covey/core/checkpoint/outline.h"
 #include "covey/core/estimator.h"
+#include "covey/core/format/outline.h"
 #include "covey/core/intake/held_scans.h"
 #include "covey/core/tracker_internals.h"
 

@@ -28,12 +28,12 @@ struct Cardinality {
   /// The part of `mean` that has no track: never detected, or in a large scan once among clutter.
   double undetected_mean = 0;
   /// probabilities[i] is the probability of `first_count` + i targets. Negligible tails are cut,
-  /// and the list is empty if the variance exceeds a million.
+  /// and the list is empty if the variance exceeds a million or the set is incomplete.
   std::uint64_t first_count = 0;
   std::vector<double> probabilities;
 };
 
-/// The estimated targets at one time, as parallel arrays.
+/// The estimated targets at one time, as parallel arrays: all of them, or those that have changed.
 struct TargetSet {
   Time time;
   /// The names of a state's terms: x, y, vx, vy, and then any that the motion model adds.
@@ -51,6 +51,16 @@ struct TargetSet {
   std::vector<std::string> tags;
   /// Empty unless the pipeline has an origin.
   std::vector<Location> locations;
+  /// If not, it holds only the tracks that its scan detected, counted a miss for or began to
+  /// report. A complete set replaces all that came before it.
+  bool complete = true;
+  /// How many reported tracks an incomplete set leaves out.
+  std::uint64_t unchanged = 0;
+  /// Of an incomplete set: the tracks that were reported until now, and no longer are.
+  std::vector<TrackId> withdrawn;
+  /// Of an incomplete set: the tracks that will never be reported again. Each is among `withdrawn`
+  /// here, or was earlier.
+  std::vector<TrackId> ended;
 
   [[nodiscard]] std::size_t size() const { return ids.size(); }
 
@@ -109,7 +119,7 @@ struct Warning {
   std::string message;
 };
 
-/// What one scan yields. At the end of input, further updates hold only a smoothed set.
+/// What one scan yields. At the end of input, further updates hold no filtered set.
 struct Update {
   /// Counts from 1.
   std::uint64_t sequence = 0;
@@ -120,7 +130,7 @@ struct Update {
   std::optional<TargetSet> smoothed;
   StepSummary summary;
   /// Those that left the lag window together with `smoothed`, oldest first. That happens under a
-  /// rotating radar, and after a change has shortened the lag.
+  /// rotating radar, with an `output.period`, and after a change has shortened the lag.
   std::vector<TargetSet> smoothed_before;
   std::optional<Sighting> sighting;
   /// All that hold after this scan.
@@ -131,6 +141,9 @@ struct Update {
   /// when another build has had to redo scans, after which ids may differ.
   std::uint64_t pipeline_revision = 0;
   std::uint64_t epoch = 0;
+  /// The complete set at the last multiple of `output.period` that scan time has now passed, given
+  /// all scans up to and including that time. It comes before `filtered`.
+  std::optional<TargetSet> periodic;
 };
 
 }  // namespace covey

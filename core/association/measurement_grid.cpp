@@ -59,7 +59,8 @@ void MeasurementGrid::with_cells(const Body& body) const {
   });
 }
 
-MeasurementGrid::MeasurementGrid(const Sensor& sensor, std::span<const double> measurements) {
+MeasurementGrid::MeasurementGrid(const MeasurementModel& sensor,
+                                 std::span<const double> measurements) {
   constexpr std::size_t kFew = 24;
   const std::size_t terms = sensor.measurement_size();
   const std::size_t count = measurements.size() / terms;

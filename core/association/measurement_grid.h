@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "covey/core/base/buffer.h"
-#include "covey/core/models/sensor.h"
+#include "covey/core/models/measurement_model.h"
 
 namespace covey {
 
@@ -50,7 +50,7 @@ class MeasurementGrid {
   };
 
   /// `measurements` lie back to back.
-  MeasurementGrid(const Sensor& sensor, std::span<const double> measurements);
+  MeasurementGrid(const MeasurementModel& sensor, std::span<const double> measurements);
 
   /// Many gates at once cost less, since the processor can then overlap their reads.
   [[nodiscard]] Finds find(std::span<const Gate> gates) const;

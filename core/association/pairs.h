@@ -8,7 +8,7 @@
 
 #include "covey/core/base/executor.h"
 #include "covey/core/base/mixtures.h"
-#include "covey/core/models/observation.h"
+#include "covey/core/models/measurement_batch.h"
 
 namespace covey {
 
@@ -72,7 +72,7 @@ struct Evidence {
 Evidence mix(const Evidence& members, const Mixtures& mixtures, const Executor& executor);
 
 /// A posterior that is a mixture over what became of one prior in a scan.
-struct Blend {
+struct AssociationWeights {
   [[nodiscard]] double weight() const {
     double total = missed;
     for (const Pair& pair : detections) {

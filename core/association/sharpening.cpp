@@ -31,10 +31,11 @@ void scale(std::span<const Entry> entries, std::size_t Entry::* line,
 
 }  // namespace
 
-std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurements, double power,
-                             std::vector<Pair>& storage) {
+std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> blends,
+                                          std::size_t measurements, double power,
+                                          std::vector<Pair>& storage) {
   constexpr int kIterations = 12;
-  std::vector<Blend> result(blends.begin(), blends.end());
+  std::vector<AssociationWeights> result(blends.begin(), blends.end());
   std::vector<std::size_t> undecided;
   std::size_t pairs = 0;
   const auto counts = [](const Pair& pair) { return pair.weight > kFaint; };

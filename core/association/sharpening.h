@@ -16,7 +16,8 @@ namespace covey {
 /// each track is as likely detected, and each measurement as likely taken, as before.
 ///
 /// The returned blends refer to `storage`, or to the given ones where nothing is shared.
-std::vector<Blend> sharpened(std::span<const Blend> blends, std::size_t measurements, double power,
-                             std::vector<Pair>& storage);
+std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> blends,
+                                          std::size_t measurements, double power,
+                                          std::vector<Pair>& storage);
 
 }  // namespace covey

@@ -48,7 +48,7 @@ GaussianSet mix(const GaussianSet& members, const Mixtures& mixtures, const Exec
   return mixed;
 }
 
-Overlap overlap(const Footprint& a, const Footprint& b) {
+Overlap overlap(const PositionGaussian& a, const PositionGaussian& b) {
   const Matrix2 covariance = a.covariance + b.covariance;
   const double determinant = covariance.determinant();
   const Vector2 difference = a.mean - b.mean;
@@ -59,7 +59,7 @@ Overlap overlap(const Footprint& a, const Footprint& b) {
   return {squared_distance, std::exp(-squared_distance / 2) / (kFullTurn * std::sqrt(determinant))};
 }
 
-Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured) {
+Gaussian condition_on_position(const Gaussian& prior, const PositionGaussian& measured) {
   Gaussian posterior;
   with_state_size(static_cast<int>(prior.mean.size()), [&](auto size) {
     constexpr int N = size;

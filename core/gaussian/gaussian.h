@@ -13,12 +13,12 @@ struct Gaussian {
 };
 
 /// A Gaussian on the ground plane.
-struct Footprint {
+struct PositionGaussian {
   Vector2 mean;
   Matrix2 covariance;
 };
 
-inline Footprint footprint_of(const Gaussian& state) {
+inline PositionGaussian position_gaussian_of(const Gaussian& state) {
   return {state.mean.head<2>(), state.covariance.topLeftCorner<2, 2>()};
 }
 
@@ -59,7 +59,7 @@ struct GaussianSet {
   }
 
   template <int N>
-  [[nodiscard]] Footprint footprint(std::size_t i) const {
+  [[nodiscard]] PositionGaussian position_gaussian(std::size_t i) const {
     return {means.at<N>(i).template head<2>(),
             covariances.at<N, N>(i).template topLeftCorner<2, 2>()};
   }
@@ -92,10 +92,10 @@ struct Overlap {
   double density;           ///< The integral of their product, per square metre.
 };
 
-Overlap overlap(const Footprint& a, const Footprint& b);
+Overlap overlap(const PositionGaussian& a, const PositionGaussian& b);
 
 /// The Kalman update of `prior` by a direct measurement of its position.
-Gaussian condition_on_position(const Gaussian& prior, const Footprint& measured);
+Gaussian condition_on_position(const Gaussian& prior, const PositionGaussian& measured);
 
 /// The standard deviations past which a tail is below 1e-11.
 inline constexpr double kNegligibleTail = 7;

@@ -5,7 +5,7 @@
 #include <iterator>
 #include <utility>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 
 namespace covey {
 namespace {

@@ -5,7 +5,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 #include "covey/core/limits.h"
 
 namespace covey {

@@ -6,7 +6,7 @@
 
 #include <Eigen/LU>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 
 namespace covey {
 
@@ -64,8 +64,8 @@ void BiasEstimator::learn(const Handover& handover) {
     disagreement += sign * (fix->place.mean + own * taken_off);
   }
   const Eigen::MatrixXd cross = covariance_.lazyProduct(slopes.transpose());
-  const Footprint measured{disagreement, earlier.place.covariance + later.place.covariance};
-  const Footprint explained{slopes.lazyProduct(mean_), slopes.lazyProduct(cross)};
+  const PositionGaussian measured{disagreement, earlier.place.covariance + later.place.covariance};
+  const PositionGaussian explained{slopes.lazyProduct(mean_), slopes.lazyProduct(cross)};
   if (const Overlap fit = overlap(measured, explained); fit.squared_distance < kOutlier) {
     const double unbiased = overlap(measured, {Vector2::Zero(), Matrix2::Zero()}).density;
     const double support = std::log(fit.density / std::max(unbiased, 1e-3 * fit.density));

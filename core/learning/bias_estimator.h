@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "covey/core/learning/witnesses.h"
+#include "covey/core/learning/innovation_monitor.h"
 
 namespace covey {
 

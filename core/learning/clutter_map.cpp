@@ -4,7 +4,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 
 namespace covey {
 namespace {
@@ -57,11 +57,11 @@ double speed_of(const BirthOptions& birth) {
 /// Turns a density per square metre into one per unit of a measurement. In any further term,
 /// clutter is even over the field of view or, where that is open, over twenty deviations of the
 /// noise.
-double per_measurement(const Observation& observation, MeasurementIndex j) {
-  const Sensor& sensor = observation.sensor();
-  double factor = observation.fix(j).area();
+double per_measurement(const MeasurementBatch& batch, MeasurementIndex j) {
+  const MeasurementModel& sensor = batch.sensor();
+  double factor = batch.fix(j).area();
   for (int term = 2; term < sensor.measurement_size(); ++term) {
-    const auto bound = std::ranges::find(sensor.bounds(), term, &Sensor::Bound::term);
+    const auto bound = std::ranges::find(sensor.bounds(), term, &MeasurementModel::Bound::term);
     factor /=
         bound == sensor.bounds().end() ? 20 * sensor.noise_std()[term] : bound->within.length();
   }
@@ -69,7 +69,8 @@ double per_measurement(const Observation& observation, MeasurementIndex j) {
 }
 
 bool is_under_way(const Gaussian& track) {
-  const Footprint velocity{track.mean.segment<2>(kVx), track.covariance.block<2, 2>(kVx, kVx)};
+  const PositionGaussian velocity{track.mean.segment<2>(kVx),
+                                  track.covariance.block<2, 2>(kVx, kVx)};
   return overlap(velocity, {Vector2::Zero(), Matrix2::Zero()}).squared_distance > kFar;
 }
 
@@ -84,45 +85,45 @@ double ClutterMap::even_share() const {
   return std::clamp(even_share_.value_from(0.5, 5), 0.2, 1.0);
 }
 
-double ClutterMap::patch_intensity(const Observation& observation, MeasurementIndex j) const {
-  return patches_.count_at(observation.fix(j).position) /
-         (std::max(patches_.looks(), 1.0) * patches_.node_area()) * per_measurement(observation, j);
+double ClutterMap::patch_intensity(const MeasurementBatch& batch, MeasurementIndex j) const {
+  return patches_.count_at(batch.fix(j).position) /
+         (std::max(patches_.looks(), 1.0) * patches_.node_area()) * per_measurement(batch, j);
 }
 
-std::vector<double> ClutterMap::intensities(const Observation& observation) const {
+std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const {
   const double share = even_share();
   // A target leaves some counts on its way, before it is known to move.
   const double passing =
       std::clamp(0.5 * crossing_seconds_ / std::max(pace_.value(), 1e-9), 0.3, 10.0);
-  std::vector<double> intensities(observation.size());
-  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-    const double per_node = per_measurement(observation, j) / spots_.node_area();
+  std::vector<double> intensities(batch.size());
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    const double per_node = per_measurement(batch, j) / spots_.node_area();
     const double smooth =
-        share * observation.clutter_intensity(j) + (1 - share) * patch_intensity(observation, j);
+        share * batch.clutter_intensity(j) + (1 - share) * patch_intensity(batch, j);
     // What those two would have put on the spot, and chance on top, is no sign of one.
     const double usual = smooth / per_node * spots_.looks();
     const double excess =
-        spots_.count_at(observation.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
+        spots_.count_at(batch.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
     const double per_count = per_node / (spots_.looks() + kLooksWithoutSpots);
     intensities[j] = smooth + (excess > 0 ? kSpotEmphasis * excess * per_count : 0);
   }
   return intensities;
 }
 
-void ClutterMap::learn(const Observation& observation, std::span<const double> even,
+void ClutterMap::learn(const MeasurementBatch& batch, std::span<const double> even,
                        std::span<const double> claimed, std::span<const double> claimed_by_movers) {
   const double share = even_share();
-  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-    const double whole = share * even[j] + (1 - share) * patch_intensity(observation, j);
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    const double whole = share * even[j] + (1 - share) * patch_intensity(batch, j);
     if (const double weight = 1 - claimed[j]; whole > 0) {
       even_share_.add(weight * share * even[j] / whole, weight, 100);
     }
   }
-  patches_.pass(observation.looks());
-  spots_.pass(observation.looks());
-  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-    patches_.add(observation.fix(j).position, 1 - claimed[j]);
-    spots_.add(observation.fix(j).position, 1 - claimed_by_movers[j]);
+  patches_.pass(batch.looks());
+  spots_.pass(batch.looks());
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    patches_.add(batch.fix(j).position, 1 - claimed[j]);
+    spots_.add(batch.fix(j).position, 1 - claimed_by_movers[j]);
   }
 }
 
@@ -133,8 +134,8 @@ void ClutterMap::archive(Archive& archive) {
   pace_.archive(archive);
 }
 
-std::vector<double> Movers::claims(const Observation& observation, const Frame& frame) {
-  std::vector<double> claimed(observation.size());
+std::vector<double> Movers::claims(const MeasurementBatch& batch, const Posterior& frame) {
+  std::vector<double> claimed(batch.size());
   std::vector<Journey> journeys;
   auto known = journeys_.begin();
   std::vector<std::size_t> all(frame.size());
@@ -147,9 +148,9 @@ std::vector<double> Movers::claims(const Observation& observation, const Frame& 
     const bool is_known = known != journeys_.end() && known->label == frame.labels[i];
     Journey& journey =
         journeys.emplace_back(is_known ? *known : Journey{frame.labels[i], position});
-    if (const MeasurementIndex j = frame.measurements[i]; j < observation.size()) {
-      if (observation.sensor().has_range() && frame.existences[i] > 0.5) {
-        const double noise = observation.footprint(j).covariance.trace();
+    if (const MeasurementIndex j = frame.measurements[i]; j < batch.size()) {
+      if (batch.sensor().has_range() && frame.existences[i] > 0.5) {
+        const double noise = batch.position_gaussian(j).covariance.trace();
         journey.has_moved = journey.has_moved ||
                             (position - journey.start).squaredNorm() > kFar * noise ||
                             is_under_way(states.get(i));

@@ -17,22 +17,22 @@ class ClutterMap {
   /// The sensor must have a range.
   ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor);
 
-  /// At each measurement, given that `observation` has the even spread of all false alarms.
-  [[nodiscard]] std::vector<double> intensities(const Observation& observation) const;
+  /// At each measurement, given that `batch` has the even spread of all false alarms.
+  [[nodiscard]] std::vector<double> intensities(const MeasurementBatch& batch) const;
 
   /// For every scan of any sensor. `looks` are this one's.
   void pass(double seconds, double looks) { pace_.add(seconds, looks, 20); }
 
   /// Counts a scan, whose `even` intensities were those given to intensities(). The other two say
   /// of each measurement how likely it came from any track, and from one that has ever moved.
-  void learn(const Observation& observation, std::span<const double> even,
+  void learn(const MeasurementBatch& batch, std::span<const double> even,
              std::span<const double> claimed, std::span<const double> claimed_by_movers);
 
   void archive(Archive& archive);
 
  private:
   [[nodiscard]] double even_share() const;
-  [[nodiscard]] double patch_intensity(const Observation& observation, MeasurementIndex j) const;
+  [[nodiscard]] double patch_intensity(const MeasurementBatch& batch, MeasurementIndex j) const;
 
   DensityGrid patches_;
   DensityGrid spots_;
@@ -46,7 +46,7 @@ class ClutterMap {
 class Movers {
  public:
   /// Of each measurement: how likely it came from one.
-  std::vector<double> claims(const Observation& observation, const Frame& frame);
+  std::vector<double> claims(const MeasurementBatch& batch, const Posterior& frame);
 
   void archive(Archive& archive);
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 
 namespace covey {
 

@@ -4,7 +4,7 @@
 #include <unordered_map>
 
 #include "covey/core/base/algebra.h"
-#include "covey/core/checkpoint/archive.h"
+#include "covey/core/format/archive.h"
 
 namespace covey {
 

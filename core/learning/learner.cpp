@@ -10,7 +10,7 @@ namespace covey {
 namespace {
 
 /// Of each measurement: how likely it came from a track.
-std::vector<double> claims_of(const Frame& frame, std::size_t measurements) {
+std::vector<double> claims_of(const Posterior& frame, std::size_t measurements) {
   std::vector<double> claimed(measurements);
   for (std::size_t i = 0; i < frame.size(); ++i) {
     if (const MeasurementIndex j = frame.measurements[i]; j < measurements) {
@@ -66,7 +66,7 @@ Learner::Learner(const Pipeline& pipeline, const Model& model)
   }
 }
 
-const Sensor& Learner::sensor(const std::string& name) {
+const MeasurementModel& Learner::sensor(const std::string& name) {
   if (!pipeline_.learn.clutter && !pipeline_.learn.detection && !biases_) {
     return model_.sensor(name);
   }
@@ -91,38 +91,38 @@ Bias Learner::bias(const std::string& name) const {
   return biases_ ? biases_->bias_of(sensors_.at(name).index) : Bias{};
 }
 
-void Learner::map_clutter(Observation& observation) {
-  if (const std::optional<ClutterMap>& map = sensors_.at(observation.sensor().options().name).map) {
-    even_clutter_.resize(observation.size());
-    for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-      even_clutter_[j] = observation.clutter_intensity(j);
+void Learner::map_clutter(MeasurementBatch& batch) {
+  if (const std::optional<ClutterMap>& map = sensors_.at(batch.sensor().options().name).map) {
+    even_clutter_.resize(batch.size());
+    for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+      even_clutter_[j] = batch.clutter_intensity(j);
     }
-    observation.set_clutter_intensities(map->intensities(observation));
+    batch.set_clutter_intensities(map->intensities(batch));
   }
 }
 
-void Learner::learn(const Step& step, const Frame& frame, Update& update) {
-  const Observation& observation = step.observation;
-  const std::string& name = observation.sensor().options().name;
+void Learner::learn(const Step& step, const Posterior& frame, Update& update) {
+  const MeasurementBatch& batch = step.batch;
+  const std::string& name = batch.sensor().options().name;
   Known& own = sensors_.at(name);
   const Testimony testimony = witnesses_.hear(step, own.index, bias(name), frame);
-  const std::vector<double> claimed = claims_of(frame, observation.size());
+  const std::vector<double> claimed = claims_of(frame, batch.size());
   own.record.count_scan(step, claimed, testimony);
   if (pipeline_.learn.clutter) {
-    const std::vector<double> by_movers = movers_.claims(observation, frame);
+    const std::vector<double> by_movers = movers_.claims(batch, frame);
     if (own.map) {
-      own.map->learn(observation, even_clutter_, claimed, by_movers);
+      own.map->learn(batch, even_clutter_, claimed, by_movers);
     }
   }
   if (biases_) {
-    biases_->learn(testimony.handovers, observation.looks());
+    biases_->learn(testimony.handovers, batch.looks());
   }
 
   for (auto& [other, known] : sensors_) {
     const std::size_t detections = &known == &own ? testimony.innovations.size() : 0;
     known.record.count_looks(static_cast<double>(detections), testimony.looks[known.index]);
     if (known.map) {
-      known.map->pass(step.passage.dt, &known == &own ? observation.looks() : 0);
+      known.map->pass(step.transition.dt, &known == &own ? batch.looks() : 0);
     }
     known.record.check(pipeline_, pipeline_.sensors[known.index], update.warnings);
   }

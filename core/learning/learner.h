@@ -17,12 +17,12 @@ class Learner {
   Learner(const Pipeline& pipeline, const Model& model);
 
   /// As it has come to be known. It is valid until the next call.
-  const Sensor& sensor(const std::string& name);
+  const MeasurementModel& sensor(const std::string& name);
   [[nodiscard]] Bias bias(const std::string& name) const;
-  void map_clutter(Observation& observation);
+  void map_clutter(MeasurementBatch& batch);
 
   /// Also gives `update` its warnings and what is learnt.
-  void learn(const Step& step, const Frame& frame, Update& update);
+  void learn(const Step& step, const Posterior& frame, Update& update);
 
   void archive(Archive& archive);
 
@@ -38,12 +38,12 @@ class Learner {
   const Pipeline& pipeline_;
   const Model& model_;
   std::map<std::string, Known> sensors_;
-  Witnesses witnesses_;
+  InnovationMonitor witnesses_;
   Movers movers_;
   std::optional<BiasEstimator> biases_;
 
   // For one scan.
-  std::unique_ptr<Sensor> adjusted_;
+  std::unique_ptr<MeasurementModel> adjusted_;
   std::vector<double> even_clutter_;
 };
 

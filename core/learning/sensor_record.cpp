@@ -6,7 +6,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 
 namespace covey {
 namespace {
@@ -45,10 +45,10 @@ void RunningRatio::archive(Archive& archive) {
 void SensorRecord::count_scan(const Step& step, std::span<const double> claimed,
                               const Testimony& testimony) {
   const double tracked = std::accumulate(claimed.begin(), claimed.end(), 0.0);
-  const double looks = step.observation.looks();
+  const double looks = step.batch.looks();
   false_alarms_.add(static_cast<double>(claimed.size()) - tracked, looks, kScansRemembered);
   // A target gives a few measurements before its track is sure.
-  excuses_.add(3 * step.passage.births + 0.05 * tracked, looks, kScansRemembered);
+  excuses_.add(3 * step.transition.births + 0.05 * tracked, looks, kScansRemembered);
   for (const auto& [power, persistence] : testimony.innovations) {
     power_.add(power, 1, kDetectionsRemembered);
     if (persistence) {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "covey/core/learning/witnesses.h"
+#include "covey/core/learning/innovation_monitor.h"
 
 namespace covey {
 

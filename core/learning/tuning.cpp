@@ -10,9 +10,9 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/estimator.h"
-#include "covey/core/filters/options.h"
 #include "covey/core/intake/held_scans.h"
 #include "covey/core/limits.h"
+#include "covey/core/options/filter.h"
 
 namespace covey {
 namespace {

@@ -6,9 +6,9 @@ namespace covey {
 namespace {
 
 /// Measures the bearing alone, clockwise from north.
-class BearingSensor final : public Sensor {
+class BearingSensor final : public MeasurementModel {
  public:
-  using Sensor::Sensor;
+  using MeasurementModel::MeasurementModel;
 
   /// One metre out.
   [[nodiscard]] std::vector<Fix> locate(std::span<const double> measurements,
@@ -26,7 +26,8 @@ class BearingSensor final : public Sensor {
 
 }  // namespace
 
-std::unique_ptr<Sensor> make_bearing_sensor(const SensorOptions& options, const Space& space) {
+std::unique_ptr<MeasurementModel> make_bearing_sensor(const SensorOptions& options,
+                                                      const Space& space) {
   return std::make_unique<BearingSensor>(options, space);
 }
 

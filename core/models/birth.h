@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "covey/core/gaussian/cloud.h"
 #include "covey/core/gaussian/gaussian.h"
-#include "covey/core/particles/cloud.h"
 #include "covey/core/pipeline.h"
 
 namespace covey {

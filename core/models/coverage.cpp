@@ -37,7 +37,7 @@ Coverage::Coverage(const SensorOptions& options)
       is_box_(!in_own_frame_ && !view_.range && arc_.is_full() && blind_spots_.empty()),
       box_{view_.x.value_or(kEverywhere), view_.y.value_or(kEverywhere)} {}
 
-double Coverage::average_anywhere(const Footprint& target, const Site& site) const {
+double Coverage::average_anywhere(const PositionGaussian& target, const Site& site) const {
   if (!in_own_frame_) {
     return average_in_frame(target, site.position);
   }
@@ -58,7 +58,7 @@ void Coverage::at_particles(const Cloud& cloud, const Site& site, const simd::Ke
   at_particles_in_frame(transformed(cloud, turn, centre, kernels), Vector2::Zero(), kernels, out);
 }
 
-double Coverage::average_in_frame(const Footprint& target, const Vector2& site) const {
+double Coverage::average_in_frame(const PositionGaussian& target, const Vector2& site) const {
   double probability = peak_;
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {
@@ -71,14 +71,14 @@ double Coverage::average_in_frame(const Footprint& target, const Vector2& site) 
   }
   for (const BlindSpot& spot : blind_spots_) {
     const double variance = spot.std * spot.std;
-    const Footprint notch{{spot.x, spot.y}, variance * Matrix2::Identity()};
+    const PositionGaussian notch{{spot.x, spot.y}, variance * Matrix2::Identity()};
     probability *=
         std::max(1 - spot.depth * kFullTurn * variance * overlap(target, notch).density, 0.0);
   }
   return std::isnan(probability) ? 0 : probability;  // A target that has overflowed is nowhere.
 }
 
-double Coverage::share_in_sector(const Footprint& target, const Vector2& site) const {
+double Coverage::share_in_sector(const PositionGaussian& target, const Vector2& site) const {
   const Vector2 offset = target.mean - site;
   const double range = offset.norm();
   const Vector2 along = range > 0 ? Vector2(offset / range) : Vector2(0, 1);

@@ -2,16 +2,16 @@
 
 #include <vector>
 
+#include "covey/core/gaussian/cloud.h"
 #include "covey/core/gaussian/gaussian.h"
 #include "covey/core/models/field_of_view.h"
 #include "covey/core/models/site.h"
-#include "covey/core/particles/cloud.h"
 #include "covey/core/pipeline.h"
 
 namespace covey {
 
 /// Whether `target` is so far from the edges of `region` that none of it counts as outside.
-inline bool is_well_inside(const Footprint& target, const Region& region) {
+inline bool is_well_inside(const PositionGaussian& target, const Region& region) {
   const Eigen::Array2d room = (target.mean - Vector2(region.x.low, region.y.low))
                                   .cwiseMin(Vector2(region.x.high, region.y.high) - target.mean);
   const Eigen::Array2d needed =
@@ -30,7 +30,7 @@ class Coverage {
 
   /// The probability averaged over an uncertain position, for a sensor at `site`. Each bound and
   /// blind spot is averaged on its own, which is exact near any one straight edge or spot.
-  [[nodiscard]] double average_over(const Footprint& target, const Site& site) const {
+  [[nodiscard]] double average_over(const PositionGaussian& target, const Site& site) const {
     return is_box_ && is_well_inside(target, box_) ? peak_ : average_anywhere(target, site);
   }
 
@@ -49,12 +49,12 @@ class Coverage {
   }
 
  private:
-  [[nodiscard]] double average_anywhere(const Footprint& target, const Site& site) const;
+  [[nodiscard]] double average_anywhere(const PositionGaussian& target, const Site& site) const;
   // These take positions in the frame that the field of view is given in.
-  [[nodiscard]] double average_in_frame(const Footprint& target, const Vector2& site) const;
+  [[nodiscard]] double average_in_frame(const PositionGaussian& target, const Vector2& site) const;
   void at_particles_in_frame(const Cloud& cloud, const Vector2& site, const simd::Kernels& kernels,
                              simd::Column out) const;
-  [[nodiscard]] double share_in_sector(const Footprint& target, const Vector2& site) const;
+  [[nodiscard]] double share_in_sector(const PositionGaussian& target, const Vector2& site) const;
   void keep_in_sector(const Cloud& cloud, const Vector2& site, const simd::Kernels& kernels,
                       simd::Column out) const;
 

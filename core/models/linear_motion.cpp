@@ -23,7 +23,9 @@ class LinearMotion final : public Motion {
     return result;
   }
 
-  [[nodiscard]] bool coasts() const override { return state_size() == kFirstExtraTerm; }
+  [[nodiscard]] bool is_constant_velocity() const override {
+    return state_size() == kFirstExtraTerm;
+  }
 
   void move(Cloud& cloud, double dt, const simd::Kernels& kernels) const override {
     const Matrix transition = straight_flight(dt);

@@ -23,7 +23,7 @@ Model::Model(const Pipeline& pipeline)
   }
 }
 
-Passage Model::passage(double dt) const {
+Transition Model::transition(double dt) const {
   const double bounded = std::min(dt, limits::kLongestGap);
   // Births from more than a mean lifetime ago have died, so a long silence ends at the steady
   // population and not at rate x dt.

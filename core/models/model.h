@@ -5,13 +5,13 @@
 #include <vector>
 
 #include "covey/core/models/birth.h"
+#include "covey/core/models/measurement_model.h"
 #include "covey/core/models/motion.h"
-#include "covey/core/models/sensor.h"
 
 namespace covey {
 
 /// What happens to the population between two scans.
-struct Passage {
+struct Transition {
   double dt = 0;
   /// The probability that a target lives through it.
   double survival = 1;
@@ -31,16 +31,18 @@ class Model {
   [[nodiscard]] const std::vector<BirthSource>& birth_sources() const { return birth_sources_; }
 
   /// `name` must be one of the pipeline's.
-  [[nodiscard]] const Sensor& sensor(const std::string& name) const { return *sensors_.at(name); }
+  [[nodiscard]] const MeasurementModel& sensor(const std::string& name) const {
+    return *sensors_.at(name);
+  }
 
   /// The passage to the first scan, which brings the initial targets.
-  [[nodiscard]] Passage beginning() const { return {.births = initial_count_}; }
-  [[nodiscard]] Passage passage(double dt) const;
+  [[nodiscard]] Transition beginning() const { return {.births = initial_count_}; }
+  [[nodiscard]] Transition transition(double dt) const;
 
  private:
   Space space_;
   std::unique_ptr<Motion> motion_;
-  std::map<std::string, std::unique_ptr<Sensor>> sensors_;
+  std::map<std::string, std::unique_ptr<MeasurementModel>> sensors_;
   std::vector<BirthSource> birth_sources_;
   double survival_probability_;
   double birth_rate_;

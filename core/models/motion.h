@@ -2,8 +2,8 @@
 
 #include <span>
 
+#include "covey/core/gaussian/cloud.h"
 #include "covey/core/models/state_layout.h"
-#include "covey/core/particles/cloud.h"
 #include "covey/core/pipeline.h"
 
 namespace covey {
@@ -25,7 +25,7 @@ class Motion {
                                                 double dt) const = 0;
 
   /// Whether the state is x, y, vx, vy, and f only adds `dt` times the velocity to the position.
-  [[nodiscard]] virtual bool coasts() const { return false; }
+  [[nodiscard]] virtual bool is_constant_velocity() const { return false; }
 
   /// Applies f to every particle, without noise.
   virtual void move(Cloud& cloud, double dt, const simd::Kernels& kernels) const = 0;

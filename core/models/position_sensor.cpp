@@ -6,9 +6,9 @@ namespace covey {
 namespace {
 
 /// Measures x and y.
-class PositionSensor final : public Sensor {
+class PositionSensor final : public MeasurementModel {
  public:
-  using Sensor::Sensor;
+  using MeasurementModel::MeasurementModel;
 
   [[nodiscard]] std::vector<Fix> locate(std::span<const double> measurements,
                                         const Site& /*site*/) const override {
@@ -39,7 +39,8 @@ class PositionSensor final : public Sensor {
 
 }  // namespace
 
-std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options, const Space& space) {
+std::unique_ptr<MeasurementModel> make_position_sensor(const SensorOptions& options,
+                                                       const Space& space) {
   return std::make_unique<PositionSensor>(options, space);
 }
 

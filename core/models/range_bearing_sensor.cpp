@@ -7,9 +7,9 @@ namespace covey {
 namespace {
 
 /// Measures the distance from its site and the bearing, clockwise from north.
-class RangeBearingSensor final : public Sensor {
+class RangeBearingSensor final : public MeasurementModel {
  public:
-  using Sensor::Sensor;
+  using MeasurementModel::MeasurementModel;
 
   [[nodiscard]] std::vector<Fix> locate(std::span<const double> measurements,
                                         const Site& site) const override {
@@ -68,8 +68,8 @@ class RangeBearingSensor final : public Sensor {
 
 }  // namespace
 
-std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options,
-                                                  const Space& space) {
+std::unique_ptr<MeasurementModel> make_range_bearing_sensor(const SensorOptions& options,
+                                                            const Space& space) {
   return std::make_unique<RangeBearingSensor>(options, space);
 }
 

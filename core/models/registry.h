@@ -5,8 +5,8 @@
 #include <string_view>
 #include <vector>
 
+#include "covey/core/models/measurement_model.h"
 #include "covey/core/models/motion.h"
-#include "covey/core/models/sensor.h"
 
 namespace covey {
 
@@ -23,7 +23,7 @@ struct SensorType {
   /// What each sensor of the model measures, and then what one does if it has a noise for it.
   std::vector<std::string> terms;
   std::vector<std::string> further_terms;
-  std::unique_ptr<Sensor> (*make)(const SensorOptions&, const Space&);
+  std::unique_ptr<MeasurementModel> (*make)(const SensorOptions&, const Space&);
 };
 
 /// The model that `name` selects. Throws InvalidInput about `key` if there is none.
@@ -41,9 +41,11 @@ std::unique_ptr<Motion> make_coordinated_turn(const MotionOptions& options,
                                               StateLayout shared = {});
 std::unique_ptr<Motion> make_jump_markov(const MotionOptions& options, StateLayout shared = {});
 
-std::unique_ptr<Sensor> make_position_sensor(const SensorOptions& options, const Space& space = {});
-std::unique_ptr<Sensor> make_range_bearing_sensor(const SensorOptions& options,
-                                                  const Space& space = {});
-std::unique_ptr<Sensor> make_bearing_sensor(const SensorOptions& options, const Space& space = {});
+std::unique_ptr<MeasurementModel> make_position_sensor(const SensorOptions& options,
+                                                       const Space& space = {});
+std::unique_ptr<MeasurementModel> make_range_bearing_sensor(const SensorOptions& options,
+                                                            const Space& space = {});
+std::unique_ptr<MeasurementModel> make_bearing_sensor(const SensorOptions& options,
+                                                      const Space& space = {});
 
 }  // namespace covey

@@ -5,9 +5,9 @@
 
 #include <span>
 
+#include "covey/core/gaussian/cloud.h"
 #include "covey/core/models/site.h"
 #include "covey/core/models/state_layout.h"
-#include "covey/core/particles/cloud.h"
 
 namespace covey {
 

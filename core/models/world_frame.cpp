@@ -10,7 +10,7 @@ Vector3 vector_of(const Point& point) {
 }
 
 /// Its axes are those along which it reports. A place on the Earth has its own north and level.
-Geodesy::Place pose_of(const Scan& scan, const Sensor& sensor) {
+Geodesy::Place pose_of(const Scan& scan, const MeasurementModel& sensor) {
   const SensorOptions& options = sensor.options();
   Geodesy::Place pose{vector_of(scan.sensor_position.value_or(options.position)),
                       Matrix3::Identity()};
@@ -38,8 +38,8 @@ MatrixArray unpack_noises(const Scan& scan, int size) {
   return noises;
 }
 
-void project(const Sensor& sensor, std::span<double> values) {
-  const bool has_height = sensor.index_of(Sensor::Term::kUp).has_value();
+void project(const MeasurementModel& sensor, std::span<double> values) {
+  const bool has_height = sensor.index_of(MeasurementModel::Term::kUp).has_value();
   for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
     const Location location{values[at], values[at + 1], has_height ? values[at + 2] : 0};
     const Vector3 position = sensor.space().geodesy->place_of(location).position;
@@ -47,10 +47,10 @@ void project(const Sensor& sensor, std::span<double> values) {
   }
 }
 
-void turn_directions(const Sensor& sensor, const Matrix3& axes, double heading,
+void turn_directions(const MeasurementModel& sensor, const Matrix3& axes, double heading,
                      std::span<double> values) {
-  const int bearing = sensor.index_of(Sensor::Term::kBearing).value();
-  const std::optional<int> elevation = sensor.index_of(Sensor::Term::kElevation);
+  const int bearing = sensor.index_of(MeasurementModel::Term::kBearing).value();
+  const std::optional<int> elevation = sensor.index_of(MeasurementModel::Term::kElevation);
   for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
     double& around = values[at + bearing];
     if (!elevation) {
@@ -65,10 +65,10 @@ void turn_directions(const Sensor& sensor, const Matrix3& axes, double heading,
   }
 }
 
-void move_positions(const Sensor& sensor, const Geodesy::Place& pose, std::span<double> values,
-                    MatrixArray& noises) {
+void move_positions(const MeasurementModel& sensor, const Geodesy::Place& pose,
+                    std::span<double> values, MatrixArray& noises) {
   const int size = sensor.measurement_size();
-  const int dimensions = sensor.index_of(Sensor::Term::kUp) ? 3 : 2;
+  const int dimensions = sensor.index_of(MeasurementModel::Term::kUp) ? 3 : 2;
   Matrix map = Matrix::Identity(size, size);
   map.topLeftCorner(dimensions, dimensions) = pose.axes.topLeftCorner(dimensions, dimensions);
   // Turning leaves a round noise as it is, and that keeps the scan on the fast path.
@@ -88,9 +88,10 @@ void move_positions(const Sensor& sensor, const Geodesy::Place& pose, std::span<
   }
 }
 
-void take_off(const Bias& bias, const Sensor& sensor, std::span<double> values) {
-  const Vector2 excess =
-      sensor.index_of(Sensor::Term::kEast) ? bias.position : Vector2(bias.range, bias.bearing);
+void take_off(const Bias& bias, const MeasurementModel& sensor, std::span<double> values) {
+  const Vector2 excess = sensor.index_of(MeasurementModel::Term::kEast)
+                             ? bias.position
+                             : Vector2(bias.range, bias.bearing);
   for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
     Eigen::Map<Vector2>{&values[at]} -= excess;
   }
@@ -98,7 +99,7 @@ void take_off(const Bias& bias, const Sensor& sensor, std::span<double> values) 
 
 }  // namespace
 
-WorldScan::WorldScan(const Scan& scan, const Sensor& sensor, const Bias& bias)
+WorldScan::WorldScan(const Scan& scan, const MeasurementModel& sensor, const Bias& bias)
     : noises(unpack_noises(scan, sensor.measurement_size())) {
   const Geodesy::Place pose = pose_of(scan, sensor);
   site.position = pose.position.head<2>();
@@ -110,10 +111,11 @@ WorldScan::WorldScan(const Scan& scan, const Sensor& sensor, const Bias& bias)
   if (frame == "geodetic") {
     measurements = scan.measurements;
     project(sensor, measurements);
-  } else if (sensor.index_of(Sensor::Term::kBearing) && pose.axes != Matrix3::Identity()) {
+  } else if (sensor.index_of(MeasurementModel::Term::kBearing) &&
+             pose.axes != Matrix3::Identity()) {
     measurements = scan.measurements;
     turn_directions(sensor, pose.axes, site.heading, measurements);
-  } else if (sensor.index_of(Sensor::Term::kEast) && frame == "sensor") {
+  } else if (sensor.index_of(MeasurementModel::Term::kEast) && frame == "sensor") {
     measurements = scan.measurements;
     move_positions(sensor, pose, measurements, noises);
   }

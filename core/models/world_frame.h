@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "covey/core/models/sensor.h"
+#include "covey/core/models/measurement_model.h"
 #include "covey/core/scan.h"
 
 namespace covey {
@@ -16,7 +16,7 @@ struct Bias {
 
 /// A checked scan in the tracker's frame, whichever frame its sensor reports in.
 struct WorldScan {
-  WorldScan(const Scan& scan, const Sensor& sensor, const Bias& bias = {});
+  WorldScan(const Scan& scan, const MeasurementModel& sensor, const Bias& bias = {});
 
   Site site;
   /// Back to back. Empty if the scan's own are right as they stand.

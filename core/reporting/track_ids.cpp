@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 #include "covey/core/limits.h"
 
 namespace covey {

@@ -4,8 +4,8 @@
 #include <span>
 #include <vector>
 
-#include "covey/core/checkpoint/archive.h"
-#include "covey/core/filters/frame.h"
+#include "covey/core/filtering/posterior.h"
+#include "covey/core/format/archive.h"
 
 namespace covey {
 

@@ -10,7 +10,8 @@ struct alignas(sizeof(double) * kLanes) Entry : std::array<double, kLanes> {
   HWY_INLINE void set(Doubles values) { hn::Store(values, kDoubles, data()); }
 };
 
-/// The step for as many requests as there are lanes. A state that `Coasts` has four terms.
+/// The step for as many requests as there are lanes. A state that `ConstantVelocity` has four
+/// terms.
 ///
 /// With the gain G = P F' inverse(F P F' + Q), and the later state (m', P'), it gives
 ///
@@ -18,7 +19,7 @@ struct alignas(sizeof(double) * kLanes) Entry : std::array<double, kLanes> {
 ///
 /// That is a sum of positive terms, unlike the usual P + G (P' - F P F' - Q) G'. A target that died
 /// between the scans has learnt nothing since, and keeps (m, P).
-template <bool Coasts>
+template <bool ConstantVelocity>
 class Batch {
  public:
   explicit Batch(const BackwardStep& step) : step_(step) {}
@@ -36,12 +37,14 @@ class Batch {
   }
 
  private:
-  static constexpr std::size_t kMost = Coasts ? kFirstExtraTerm : kMaxStateSize;
+  static constexpr std::size_t kMost = ConstantVelocity ? kFirstExtraTerm : kMaxStateSize;
   using Column = std::array<Entry, kMost>;
   /// By row and then column. Symmetric ones have only their lower triangle.
   using Square = std::array<Column, kMost>;
 
-  [[nodiscard]] HWY_INLINE std::size_t terms() const { return Coasts ? kMost : step_.terms; }
+  [[nodiscard]] HWY_INLINE std::size_t terms() const {
+    return ConstantVelocity ? kMost : step_.terms;
+  }
 
   static HWY_INLINE Doubles symmetric(const Square& matrix, std::size_t a, std::size_t b) {
     return matrix[std::max(a, b)][std::min(a, b)].get();
@@ -62,7 +65,7 @@ class Batch {
   /// Entry `row` of F times the vector `of`, or of F' if `Transposed`.
   template <bool Transposed, class Of>
   [[nodiscard]] HWY_INLINE Doubles moved(std::size_t row, const Of& of) const {
-    if constexpr (Coasts) {
+    if constexpr (ConstantVelocity) {
       return (row < kVx) == Transposed
                  ? of(row)
                  : hn::MulAdd(hn::Set(kDoubles, step_.dt), of(row ^ 2U), of(row));
@@ -87,7 +90,7 @@ class Batch {
         covariance_[a][b][lane] = covariance[a * n + b];
         later_[a][b][lane] = later[a * n + b];
       }
-      if constexpr (!Coasts) {
+      if constexpr (!ConstantVelocity) {
         predicted_[a][lane] = step_.predicted[request * n + a];
         for (std::size_t b = 0; b < n; ++b) {
           jacobian_[b][a][lane] = step_.jacobians[(request * n + a) * n + b];
@@ -167,7 +170,7 @@ class Batch {
     for (std::size_t a = 0; a < n; ++a) {
       const auto mean = [&](std::size_t k) HWY_ATTR { return mean_[k].get(); };
       innovation[a].set(later_mean_[a].get() -
-                        (Coasts ? moved<false>(a, mean) : predicted_[a].get()));
+                        (ConstantVelocity ? moved<false>(a, mean) : predicted_[a].get()));
       for (std::size_t b = 0; b < n; ++b) {
         retained[a][b].set(hn::Set(kDoubles, a == b ? 1 : 0) - moved<true>(b, row_of(gain_, a)));
       }
@@ -213,9 +216,9 @@ class Batch {
   Square gain_;
 };
 
-template <bool Coasts>
+template <bool ConstantVelocity>
 HWY_FLATTEN void take_all(const BackwardStep& step) {
-  Batch<Coasts> batch(step);
+  Batch<ConstantVelocity> batch(step);
   for (std::size_t first = 0; first < step.requests.size(); first += kLanes) {
     batch.take(first);
   }

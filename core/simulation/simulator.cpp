@@ -10,7 +10,7 @@
 namespace covey {
 namespace {
 
-Vector measure(const Sensor& sensor, const Vector2& site, const Vector2& position) {
+Vector measure(const MeasurementModel& sensor, const Vector2& site, const Vector2& position) {
   return sensor.linearize({position.data(), 2}, 2, site).values[0];
 }
 
@@ -50,7 +50,7 @@ std::vector<TrueState> Simulator::move_targets() {
   return truth;
 }
 
-Scan Simulator::scan(const Sensor& sensor, const Moment& moment) {
+Scan Simulator::scan(const MeasurementModel& sensor, const Moment& moment) {
   const SensorOptions& options = sensor.options();
   const Vector2 site(options.position.x, options.position.y);
   std::vector<Vector> measurements;
@@ -86,7 +86,8 @@ Scan Simulator::scan(const Sensor& sensor, const Moment& moment) {
   return result;
 }
 
-bool Simulator::detects(const Sensor& sensor, const Vector2& site, const TrueState& target) {
+bool Simulator::detects(const MeasurementModel& sensor, const Vector2& site,
+                        const TrueState& target) {
   if (!scenario_.misses.empty()) {
     return std::ranges::none_of(scenario_.misses, [&](const ScriptedMiss& miss) {
       return miss.tick == tick_ && miss.target == target.id;

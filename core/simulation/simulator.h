@@ -36,8 +36,8 @@ class Simulator {
 
  private:
   std::vector<TrueState> move_targets();
-  Scan scan(const Sensor& sensor, const Moment& moment);
-  bool detects(const Sensor& sensor, const Vector2& site, const TrueState& target);
+  Scan scan(const MeasurementModel& sensor, const Moment& moment);
+  bool detects(const MeasurementModel& sensor, const Vector2& site, const TrueState& target);
   Vector2 draw_false_alarm(const SensorOptions& sensor, const Vector2& site);
 
   Scenario scenario_;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
-#include "covey/core/gaussian/prediction.h"
+#include "covey/core/filtering/prediction.h"
 #include "covey/core/gaussian/reduction.h"
 #include "covey/core/simd/backward_step.h"
 
@@ -62,10 +62,10 @@ class BackwardPass {
   }
 
   /// At the level `k` that it has stepped to.
-  void report(std::uint32_t k, Posterior& posterior) {
+  void report(std::uint32_t k, Estimates& posterior) {
     const std::size_t first = std::ranges::lower_bound(posterior.labels, starts_.front().label) -
                               posterior.labels.begin();
-    const Frame& frame = levels_[k]->frame;
+    const Posterior& frame = levels_[k]->frame;
     const std::vector<MeasurementIndex>& measurements =
         frame.hypotheses.empty() ? frame.measurements : frame.hypotheses.measurements;
     const auto measurement_of = [&](std::size_t slot) { return measurements[paths_[slot].member]; };
@@ -136,7 +136,7 @@ class BackwardPass {
     return paths_.size();
   }
 
-  void begin_paths(std::uint32_t t, const Frame& frame) {
+  void begin_paths(std::uint32_t t, const Posterior& frame) {
     const Share whole{tracks_[t].index, 1};
     for (const auto& [member, weight] :
          frame.hypotheses.empty() ? std::span(&whole, 1) : frame.hypotheses.tracks[whole.member]) {
@@ -166,11 +166,11 @@ class BackwardPass {
         unborn_.push_back(slot);
       }
     }
-    smooth(earlier.frame.states, later.passage.dt);
-    run_backwards(later.passage.dt);
+    smooth(earlier.frame.states, later.transition.dt);
+    run_backwards(later.transition.dt);
   }
 
-  void follow_parents(std::uint32_t slot, const Frame& later, const Frame& earlier) {
+  void follow_parents(std::uint32_t slot, const Posterior& later, const Posterior& earlier) {
     const auto [t, member, next, weight] = paths_[slot];
     const Range own = earlier.members_of(tracks_[t].index);
     // The step is about to read it, and nothing else has lately.
@@ -210,7 +210,7 @@ class BackwardPass {
                             .filtered_covariances = filtered.covariances[0].data(),
                             .smoothed_means = states_.means[0].data(),
                             .smoothed_covariances = states_.covariances[0].data()};
-    if (motion_.coasts()) {
+    if (motion_.is_constant_velocity()) {
       simd::take(step);
       return;
     }
@@ -264,7 +264,7 @@ class BackwardPass {
 }  // namespace
 
 void smooth_backwards(std::span<const Level* const> levels, std::span<const TrackStart> starts,
-                      const Motion& motion, std::span<Posterior> posteriors) {
+                      const Motion& motion, std::span<Estimates> posteriors) {
   BackwardPass pass(levels, starts, motion);
   for (auto k = static_cast<std::uint32_t>(levels.size()); k-- > 0;) {
     pass.step_to(k);

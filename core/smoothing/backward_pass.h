@@ -34,6 +34,6 @@ struct TrackStart {
 /// A track with hypotheses is smoothed along each likely path through them. So the later scans also
 /// decide which measurements were its own.
 void smooth_backwards(std::span<const Level* const> levels, std::span<const TrackStart> starts,
-                      const Motion& motion, std::span<Posterior> posteriors);
+                      const Motion& motion, std::span<Estimates> posteriors);
 
 }  // namespace covey

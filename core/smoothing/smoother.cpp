@@ -6,7 +6,7 @@
 namespace covey {
 namespace {
 
-Estimate likely_tracks(const Frame& frame, const Selection& selection) {
+Estimate likely_tracks(const Posterior& frame, const Selection& selection) {
   Estimate estimate{.cardinality = cardinality_of(frame.existences, frame.undetected.mean)};
   // A track that is fading away is too ill placed to stand in for anything.
   std::vector<double> claims = frame.existences;
@@ -24,12 +24,12 @@ Estimate likely_tracks(const Frame& frame, const Selection& selection) {
 
 }  // namespace
 
-void Posterior::make_room(int state_size) {
+void Estimates::make_room(int state_size) {
   states.resize(labels.size() * state_size);
   covariances.resize(labels.size() * state_size * (state_size + 1) / 2);
 }
 
-void Posterior::set_states(std::size_t first, GaussianSet block) {
+void Estimates::set_states(std::size_t first, GaussianSet block) {
   keep_semidefinite(block);
   const std::size_t terms = block.state_size();
   std::ranges::copy(block.means.values({0, block.size()}), states.data() + first * terms);
@@ -47,11 +47,11 @@ void Posterior::set_states(std::size_t first, GaussianSet block) {
   });
 }
 
-Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection,
+Estimates filtered_posterior(Time time, const Posterior& frame, const Selection& selection,
                              const Executor& executor) {
   Estimate estimate = frame.estimate ? *frame.estimate : likely_tracks(frame, selection);
   const std::span<const std::size_t> tracks = estimate.tracks;
-  Posterior posterior{.time = time,
+  Estimates posterior{.time = time,
                       .labels = std::vector<TrackLabel>(tracks.size()),
                       .existences = std::move(estimate.existences),
                       .measurements = std::vector<MeasurementIndex>(tracks.size()),

@@ -4,15 +4,15 @@
 #include <limits>
 #include <vector>
 
-#include "covey/core/checkpoint/archive.h"
-#include "covey/core/filters/frame.h"
+#include "covey/core/filtering/posterior.h"
+#include "covey/core/format/archive.h"
 #include "covey/core/models/model.h"
 #include "covey/core/reporting/selection.h"
 
 namespace covey {
 
 /// The targets at one time.
-struct Posterior {
+struct Estimates {
   /// Lists a track. Its state is the caller's to add.
   void report(TrackLabel label, double existence, MeasurementIndex measurement) {
     labels.push_back(label);
@@ -37,7 +37,7 @@ struct Posterior {
 };
 
 /// The targets of a frame as the filter has them.
-Posterior filtered_posterior(Time time, const Frame& frame, const Selection& selection,
+Estimates filtered_posterior(Time time, const Posterior& frame, const Selection& selection,
                              const Executor& executor);
 
 /// One scan in a smoother's window.
@@ -49,8 +49,8 @@ struct Stage {
   static constexpr std::size_t kLeastStoredBytes = 96;
 
   Time time;
-  Passage passage;  ///< From the stage before.
-  Frame frame;
+  Transition transition;  ///< From the stage before.
+  Posterior frame;
   std::vector<std::string> tags;  ///< Of the scan.
 };
 
@@ -68,7 +68,7 @@ class Smoother {
 
   /// The `count` oldest frames, given all of them. Unless it `wants_states`, only the labels need
   /// be right.
-  virtual std::vector<Posterior> smooth_oldest(std::size_t count, bool wants_states) = 0;
+  virtual std::vector<Estimates> smooth_oldest(std::size_t count, bool wants_states) = 0;
 
   /// Removes the oldest.
   virtual void pop() = 0;
@@ -90,7 +90,7 @@ double smoothed_undetected_mean(const Stages& window, std::size_t k) {
   double died = 0;
   double unseen = window[k].frame.undetected.mean;
   for (int age = 1; age <= kOldestAge && k + age < window.size(); ++age) {
-    died += unseen * (1 - window[k + age].passage.survival);
+    died += unseen * (1 - window[k + age].transition.survival);
     unseen = window[k + age].frame.undetected.ages[age - 1];
   }
   return died + unseen;

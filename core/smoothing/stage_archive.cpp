@@ -1,11 +1,11 @@
-#include "covey/core/checkpoint/fields.h"
+#include "covey/core/format/fields.h"
 #include "covey/core/limits.h"
 #include "covey/core/smoothing/smoother.h"
 
 namespace covey {
 namespace {
 
-void archive_tracks(Archive& archive, Frame& frame) {
+void archive_tracks(Archive& archive, Posterior& frame) {
   archive_labels(archive, frame.labels);
   archive.values(archive.sized(frame.existences, frame.size()), stored::kProbability, "existence");
   archive.values(archive.sized(frame.measurements, frame.size()));
@@ -25,7 +25,7 @@ void archive_tracks(Archive& archive, Frame& frame) {
                   "order of detections");
 }
 
-void archive_states(Archive& archive, Frame& frame, int state_size, const Frame* before) {
+void archive_states(Archive& archive, Posterior& frame, int state_size, const Posterior* before) {
   Hypotheses& hypotheses = frame.hypotheses;
   std::size_t size = frame.size();
   bool has_any = !hypotheses.empty();
@@ -38,8 +38,8 @@ void archive_states(Archive& archive, Frame& frame, int state_size, const Frame*
   archive_gaussians(archive, frame.states, state_size, size);
 }
 
-void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion,
-                            const Frame* before) {
+void archive_particle_terms(Archive& archive, Posterior& frame, const Motion& motion,
+                            const Posterior* before) {
   // Smoothing holds a weight for each particle of each term's parents at once.
   constexpr std::size_t kMostHandedBack = std::size_t{4} * limits::kParticlesInAll;
   std::size_t handed_back = 0;
@@ -66,9 +66,9 @@ void archive_particle_terms(Archive& archive, Frame& frame, const Motion& motion
 void Stage::archive(Archive& archive, const Motion& motion, const Stage* before) {
   archive.value(time.nanoseconds);
   archive_tags(archive, tags);
-  archive.value(passage.dt, {0, limits::kLongestGap}, "time between scans");
-  archive.value(passage.survival, stored::kProbability, "survival probability");
-  archive.value(passage.births, stored::kExpectedCount, "number of births");
+  archive.value(transition.dt, {0, limits::kLongestGap}, "time between scans");
+  archive.value(transition.survival, stored::kProbability, "survival probability");
+  archive.value(transition.births, stored::kExpectedCount, "number of births");
   archive_tracks(archive, frame);
   archive_states(archive, frame, motion.state_size(), before ? &before->frame : nullptr);
   archive_undetected(archive, frame.undetected);

@@ -11,9 +11,9 @@ void TrackSmoother::push(Stage stage) {
   window_.push_back({std::move(stage)});
 }
 
-std::vector<Posterior> TrackSmoother::smooth_oldest(std::size_t count, bool wants_states) {
+std::vector<Estimates> TrackSmoother::smooth_oldest(std::size_t count, bool wants_states) {
   smooth_existences();
-  std::vector<Posterior> posteriors(count);
+  std::vector<Estimates> posteriors(count);
   Buffer<TrackStart> starts;
   for (std::size_t level = 0; level < count; ++level) {
     const auto known = std::ssize(starts);
@@ -44,7 +44,7 @@ void TrackSmoother::archive(Archive& archive) {
 }
 
 void TrackSmoother::link(Level& earlier, Level& later) const {
-  const Frame& before = earlier.frame;
+  const Posterior& before = earlier.frame;
   const std::vector<TrackLabel>& labels = later.frame.labels;
   earlier.successors.resize(before.size());
   earlier.if_gone.resize(before.size());
@@ -61,7 +61,7 @@ void TrackSmoother::link(Level& earlier, Level& later) const {
         later.predecessors[next] = i;
         earlier.successors[i] = next++;
       }
-      const double dies = before.existences[i] * (1 - later.passage.survival);
+      const double dies = before.existences[i] * (1 - later.transition.survival);
       // The brackets matter: a short step's `dies` would be lost beside 1.
       earlier.if_gone[i] = dies > 0 ? dies / (dies + (1 - before.existences[i])) : 0;
     }
@@ -88,7 +88,7 @@ void TrackSmoother::smooth_existences() {
   }
 }
 
-void TrackSmoother::select_tracks(std::size_t level, Posterior& posterior,
+void TrackSmoother::select_tracks(std::size_t level, Estimates& posterior,
                                   Buffer<TrackStart>& starts) const {
   // The level's own tracks, and then those that began later but may have been there already.
   const Level& own = window_[level];
@@ -126,14 +126,14 @@ void TrackSmoother::select_tracks(std::size_t level, Posterior& posterior,
 }
 
 void TrackSmoother::smooth_states(std::span<const TrackStart> starts,
-                                  std::span<Posterior> posteriors) const {
+                                  std::span<Estimates> posteriors) const {
   constexpr std::size_t kTracksPerBlock = 128;
   std::vector<const Level*> levels;
   levels.reserve(window_.size());
   for (const Level& level : window_) {
     levels.push_back(&level);
   }
-  for (Posterior& posterior : posteriors) {
+  for (Estimates& posterior : posteriors) {
     posterior.make_room(motion_.state_size());
   }
   for_each_block(executor_, starts.size(), kTracksPerBlock, [&](Range range) {

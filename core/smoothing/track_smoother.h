@@ -25,7 +25,7 @@ class TrackSmoother final : public Smoother {
   [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override;
   [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
-  std::vector<Posterior> smooth_oldest(std::size_t count, bool wants_states) override;
+  std::vector<Estimates> smooth_oldest(std::size_t count, bool wants_states) override;
   void pop() override { window_.pop_front(); }
   void archive(Archive& archive) override;
 
@@ -33,9 +33,9 @@ class TrackSmoother final : public Smoother {
   void link(Level& earlier, Level& later) const;
   void smooth_existences();
   /// Lists the tracks of `level` in `posterior`, and adds them to `starts`.
-  void select_tracks(std::size_t level, Posterior& posterior, Buffer<TrackStart>& starts) const;
+  void select_tracks(std::size_t level, Estimates& posterior, Buffer<TrackStart>& starts) const;
   /// `starts` must have each label once, and ascend by it.
-  void smooth_states(std::span<const TrackStart> starts, std::span<Posterior> posteriors) const;
+  void smooth_states(std::span<const TrackStart> starts, std::span<Estimates> posteriors) const;
 
   const Motion& motion_;
   Selection selection_;

@@ -250,7 +250,9 @@ Pipeline from_proto(const v1::Pipeline& message) {
       .max_delay = present(message.has_max_delay(), message.max_delay()),
       .max_gap = message.has_max_gap() ? message.max_gap() : Pipeline{}.max_gap,
       .flush_after = present(message.has_flush_after(), message.flush_after()),
-      .learn = {message.learn().clutter(), message.learn().detection(), message.learn().bias()}};
+      .learn = {message.learn().clutter(), message.learn().detection(), message.learn().bias()},
+      .output = {present(!message.output().tracks().empty(), message.output().tracks()),
+                 present(message.output().has_period(), message.output().period())}};
   if (message.has_survival_probability()) {
     pipeline.survival_probability = message.survival_probability();
   }
@@ -286,6 +288,11 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
     message.mutable_learn()->set_clutter(clutter);
     message.mutable_learn()->set_detection(detection);
     message.mutable_learn()->set_bias(bias);
+  }
+  // Without it, a stored pipeline equals what a release before these keys stored.
+  if (const auto& [tracks, period] = pipeline.output; period || tracks.value_or("all") != "all") {
+    message.mutable_output()->set_tracks(tracks.value_or(""));
+    write(period, *message.mutable_output(), &v1::Output::set_period);
   }
   return message;
 }

@@ -1,5 +1,6 @@
 #include "covey/proto/update.h"
 
+#include <algorithm>
 #include <array>
 
 #include "covey/core/base/invalid_input.h"
@@ -18,10 +19,25 @@ void append(const Values& values, Field* field) {
   field->Add(values.begin(), values.end());
 }
 
+std::vector<TrackId> read_ids(const google::protobuf::RepeatedField<std::uint64_t>& field) {
+  std::vector<TrackId> ids(field.size());
+  std::ranges::transform(field, ids.begin(), [](std::uint64_t id) { return TrackId{id}; });
+  return ids;
+}
+
+void write_ids(std::span<const TrackId> ids,
+               google::protobuf::RepeatedField<std::uint64_t>& field) {
+  field.Reserve(static_cast<int>(ids.size()));
+  for (const TrackId id : ids) {
+    field.Add(static_cast<std::uint64_t>(id));
+  }
+}
+
 TargetSet read(const v1::TargetSet& message) {
   const v1::Cardinality& cardinality = message.cardinality();
   TargetSet set{.time = {message.time_ns()},
                 .state_terms = to_vector(message.state_terms()),
+                .ids = read_ids(message.ids()),
                 .states = to_vector(message.states()),
                 .covariances = to_vector(message.covariances()),
                 .existences = to_vector(message.existences()),
@@ -31,13 +47,14 @@ TargetSet read(const v1::TargetSet& message) {
                                 .undetected_mean = cardinality.undetected_mean(),
                                 .first_count = cardinality.first_count(),
                                 .probabilities = to_vector(cardinality.probabilities())},
-                .tags = to_vector(message.tags())};
+                .tags = to_vector(message.tags()),
+                .complete = !message.changes_only(),
+                .unchanged = message.unchanged(),
+                .withdrawn = read_ids(message.withdrawn_ids()),
+                .ended = read_ids(message.ended_ids())};
   for (int at = 0; at + 2 < message.locations_size(); at += 3) {
     set.locations.push_back(
         {message.locations(at), message.locations(at + 1), message.locations(at + 2)});
-  }
-  for (const std::uint64_t id : message.ids()) {
-    set.ids.push_back(TrackId{id});
   }
   const std::size_t terms = set.state_terms.size();
   if (terms < 4 || set.states.size() != set.size() * terms ||
@@ -53,10 +70,11 @@ TargetSet read(const v1::TargetSet& message) {
 void write(const TargetSet& set, v1::TargetSet& message) {
   message.set_time_ns(set.time.nanoseconds);
   append(set.state_terms, message.mutable_state_terms());
-  message.mutable_ids()->Reserve(static_cast<int>(set.size()));
-  for (const TrackId id : set.ids) {
-    message.add_ids(static_cast<std::uint64_t>(id));
-  }
+  write_ids(set.ids, *message.mutable_ids());
+  message.set_changes_only(!set.complete);
+  message.set_unchanged(set.unchanged);
+  write_ids(set.withdrawn, *message.mutable_withdrawn_ids());
+  write_ids(set.ended, *message.mutable_ended_ids());
   append(set.states, message.mutable_states());
   append(set.covariances, message.mutable_covariances());
   append(set.existences, message.mutable_existences());
@@ -101,6 +119,9 @@ Update from_proto(const v1::Update& message) {
   if (message.has_filtered()) {
     update.filtered = read(message.filtered());
   }
+  if (message.has_periodic()) {
+    update.periodic = read(message.periodic());
+  }
   if (message.has_smoothed()) {
     update.smoothed = read(message.smoothed());
   }
@@ -128,6 +149,9 @@ v1::Update to_proto(const Update& update) {
   message.set_epoch(update.epoch);
   if (update.filtered) {
     write(*update.filtered, *message.mutable_filtered());
+  }
+  if (update.periodic) {
+    write(*update.periodic, *message.mutable_periodic());
   }
   if (update.smoothed) {
     write(*update.smoothed, *message.mutable_smoothed());

@@ -1,4 +1,4 @@
-#include "covey/core/checkpoint/archive.h"
+#include "covey/core/format/archive.h"
 #include "covey/core/tracker.h"
 #include "covey/test/kinds_of_state.h"
 #include "targets.h"

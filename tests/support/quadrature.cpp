@@ -24,10 +24,10 @@ double prior_density(const SmoothPrior& prior, const Vector2& position) {
 
 }  // namespace
 
-Quadrature integrate(const SmoothPrior& prior, const Observation& observation,
-                     const Vector2& centre, double reach) {
+Quadrature integrate(const SmoothPrior& prior, const MeasurementBatch& batch, const Vector2& centre,
+                     double reach) {
   constexpr int kSide = 300;
-  const Sensor& sensor = observation.sensor();
+  const MeasurementModel& sensor = batch.sensor();
   const Vector2 noise = sensor.noise_std();
   const double step = 2 * reach / kSide;
   Quadrature sums;
@@ -36,11 +36,11 @@ Quadrature integrate(const SmoothPrior& prior, const Observation& observation,
     for (int b = 0; b < kSide; ++b) {
       const Vector2 position = centre + Vector2(a + 0.5, b + 0.5) * step - Vector2(reach, reach);
       const Vector2 predicted =
-          sensor.linearize({position.data(), 2}, 2, observation.site()).values.at<2>(0);
+          sensor.linearize({position.data(), 2}, 2, batch.site()).values.at<2>(0);
       const Vector2 error =
-          sensor.difference(observation.measurement<2>(0), predicted).cwiseQuotient(noise);
+          sensor.difference(batch.measurement<2>(0), predicted).cwiseQuotient(noise);
       const double mass = round_gaussian(error[0], error[1], 1) / noise.prod() *
-                          observation.detection_probability(Footprint{position, Matrix2::Zero()}) *
+                          batch.detection_probability(PositionGaussian{position, Matrix2::Zero()}) *
                           prior_density(prior, position) * step * step;
       sums.evidence += mass;
       sums.mean += mass * position;

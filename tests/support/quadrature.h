@@ -1,6 +1,6 @@
 #pragma once
 
-#include "covey/core/particles/proposal.h"
+#include "covey/core/reference/particles/proposal.h"
 
 namespace covey::test {
 
@@ -12,7 +12,7 @@ struct Quadrature {
 
 /// Of f(z | x) p_d(x) prior(x) for the scan's first measurement, by the midpoint rule over the
 /// square of `reach` around `centre`.
-Quadrature integrate(const SmoothPrior& prior, const Observation& observation,
-                     const Vector2& centre, double reach);
+Quadrature integrate(const SmoothPrior& prior, const MeasurementBatch& batch, const Vector2& centre,
+                     double reach);
 
 }  // namespace covey::test

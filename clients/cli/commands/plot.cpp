@@ -14,8 +14,8 @@
 #include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/model.h"
-#include "covey/core/models/observation.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -55,7 +55,7 @@ void add_sightings(const PlotOptions& options, RefusedScans& refused, Plan& plan
   });
   ProgressBar progress("reading");
   while (const std::optional<Scan> scan = scans.next()) {
-    const Sighting sighting = Observation(*scan, model->sensor(scan->sensor)).sighting();
+    const Sighting sighting = MeasurementBatch(*scan, model->sensor(scan->sensor)).sighting();
     for (std::size_t at = 0; at < sighting.positions.size(); at += 2) {
       plan.dots.push_back({sighting.positions[at], sighting.positions[at + 1]});
     }

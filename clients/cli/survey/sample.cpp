@@ -10,7 +10,7 @@
 #include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/limits.h"
-#include "covey/core/models/observation.h"
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/registry.h"
 
 namespace covey::cli {
@@ -127,7 +127,7 @@ SensorSample summarize(const SensorRows& sensor, const std::optional<Location>& 
   const std::vector<std::string> terms = noise_terms(sensor.options);
   SensorSample sample{sensor.options};
   for (const Scan& row : sensor.rows) {
-    const Observation seen(row, *model);
+    const MeasurementBatch seen(row, *model);
     Plot& plot = sample.plots.emplace_back(
         Plot{seconds_between(start, row.time), seen.fix(0).position, seen.site().position});
     for (std::size_t k = 0; k < terms.size(); ++k) {

@@ -7,7 +7,7 @@
 #include <gtest/gtest.h>
 
 #include "covey/core/base/random.h"
-#include "covey/core/models/observation.h"
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
 
@@ -15,26 +15,26 @@ namespace covey {
 namespace {
 
 /// Searches boxes of many sizes, up to `widest`, around each measurement and around zero.
-void expect_as_brute_force(const Sensor& sensor, const std::vector<double>& values,
+void expect_as_brute_force(const MeasurementModel& sensor, const std::vector<double>& values,
                            const Vector2& widest) {
   const Scan scan = test::scan_at(0, values);
-  const Observation observation(scan, sensor);
+  const MeasurementBatch batch(scan, sensor);
   Random random(3);
   std::vector<Gate> gates;
   std::vector<std::pair<std::size_t, MeasurementIndex>> expected;
-  for (MeasurementIndex around = 0; around <= observation.size(); ++around) {
+  for (MeasurementIndex around = 0; around <= batch.size(); ++around) {
     const Vector2 centre =
-        around < observation.size() ? Vector2(observation.measurement<2>(around)) : Vector2(0, 0);
+        around < batch.size() ? Vector2(batch.measurement<2>(around)) : Vector2(0, 0);
     const Vector2 reach = widest * std::pow(random.uniform(), 3);
     gates.push_back({centre, reach});
-    for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-      const Vector2 offset = sensor.difference(observation.measurement<2>(j), centre);
+    for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+      const Vector2 offset = sensor.difference(batch.measurement<2>(j), centre);
       if (std::abs(offset[0]) <= reach[0] && std::abs(offset[1]) <= reach[1]) {
         expected.emplace_back(around, j);
       }
     }
   }
-  const MeasurementGrid::Finds finds = observation.grid().find(gates);
+  const MeasurementGrid::Finds finds = batch.grid().find(gates);
   EXPECT_EQ(finds.passed_over, 0);
   EXPECT_TRUE(std::ranges::is_sorted(finds.all, {}, &MeasurementGrid::Find::gate));
   std::vector<std::pair<std::size_t, MeasurementIndex>> found;
@@ -84,8 +84,8 @@ TEST(MeasurementGrid, FindsNothingInAGateThatIsNoNumber) {
 }
 
 struct CrowdSearch {
-  CrowdSearch(const Sensor& sensor, const std::vector<double>& values, const Vector2& centre,
-              const Vector2& reach) {
+  CrowdSearch(const MeasurementModel& sensor, const std::vector<double>& values,
+              const Vector2& centre, const Vector2& reach) {
     const MeasurementGrid::Finds finds = MeasurementGrid(sensor, values).find(Gate{centre, reach});
     passed_over = finds.passed_over;
     for (const auto [gate, j] : finds.all) {

@@ -8,8 +8,8 @@
 #include <Eigen/LU>
 #include <gtest/gtest.h>
 
-#include "covey/core/gaussian/kalman_update.h"
-#include "covey/core/gaussian/prediction.h"
+#include "covey/core/filtering/kalman_update.h"
+#include "covey/core/filtering/prediction.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
 
@@ -66,7 +66,7 @@ TEST_F(UnscentedTest, PredictsAsTheSumsOverSigmaPoints) {
 TEST_F(UnscentedTest, UpdatesAsTheSumsOverSigmaPointsAcrossTheBearingsCut) {
   const auto sensor = make_range_bearing_sensor(test::radar(5, 0.05));
   const Scan scan = test::scan_at(0, {420, -3.1});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   const SigmaSums<2> sums(state, [](const Vector& x) {
     return Vector2(std::hypot(x[kX], x[kY]), kPi + std::atan2(-x[kX], -x[kY]));
   });
@@ -74,7 +74,7 @@ TEST_F(UnscentedTest, UpdatesAsTheSumsOverSigmaPointsAcrossTheBearingsCut) {
   const Vector2 innovation = Vector2(420, kFullTurn - 3.1) - sums.mean;
   const Fixed<5, 2> gain = sums.cross * spread.inverse();
 
-  const KalmanUpdate update(set, observation, executor, Linearizer::kUnscented);
+  const KalmanUpdate update(set, batch, executor, Linearizer::kUnscented);
   const Evidence evidence = update.weigh(6);
   ASSERT_EQ(evidence.likelihoods.size(), 1);
   EXPECT_NEAR(evidence.likelihoods[0][0].weight,
@@ -82,7 +82,7 @@ TEST_F(UnscentedTest, UpdatesAsTheSumsOverSigmaPointsAcrossTheBearingsCut) {
                   (kFullTurn * std::sqrt(spread.determinant())),
               1e-12);
   GaussianSet posterior(5, 1);
-  update.blend(std::array{Blend{0, 0, evidence.likelihoods[0]}}, posterior);
+  update.blend(std::array{AssociationWeights{0, 0, evidence.likelihoods[0]}}, posterior);
   EXPECT_LT((posterior.means[0] - state.mean - gain * innovation).norm(), 1e-9);
   EXPECT_LT((posterior.covariances[0] - state.covariance + gain * spread * gain.transpose()).norm(),
             1e-8);

@@ -53,7 +53,7 @@ struct ModeHistories {
     Gaussian state;
   };
 
-  void step(const Motion& motion, const Footprint& measured) {
+  void step(const Motion& motion, const PositionGaussian& measured) {
     const Matrix transition = motion.transition(1);
     Fixed<4, 4> moves = Fixed<4, 4>::Identity();
     moves(kX, kVx) = moves(kY, kVy) = 1;
@@ -62,7 +62,7 @@ struct ModeHistories {
       const Fixed<4, 4> covariance = state.covariance;
       const Gaussian predicted{moves * Fixed<4>(state.mean),
                                moves * covariance * moves.transpose() + motion.mode(mode).noise(1)};
-      next.push_back({mode, weight * overlap(footprint_of(predicted), measured).density,
+      next.push_back({mode, weight * overlap(position_gaussian_of(predicted), measured).density,
                       condition_on_position(predicted, measured)});
     };
     for (const int to : {0, 1}) {

@@ -6,7 +6,7 @@
 #include <gtest/gtest.h>
 
 #include "covey/core/base/angle.h"
-#include "covey/core/gaussian/prediction.h"
+#include "covey/core/filtering/prediction.h"
 #include "covey/core/models/model.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/models/terms.h"
@@ -150,17 +150,17 @@ TEST(Births, ComponentsShareTheRate) {
   EXPECT_EQ(largest_gap(sources[1].state.covariance, Fixed<4>(0, 4, 0, 0).asDiagonal()), 0);
 }
 
-TEST(Passage, ScalesWithTimeUpToTheSteadyPopulation) {
+TEST(Transition, ScalesWithTimeUpToTheSteadyPopulation) {
   Pipeline pipeline = test::open_field("tombp", test::camera(1));
   pipeline.survival_probability = 0.9;
   pipeline.birth.rate = 3;
   const Model model(resolve(pipeline));
   EXPECT_EQ(model.beginning().births, 1);
-  EXPECT_EQ(model.passage(0).survival, 1);
-  EXPECT_EQ(model.passage(0).births, 0);
-  EXPECT_DOUBLE_EQ(model.passage(2).survival, 0.81);
-  EXPECT_DOUBLE_EQ(model.passage(2).births, 6);
-  EXPECT_NEAR(model.passage(1e6).births, 30, 1e-9);
+  EXPECT_EQ(model.transition(0).survival, 1);
+  EXPECT_EQ(model.transition(0).births, 0);
+  EXPECT_DOUBLE_EQ(model.transition(2).survival, 0.81);
+  EXPECT_DOUBLE_EQ(model.transition(2).births, 6);
+  EXPECT_NEAR(model.transition(1e6).births, 30, 1e-9);
 }
 
 }  // namespace

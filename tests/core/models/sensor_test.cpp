@@ -8,18 +8,19 @@
 #include <gtest/gtest.h>
 
 #include "covey/core/models/birth.h"
-#include "covey/core/models/observation.h"
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
 
 namespace covey {
 namespace {
 
-Linearization linearize_at(const Sensor& sensor, const Vector2& position, const Vector2& site) {
+Linearization linearize_at(const MeasurementModel& sensor, const Vector2& position,
+                           const Vector2& site) {
   return sensor.linearize({position.data(), 2}, 2, site);
 }
 
-Cloud cloud_of(const Footprint& target, std::size_t size) {
+Cloud cloud_of(const PositionGaussian& target, std::size_t size) {
   Sampler sampler{simd::best_kernels(), Random(1)};
   return BirthSource{.state = {target.mean, target.covariance}}.draw(size, 0, sampler);
 }
@@ -30,7 +31,7 @@ class SensorTest : public testing::Test {
     return linearize_at(*radar, position, site).values.at<2>(0);
   }
 
-  std::unique_ptr<Sensor> radar = make_range_bearing_sensor(test::radar(1, 0.01));
+  std::unique_ptr<MeasurementModel> radar = make_range_bearing_sensor(test::radar(1, 0.01));
   Vector2 site{100, -200};
 };
 
@@ -84,9 +85,9 @@ TEST_F(SensorTest, ObservesAndPlacesParticlesAsItDoesPoints) {
 
 TEST_F(SensorTest, AScanMayMoveTheSite) {
   Scan scan = test::scan_at(0, {10, kPi / 2}, "radar");
-  EXPECT_TRUE(Observation(scan, *radar).fix(0).position.isApprox(Vector2(10, 0)));
+  EXPECT_TRUE(MeasurementBatch(scan, *radar).fix(0).position.isApprox(Vector2(10, 0)));
   scan.sensor_position = Point{5, 7};
-  const Footprint moved = Observation(scan, *radar).footprint(0);
+  const PositionGaussian moved = MeasurementBatch(scan, *radar).position_gaussian(0);
   EXPECT_TRUE(moved.mean.isApprox(Vector2(15, 7)));
   EXPECT_TRUE(moved.covariance.isApprox(Matrix2{{1, 0}, {0, 0.01}}));
 }
@@ -102,12 +103,11 @@ double integrate_clutter(const SensorOptions& options, const Region& domain) {
     }
   }
   const auto sensor = sensor_model("model", options.model).make(options, {});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   double sum = 0;
-  for (MeasurementIndex j = 0; j < observation.size(); ++j) {
-    if (observation.detection_probability(Footprint{observation.fix(j).position, Matrix2::Zero()}) >
-        0) {
-      sum += observation.clutter_intensity(j);
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    if (batch.detection_probability(PositionGaussian{batch.fix(j).position, Matrix2::Zero()}) > 0) {
+      sum += batch.clutter_intensity(j);
     }
   }
   return sum * domain.x.length() * domain.y.length() / (kSide * kSide);
@@ -159,7 +159,7 @@ void expect_coverage(const SensorOptions& options, const Vector2& position, doub
                      double expected) {
   const Coverage coverage(options);
   const Vector2 site(0, 100);
-  const Footprint target{position, deviation * deviation * Matrix2::Identity()};
+  const PositionGaussian target{position, deviation * deviation * Matrix2::Identity()};
   const Cloud cloud = cloud_of(target, 40'000);
   Columns probabilities(1, cloud.size());
   coverage.at_particles(cloud, site, simd::best_kernels(), probabilities[0]);

@@ -1,4 +1,4 @@
-#include "covey/core/particles/blurred_cloud.h"
+#include "covey/core/reference/particles/blurred_cloud.h"
 
 #include <cmath>
 
@@ -7,7 +7,7 @@
 #include "covey/core/models/birth.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/models/terms.h"
-#include "covey/core/particles/marginal.h"
+#include "covey/core/reference/particles/marginal.h"
 #include "covey/test/quadrature.h"
 #include "covey/test/scenes.h"
 
@@ -63,7 +63,7 @@ INSTANTIATE_TEST_SUITE_P(Marginal, BlurredCloudTest, testing::Bool());
 TEST_P(BlurredCloudTest, PredictsAndUpdatesAsTheKalmanFilterForEachFormOfNoise) {
   const auto sensor = make_position_sensor(test::camera(2));
   const Scan scan = test::scan_at(0, {60, 390});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   for (const MotionOptions& noise :
        {MotionOptions{.acceleration_density = 9}, MotionOptions{.acceleration_std = 3},
         MotionOptions{.state_std = {{"x", 2}, {"y", 4}, {"vx", 3}, {"vy", 1}}}}) {
@@ -73,13 +73,13 @@ TEST_P(BlurredCloudTest, PredictsAndUpdatesAsTheKalmanFilterForEachFormOfNoise) 
     expect_same_moments(fit_of(blurred.draw(sampler), sampler.kernels), predicted);
 
     const BlurredCloud::Guided guided = blurred.draw_toward(
-        LinearLikelihood(footprint_of(predicted), observation, 0), kSize, sampler);
+        LinearLikelihood(position_gaussian_of(predicted), batch, 0), kSize, sampler);
     EXPECT_EQ(is_marginal(guided.cloud), GetParam());
     expect_same_moments(fit_of(guided.cloud, sampler.kernels),
-                        condition_on_position(predicted, observation.footprint(0)));
-    EXPECT_NEAR(
-        guided.evidence / overlap(footprint_of(predicted), observation.footprint(0)).density, 0.9,
-        0.02);
+                        condition_on_position(predicted, batch.position_gaussian(0)));
+    EXPECT_NEAR(guided.evidence /
+                    overlap(position_gaussian_of(predicted), batch.position_gaussian(0)).density,
+                0.9, 0.02);
   }
 }
 
@@ -89,15 +89,16 @@ TEST_P(BlurredCloudTest, SmallSamplesAverageToTheIntegralUnderABentLikelihoodAnd
   options.blind_spots = {{55, 392, 5, 0.8}};
   const auto sensor = make_range_bearing_sensor(options);
   const Scan scan = test::scan_at(0, {130, 0.6});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   const auto motion = make_coordinated_turn({.acceleration_density = 9});
   const Gaussian predicted = kalman_prediction(*motion);
   const test::Quadrature exact =
-      test::integrate({.state = predicted}, observation, predicted.mean.head<2>(), 60);
+      test::integrate({.state = predicted}, batch, predicted.mean.head<2>(), 60);
 
-  const LinearLikelihood linear(footprint_of(predicted), observation, 0);
+  const LinearLikelihood linear(position_gaussian_of(predicted), batch, 0);
   EXPECT_LT(
-      (condition_on_position(predicted, linear.footprint()).mean.head<2>() - exact.mean).norm(),
+      (condition_on_position(predicted, linear.position_gaussian()).mean.head<2>() - exact.mean)
+          .norm(),
       exact.deviation.norm() / 3);
   constexpr int kRepeats = 3000;
   double mean = 0;

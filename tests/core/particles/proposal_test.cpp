@@ -1,4 +1,4 @@
-#include "covey/core/particles/proposal.h"
+#include "covey/core/reference/particles/proposal.h"
 
 #include <cmath>
 
@@ -26,11 +26,10 @@ class ProposalTest : public testing::Test {
                                 const Vector2& measured, double reach) {
     const auto sensor = sensor_model("model", options.model).make(options, {});
     const Scan scan = test::scan_at(0, {measured[0], measured[1]});
-    const Observation observation(scan, *sensor);
-    const test::Quadrature exact =
-        test::integrate(prior, observation, observation.fix(0).position, reach);
+    const MeasurementBatch batch(scan, *sensor);
+    const test::Quadrature exact = test::integrate(prior, batch, batch.fix(0).position, reach);
 
-    const MeasurementProposal proposal(prior, observation, 0);
+    const MeasurementProposal proposal(prior, batch, 0);
     EXPECT_NEAR(proposal.evidence(kDraws, sampler) / exact.evidence, 1, 0.02);
     const Cloud cloud = proposal.draw(kDraws, 0.25, sampler).value();
     EXPECT_NEAR(sampler.kernels.sum(cloud.weights()).sum, 0.25, 1e-5);
@@ -74,9 +73,9 @@ TEST_F(ProposalTest, IsCutByTheRegionAndTheCoverage) {
 TEST_F(ProposalTest, DrawsNothingWhereNoTargetCanBeSeen) {
   const auto sensor = make_position_sensor(test::camera(1, 0.8, 0, 50));
   const Scan scan = test::scan_at(0, {70, 0});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   const SmoothPrior prior = prior_at(70, 0);
-  const MeasurementProposal proposal(prior, observation, 0);
+  const MeasurementProposal proposal(prior, batch, 0);
   EXPECT_EQ(proposal.evidence(128, sampler), 0);
   EXPECT_FALSE(proposal.draw(128, 1, sampler));
 }

@@ -1,4 +1,4 @@
-#include "covey/core/gaussian/conditioning.h"
+#include "covey/core/filtering/conditioning.h"
 
 #include <cmath>
 
@@ -7,7 +7,7 @@
 
 #include "covey/core/models/birth.h"
 #include "covey/core/models/registry.h"
-#include "covey/core/particles/cloud_update.h"
+#include "covey/core/reference/particles/cloud_update.h"
 #include "covey/test/scenes.h"
 
 namespace covey {
@@ -30,7 +30,7 @@ class LinearInSpace : public testing::Test {
     slope(0, 0) = slope(1, 1) = slope(2, 4) = 1;
   }
 
-  std::unique_ptr<Sensor> sensor;
+  std::unique_ptr<MeasurementModel> sensor;
   Scan scan = test::scan_at(0, {2, -1, 3});
   Matrix noise = Matrix3{{4, 1, -1}, {1, 3, 0.5}, {-1, 0.5, 2}};
   Gaussian prior{Vector::Zero(6), 5 * Matrix::Identity(6, 6)};
@@ -38,7 +38,7 @@ class LinearInSpace : public testing::Test {
 };
 
 TEST_F(LinearInSpace, ConditioningIsTheInformationFilter) {
-  const Conditioned posterior = condition(prior, Observation(scan, *sensor), 0);
+  const Conditioned posterior = condition(prior, MeasurementBatch(scan, *sensor), 0);
   const Matrix gain = slope.transpose() * noise.inverse();
   const Matrix covariance = (prior.covariance.inverse() + gain * slope).inverse();
   EXPECT_TRUE(posterior.state.covariance.isApprox(covariance));
@@ -49,7 +49,7 @@ TEST_F(LinearInSpace, ConditioningIsTheInformationFilter) {
 }
 
 TEST_F(LinearInSpace, AFlatPriorLeavesOnlyTheHeightToExplain) {
-  const auto parts = explain({.state = prior, .flat = true}, Observation(scan, *sensor), 0);
+  const auto parts = explain({.state = prior, .flat = true}, MeasurementBatch(scan, *sensor), 0);
   ASSERT_EQ(parts.size(), 1);
   EXPECT_NEAR(parts[0].likelihood / density(Vector::Constant(1, 3), Matrix::Constant(1, 1, 7)), 1,
               1e-5);
@@ -62,9 +62,9 @@ TEST_F(LinearInSpace, ParticlesWeighCorrelatedNoiseExactly) {
   for (std::size_t i = 0; i < cloud.size(); ++i) {
     expected += density(Vector3(2 - cloud[0][i], -1 - cloud[1][i], 3 - cloud[4][i]), noise) / 32;
   }
-  const Observation observation(scan, *sensor);
-  EXPECT_NEAR(CloudUpdate(cloud, observation, sampler.kernels, {}).support(0).likelihood / expected,
-              1, 1e-4);
+  const MeasurementBatch batch(scan, *sensor);
+  EXPECT_NEAR(CloudUpdate(cloud, batch, sampler.kernels, {}).support(0).likelihood / expected, 1,
+              1e-4);
 }
 
 // A bearing's likelihood over a flat prior is the integral of r dr, and the range then has the
@@ -74,12 +74,12 @@ TEST(BearingsOnly, AFlatPriorBecomesACone) {
       .model = "bearing", .noise_std = {{"bearing", 0.01}}, .detection_probability = 1};
   const auto sensor = make_bearing_sensor(options);
   const Scan scan = test::scan_at(0, {0});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   const SmoothPrior prior{.state = {Vector::Zero(4), Matrix::Identity(4, 4)},
                           .flat = true,
                           .region = Region{{-500, 500}, {-500, 900}}};
   MomentMatcher cone;
-  for (const Conditioned& part : explain(prior, observation, 0)) {
+  for (const Conditioned& part : explain(prior, batch, 0)) {
     cone.add(part.likelihood, part.state);
   }
   EXPECT_NEAR(cone.weight() / (900 * 900 / 2.0), 1, 1e-3);
@@ -93,13 +93,12 @@ TEST(ConditionedProposal, EvidenceIsThatOfManyDrawsFromThePrior) {
   options.noise_std["range_rate"] = 2;
   const auto sensor = make_range_bearing_sensor(options);
   const Scan scan = test::scan_at(0, {210, 0.9, 7}, "radar");
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   const SmoothPrior prior{{Fixed<4>(150, 130, 3, 3), Fixed<4>(900, 400, 16, 16).asDiagonal()}};
   Sampler sampler{simd::best_kernels(), Random(4)};
   const Cloud blind = BirthSource{.state = prior.state}.draw(1 << 20, 0, sampler);
-  const double expected =
-      CloudUpdate(blind, observation, sampler.kernels, {}).support(0).likelihood;
-  EXPECT_NEAR(proposed_evidence(prior, observation, 0, 1 << 16, sampler) / expected, 1, 0.02);
+  const double expected = CloudUpdate(blind, batch, sampler.kernels, {}).support(0).likelihood;
+  EXPECT_NEAR(proposed_evidence(prior, batch, 0, 1 << 16, sampler) / expected, 1, 0.02);
 }
 
 // Covariances that only repeat the sensor's noise take the scan off the fast path.

@@ -2,8 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/model.h"
-#include "covey/core/models/observation.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/models/terms.h"
 #include "covey/test/complaint.h"
@@ -24,7 +24,7 @@ Site moving_site() {
   return site;
 }
 
-std::unique_ptr<Sensor> full_radar() {
+std::unique_ptr<MeasurementModel> full_radar() {
   const NamedValues noise{{"range", 1}, {"bearing", 0.01}, {"elevation", 0.01}, {"range_rate", 1}};
   return make_range_bearing_sensor({.model = "range_bearing", .noise_std = noise}, {kInSpace});
 }
@@ -80,16 +80,16 @@ TEST(SpatialSensor, ClutterIsUniformInEachFurtherTerm) {
   options.field_of_view.range_rate = Interval{-5, 5};
   const Scan scan = test::scan_at(0, {1, 2, 3, 4});
   EXPECT_DOUBLE_EQ(
-      Observation(scan, *make_position_sensor(options, {kInSpace})).clutter_intensity(0),
+      MeasurementBatch(scan, *make_position_sensor(options, {kInSpace})).clutter_intensity(0),
       6.0 / (100 * 100 * 30 * 10));
 
   const SensorOptions listener{.model = "bearing",
                                .noise_std = {{"bearing", 0.1}},
                                .field_of_view = {.bearing = Interval{-1, 1}},
                                .clutter = {.rate = 3}};
-  EXPECT_DOUBLE_EQ(
-      Observation(test::scan_at(0, {0.5}), *make_bearing_sensor(listener)).clutter_intensity(0),
-      1.5);
+  EXPECT_DOUBLE_EQ(MeasurementBatch(test::scan_at(0, {0.5}), *make_bearing_sensor(listener))
+                       .clutter_intensity(0),
+                   1.5);
 }
 
 TEST(SpatialSensor, SeesNothingAboveItsFieldOfView) {
@@ -98,14 +98,14 @@ TEST(SpatialSensor, SeesNothingAboveItsFieldOfView) {
   options.field_of_view.z = Interval{0, 100};
   const auto sensor = make_position_sensor(options, {kInSpace});
   const Scan scan = test::scan_at(0, {});
-  const Observation observation(scan, *sensor);
+  const MeasurementBatch batch(scan, *sensor);
   for (const auto& [height, expected] : {std::pair{50.0, 0.9}, {100.0, 0.45}, {150.0, 0.0}}) {
     const BirthSource target{.state = {state_of({0, 0, 0, 0, height, 0}), Matrix::Identity(6, 6)}};
-    EXPECT_NEAR(observation.detection_probability(target.state), expected, 1e-9);
+    EXPECT_NEAR(batch.detection_probability(target.state), expected, 1e-9);
     Sampler sampler{simd::best_kernels(), Random(1)};
     const Cloud cloud = target.draw(4096, 0, sampler);
     Columns seen(1, cloud.size());
-    observation.detection_probabilities(cloud, sampler.kernels, seen[0]);
+    batch.detection_probabilities(cloud, sampler.kernels, seen[0]);
     EXPECT_NEAR(sampler.kernels.dot(cloud.weights(), seen[0]), expected, 0.03);
   }
 }
@@ -162,11 +162,13 @@ TEST(OwnFrame, TurnsPositionsNoiseAndTheFieldOfViewWithTheSensor) {
   Scan scan = test::scan_at(0, {2, 10});
   scan.sensor_position = Point{100, 200};
   scan.sensor_heading = kPi / 2;
-  const Observation facing_east(scan, *sensor);
-  EXPECT_TRUE(facing_east.footprint(0).mean.isApprox(Vector2(110, 198)));
-  EXPECT_TRUE(facing_east.footprint(0).covariance.isApprox(Matrix2{{9, 0}, {0, 1}}));
-  EXPECT_DOUBLE_EQ(facing_east.detection_probability(Footprint{{140, 200}, Matrix2::Zero()}), 0.9);
-  EXPECT_DOUBLE_EQ(facing_east.detection_probability(Footprint{{100, 240}, Matrix2::Zero()}), 0);
+  const MeasurementBatch facing_east(scan, *sensor);
+  EXPECT_TRUE(facing_east.position_gaussian(0).mean.isApprox(Vector2(110, 198)));
+  EXPECT_TRUE(facing_east.position_gaussian(0).covariance.isApprox(Matrix2{{9, 0}, {0, 1}}));
+  EXPECT_DOUBLE_EQ(facing_east.detection_probability(PositionGaussian{{140, 200}, Matrix2::Zero()}),
+                   0.9);
+  EXPECT_DOUBLE_EQ(facing_east.detection_probability(PositionGaussian{{100, 240}, Matrix2::Zero()}),
+                   0);
   EXPECT_DOUBLE_EQ(facing_east.clutter_intensity(0), 0.2 / 500);
 }
 
@@ -174,11 +176,11 @@ TEST(OwnFrame, CountsBearingsFromTheHeadingAndTheWorldFrameDoesNot) {
   SensorOptions options = test::radar(1, 0.01);
   Scan scan = test::scan_at(0, {10, kPi / 2}, "radar");
   scan.sensor_heading = kPi / 2;
-  EXPECT_TRUE(Observation(scan, *make_range_bearing_sensor(options))
+  EXPECT_TRUE(MeasurementBatch(scan, *make_range_bearing_sensor(options))
                   .fix(0)
                   .position.isApprox(Vector2(10, 0)));
   options.frame = "sensor";
-  EXPECT_TRUE(Observation(scan, *make_range_bearing_sensor(options))
+  EXPECT_TRUE(MeasurementBatch(scan, *make_range_bearing_sensor(options))
                   .fix(0)
                   .position.isApprox(Vector2(0, -10)));
 }
@@ -213,7 +215,7 @@ TEST(Geodesy, ARadarFarFromTheOriginHasItsOwnNorthAndLevel) {
     }
     const Vector3 north = space.geodesy->place_of({60.01, 12}).position;
     const auto sensor = make_range_bearing_sensor(options, space);
-    EXPECT_LT((Observation(scan, *sensor).fix(0).position - north.head<2>()).norm(), 0.2);
+    EXPECT_LT((MeasurementBatch(scan, *sensor).fix(0).position - north.head<2>()).norm(), 0.2);
   }
 }
 

@@ -50,7 +50,7 @@ class BackwardStepTest : public testing::TestWithParam<std::int64_t> {
     return set;
   }
 
-  void expect_as_plain(int size, bool coasts) {
+  void expect_as_plain(int size, bool is_constant_velocity) {
     const GaussianSet filtered = gaussians(size);
     const GaussianSet later = gaussians(size);
     const Matrix noise = positive(size);
@@ -59,7 +59,7 @@ class BackwardStepTest : public testing::TestWithParam<std::int64_t> {
     for (std::uint32_t k = 0; k < kCount; ++k) {
       requests.push_back({k / 2, kCount - 1 - k, k < 2 ? k : random.uniform()});
       Matrix transition = any(size, size);
-      if (coasts) {
+      if (is_constant_velocity) {
         transition.setIdentity();
         transition(kX, kVx) = transition(kY, kVy) = kDt;
       }
@@ -67,8 +67,9 @@ class BackwardStepTest : public testing::TestWithParam<std::int64_t> {
       linear.values[k] = transition * filtered.means[k / 2];
     }
     GaussianSet smoothed = later;
-    take({requests, size, kDt, noise.data(), coasts ? nullptr : linear.values[0].data(),
-          coasts ? nullptr : linear.jacobians[0].data(), filtered.means[0].data(),
+    take({requests, size, kDt, noise.data(),
+          is_constant_velocity ? nullptr : linear.values[0].data(),
+          is_constant_velocity ? nullptr : linear.jacobians[0].data(), filtered.means[0].data(),
           filtered.covariances[0].data(), smoothed.means[0].data(),
           smoothed.covariances[0].data()});
     for (std::size_t k = 0; k < kCount; ++k) {
@@ -88,9 +89,9 @@ INSTANTIATE_TEST_SUITE_P(Targets, BackwardStepTest,
                          [](const auto& entry) { return hwy::TargetName(entry.param); });
 
 TEST_P(BackwardStepTest, EqualsThePlainStep) {
-  expect_as_plain(4, /*coasts=*/true);
+  expect_as_plain(4, /*is_constant_velocity=*/true);
   for (const int size : {4, 5, kMaxStateSize}) {
-    expect_as_plain(size, /*coasts=*/false);
+    expect_as_plain(size, /*is_constant_velocity=*/false);
   }
 }
 

@@ -10,7 +10,7 @@
 
 #include "covey/core/base/angle.h"
 #include "covey/core/base/random.h"
-#include "covey/core/particles/columns.h"
+#include "covey/core/simd/columns.h"
 #include "covey/test/scalar_kernels.h"
 
 namespace covey::simd {

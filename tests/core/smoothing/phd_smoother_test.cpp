@@ -7,7 +7,7 @@
 
 #include "covey/core/models/birth.h"
 #include "covey/core/models/registry.h"
-#include "covey/core/smoothing/backward_kernel.h"
+#include "covey/core/reference/particles/backward_kernel.h"
 #include "covey/test/scenes.h"
 
 namespace covey {

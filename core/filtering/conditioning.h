@@ -1,0 +1,60 @@
+#pragma once
+
+// A Gaussian given one measurement, for any sensor, noise and state.
+
+#include <optional>
+#include <vector>
+
+#include "covey/core/models/measurement_batch.h"
+
+namespace covey {
+
+/// A sensor's function as a straight line through one state.
+struct Tangent {
+  Tangent() = default;
+  /// Entry `i` of `linear`, which was taken at `state`.
+  Tangent(Vector state, const Linearization& linear, std::size_t i);
+
+  Vector point;
+  Vector value;
+  Matrix jacobian;
+  /// The covariance that the line leaves unexplained.
+  Matrix residual;
+};
+
+struct Conditioned {
+  Gaussian state;
+  /// The integral of f(z | x) times the prior, with `tangent` for the sensor. If it is 0, the other
+  /// members mean nothing.
+  double likelihood = 0;
+  /// Mahalanobis, of the measurement from the prior.
+  double squared_distance = 0;
+  Tangent tangent;
+};
+
+/// The Kalman update, linearised at `first` or else at the prior's mean. It linearises again at the
+/// result for as long as the line is more than the noise off there. Iterating regardless would draw
+/// a track that only bearings have seen towards its sensor.
+///
+/// A prior that spreads around the sensor starts from where the measurement points.
+Conditioned condition(const Gaussian& prior, const MeasurementBatch& batch, MeasurementIndex j,
+                      const Tangent* first = nullptr);
+
+/// A prior that can be evaluated anywhere, unlike a cloud of particles.
+struct SmoothPrior {
+  Gaussian state;
+  /// If set, the position has density 1 per square metre, and only the other terms are Gaussian.
+  bool flat = false;
+  /// Outside it, the density is 0.
+  std::optional<Region> region;
+  /// Whether the particles drawn from it are to be marginal.
+  bool marginal = false;
+};
+
+/// The posterior of a prior of any width, as a mixture whose weights are the likelihoods. A bearing
+/// cuts a cone out of a wide prior, and that takes a member for each stretch of range. Neither the
+/// detection probability nor the edge of the region is applied.
+std::vector<Conditioned> explain(const SmoothPrior& prior, const MeasurementBatch& batch,
+                                 MeasurementIndex j);
+
+}  // namespace covey

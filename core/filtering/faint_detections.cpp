@@ -1,0 +1,215 @@
+#include "covey/core/filtering/faint_detections.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "covey/core/filtering/conditioning.h"
+#include "covey/core/filtering/kalman_update.h"
+#include "covey/core/filtering/planar_weighing.h"
+#include "covey/core/filtering/prediction.h"
+#include "covey/core/format/fields.h"
+
+namespace covey {
+
+struct FaintDetections::Outcome {
+  void reserve(std::size_t count) { missed.reserve(count + count / 4); }
+
+  static Outcome join(std::span<const Outcome> parts, const Executor& executor) {
+    return {concatenated(parts, &Outcome::missed, executor),
+            concatenated(parts, &Outcome::seconds, executor),
+            concatenated(parts, &Outcome::sums, executor)};
+  }
+
+  Buffer<Detection> missed;
+  std::vector<SecondDetection> seconds;
+  /// Of each block, to be added up in order however the blocks were shared out.
+  std::vector<UndetectedCount> sums;
+};
+
+FaintDetections::FaintDetections(Gaussian newborn)
+    : newborn_(std::move(newborn)), common_(static_cast<int>(newborn_.mean.size())) {
+  newborn_.mean.head<2>().setZero();
+  newborn_.covariance.topLeftCorner<2, 2>().setZero();
+}
+
+void FaintDetections::predict(const Step& step) {
+  if (detections_.empty()) {
+    return;
+  }
+  GaussianSet older(common_.state_size(), common_.size() + 1);
+  older.set(0, newborn_);
+  for (std::size_t age = 0; age < common_.size(); ++age) {
+    older.copy(age + 1, common_, age);
+  }
+  covey::predict(older, step.model.motion(), step.transition.dt, Executor());
+  common_ = std::move(older);
+  for (AgeProfile& ages : ages_) {
+    const AgeProfile before = ages;
+    ages << 1, before.head<kOldestAge - 1>();
+  }
+  ages_.insert(ages_.begin(), AgeProfile::Zero());
+}
+
+UndetectedCount FaintDetections::count(const Step& step) {
+  if (detections_.empty()) {
+    return {};
+  }
+  std::vector<PositionGaussian> growth(common_.size());
+  for (std::size_t age = 0; age < growth.size(); ++age) {
+    growth[age] = common_.position_gaussian<Eigen::Dynamic>(age);
+  }
+  auto outcome = collect<Outcome>(
+      step.executor, detections_.size(), 8 * kGaussiansPerBlock, [&](Range share, Outcome& part) {
+        for_each_part(share, kGaussiansPerBlock,
+                      [&](Range range) { weigh(step, range, growth, part); });
+      });
+  missed_ = std::move(outcome.missed);
+  seconds_ = std::move(outcome.seconds);
+  intensities_.assign(step.batch.size(), 0);
+  for (const SecondDetection& second : seconds_) {
+    intensities_[second.measurement] += second.intensity;
+  }
+  // In a crowd each of many detections would begin a track with each of many measurements. Those
+  // that are left out still count for the track that the measurement begins from births.
+  constexpr double kLeastShare = 0.05;
+  std::erase_if(seconds_, [&](const SecondDetection& second) {
+    return second.intensity < kLeastShare * intensities_[second.measurement];
+  });
+
+  UndetectedCount all;
+  for (const UndetectedCount& sums : outcome.sums) {
+    all.predicted += sums.predicted;
+    all.missed.add(sums.missed);
+  }
+  return all;
+}
+
+// Until miss(), a detection's own `scans_ago` and weight are still those after the scan before.
+void FaintDetections::weigh(const Step& step, Range range, std::span<const PositionGaussian> growth,
+                            Outcome& outcome) const {
+  constexpr double kWidestGate = 4.5;  // It loses one second detection in 25,000.
+  const double gate = std::min(step.options.gate, kWidestGate);
+  const MeasurementBatch& batch = step.batch;
+  const std::span own = std::span(detections_).subspan(range.begin, range.size());
+  Evidence evidence{.detection_probabilities = std::vector<double>(own.size())};
+  if (batch.is_plain() && !batch.sensor().bends()) {
+    Buffer<PositionGaussian> places(own.size());
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      const PositionGaussian& added = growth[own[k].scans_ago + 1];
+      places[k] = {own[k].place.mean + added.mean, own[k].place.covariance + added.covariance};
+    }
+    evidence.likelihoods.reserve(own.size());
+    weigh_positions(places, nullptr, batch, gate, evidence.detection_probabilities,
+                    evidence.likelihoods);
+  } else {
+    GaussianSet states(common_.state_size(), own.size());
+    for (std::size_t k = 0; k < own.size(); ++k) {
+      states.copy(k, common_, own[k].scans_ago + 1);
+      states.means[k].topLeftCorner<2, 1>() += own[k].place.mean;
+      states.covariances[k].topLeftCorner<2, 2>() += own[k].place.covariance;
+    }
+    const Executor alone;
+    evidence = KalmanUpdate(states, batch, alone, Linearizer::kExtended).weigh(gate);
+  }
+
+  UndetectedCount sums;
+  for (std::size_t k = 0; k < own.size(); ++k) {
+    const double predicted = own[k].weight * step.transition.survival;
+    const std::uint32_t age = own[k].scans_ago + 1;
+    for (const auto& [j, likelihood] : evidence.likelihoods[k]) {
+      if (predicted * likelihood > 0) {
+        outcome.seconds.push_back(
+            {j, predicted * likelihood, own[k].floor, {range.begin + k, age, own[k].measurement}});
+      }
+    }
+    const double missed = predicted * (1 - batch.exposure() * evidence.detection_probabilities[k]);
+    sums.predicted += predicted;
+    sums.missed.add({missed, static_cast<float>(missed) * ages_[age]});
+    if (missed > own[k].floor && age < kMostScans) {
+      outcome.missed.push_back({own[k].place, missed, own[k].floor, age, own[k].measurement});
+    }
+  }
+  outcome.sums.push_back(sums);
+}
+
+UndetectedTargets FaintDetections::take(const Step& step, std::span<const std::size_t> measurements,
+                                        std::span<double> existences,
+                                        std::span<const double> floors, const AgeProfile& ages) {
+  const std::size_t before = missed_.size();
+  const std::size_t most = step.options.max_tracks.value();
+  measurements = measurements.first(std::min(measurements.size(), most - std::min(most, before)));
+  double taken = 0;
+  for (const std::size_t j : measurements) {
+    taken += existences[j];
+  }
+  ages_.resize(std::max<std::size_t>(ages_.size(), 1));
+  ages_.front() = ages;
+  missed_.resize(before + measurements.size());
+  for_each_index(step.executor, measurements.size(), [&](std::size_t k) {
+    const auto j = static_cast<MeasurementIndex>(measurements[k]);
+    missed_[before + k] = {step.batch.position_gaussian(j), std::exchange(existences[j], 0),
+                           floors[j], 0, j};
+  });
+  return UndetectedTargets{1, ages}.times(taken);
+}
+
+AgeProfile FaintDetections::begin_track(const MeasurementBatch& batch, std::size_t second,
+                                        GaussianSet& tracks, std::size_t slot) const {
+  const MeasurementIndex j = seconds_[second].measurement;
+  const Detection& detection = detections_[seconds_[second].earlier.track];
+  const Gaussian prior = state_of(detection);
+  tracks.set(slot, batch.is_plain() ? condition_on_position(prior, batch.position_gaussian(j))
+                                    : condition(prior, batch, j).state);
+  return ages_[detection.scans_ago + 1];
+}
+
+void FaintDetections::miss(double factor) {
+  detections_ = std::exchange(missed_, {});
+  for (std::size_t k = 0; factor != 1 && k < detections_.size(); ++k) {
+    detections_[k].weight *= factor;
+  }
+  common_.resize(detections_.empty() ? 0 : detections_.front().scans_ago + 1);
+  ages_.resize(common_.size());
+  if (!detections_.empty()) {
+    common_.set(0, newborn_);
+  }
+  seconds_.clear();
+  intensities_.clear();
+}
+
+double FaintDetections::expected_count() const {
+  double count = 0;
+  for (const Detection& detection : detections_) {
+    count += detection.weight;
+  }
+  return count;
+}
+
+void FaintDetections::archive(Archive& archive) {
+  detections_.resize(archive.size(detections_.size(), sizeof(PositionGaussian)));
+  double oldest = kMostScans;
+  for (Detection& detection : detections_) {
+    archive_matrix(archive, detection.place.mean);
+    archive_matrix(archive, detection.place.covariance);
+    archive.value(detection.weight, stored::kProbability, "weight of a faint detection");
+    archive.value(detection.floor, stored::kFloor, "pruning threshold");
+    archive.value(detection.scans_ago, {0, oldest}, "age of a faint detection");
+    archive.value(detection.measurement);
+    oldest = detection.scans_ago;
+  }
+  archive_gaussians(archive, common_, common_.state_size(),
+                    detections_.empty() ? 0 : detections_.front().scans_ago + 1);
+  ages_.resize(common_.size());
+  for (AgeProfile& ages : ages_) {
+    archive_ages(archive, ages);
+  }
+}
+
+Gaussian FaintDetections::state_of(const Detection& detection) const {
+  Gaussian state = common_.get(detection.scans_ago + 1);
+  state.mean.head<2>() += detection.place.mean;
+  state.covariance.topLeftCorner<2, 2>() += detection.place.covariance;
+  return state;
+}
+
+}  // namespace covey

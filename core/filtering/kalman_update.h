@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+
+#include "covey/core/association/pairs.h"
+#include "covey/core/gaussian/unscented.h"
+#include "covey/core/models/measurement_batch.h"
+
+namespace covey {
+
+/// The Kalman update of a set of Gaussians by one scan, in the two halves that data
+/// association comes between. Refers to its arguments.
+///
+/// Plain scans take the fast path of weigh_positions(). Other scans, and states of more than five
+/// terms, go pair by pair through condition().
+class KalmanUpdate {
+ public:
+  KalmanUpdate(const GaussianSet& priors, const MeasurementBatch& batch, const Executor& executor,
+               Linearizer linearizer);
+
+  /// Pairs each prior with the measurements within `gate` standard deviations.
+  [[nodiscard]] Evidence weigh(double gate) const;
+
+  /// Sets the first members of `posteriors` to the moments of `blends`.
+  void blend(std::span<const AssociationWeights> blends, GaussianSet& posteriors) const;
+
+ private:
+  template <int N>
+  void weigh_block(Range range, double gate, std::span<double> detection_probabilities,
+                   Pairs& pairs) const;
+  template <int N>
+  void blend_block(Range range, std::span<const AssociationWeights> blends,
+                   GaussianSet& posteriors) const;
+  void weigh_pairwise(Range range, double gate, std::span<double> detection_probabilities,
+                      Pairs& pairs) const;
+  void blend_pairwise(Range range, std::span<const AssociationWeights> blends,
+                      GaussianSet& posteriors) const;
+
+  [[nodiscard]] Linearization linearize(const GaussianSet& set, Range range) const;
+  [[nodiscard]] Gaussian blend_converted(const AssociationWeights& blend) const;
+
+  const GaussianSet& priors_;
+  const MeasurementBatch& batch_;
+  const Executor& executor_;
+  Linearizer linearizer_;
+};
+
+}  // namespace covey

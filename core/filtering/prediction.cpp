@@ -1,0 +1,56 @@
+#include "covey/core/filtering/prediction.h"
+
+namespace covey {
+namespace {
+
+// F P F' for F = [I, dt I; 0, I], by blocks.
+void coast(GaussianSet& set, Range range, double dt, const Fixed<4, 4>& noise) {
+  for (std::size_t i = range.begin; i < range.end; ++i) {
+    auto mean = set.means.at<4>(i);
+    auto covariance = set.covariances.at<4, 4>(i);
+    const Matrix2 before = covariance.topRightCorner<2, 2>();
+    const Matrix2 step = dt * covariance.bottomRightCorner<2, 2>();
+    const Matrix2 halfway = before + step / 2;
+    const Matrix2 after = before + step + noise.topRightCorner<2, 2>();
+    mean.head<2>() += dt * mean.tail<2>();
+    covariance.topLeftCorner<2, 2>() +=
+        dt * (halfway + halfway.transpose()) + noise.topLeftCorner<2, 2>();
+    covariance.topRightCorner<2, 2>() = after;
+    covariance.bottomLeftCorner<2, 2>() = after.transpose();
+    covariance.bottomRightCorner<2, 2>() += noise.bottomRightCorner<2, 2>();
+  }
+}
+
+}  // namespace
+
+void predict(GaussianSet& set, const Motion& motion, double dt, const Executor& executor,
+             Linearizer linearizer) {
+  if (dt == 0) {
+    return;
+  }
+  if (motion.is_constant_velocity()) {
+    const Fixed<4, 4> noise = motion.noise(dt);
+    for_each_block(executor, set.size(), kLightBlock / 2,
+                   [&](Range range) { coast(set, range, dt, noise); });
+    return;
+  }
+  const auto move = [&](std::span<const double> states) { return motion.linearize(states, dt); };
+  with_state_size(set.state_size(), [&](auto size) {
+    constexpr int N = size;
+    const Fixed<N, N> noise = motion.noise(dt);
+    for_each_block(executor, set.size(), kGaussiansPerBlock, [&](Range range) {
+      const Linearization step = linearizer == Linearizer::kExtended
+                                     ? move(set.means.values(range))
+                                     : unscented(set, range, move, std::minus{});
+      for (std::size_t k = 0; k < range.size(); ++k) {
+        const auto transition = step.jacobians.at<N, N>(k);
+        auto covariance = set.covariances.at<N, N>(range.begin + k);
+        const Fixed<N, N> moved = transition * covariance * transition.transpose();
+        covariance = (moved + moved.transpose()) / 2 + with_residual<N>(noise, step, k);
+        set.means.at<N>(range.begin + k) = step.values.at<N>(k);
+      }
+    });
+  });
+}
+
+}  // namespace covey

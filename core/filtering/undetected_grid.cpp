@@ -1,0 +1,255 @@
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include <Eigen/Geometry>
+#include <fmt/format.h>
+
+#include "covey/core/filtering/conditioning.h"
+#include "covey/core/filtering/faint_detections.h"
+#include "covey/core/format/fields.h"
+
+namespace covey {
+namespace {
+
+/// Expected counts on a coarse grid over the birth region, each thinned by the coverage of its own
+/// cell. So targets pile up where no sensor looks, and start tracks quickly once one does.
+/// Undetected targets keep their cell and the velocity distribution of births. Those that a filter
+/// recycles stand beside them.
+class UndetectedGrid final : public UndetectedGaussians {
+ public:
+  UndetectedGrid(Gaussian newborn, const Region& region)
+      : newborn_{.state = std::move(newborn), .flat = true, .region = region},
+        region_(region),
+        corner_(region.x.low, region.y.low),
+        cell_size_(region.x.length() / kSide, region.y.length() / kSide),
+        cells_per_metre_(cell_size_.cwiseInverse()),
+        faint_(newborn_.state) {}
+
+  void predict(const Step& step) override {
+    const double births = step.transition.births / static_cast<double>(cells_.size());
+    for (Cell& cell : cells_) {
+      const UndetectedTargets survivors = cell.targets.times(step.transition.survival);
+      cell.targets.ages << static_cast<float>(survivors.mean),
+          survivors.ages.head<kOldestAge - 1>();
+      cell.targets.mean = survivors.mean + births;
+    }
+    faint_.predict(step);
+  }
+
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
+    return never_detected(step.batch, j) + faint_.intensity(j);
+  }
+
+  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& beginning,
+                         GaussianSet& tracks, std::size_t slot) const override {
+    if (beginning.second) {
+      return faint_.begin_track(batch, *beginning.second, tracks, slot);
+    }
+    // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
+    const MomentMatcher target =
+        batch.is_plain() ? MomentMatcher() : explain_first(batch, beginning.measurement);
+    if (target.weight() > 0) {
+      tracks.set(slot, target.result());
+    } else {
+      place_newborn(batch.position_gaussian(beginning.measurement), tracks, slot);
+    }
+    return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets);
+  }
+
+  UndetectedTargets recycle(const Step& step, std::span<double> existences,
+                            std::span<const double> floors) override {
+    constexpr double kFaint = 0.02;
+    if (!step.batch.is_plain()) {
+      return {};
+    }
+    const auto is_faint = [&](std::size_t j) {
+      return std::min(existences[j] - floors[j], kFaint - existences[j]) > 0;
+    };
+    return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
+                       floors, ages_);
+  }
+
+  [[nodiscard]] std::span<const SecondDetection> second_detections() const override {
+    return faint_.second_detections();
+  }
+
+  UndetectedCount count(const Step& step) override {
+    UndetectedCount all;
+    // A Gaussian of the cell's own spread would reach past the region's edge, which is often the
+    // field of view's too, and leave a rim of cells that seem half hidden.
+    const Matrix2 spread = (cell_size_ / 6).cwiseAbs2().asDiagonal();
+    for (int row = 0; row < kSide; ++row) {
+      for (int column = 0; column < kSide; ++column) {
+        const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
+        Cell& cell = cells_[row * kSide + column];
+        cell.missed = 1 - step.batch.exposure() *
+                              step.batch.detection_probability(PositionGaussian{centre, spread});
+        all.predicted += cell.targets.mean;
+        all.missed.add(cell.targets.times(cell.missed));
+      }
+    }
+    ages_ = ages_of(all.missed);
+    find_open_ground(step.batch);
+    const UndetectedCount faint = faint_.count(step);
+    all.predicted += faint.predicted;
+    all.missed.add(faint.missed);
+    return all;
+  }
+
+  void miss(double factor) override {
+    for (Cell& cell : cells_) {
+      cell.targets = cell.targets.times(cell.missed * factor);
+    }
+    faint_.miss(factor);
+  }
+
+ private:
+  static constexpr int kSide = 24;
+
+  struct Cell {
+    UndetectedTargets targets;
+    double missed = 1;  ///< The probability, from count() to miss().
+  };
+
+  [[nodiscard]] std::string layout() const override {
+    return fmt::format("grid of {} over {:a} {:a} {:a} {:a}", kSide, region_.x.low, region_.x.high,
+                       region_.y.low, region_.y.high);
+  }
+
+  [[nodiscard]] double expected_count() const override {
+    double count = faint_.expected_count();
+    for (const Cell& cell : cells_) {
+      count += cell.targets.mean;
+    }
+    return count;
+  }
+
+  // Under even coverage most cells are like the one before, and take one byte.
+  void archive_targets(Archive& archive, const Setting& /*setting*/) override {
+    UndetectedTargets before;
+    for (Cell& cell : cells_) {
+      bool repeats = cell.targets.mean == before.mean && (cell.targets.ages == before.ages).all();
+      archive.flag(repeats);
+      if (!repeats) {
+        archive_undetected(archive, cell.targets);
+        before = cell.targets;
+      } else if (archive.loading()) {
+        cell.targets = before;
+      }
+    }
+    faint_.archive(archive);
+  }
+
+  void spread_like_births(double count, const Setting& /*setting*/) override {
+    for (Cell& cell : cells_) {
+      cell.targets.mean = count / static_cast<double>(cells_.size());
+    }
+  }
+
+  static AgeProfile ages_of(const UndetectedTargets& targets) {
+    if (!(targets.mean > 0)) {
+      return AgeProfile::Zero();
+    }
+    return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
+  }
+
+  void find_open_ground(const MeasurementBatch& batch) {
+    const MeasurementModel& sensor = batch.sensor();
+    const std::optional<Region> view = sensor.coverage().box();
+    open_.setEmpty();
+    if (view && batch.is_plain() && !sensor.bends()) {
+      const Vector2 margin = kNegligibleTail * sensor.noise_std().head<2>();
+      const auto within = [&](const Region& region) {
+        return Eigen::AlignedBox2d(Vector2(region.x.low, region.y.low) + margin,
+                                   Vector2(region.x.high, region.y.high) - margin);
+      };
+      open_ = within(*view).intersection(within(region_));
+      open_factor_ = sensor.coverage().peak() * cells_per_metre_.prod();
+    }
+  }
+
+  /// The part of first_detections() that is the grid's.
+  [[nodiscard]] double never_detected(const MeasurementBatch& batch, MeasurementIndex j) const {
+    if (batch.is_plain() && open_.contains(batch.measurement<2>(j))) {
+      return cell_at(batch.measurement<2>(j)).targets.mean * open_factor_;
+    }
+    return never_detected_anywhere(batch, j);
+  }
+
+  [[gnu::noinline]] [[nodiscard]] double never_detected_anywhere(const MeasurementBatch& batch,
+                                                                 MeasurementIndex j) const {
+    if (!batch.is_plain()) {
+      return explain_first(batch, j).weight();
+    }
+    const PositionGaussian measured = batch.position_gaussian(j);
+    return density_at(measured) * batch.detection_probability(measured) *
+           (batch.sensor().bends() ? batch.fix(j).area() : 1);
+  }
+
+  void place_newborn(const PositionGaussian& place, GaussianSet& tracks, std::size_t slot) const {
+    tracks.set(slot, newborn_.state);
+    tracks.means[slot].topLeftCorner<2, 1>() = place.mean;
+    tracks.covariances[slot].topLeftCorner<2, 2>() = place.covariance;
+  }
+
+  /// Per square metre.
+  [[nodiscard]] double density_at(const PositionGaussian& place) const {
+    const double density = cell_at(place.mean).targets.mean * cells_per_metre_.prod();
+    return is_well_inside(place, region_) ? density : density * share_inside(place);
+  }
+
+  [[nodiscard]] double share_inside(const PositionGaussian& place) const {
+    const auto within = [&](int axis, Interval bounds) {
+      const double deviation = std::sqrt(std::max(place.covariance(axis, axis), 0.0));
+      return probability_between(place.mean[axis], deviation, bounds.low, bounds.high);
+    };
+    return within(kX, region_.x) * within(kY, region_.y);
+  }
+
+  /// The target that a measurement would be the first detection of, and the intensity of that.
+  [[nodiscard]] MomentMatcher explain_first(const MeasurementBatch& batch,
+                                            MeasurementIndex j) const {
+    MomentMatcher target;
+    for (const Conditioned& part : explain(newborn_, batch, j)) {
+      target.add(part.likelihood * density_at(position_gaussian_of(part.state)) *
+                     batch.detection_probability(part.state),
+                 part.state);
+    }
+    return target;
+  }
+
+  /// The nearest cell, for a position outside the region.
+  [[nodiscard]] const Cell& cell_at(const Vector2& position) const {
+    const Eigen::Array2i index = (position - corner_)
+                                     .cwiseProduct(cells_per_metre_)
+                                     .array()
+                                     .max(0)
+                                     .min(kSide - 1)
+                                     .cast<int>();
+    return cells_[index.y() * kSide + index.x()];
+  }
+
+  SmoothPrior newborn_;
+  Region region_;
+  Vector2 corner_;
+  Vector2 cell_size_;
+  Vector2 cells_per_metre_;
+  std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{kSide} * kSide);
+  FaintDetections faint_;
+
+  // From count() on:
+  AgeProfile ages_ = AgeProfile::Zero();  ///< Of all the cells together.
+  /// Where measurements are positions that no edge of the region or of the view affects.
+  Eigen::AlignedBox2d open_;
+  double open_factor_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model) {
+  const BirthSource& source = model.birth_sources().front();
+  return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}));
+}
+
+}  // namespace covey

@@ -1,0 +1,202 @@
+#include <algorithm>
+#include <numeric>
+#include <vector>
+
+#include <fmt/format.h>
+
+#include "covey/core/filtering/conditioning.h"
+#include "covey/core/filtering/prediction.h"
+#include "covey/core/filtering/undetected.h"
+#include "covey/core/format/fields.h"
+
+namespace covey {
+namespace {
+
+/// A Gaussian for each birth source and each age in scans. The oldest absorbs all that are older,
+/// so the mixture has a fixed size however long a source goes unobserved.
+class UndetectedMixture final : public UndetectedGaussians {
+ public:
+  explicit UndetectedMixture(const Model& model)
+      : weights_(model.birth_sources().size() * kAges),
+        states_(model.state_size(), weights_.size()) {
+    for (std::size_t k = 0; k < weights_.size(); ++k) {
+      states_.set(k, model.birth_sources()[k / kAges].state);
+    }
+  }
+
+  void predict(const Step& step) override {
+    covey::predict(states_, step.model.motion(), step.transition.dt, step.executor);
+    const std::vector<BirthSource>& sources = step.model.birth_sources();
+    live_.clear();
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      const std::size_t newest = source * kAges;
+      grow_older(newest, step.transition.survival);
+      weights_[newest] = step.transition.births * sources[source].share;
+      states_.set(newest, sources[source].state);
+      list_live(newest);
+    }
+  }
+
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
+    const MeasurementBatch& batch = step.batch;
+    if (!batch.is_plain()) {
+      return explain_first(batch, j).intensity;
+    }
+    const PositionGaussian measured = batch.position_gaussian(j);
+    double density = 0;
+    for (const Live& component : live_) {
+      density += density_at(component, measured);
+    }
+    // A detection has happened, so its probability is that of where the measurement points.
+    return density > 0
+               ? density * batch.fix(j).area() *
+                     batch.detection_probability(position_gaussian_of(merge(measured).state))
+               : 0;
+  }
+
+  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& beginning,
+                         GaussianSet& tracks, std::size_t slot) const override {
+    const MeasurementIndex j = beginning.measurement;
+    const Newborn newborn =
+        batch.is_plain() ? merge(batch.position_gaussian(j)) : explain_first(batch, j);
+    tracks.set(slot, newborn.state);
+    return newborn.ages;
+  }
+
+  UndetectedCount count(const Step& step) override {
+    UndetectedCount all;
+    for (Live& component : live_) {
+      const double weight = weights_[component.index];
+      component.missed = weight * (1 - step.batch.exposure() * step.batch.detection_probability(
+                                                                   component.position_gaussian));
+      all.predicted += weight;
+      all.missed.mean += component.missed;
+      all.missed.ages.head(age_of(component)) += static_cast<float>(component.missed);
+    }
+    return all;
+  }
+
+  void miss(double factor) override {
+    for (const Live& component : live_) {
+      weights_[component.index] = component.missed * factor;
+    }
+  }
+
+ private:
+  static constexpr std::size_t kAges = kOldestAge + 1;
+
+  /// A component that has any weight, laid out for the test against every measurement.
+  struct Live {
+    std::size_t index = 0;
+    PositionGaussian position_gaussian;
+    double missed = 0;  ///< Its weight after the scan, from count() to miss().
+  };
+
+  struct Newborn {
+    Gaussian state;
+    AgeProfile ages;
+    double intensity = 0;
+  };
+
+  [[nodiscard]] std::string layout() const override {
+    return fmt::format("mixture of {}", weights_.size());
+  }
+
+  [[nodiscard]] double expected_count() const override {
+    return std::accumulate(weights_.begin(), weights_.end(), 0.0);
+  }
+
+  void archive_targets(Archive& archive, const Setting& setting) override {
+    archive.values(std::span(weights_), stored::kExpectedCount, "number of undetected targets");
+    archive_gaussians(archive, states_, setting.model.state_size(), weights_.size());
+  }
+
+  void spread_like_births(double count, const Setting& setting) override {
+    const std::vector<BirthSource>& sources = setting.model.birth_sources();
+    for (std::size_t source = 0; source < sources.size(); ++source) {
+      weights_[source * kAges] = count * sources[source].share;
+    }
+  }
+
+  static int age_of(const Live& component) { return static_cast<int>(component.index % kAges); }
+
+  void grow_older(std::size_t newest, double survival) {
+    const std::size_t oldest = newest + kOldestAge;
+    MomentMatcher elders;
+    elders.add(weights_[oldest], states_.get(oldest));
+    elders.add(weights_[oldest - 1], states_.get(oldest - 1));
+    weights_[oldest] = elders.weight() * survival;
+    if (elders.weight() > 0) {
+      states_.set(oldest, elders.result());
+    }
+    for (std::size_t k = oldest - 1; k > newest; --k) {
+      weights_[k] = weights_[k - 1] * survival;
+      states_.set(k, states_.get(k - 1));
+    }
+  }
+
+  void list_live(std::size_t newest) {
+    constexpr double kNegligible = 1e-5;
+    const double heaviest = std::ranges::max(std::span(weights_).subspan(newest, kAges));
+    for (std::size_t k = newest; k < newest + kAges; ++k) {
+      if (weights_[k] > kNegligible * heaviest) {
+        live_.push_back({k, position_gaussian_of(states_.get(k))});
+      } else {
+        weights_[k] = 0;
+      }
+    }
+  }
+
+  [[nodiscard]] double density_at(const Live& component, const PositionGaussian& measured) const {
+    constexpr double kFar = 8;  // Standard deviations; this cheap test settles most pairs.
+    const PositionGaussian& prior = component.position_gaussian;
+    const bool far = ((prior.mean - measured.mean).array().square() >
+                      kFar * kFar * (prior.covariance + measured.covariance).diagonal().array())
+                         .any();
+    return far ? 0 : weights_[component.index] * overlap(prior, measured).density;
+  }
+
+  [[nodiscard]] Newborn merge(const PositionGaussian& measured) const {
+    MomentMatcher mixture;
+    Eigen::Array<double, kOldestAge, 1> ages = Eigen::Array<double, kOldestAge, 1>::Zero();
+    for (const Live& component : live_) {
+      if (const double density = density_at(component, measured);
+          density > 1e-6 * mixture.weight()) {
+        mixture.add(density, condition_on_position(states_.get(component.index), measured));
+        ages.head(age_of(component)) += density;
+      }
+    }
+    return {mixture.result(), (ages / mixture.weight()).cast<float>()};
+  }
+
+  /// For a scan that is not plain.
+  [[nodiscard]] Newborn explain_first(const MeasurementBatch& batch, MeasurementIndex j) const {
+    MomentMatcher mixture;
+    Eigen::Array<double, kOldestAge, 1> ages = Eigen::Array<double, kOldestAge, 1>::Zero();
+    for (const Live& component : live_) {
+      if (batch.sensor().fixes_position() &&
+          density_at(component, batch.position_gaussian(j)) == 0) {
+        continue;
+      }
+      for (const Conditioned& part : explain({states_.get(component.index)}, batch, j)) {
+        const double intensity =
+            weights_[component.index] * part.likelihood * batch.detection_probability(part.state);
+        mixture.add(intensity, part.state);
+        ages.head(age_of(component)) += intensity;
+      }
+    }
+    return {mixture.result(), (ages / mixture.weight()).cast<float>(), mixture.weight()};
+  }
+
+  std::vector<double> weights_;
+  GaussianSet states_;
+  std::vector<Live> live_;  ///< Derived from the two above.
+};
+
+}  // namespace
+
+std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model) {
+  return std::make_unique<UndetectedMixture>(model);
+}
+
+}  // namespace covey

@@ -1,0 +1,145 @@
+#include "covey/core/models/measurement_batch.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "covey/core/models/terms.h"
+
+namespace covey {
+
+MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sensor,
+                                   double rotations, const Bias& bias)
+    : sensor_(sensor),
+      world_(scan, sensor, bias),
+      values_(world_.measurements.empty() ? scan.measurements : world_.measurements),
+      size_(values_.size() / sensor.measurement_size()),
+      grid_(sensor, values_),
+      widest_noise_(sensor.noise_std()) {
+  if (sensor.bends()) {
+    fixes_ = sensor.locate(values_, site());
+    clutter_ = sensor.clutter_intensities(fixes_, site());
+  } else if (size_ > 0) {
+    clutter_ = sensor.clutter_intensities(std::array{fix(0)}, site());
+  }
+  for (std::size_t j = 0; j < world_.noises.size(); ++j) {
+    const Vector own = world_.noises[j].diagonal().cwiseSqrt();
+    widest_noise_ = j == 0 ? own : widest_noise_.cwiseMax(own);
+  }
+  if (rotates()) {
+    spread_over(rotations);
+  }
+}
+
+// Undetected targets are thinned a little by each scan, and everywhere alike, so that a rotation
+// leaves 1 - p_d of them. Just ahead of the beam they have had a whole rotation to gather: with b
+// born in a rotation, there are b / p_d there, where the steady average is b / -log(1 - p_d).
+void MeasurementBatch::spread_over(double rotations) {
+  const double peak = std::clamp(sensor_.coverage().peak(), 1e-9, 0.99);
+  looks_ = std::clamp(rotations, 0.0, 1.0);
+  const double turned = std::max(rotations, 1e-12);
+  exposure_ = -std::expm1(turned * std::log1p(-peak)) / std::max(sensor_.coverage().peak(), peak);
+  density_under_beam_ = exposure_ / turned;
+  exposure_ *= 1 - 1e-6;  // Single precision must not make a probability of more than 1 of it.
+}
+
+Sighting MeasurementBatch::sighting() const {
+  Sighting sighting{{site().position.x(), site().position.y(), site().height}, site().heading};
+  if (!sensor_.bends() && sensor_.is_planar()) {
+    sighting.positions.assign(values_.begin(), values_.end());
+    return sighting;
+  }
+  sighting.positions.reserve(sensor_.has_range() ? 2 * size() : 0);
+  for (MeasurementIndex j = 0; j < size(); ++j) {
+    if (sensor_.has_range()) {
+      sighting.positions.push_back(fix(j).position.x());
+      sighting.positions.push_back(fix(j).position.y());
+    } else {
+      sighting.bearings.push_back(measurement(j)(0));
+    }
+  }
+  return sighting;
+}
+
+Matrix MeasurementBatch::noise(MeasurementIndex j) const {
+  if (world_.noises.empty()) {
+    return sensor_.noise_std().cwiseAbs2().asDiagonal();
+  }
+  return world_.noises[j];
+}
+
+// With correlated noise, each term is taken given the residuals of those before it.
+Residuals MeasurementBatch::residuals(MeasurementIndex j, const ObservedCloud& observed,
+                                      const simd::Kernels& kernels) const {
+  const int size = sensor_.measurement_size();
+  Vector centre = sensor_.difference(measurement(j), observed.origin);
+  Residuals residuals;
+  if (world_.noises.empty()) {
+    for (int k = 0; k < size; ++k) {
+      residuals.add({observed.offsets[k], static_cast<float>(centre[k]),
+                     static_cast<float>(1 / sensor_.noise_std()[k]), sensor_.wraps(k)});
+    }
+    return residuals;
+  }
+  const Matrix root = noise_root(noise(j));
+  residuals.whitened = Columns(size, observed.offsets.length());
+  for (int k = 0; k < size; ++k) {
+    std::array<simd::ScaledColumn, kMaxMeasurementSize> parts{scaled(observed.offsets[k], 1)};
+    for (int before = 0; before < k; ++before) {
+      const double share = root(k, before) / root(before, before);
+      parts[before + 1] = scaled(residuals.whitened[before], -share);
+      centre[k] -= share * centre[before];
+    }
+    kernels.combine(0, std::span(parts).first(k + 1), residuals.whitened[k]);
+    residuals.add({residuals.whitened[k], static_cast<float>(centre[k]),
+                   static_cast<float>(1 / root(k, k)), sensor_.wraps(k)});
+  }
+  return residuals;
+}
+
+double MeasurementBatch::peak_likelihood(MeasurementIndex j) const {
+  const Vector deviations =
+      world_.noises.empty() ? sensor_.noise_std() : Vector(noise_root(noise(j)).diagonal());
+  return 1 / (std::sqrt(kFullTurn) * deviations).prod();
+}
+
+double MeasurementBatch::detection_probability(const Gaussian& target) const {
+  double probability = detection_probability(position_gaussian_of(target));
+  if (probability == 0 || sensor_.bounds().empty()) {
+    return probability;
+  }
+  const Linearization line =
+      sensor_.linearize(values_of(target.mean), static_cast<int>(target.mean.size()), site());
+  for (const auto& [term, within] : sensor_.bounds()) {
+    const Vector slope = line.jacobians[0].row(term).transpose();
+    const double deviation = std::sqrt(std::max(slope.dot(target.covariance * slope), 0.0));
+    probability *= probability_between(line.values[0](term), deviation, within.low, within.high);
+  }
+  return std::isnan(probability) ? 0 : probability;
+}
+
+void MeasurementBatch::detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
+                                               simd::Column out) const {
+  sensor_.coverage().at_particles(cloud, site(), kernels, out);
+  if (!sensor_.bounds().empty()) {
+    const ObservedCloud observed = sensor_.observe(cloud, site(), kernels);
+    for (const auto& [term, within] : sensor_.bounds()) {
+      keep_within(within, observed.origin[term], observed.offsets[term], kernels, out);
+    }
+  }
+}
+
+// Cholesky's method, with a floor for pivots that rounding has eaten.
+Matrix noise_root(const Matrix& covariance) {
+  Matrix root = Matrix::Zero(covariance.rows(), covariance.cols());
+  for (Eigen::Index k = 0; k < root.cols(); ++k) {
+    const double left = covariance(k, k) - root.row(k).head(k).squaredNorm();
+    root(k, k) = std::sqrt(std::max(left, 1e-14 * covariance(k, k)));
+    for (Eigen::Index row = k + 1; row < root.rows(); ++row) {
+      root(row, k) =
+          (covariance(row, k) - root.row(row).head(k).dot(root.row(k).head(k))) / root(k, k);
+    }
+  }
+  return root;
+}
+
+}  // namespace covey

@@ -1,0 +1,134 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+#include <span>
+#include <utility>
+#include <vector>
+
+#include "covey/core/association/measurement_grid.h"
+#include "covey/core/models/world_frame.h"
+#include "covey/core/update.h"
+
+namespace covey {
+
+/// The terms of a Gaussian's exponent at each particle.
+struct Residuals {
+  [[nodiscard]] std::span<const simd::Residual> all() const { return std::span(terms).first(size); }
+  void add(const simd::Residual& term) { terms[size++] = term; }
+
+  /// There is room for a likelihood and a proposal.
+  std::array<simd::Residual, 2 * kMaxMeasurementSize> terms;
+  std::size_t size = 0;
+  /// What the terms refer to, where noise is correlated.
+  Columns whitened;
+};
+
+/// A checked scan together with what its sensor makes of it. Refers to both, and is immutable.
+class MeasurementBatch {
+ public:
+  /// `rotations` is how far a rotating radar has turned since its scan before. `bias` is taken off.
+  MeasurementBatch(const Scan& scan, const MeasurementModel& sensor, double rotations = 1,
+                   const Bias& bias = {});
+  MeasurementBatch(const MeasurementBatch&) = delete;
+  MeasurementBatch& operator=(const MeasurementBatch&) = delete;
+
+  [[nodiscard]] const MeasurementModel& sensor() const { return sensor_; }
+  [[nodiscard]] const Site& site() const { return world_.site; }
+  [[nodiscard]] std::size_t size() const { return size_; }
+  [[nodiscard]] std::span<const double> values() const { return values_; }
+
+  /// Whether the sensor is planar and its own noise holds for all measurements. Filters have fast
+  /// paths for that, and condition() for the rest.
+  [[nodiscard]] bool is_plain() const { return sensor_.is_planar() && world_.noises.empty(); }
+
+  template <int Size>
+  [[nodiscard]] Eigen::Map<const Fixed<Size>> measurement(MeasurementIndex j) const {
+    return Eigen::Map<const Fixed<Size>>(&values_[std::size_t{j} * Size]);
+  }
+  [[nodiscard]] Eigen::Map<const Vector> measurement(MeasurementIndex j) const {
+    const int size = sensor_.measurement_size();
+    return {&values_[std::size_t{j} * size], size};
+  }
+
+  /// A measurement's covariance.
+  [[nodiscard]] Matrix noise(MeasurementIndex j) const;
+  /// The largest standard deviation of each term.
+  [[nodiscard]] const Vector& widest_noise() const { return widest_noise_; }
+
+  [[nodiscard]] const MeasurementGrid& grid() const { return grid_; }
+
+  [[nodiscard]] Fix fix(MeasurementIndex j) const {
+    return sensor_.bends() ? fixes_[j] : Fix{position_of(j), Matrix2::Identity()};
+  }
+  [[nodiscard]] Sighting sighting() const;
+
+  /// The measurement converted to a position with its noise. The sensor must have a range.
+  [[nodiscard]] PositionGaussian position_gaussian(MeasurementIndex j) const {
+    if (!sensor_.bends() && world_.noises.empty()) {
+      return {position_of(j), sensor_.noise_std().head<2>().cwiseAbs2().asDiagonal()};
+    }
+    const auto [position, jacobian] = fix(j);
+    if (!world_.noises.empty()) {
+      return {position, jacobian * world_.noises[j].topLeftCorner<2, 2>() * jacobian.transpose()};
+    }
+    const Matrix2 root = jacobian * sensor_.noise_std().head<2>().asDiagonal();
+    return {position, root * root.transpose()};
+  }
+
+  /// A measurement's likelihood at each particle is peak_likelihood() times the exponential of
+  /// these. They refer to `observed`.
+  [[nodiscard]] Residuals residuals(MeasurementIndex j, const ObservedCloud& observed,
+                                    const simd::Kernels& kernels) const;
+  [[nodiscard]] double peak_likelihood(MeasurementIndex j) const;
+
+  [[nodiscard]] double clutter_intensity(MeasurementIndex j) const {
+    return clutter_[clutter_.size() > 1 ? j : 0];
+  }
+  /// In place of the sensor's own. Only before the observation is shared.
+  void set_clutter_intensities(std::vector<double> intensities) {
+    clutter_ = std::move(intensities);
+  }
+  /// How many looks at its whole field of view the scan stands for: 1, or a share of a rotation.
+  [[nodiscard]] double looks() const { return looks_; }
+
+  /// As far as the ground plane decides it.
+  [[nodiscard]] double detection_probability(const PositionGaussian& target) const {
+    return sensor_.coverage().average_over(target, site());
+  }
+  /// With the bounds on height, elevation and range rate too.
+  [[nodiscard]] double detection_probability(const Gaussian& target) const;
+  void detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
+                               simd::Column out) const;
+
+  /// If so, detection probabilities are per rotation, and a scan is only a part of one.
+  [[nodiscard]] bool rotates() const { return sensor_.options().rotation_period.has_value(); }
+  /// The factor on the detection probability by which the scan thins undetected targets.
+  [[nodiscard]] double exposure() const { return exposure_; }
+  /// The factor by which undetected targets are denser under the beam than on average.
+  [[nodiscard]] double density_under_beam() const { return density_under_beam_; }
+
+ private:
+  void spread_over(double rotations);
+  /// For a sensor that measures x and y.
+  [[nodiscard]] Vector2 position_of(MeasurementIndex j) const {
+    return Eigen::Map<const Vector2>(&values_[std::size_t{j} * sensor_.measurement_size()]);
+  }
+
+  const MeasurementModel& sensor_;
+  WorldScan world_;
+  std::span<const double> values_;
+  std::size_t size_;
+  MeasurementGrid grid_;
+  Vector widest_noise_;
+  std::vector<Fix> fixes_;       ///< Only if the sensor bends.
+  std::vector<double> clutter_;  ///< Only one if it is the same for all.
+  double looks_ = 1;
+  double exposure_ = 1;
+  double density_under_beam_ = 1;
+};
+
+/// A lower triangular root of a measurement's covariance, or of any other that is positive.
+Matrix noise_root(const Matrix& covariance);
+
+}  // namespace covey

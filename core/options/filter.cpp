@@ -1,0 +1,148 @@
+#include "covey/core/options/filter.h"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+#include "covey/core/base/require.h"
+#include "covey/core/limits.h"
+#include "covey/core/reference/registry.h"
+
+namespace covey {
+namespace {
+
+constexpr std::uint32_t kFewestParticles = 16;
+
+/// The first of `choices` suits every filter, and the others only those for which `suits` holds.
+template <class Suits>
+void check_choice(std::string_view key, const std::string& value,
+                  const std::vector<std::string>& choices, const FilterType& type,
+                  std::string_view need, const Suits& suits) {
+  require_one_of(key, value, choices);
+  if (value == choices.front() || suits(type)) {
+    return;
+  }
+  std::vector<std::string_view> others;
+  for (const FilterType& other : filter_types()) {
+    if (suits(other)) {
+      others.push_back(other.name);
+    }
+  }
+  throw InvalidInput(key, in_quotes(value),
+                     fmt::format("that needs {}, which {} is not; use one of {}", need, type.name,
+                                 fmt::join(others, ", ")));
+}
+
+void check_choices(const Pipeline& pipeline, const FilterType& type) {
+  const FilterOptions& filter = pipeline.filter;
+  const auto has_clouds = [](const FilterType& any) {
+    return any.density == FilterType::Density::kParticles;
+  };
+  check_choice("filter.linearization", filter.linearization, {"extended", "unscented"}, type,
+               "a Kalman filter",
+               [](const FilterType& any) { return any.density == FilterType::Density::kGaussian; });
+  check_choice("filter.sampling", filter.sampling, {"robust", "plain"}, type,
+               "a filter that resamples", has_clouds);
+  check_choice("filter.births", filter.births, {"measurement", "prior", "previous_scan"}, type,
+               "a filter that draws its births", has_clouds);
+  check_choice("smoother.type", pipeline.smoother.type, {"tracks", "phd"}, type,
+               "a PHD filter whose particles are points",
+               [](const FilterType& any) { return any.suits_phd_smoother(); });
+  if (filter.missed_share) {
+    require_between("filter.missed_share", *filter.missed_share, 0, 0.99);
+    require(type.scheme.shared, "filter.missed_share", *filter.missed_share,
+            fmt::format("{} does not share its particles among targets", type.name));
+  }
+}
+
+void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    if (type.scheme.marginal && sensor.noise_std.contains("range_rate")) {
+      throw InvalidInput("filter.type", in_quotes(type.name),
+                         fmt::format("it draws no velocities, and so cannot weigh the range_rate "
+                                     "of sensor '{}'; use smc-phd or aux-phd",
+                                     sensor.name));
+    }
+    if (pipeline.smoother.type == "phd" &&
+        (sensor.rotation_period || sensor.fading.probability > 0)) {
+      throw InvalidInput("smoother.type", "'phd'",
+                         fmt::format("it cannot follow the rotation or fading of sensor '{}', "
+                                     "since it carries back no memory of a beam; use 'tracks'",
+                                     sensor.name));
+    }
+  }
+}
+
+void resolve_particles(FilterOptions& filter, const FilterType& type) {
+  if (filter.particles) {
+    require_between("filter.particles", *filter.particles,
+                    type.scheme.shared ? 2 * kFewestParticles : kFewestParticles,
+                    limits::kParticles);
+  }
+  if (filter.birth_particles) {
+    require_between("filter.birth_particles", *filter.birth_particles, kFewestParticles,
+                    2 * limits::kParticles);
+  }
+  if (type.default_particles == 0) {
+    return;
+  }
+  const std::uint32_t particles =
+      filter.particles.emplace(filter.particles.value_or(type.default_particles));
+  if (type.density != FilterType::Density::kParticles) {
+    return;
+  }
+  // Undetected targets cover far more ground than a track. Where newborns are proposed from their
+  // measurement, particles are needed only for those that a scan has missed.
+  const std::uint32_t of_all = particles / (filter.births == "measurement" ? 8 : 2);
+  const std::uint32_t births = filter.birth_particles.emplace(filter.birth_particles.value_or(
+      type.scheme.shared ? std::max(of_all, kFewestParticles) : 2 * particles));
+  require(!type.scheme.shared || births < particles, "filter.birth_particles", births,
+          fmt::format("must be less than filter.particles, {}, which includes them", particles));
+}
+
+}  // namespace
+
+std::uint32_t most_densities(const Pipeline& pipeline) {
+  constexpr std::uint32_t kPerSharingDensity = 100;  // About the least that a cloud keeps.
+  const FilterType& type = filter_type(pipeline.filter.type);
+  const auto modes = std::max<std::uint32_t>(pipeline.motion.modes.size(), 1);
+  if (type.density != FilterType::Density::kParticles) {
+    return std::max(limits::kGaussians / modes, limits::kTracks);
+  }
+  const std::uint32_t each = type.scheme.shared ? kPerSharingDensity : *pipeline.filter.particles;
+  return limits::kParticlesInAll / (each * modes);
+}
+
+bool has_rotating_radar(const Pipeline& pipeline) {
+  return std::ranges::any_of(pipeline.sensors, [](const SensorOptions& sensor) {
+    return sensor.rotation_period.has_value();
+  });
+}
+
+void resolve_filter(Pipeline& pipeline) {
+  FilterOptions& filter = pipeline.filter;
+  const FilterType& type = filter_type(filter.type);
+  check_choices(pipeline, type);
+  check_sensors_suit(pipeline, type);
+  resolve_particles(filter, type);
+  const std::uint32_t most = std::min(limits::kTracks, most_densities(pipeline));
+  filter.max_tracks = filter.max_tracks.value_or(most);
+  require_between("filter.max_tracks", *filter.max_tracks, 1, most);
+  require_between("filter.gate", filter.gate, 1, 10);
+  require_between("filter.report_threshold", filter.report_threshold, 1e-6, 0.999999);
+  const bool decides = type.keeps_hypotheses && !has_rotating_radar(pipeline) &&
+                       filter.report_threshold == FilterOptions{}.report_threshold;
+  filter.report_margin = filter.report_margin.value_or(decides ? 0.25 : 0);
+  require_between("filter.report_margin", *filter.report_margin, 0,
+                  std::min(filter.report_threshold, 1 - filter.report_threshold));
+  require_between("filter.prune_threshold", filter.prune_threshold, 1e-12, filter.report_threshold);
+  require_between("filter.merge_threshold", filter.merge_threshold, 0, 1e6);
+  require_between("smoother.lag", pipeline.smoother.lag, 0, limits::kLag);
+  if (pipeline.smoother.type == "phd") {
+    const std::uint32_t longest = limits::kParticlesInAll / *filter.particles;
+    require(pipeline.smoother.lag <= longest, "smoother.lag", pipeline.smoother.lag,
+            fmt::format("the PHD smoother can hold {} scans of filter.particles", longest));
+  }
+}
+
+}  // namespace covey

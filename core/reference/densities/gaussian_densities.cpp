@@ -1,0 +1,85 @@
+#include "covey/core/reference/densities/gaussian_densities.h"
+
+#include "covey/core/filtering/prediction.h"
+#include "covey/core/format/fields.h"
+
+namespace covey {
+namespace {
+
+Linearizer linearizer_of(const FilterOptions& options) {
+  return options.linearization == "unscented" ? Linearizer::kUnscented : Linearizer::kExtended;
+}
+
+}  // namespace
+
+GaussianDensities::GaussianDensities(const Model& model)
+    : gaussians_(model.state_size()),
+      undetected_(model.birth_sources().front().region ? make_undetected_grid(model)
+                                                       : make_undetected_mixture(model)) {}
+
+void GaussianDensities::predict(const Step& step) {
+  undetected_->predict(step);
+  const Motion& motion = step.model.motion();
+  const int modes = motion.mode_count();
+  if (modes == 1) {
+    move(gaussians_, motion.mode(0), step);
+    return;
+  }
+  GaussianSet of_mode(gaussians_.state_size(), gaussians_.size() / modes);
+  for (int mode = 0; mode < modes; ++mode) {
+    for (std::size_t i = 0; i < of_mode.size(); ++i) {
+      of_mode.copy(i, gaussians_, i * modes + mode);
+    }
+    move(of_mode, motion.mode(mode), step);
+    for (std::size_t i = 0; i < of_mode.size(); ++i) {
+      gaussians_.copy(i * modes + mode, of_mode, i);
+    }
+  }
+}
+
+Evidence GaussianDensities::weigh(const Step& step) {
+  return kalman_update(step).weigh(step.options.gate);
+}
+
+Posteriors GaussianDensities::update(const Step& step, std::span<const AssociationWeights> kept,
+                                     std::span<const NewTrack> born, StepSummary& summary) {
+  Posteriors posteriors{std::vector<AgeProfile>(born.size())};
+  GaussianSet updated(gaussians_.state_size(), kept.size() + born.size());
+  blend(step, kept, updated, summary);
+  for_each_block(step.executor, born.size(), kGaussiansPerBlock, [&](Range range) {
+    for (std::size_t k = range.begin; k < range.end; ++k) {
+      posteriors.new_ages[k] =
+          undetected_->begin_track(step.batch, born[k], updated, kept.size() + k);
+    }
+  });
+  gaussians_ = std::move(updated);
+  return posteriors;
+}
+
+void GaussianDensities::mix(const Step& step, const Mixtures& mixtures) {
+  gaussians_ = covey::mix(gaussians_, mixtures, step.executor);
+}
+
+void GaussianDensities::archive(Archive& archive, const Setting& setting, std::size_t size) {
+  archive_gaussians(archive, gaussians_, setting.model.state_size(), size);
+  undetected_->archive(archive, setting);
+}
+
+void GaussianDensities::move(GaussianSet& set, const Motion& motion, const Step& step) const {
+  covey::predict(set, motion, step.transition.dt, step.executor, linearizer_of(step.options));
+}
+
+void GaussianDensities::blend(const Step& step, std::span<const AssociationWeights> blends,
+                              GaussianSet& posteriors, StepSummary& /*summary*/) const {
+  kalman_update(step).blend(blends, posteriors);
+}
+
+KalmanUpdate GaussianDensities::kalman_update(const Step& step) const {
+  return {gaussians_, step.batch, step.executor, linearizer_of(step.options)};
+}
+
+std::unique_ptr<Densities> make_gaussian_densities(const Model& model) {
+  return with_modes(model.motion(), std::make_unique<GaussianDensities>(model));
+}
+
+}  // namespace covey

@@ -1,0 +1,326 @@
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <fmt/format.h>
+
+#include "covey/core/filtering/undetected.h"
+#include "covey/core/format/fields.h"
+#include "covey/core/reference/particles/cloud_update.h"
+
+namespace covey {
+namespace {
+
+constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
+
+/// Each measurement weighs them all. So large scans get fewer, or the cost would grow with the
+/// square of the scene.
+std::size_t particles_per_source(const Model& model, const FilterOptions& options,
+                                 std::size_t measurements) {
+  constexpr std::size_t kLeast = 256;
+  constexpr std::size_t kEnough = 2048;
+  constexpr std::size_t kMostWeighings = 500'000;
+  const std::size_t asked = options.birth_particles.value() / model.birth_sources().size();
+  const std::size_t most = std::max(kMostWeighings / (measurements + 1), kEnough);
+  return simd::whole_blocks(std::clamp(asked, kLeast, most));
+}
+
+/// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
+double kernel_share(const Cloud& cloud) {
+  return 1 / std::cbrt(static_cast<double>(cloud.size()));
+}
+
+SmoothPrior prior_of(const BirthSource& source) {
+  return {.state = source.state, .flat = source.region.has_value(), .region = source.region};
+}
+
+/// The integral of f(z | x) p_d(x) over the density of one source's newborns.
+double newborn_evidence(const BirthSource& source, const MeasurementBatch& batch,
+                        MeasurementIndex j, Sampler& sampler) {
+  if (!source.region && batch.sensor().fixes_position() &&
+      overlap(position_gaussian_of(source.state), batch.position_gaussian(j)).squared_distance >
+          kFar * kFar) {
+    return 0;
+  }
+  const double area = source.region ? source.region->x.length() * source.region->y.length() : 1;
+  return proposed_evidence(prior_of(source), batch, j, kEvidenceParticles, sampler) / area;
+}
+
+/// The same integral for one target per square metre that is otherwise like those newborns.
+double visible_area(const BirthSource& source, const MeasurementBatch& batch, MeasurementIndex j,
+                    Sampler& sampler) {
+  if (batch.is_plain()) {
+    return batch.detection_probability(batch.position_gaussian(j)) * batch.fix(j).area();
+  }
+  return proposed_evidence({.state = source.state, .flat = true}, batch, j, kEvidenceParticles,
+                           sampler);
+}
+
+/// The Poisson intensity of undetected targets as particles: section IV-A1, IV-B1 and IV-B3 of
+/// Kropfreiter, Meyer and Hlawatsch (2016).
+///
+/// This scan's births enter a first detection by their exact density; only the survivors of earlier
+/// scans need the paper's kernel estimate. Each birth source has its own cloud and kernel width, so
+/// small sources that lie far apart stay sharp.
+class ProposedBirths final : public UndetectedClouds {
+ public:
+  ProposedBirths(const Model& model, bool marginal)
+      : marginal_(marginal), survivors_(model.birth_sources().size()) {}
+
+  void predict(const Step& step) override;
+  /// Adds particles for this scan's births, applies (29), and resamples.
+  UndetectedCount count(const Step& step) override;
+  /// The integral of (32).
+  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override;
+  [[nodiscard]] NewCloud begin_track(const Step& step, MeasurementIndex j,
+                                     std::size_t size) const override;
+  void miss(double factor) override;
+
+ private:
+  /// One source's targets from earlier scans. The cloud carries each particle's age in scans.
+  struct Survivors {
+    double count = 0;
+    Cloud cloud;                    ///< Its weights add up to 1.
+    Vector2 low = Vector2::Zero();  ///< The corners of its bounding box.
+    Vector2 high = Vector2::Zero();
+  };
+
+  /// One way to explain a measurement: by the births or the survivors of one source.
+  struct Origin {
+    std::size_t source = 0;
+    bool survivor = false;
+    double intensity = 0;
+  };
+
+  [[nodiscard]] std::string layout() const override;
+  [[nodiscard]] double expected_count() const override;
+  void archive_targets(Archive& archive, const Setting& setting) override;
+  void spread_like_births(double count, const Setting& setting) override;
+
+  [[nodiscard]] std::vector<Origin> origins(const Step& step, MeasurementIndex j,
+                                            Sampler& sampler) const;
+  /// Weighs the survivors of a source by their kernels at measurement `j`, into `near`, and returns
+  /// their intensity per square metre.
+  double weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
+                         Columns& near) const;
+
+  bool marginal_;
+  std::vector<Survivors> survivors_;
+  std::vector<Survivors> missed_;  ///< From count() to miss().
+};
+
+void ProposedBirths::predict(const Step& step) {
+  const Motion& motion = step.model.motion();
+  const Matrix noise_root = square_root(motion.noise(step.transition.dt));
+  step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
+    Survivors& survivors = survivors_[range.begin];
+    survivors.count *= step.transition.survival;
+    if (survivors.count == 0) {
+      return;
+    }
+    Cloud& cloud = survivors.cloud;
+    Sampler sampler = step.sampler(Draw::kMoveUndetected, range.begin);
+    motion.move(cloud, step.transition.dt, step.kernels);
+    add_noise(cloud, noise_root, sampler);
+    const simd::Column age = cloud[cloud.state_size()];
+    combine(step.kernels, 1, {scaled(age, 1)}, age);
+    for (const int axis : {kX, kY}) {
+      const auto [low, high] = step.kernels.extent(cloud[axis]);
+      survivors.low[axis] = cloud.origin[axis] + low;
+      survivors.high[axis] = cloud.origin[axis] + high;
+    }
+  });
+}
+
+double ProposedBirths::first_detections(const Step& step, MeasurementIndex j) const {
+  Sampler sampler = step.sampler(Draw::kBegin, j);
+  double intensity = 0;
+  for (const Origin& origin : origins(step, j, sampler)) {
+    intensity += origin.intensity;
+  }
+  return intensity;
+}
+
+ProposedBirths::NewCloud ProposedBirths::begin_track(const Step& step, MeasurementIndex j,
+                                                     std::size_t size) const {
+  Sampler sampler = step.sampler(Draw::kBegin, j);
+  const std::vector<Origin> candidates = origins(step, j, sampler);
+  double total = 0;
+  for (const Origin& origin : candidates) {
+    total += origin.intensity;
+  }
+  std::vector<Cloud> parts;
+  AgeProfile ages = AgeProfile::Zero();
+  for (const Origin& origin : candidates) {
+    const double share = origin.intensity / total;
+    if (share < kNegligibleShare) {
+      continue;
+    }
+    SmoothPrior prior = prior_of(step.model.birth_sources()[origin.source]);
+    if (origin.survivor) {
+      // The kernel estimate is flat on the scale of a measurement's noise, and its other terms
+      // follow the particles nearby. The fewer those are, the less their spread says.
+      const Cloud& cloud = survivors_[origin.source].cloud;
+      Columns near;
+      weigh_survivors(step, origin.source, j, near);
+      const simd::WeightSums sums = step.kernels.sum(near[0]);
+      const double doubt = std::max(kernel_share(cloud), 1 / std::max(sums.effective_count(), 1.0));
+      const Matrix kernel = doubt * prior.state.covariance;
+      prior = {.state = moments(cloud, near[0], step.kernels), .flat = true};
+      prior.state.covariance += kernel;
+      ages += age_profile(cloud[cloud.state_size()], near[0], step.kernels) *
+              static_cast<float>(share / sums.sum);
+    }
+    prior.marginal = marginal_;
+    if (auto part =
+            proposed_cloud(prior, step.batch, j, particles_for(share, size), share, sampler)) {
+      parts.push_back(std::move(*part));
+    }
+  }
+  if (parts.empty()) {  // At the very edge of view, where no new draw happened to be visible.
+    BirthSource unweighted{.state = step.model.birth_sources()[candidates.front().source].state};
+    if (step.batch.sensor().has_range()) {
+      const PositionGaussian measured = step.batch.position_gaussian(j);
+      unweighted.state.mean.head<2>() = measured.mean;
+      unweighted.state.covariance.topLeftCorner<2, 2>() = measured.covariance;
+    }
+    parts.push_back(unweighted.draw(simd::whole_blocks(size), marginal_ ? 1 : 0, sampler));
+  }
+  return {pool_normalized(std::move(parts), step.kernels), ages.min(1)};
+}
+
+std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, MeasurementIndex j,
+                                                            Sampler& sampler) const {
+  const MeasurementBatch& batch = step.batch;
+  // A bearing has no place at which to estimate the survivors, so they count as births.
+  const bool placed = batch.sensor().has_range();
+  std::vector<Origin> found;
+  Columns near;
+  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+    const BirthSource& source = step.model.birth_sources()[s];
+    const double births =
+        step.transition.births * source.share + (placed ? 0 : survivors_[s].count);
+    const double density = placed ? weigh_survivors(step, s, j, near) : 0;
+    for (const Origin origin :
+         {Origin{s, false, births * newborn_evidence(source, batch, j, sampler)},
+          Origin{s, true, density > 0 ? density * visible_area(source, batch, j, sampler) : 0}}) {
+      if (origin.intensity > 0) {
+        found.push_back(origin);
+      }
+    }
+  }
+  return found;
+}
+
+double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
+                                       Columns& near) const {
+  const Survivors& survivors = survivors_[source];
+  const Cloud& cloud = survivors.cloud;
+  if (survivors.count == 0) {
+    return 0;
+  }
+  const PositionGaussian measured = step.batch.position_gaussian(j);
+  const Vector2 spread = step.model.birth_sources()[source].state.covariance.diagonal().head<2>();
+  const Vector2 width = (kernel_share(cloud) * spread + measured.covariance.diagonal()).cwiseSqrt();
+  const Vector2 outside = (survivors.low - measured.mean).cwiseMax(measured.mean - survivors.high);
+  if ((outside.array() > kFar * width.array()).any()) {
+    return 0;
+  }
+  const auto along = [&](int axis) {
+    return simd::Residual{cloud[axis], static_cast<float>(measured.mean[axis] - cloud.origin[axis]),
+                          static_cast<float>(1 / width[axis])};
+  };
+  near = Columns(1, cloud.size());
+  const double sum =
+      step.kernels.weigh(std::array{along(kX), along(kY)}, cloud.weights(), near[0]).sum;
+  return sum > 1e-15 ? survivors.count * sum / (kFullTurn * width.prod()) : 0;
+}
+
+UndetectedCount ProposedBirths::count(const Step& step) {
+  const simd::Kernels& kernels = step.kernels;
+  const std::size_t size = particles_per_source(step.model, step.options, step.batch.size());
+  std::vector<UndetectedCount> counts(survivors_.size());
+  missed_ = std::vector<Survivors>(survivors_.size());
+  step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
+    const std::size_t s = range.begin;
+    const BirthSource& source = step.model.birth_sources()[s];
+    Sampler sampler = step.sampler(Draw::kMiss, s);
+    const double births = step.transition.births * source.share;
+    const double predicted = counts[s].predicted = survivors_[s].count + births;
+    std::vector<Cloud> parts;
+    const auto add = [&](Cloud part, double count) {
+      combine(kernels, 0, {scaled(part.weights(), count / predicted)}, part.weights());
+      parts.push_back(std::move(part));
+    };
+    if (survivors_[s].count > 0) {
+      add(survivors_[s].cloud, survivors_[s].count);
+    }
+    if (births > 0) {
+      add(source.draw(size, 1, sampler), births);
+    }
+    if (parts.empty()) {
+      return;
+    }
+    Cloud cloud = pool_normalized(std::move(parts), kernels);
+    Columns missed(1, cloud.size());
+    step.batch.detection_probabilities(cloud, kernels, missed[0]);
+    combine(kernels, 1, {scaled(missed[0], -step.batch.exposure())}, missed[0]);
+    const double left = kernels.multiply(cloud.weights(), missed[0], cloud.weights()).sum;
+    if (left > 1e-20) {
+      missed_[s] = {.count = predicted * left, .cloud = resample(cloud, size, sampler)};
+      const AgeProfile ages = age_profile(cloud[cloud.state_size()], cloud.weights(), kernels);
+      counts[s].missed = UndetectedTargets{left, ages}.times(predicted);
+    }
+  });
+  UndetectedCount all;
+  for (const UndetectedCount& of_source : counts) {
+    all.predicted += of_source.predicted;
+    all.missed.add(of_source.missed);
+  }
+  return all;
+}
+
+void ProposedBirths::miss(double factor) {
+  survivors_ = std::move(missed_);
+  for (Survivors& survivors : survivors_) {
+    survivors.count *= factor;
+  }
+}
+
+std::string ProposedBirths::layout() const {
+  return fmt::format("clouds of {} sources", survivors_.size());
+}
+
+double ProposedBirths::expected_count() const {
+  double count = 0;
+  for (const Survivors& survivors : survivors_) {
+    count += survivors.count;
+  }
+  return count;
+}
+
+void ProposedBirths::archive_targets(Archive& archive, const Setting& setting) {
+  for (Survivors& survivors : survivors_) {
+    archive.value(survivors.count, stored::kExpectedCount, "number of undetected targets");
+    if (survivors.count > 0) {
+      archive_cloud(archive, survivors.cloud, setting.model.state_size(), 1);
+    }
+  }
+}
+
+void ProposedBirths::spread_like_births(double count, const Setting& setting) {
+  Sampler sampler{setting.kernels, Random(0)};
+  const std::size_t size = particles_per_source(setting.model, setting.options, 0);
+  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+    const BirthSource& source = setting.model.birth_sources()[s];
+    survivors_[s] = {.count = count * source.share, .cloud = source.draw(size, 1, sampler)};
+  }
+}
+
+}  // namespace
+
+std::unique_ptr<UndetectedClouds> make_proposed_births(const Model& model, bool marginal) {
+  return std::make_unique<ProposedBirths>(model, marginal);
+}
+
+}  // namespace covey
