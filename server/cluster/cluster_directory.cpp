@@ -58,14 +58,14 @@ class ClusterDirectory final : public TrackerDirectory {
   ClusterDirectory(HostOptions options, const NatsOptions& nats, const std::string& address)
       : node_(std::move(options), nats, address) {}
 
-  ~ClusterDirectory() override { clerks_.join(); }
+  ~ClusterDirectory() override { roster_workers_.join(); }
 
   void create(const v1::CreateTrackerRequest& request, Reply<v1::Tracker> reply) override {
     const auto made = std::make_shared<NewTracker>(request, node_.host.options().build);
-    do_paperwork(
+    change_roster(
         [reply](const auto& error) { reply(error, {}); },
         [this, made, reply, name = request.name()] {
-          const std::string& instance = made->beginnings.instance_id;
+          const std::string& instance = made->initial.instance_id;
           node_.spread(node_.registrar.enrol(
               name, instance, [&](Store& log, Store& /*results*/) { log.write(made->writes()); }));
           spdlog::info("tracker {}: created with filter {}", name,
@@ -75,7 +75,7 @@ class ClusterDirectory final : public TrackerDirectory {
   }
 
   void remove(const std::string& name, const std::string& instance_id, Completion done) override {
-    do_paperwork(done, [this, done, listing = listed(name, instance_id)] {
+    change_roster(done, [this, done, listing = listed(name, instance_id)] {
       node_.spread(node_.registrar.strike(listing));
       spdlog::info("tracker {}: deleted", listing.name());
       done(nullptr);
@@ -171,7 +171,7 @@ class ClusterDirectory final : public TrackerDirectory {
     if (const std::lock_guard lock(mutex_); draining_.exchange(true)) {
       return;
     }
-    clerks_.join();
+    roster_workers_.join();
     node_.leave();
   }
 
@@ -192,17 +192,17 @@ class ClusterDirectory final : public TrackerDirectory {
   }
 
   /// Runs `work`, which waits for the brokers, on another thread. `fail` gets what it throws.
-  void do_paperwork(Completion fail, std::function<void()> work) {
+  void change_roster(Completion fail, std::function<void()> work) {
     constexpr int kMostWaiting = 256;
     const std::lock_guard lock(mutex_);
     if (draining_ || !roster_.is_fresh()) {
       throw draining_ ? shutting_down() : lacks_quorum();
     }
-    if (paperwork_ >= kMostWaiting) {
+    if (roster_changes_ >= kMostWaiting) {
       throw Refusal(Refusal::Kind::kUnavailable, "too many trackers are being made or deleted");
     }
-    ++paperwork_;
-    clerks_.post([this, fail = std::move(fail), work = std::move(work)] {
+    ++roster_changes_;
+    roster_workers_.post([this, fail = std::move(fail), work = std::move(work)] {
       try {
         if (draining_) {
           throw shutting_down();
@@ -213,7 +213,7 @@ class ClusterDirectory final : public TrackerDirectory {
       } catch (const std::exception&) {
         fail(std::current_exception());
       }
-      --paperwork_;
+      --roster_changes_;
     });
   }
 
@@ -240,10 +240,11 @@ class ClusterDirectory final : public TrackerDirectory {
   Membership& membership_ = node_.membership;
   const Serving serving_ = node_.serving();
 
-  std::mutex mutex_;  // Keeps paperwork from being posted after the clerks have gone.
+  std::mutex
+      mutex_;  // Keeps a change of the roster from being posted after its workers have ended.
   std::atomic<bool> draining_ = false;
-  std::atomic<int> paperwork_ = 0;
-  WorkerPool clerks_{8};
+  std::atomic<int> roster_changes_ = 0;
+  WorkerPool roster_workers_{8};
 };
 
 std::string default_name(const std::string& address) {

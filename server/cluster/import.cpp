@@ -14,13 +14,13 @@
 namespace covey::server {
 namespace {
 
-void copy_shelf(Store& from, Store& to, const Shelf& shelf) {
+void copy_sequence(Store& from, Store& to, const StoredSequence& where) {
   constexpr std::size_t kBatchBytes = 4 << 20;
-  const Numbers stored = from.bounds(shelf);
+  const Numbers stored = from.bounds(where);
   for (std::uint64_t next = stored.first; next <= stored.last;) {
     std::vector<Write> writes;
-    for (StoredEntry& entry : from.read(shelf, next, kBatchBytes)) {
-      writes.push_back({shelf, std::move(entry)});
+    for (StoredEntry& entry : from.read(where, next, kBatchBytes)) {
+      writes.push_back({where, std::move(entry)});
     }
     next = writes.at(writes.size() - 1).entry.number + 1;
     to.write(writes);
@@ -44,9 +44,9 @@ void import_tracker(Storage& storage, const std::string& instance, bool crashed,
   }
   registrar.enrol(header.name(), instance, [&](Store& log, Store& results) {
     log.write(std::array{header_write(instance, header)});
-    copy_shelf(*storage.log().store, log, {instance, Series::kLog});
+    copy_sequence(*storage.log().store, log, {instance, Series::kLog});
     for (const Series series : {Series::kUpdates, Series::kCheckpoints, Series::kMarks}) {
-      copy_shelf(*storage.results().store, results, {instance, series});
+      copy_sequence(*storage.results().store, results, {instance, series});
     }
   });
   spdlog::info("tracker {}: is imported", header.name());

@@ -22,7 +22,7 @@ v1::Node introduction(const std::string& name, const std::string& address) {
 
 }  // namespace
 
-// No call comes through the tunnel before the steward has told others of this node.
+// No call comes through the tunnel before the ownership manager has told others of this node.
 Node::Node(HostOptions options, const NatsOptions& nats, const std::string& address)
     : host(std::move(options)),
       links(nats, host.options().node),
@@ -32,12 +32,12 @@ Node::Node(HostOptions options, const NatsOptions& nats, const std::string& addr
              [this](std::shared_ptr<Pipe> pipe) {
                return serve_call(std::move(pipe), host, serving());
              }),
-      steward_(host, links, registrar.roster(), membership,
-               introduction(host.options().node, address),
-               [this](const Membership::View& view) { follow(view); }),
+      ownership_manager_(host, links, registrar.roster(), membership,
+                         introduction(host.options().node, address),
+                         [this](const Membership::View& view) { follow(view); }),
       crash_watch_([this](const std::string& instance_id) {
         try {
-          steward_.blame(instance_id);
+          ownership_manager_.blame(instance_id);
         } catch (const std::exception& error) {
           spdlog::error("cannot store which tracker crashed this node: {}", error.what());
         }
@@ -63,17 +63,17 @@ Node::~Node() {
   sweeper_.stop();
   link_watch_.stop();
   tunnel.close(0s);
-  steward_.vanish();
+  ownership_manager_.vanish();
   host.stop();
 }
 
 void Node::leave() {
-  steward_.leave();
+  ownership_manager_.leave();
   tunnel.close(1s);
 }
 
 Serving Node::serving() const {
-  return [this](const std::string& instance_id) { return steward_.serving(instance_id); };
+  return [this](const std::string& instance_id) { return ownership_manager_.serving(instance_id); };
 }
 
 void Node::await(Clock::duration patience,
@@ -85,7 +85,7 @@ void Node::await(Clock::duration patience,
 }
 
 void Node::spread(std::uint64_t version) {
-  steward_.hurry();
+  ownership_manager_.hurry();
   await(kLease, [&](const Membership::View& view) {
     return std::ranges::all_of(view.members, [&](const auto& member) {
       return member.second.heartbeat->roster_version() >= version;
@@ -118,7 +118,7 @@ void Node::watch_roster() {
       spdlog::info("the brokers have a quorum again");
     }
     if (roster.current()->number != before) {
-      steward_.hurry();
+      ownership_manager_.hurry();
     }
   } catch (const std::exception& error) {
     if (!roster.is_fresh() && std::exchange(had_quorum_, false)) {

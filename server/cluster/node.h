@@ -5,7 +5,7 @@
 
 #include "covey/server/cluster/calls/served_call.h"
 #include "covey/server/cluster/calls/tunnel.h"
-#include "covey/server/cluster/ownership/steward.h"
+#include "covey/server/cluster/ownership/ownership_manager.h"
 #include "covey/server/cluster/roster/registrar.h"
 #include "covey/server/trackers/running/crash_marker.h"
 
@@ -44,14 +44,14 @@ class Node {
   Routine roster_watch_;
   Routine sweeper_;
   Routine link_watch_;
-  /// It belongs to the steward's thread.
+  /// It belongs to the ownership manager's thread.
   std::set<std::string> members_;
   /// It belongs to the roster's watch.
   bool had_quorum_ = true;
   /// It belongs to the sweeper.
   bool roster_is_wide_ = false;
 
-  Steward steward_;
+  OwnershipManager ownership_manager_;
   const CrashWatch crash_watch_;
 };
 

@@ -70,18 +70,18 @@ Commit NatsStore::current() const {
 void NatsStore::write(std::span<const Write> writes) {
   const std::uint64_t start = end_;
   std::size_t bytes = 0;
-  for (const auto& [shelf, entry] : writes) {
-    if (shelf.instance != instance_) {
+  for (const auto& [where, entry] : writes) {
+    if (where.instance != instance_) {
       throw StorageError(fmt::format("the stream covey-{} is another tracker's", stream_.name()));
     }
     bytes += entry.bytes.size();
   }
   commit([&](FrameWriter& writer) {
-    for (const auto& [shelf, entry] : writes) {
-      if (shelf.series == journal_) {
+    for (const auto& [where, entry] : writes) {
+      if (where.series == journal_) {
         writer.add_to_journal(entry);
       } else {
-        writer.add_item(shelf.series, entry);
+        writer.add_item(where.series, entry);
       }
     }
   });
@@ -150,17 +150,17 @@ void NatsStore::adopt(Commit commit) {
 }
 
 // The entries go all at once, with a fenced commit. Their frames can then go at leisure.
-std::size_t NatsStore::erase_some(const Shelf& shelf, Numbers numbers) {
+std::size_t NatsStore::erase_some(const StoredSequence& where, Numbers numbers) {
   const Commit now = current();
-  const Numbers stored = bounds(shelf);
+  const Numbers stored = bounds(where);
   if (stored.empty()) {
     return sweep();
   }
-  if (shelf.series != journal_ && std::ranges::any_of(now.catalog->items(), [&](const auto& item) {
-        return is_among(item, shelf.series, numbers);
+  if (where.series != journal_ && std::ranges::any_of(now.catalog->items(), [&](const auto& item) {
+        return is_among(item, where.series, numbers);
       })) {
-    commit([&](FrameWriter& writer) { writer.erase_items(shelf.series, numbers); });
-  } else if (shelf.series != journal_ || !numbers.contains(stored.first)) {
+    commit([&](FrameWriter& writer) { writer.erase_items(where.series, numbers); });
+  } else if (where.series != journal_ || !numbers.contains(stored.first)) {
     return sweep();
   } else if (numbers.contains(stored.last)) {
     commit([](FrameWriter& writer) { writer.clear_journal(); });
@@ -192,19 +192,19 @@ std::size_t NatsStore::sweep() {
   return frames.size() * (static_cast<std::size_t>(frame_bytes_) + kOverhead);
 }
 
-std::vector<StoredEntry> NatsStore::read(const Shelf& shelf, std::uint64_t from,
+std::vector<StoredEntry> NatsStore::read(const StoredSequence& where, std::uint64_t from,
                                          std::size_t enough_bytes) {
   const Commit now = current();
-  if (shelf.instance != instance_) {
+  if (where.instance != instance_) {
     return {};
   }
-  if (shelf.series == journal_) {
+  if (where.series == journal_) {
     return reader_.read(now, from, enough_bytes);
   }
   std::vector<StoredEntry> entries;
   std::size_t bytes = 0;
   for (const CatalogItem& item : now.catalog->items()) {
-    if (!is_among(item, shelf.series, {.first = from})) {
+    if (!is_among(item, where.series, {.first = from})) {
       continue;
     }
     try {
@@ -241,17 +241,17 @@ std::string NatsStore::read_item(const CatalogItem& item) const {
   return bytes;
 }
 
-Numbers NatsStore::bounds(const Shelf& shelf) {
+Numbers NatsStore::bounds(const StoredSequence& where) {
   const Commit now = current();
   Numbers numbers{1, 0};
-  if (shelf.instance != instance_) {
+  if (where.instance != instance_) {
     return numbers;
   }
-  if (shelf.series == journal_ && now.catalog->first_number() != 0) {
+  if (where.series == journal_ && now.catalog->first_number() != 0) {
     return {now.catalog->first_number(), now.reached};
   }
   for (const CatalogItem& item : now.catalog->items()) {
-    if (is_among(item, shelf.series, {})) {
+    if (is_among(item, where.series, {})) {
       numbers = {numbers.empty() ? item.number() : numbers.first, item.number()};
     }
   }

@@ -33,10 +33,10 @@ class NatsStore final : public Store {
 
   void write(std::span<const Write> writes) override;
   void confirm() override;
-  std::size_t erase_some(const Shelf& shelf, Numbers numbers) override;
-  std::vector<StoredEntry> read(const Shelf& shelf, std::uint64_t from,
+  std::size_t erase_some(const StoredSequence& where, Numbers numbers) override;
+  std::vector<StoredEntry> read(const StoredSequence& where, std::uint64_t from,
                                 std::size_t enough_bytes) override;
-  Numbers bounds(const Shelf& shelf) override;
+  Numbers bounds(const StoredSequence& where) override;
   std::vector<std::string> instances() override;
 
  private:

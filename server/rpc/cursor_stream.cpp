@@ -47,16 +47,16 @@ class CursorStream final
 }  // namespace
 
 template <class Response>
-grpc::ServerWriteReactor<Written<Response>>* start_cursor_stream(Door& door,
+grpc::ServerWriteReactor<Written<Response>>* start_cursor_stream(CallAdmission& admission,
                                                                  const OpenCursor<Response>& open) {
   const auto stream = std::make_shared<CursorStream<Response>>();
-  stream->start(stream, door, [&] { stream->follow(open(stream)); });
+  stream->start(stream, admission, [&] { stream->follow(open(stream)); });
   return stream.get();
 }
 
 template grpc::ServerWriteReactor<grpc::ByteBuffer>* start_cursor_stream(
-    Door&, const OpenCursor<EncodedResponse>&);
+    CallAdmission&, const OpenCursor<EncodedResponse>&);
 template grpc::ServerWriteReactor<v1::ExportTrackerResponse>* start_cursor_stream(
-    Door&, const OpenCursor<v1::ExportTrackerResponse>&);
+    CallAdmission&, const OpenCursor<v1::ExportTrackerResponse>&);
 
 }  // namespace covey::server

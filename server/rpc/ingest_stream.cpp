@@ -14,9 +14,12 @@ namespace {
 class IngestStream final : public StreamReactor<IngestReactor, v1::IngestResponse>,
                            public std::enable_shared_from_this<IngestStream> {
  public:
-  IngestStream(TrackerDirectory& directory, Door& door) : directory_(directory), door_(door) {}
+  IngestStream(TrackerDirectory& directory, CallAdmission& admission)
+      : directory_(directory), admission_(admission) {}
 
-  void identify(const grpc::CallbackServerContext& context) { caller_ = &door_.identify(context); }
+  void identify(const grpc::CallbackServerContext& context) {
+    caller_ = &admission_.identify(context);
+  }
 
   void OnReadDone(bool ok) override {
     react([&] {
@@ -41,7 +44,7 @@ class IngestStream final : public StreamReactor<IngestReactor, v1::IngestRespons
       request_.Clear();  // Or it would hold the scan until the next.
     } else if (!feed_ && request_.has_open()) {
       const v1::OpenIngest& open = request_.open();
-      door_.require(*caller_, Right::kIngest, open.name());
+      admission_.require(*caller_, Right::kIngest, open.name());
       feed_ = directory_.find(open.name(), open.instance_id())->ingest(open, weak_from_this());
     } else {
       throw InvalidInput("an ingest stream takes one 'open' request, and then only scans");
@@ -70,7 +73,7 @@ class IngestStream final : public StreamReactor<IngestReactor, v1::IngestRespons
   void close() override { feed_.reset(); }
 
   TrackerDirectory& directory_;
-  Door& door_;
+  CallAdmission& admission_;
   const Caller* caller_ = nullptr;
   std::unique_ptr<Feed> feed_;
   v1::IngestRequest request_;
@@ -81,10 +84,10 @@ class IngestStream final : public StreamReactor<IngestReactor, v1::IngestRespons
 
 }  // namespace
 
-IngestReactor* start_ingest(TrackerDirectory& directory, Door& door,
+IngestReactor* start_ingest(TrackerDirectory& directory, CallAdmission& admission,
                             const grpc::CallbackServerContext& context) {
-  const auto stream = std::make_shared<IngestStream>(directory, door);
-  stream->start(stream, door, [&] { stream->identify(context); });
+  const auto stream = std::make_shared<IngestStream>(directory, admission);
+  stream->start(stream, admission, [&] { stream->identify(context); });
   return stream.get();
 }
 

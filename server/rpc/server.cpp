@@ -93,10 +93,10 @@ struct Server::Parts {
         port(options.listen, security, connections_that_fit(options.most_connections)),
         http_port(optional_port(options.http, security)),
         directory(open_directory(options, security, port, std::move(storage))),
-        door(guard, options.most_streams) {}
+        admission(guard, options.most_streams) {}
 
   [[nodiscard]] Page metrics(const Caller& caller) const {
-    ServerCounts counts = door.counts();
+    ServerCounts counts = admission.counts();
     counts.connections = port.connections();
     counts.refused_connections = port.refused();
     std::map<std::string, std::string> owners = directory->owners();
@@ -119,8 +119,8 @@ struct Server::Parts {
   Port port;
   const std::unique_ptr<Port> http_port;
   const std::unique_ptr<TrackerDirectory> directory;
-  Door door;
-  TrackerService service{*directory, door};
+  CallAdmission admission;
+  TrackerService service{*directory, admission};
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
   std::optional<HttpServer> http;

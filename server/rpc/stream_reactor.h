@@ -6,7 +6,7 @@
 
 #include <grpcpp/support/status.h>
 
-#include "covey/server/rpc/door.h"
+#include "covey/server/rpc/call_admission.h"
 #include "covey/server/rpc/status.h"
 #include "covey/server/trackers/tracker_directory.h"
 
@@ -17,14 +17,14 @@ namespace covey::server {
 template <class Reactor, class Message>
 class StreamReactor : public Reactor, public Listener {
  public:
-  /// If `open` throws, or the door has no room, the call ends at once.
+  /// If `open` throws, or there is no room for another stream, the call ends at once.
   template <class Open>
-  void start(std::shared_ptr<StreamReactor> self, Door& door, const Open& open) {
+  void start(std::shared_ptr<StreamReactor> self, CallAdmission& admission, const Open& open) {
     const std::lock_guard lock(mutex_);
     self_ = std::move(self);
     const grpc::Status status = guarded([&] {
       open();
-      ticket_ = door.admit_stream();
+      ticket_ = admission.admit_stream();
     });
     if (!status.ok()) {
       finish(status);

@@ -34,7 +34,7 @@ TrackerService::Reactor* TrackerService::CreateTracker(Context* context,
                                                        const v1::CreateTrackerRequest* request,
                                                        v1::CreateTrackerResponse* response) {
   return reply(context, [&](Completion done) {
-    door_.require(*context, Right::kAdmin, request->name());
+    admission_.require(*context, Right::kAdmin, request->name());
     directory_.create(*request, into(response->mutable_tracker(), std::move(done)));
   });
 }
@@ -43,7 +43,7 @@ TrackerService::Reactor* TrackerService::GetTracker(Context* context,
                                                     const v1::GetTrackerRequest* request,
                                                     v1::GetTrackerResponse* response) {
   return reply(context, [&](Completion done) {
-    door_.require(*context, Right::kSee, request->name());
+    admission_.require(*context, Right::kSee, request->name());
     directory_.find(request->name(), request->instance_id())
         ->report(into(response->mutable_tracker(), std::move(done)));
   });
@@ -53,7 +53,7 @@ TrackerService::Reactor* TrackerService::ListTrackers(Context* context,
                                                       const v1::ListTrackersRequest* request,
                                                       v1::ListTrackersResponse* response) {
   return reply(context, [&](Completion done) {
-    directory_.list(*request, visible_to(door_.identify(*context)),
+    directory_.list(*request, visible_to(admission_.identify(*context)),
                     into(response, std::move(done)));
   });
 }
@@ -62,7 +62,7 @@ TrackerService::Reactor* TrackerService::UpdateTracker(Context* context,
                                                        const v1::UpdateTrackerRequest* request,
                                                        v1::UpdateTrackerResponse* response) {
   return reply(context, [&](Completion done) {
-    door_.require(*context, Right::kAdmin, request->name());
+    admission_.require(*context, Right::kAdmin, request->name());
     directory_.find(request->name(), request->instance_id())
         ->change(*request, into(response->mutable_tracker(), std::move(done)));
   });
@@ -72,7 +72,7 @@ TrackerService::Reactor* TrackerService::FinishTracker(Context* context,
                                                        const v1::FinishTrackerRequest* request,
                                                        v1::FinishTrackerResponse* response) {
   return reply(context, [&](Completion done) {
-    door_.require(*context, Right::kAdmin, request->name());
+    admission_.require(*context, Right::kAdmin, request->name());
     directory_.find(request->name(), request->instance_id())
         ->finish(into(response->mutable_tracker(), std::move(done)));
   });
@@ -82,7 +82,7 @@ TrackerService::Reactor* TrackerService::DeleteTracker(Context* context,
                                                        const v1::DeleteTrackerRequest* request,
                                                        v1::DeleteTrackerResponse* /*response*/) {
   return reply(context, [&](Completion done) {
-    door_.require(*context, Right::kAdmin, request->name());
+    admission_.require(*context, Right::kAdmin, request->name());
     directory_.remove(request->name(), request->instance_id(), std::move(done));
   });
 }
@@ -91,33 +91,33 @@ TrackerService::Reactor* TrackerService::GetCluster(Context* context,
                                                     const v1::GetClusterRequest* /*request*/,
                                                     v1::GetClusterResponse* response) {
   return reply(context, [&](const Completion& done) {
-    door_.identify(*context);
+    admission_.identify(*context);
     *response->mutable_cluster() = directory_.cluster();
     done(nullptr);
   });
 }
 
 IngestReactor* TrackerService::Ingest(Context* context) {
-  return start_ingest(directory_, door_, *context);
+  return start_ingest(directory_, admission_, *context);
 }
 
 grpc::ServerWriteReactor<grpc::ByteBuffer>* TrackerService::Subscribe(
     Context* context, const grpc::ByteBuffer* bytes) {
-  return start_cursor_stream<EncodedResponse>(door_, [&](const auto& listener) {
+  return start_cursor_stream<EncodedResponse>(admission_, [&](const auto& listener) {
     v1::SubscribeRequest request;
     if (grpc::ByteBuffer consumed = *bytes;
         !grpc::SerializationTraits<v1::SubscribeRequest>::Deserialize(&consumed, &request).ok()) {
       throw InvalidInput("the request is no SubscribeRequest");
     }
-    door_.require(*context, Right::kSubscribe, request.name());
+    admission_.require(*context, Right::kSubscribe, request.name());
     return directory_.find(request.name(), request.instance_id())->subscribe(request, listener);
   });
 }
 
 grpc::ServerWriteReactor<v1::ExportTrackerResponse>* TrackerService::ExportTracker(
     Context* context, const v1::ExportTrackerRequest* request) {
-  return start_cursor_stream<v1::ExportTrackerResponse>(door_, [&](const auto& listener) {
-    door_.require(*context, Right::kAdmin, request->name());
+  return start_cursor_stream<v1::ExportTrackerResponse>(admission_, [&](const auto& listener) {
+    admission_.require(*context, Right::kAdmin, request->name());
     return directory_.find(request->name(), request->instance_id())->export_log(listener);
   });
 }

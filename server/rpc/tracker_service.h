@@ -24,7 +24,8 @@ using ServiceBase =
 /// The RPC handlers. None of them waits for a filter or the disk.
 class TrackerService final : public ServiceBase {
  public:
-  TrackerService(TrackerDirectory& directory, Door& door) : directory_(directory), door_(door) {}
+  TrackerService(TrackerDirectory& directory, CallAdmission& admission)
+      : directory_(directory), admission_(admission) {}
 
  private:
   using Context = grpc::CallbackServerContext;
@@ -51,7 +52,7 @@ class TrackerService final : public ServiceBase {
       Context* context, const v1::ExportTrackerRequest* request) override;
 
   TrackerDirectory& directory_;
-  Door& door_;
+  CallAdmission& admission_;
 };
 
 }  // namespace covey::server

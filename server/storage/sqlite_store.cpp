@@ -19,9 +19,9 @@ constexpr std::int64_t kApplicationId = 0x43565931;  // "CVY1"
 constexpr std::size_t kLargestInRow = 1 << 20;
 
 /// SQLite checks only its own structure. This covers the key too, in case an index misleads.
-std::int64_t checksum(const Shelf& shelf, std::uint64_t number, std::string_view bytes) {
+std::int64_t checksum(const StoredSequence& where, std::uint64_t number, std::string_view bytes) {
   const std::string key =
-      fmt::format("{} {} {}", shelf.instance, static_cast<int>(shelf.series), number);
+      fmt::format("{} {} {}", where.instance, static_cast<int>(where.series), number);
   uLong crc = 0;
   for (const std::string_view piece : {std::string_view(key), bytes}) {
     if (!piece.empty()) {  // zlib starts afresh on a null pointer.
@@ -32,9 +32,9 @@ std::int64_t checksum(const Shelf& shelf, std::uint64_t number, std::string_view
 }
 
 /// 0 if there is none.
-std::int64_t shelf_id(Database& database, const Shelf& shelf) {
+std::int64_t stored_sequence_id(Database& database, const StoredSequence& where) {
   return database.integer("SELECT id FROM shelves WHERE instance = ? AND series = ?",
-                          shelf.instance, static_cast<std::int64_t>(shelf.series));
+                          where.instance, static_cast<std::int64_t>(where.series));
 }
 
 /// Nothing is written to a file before it is known to be ours.
@@ -119,13 +119,13 @@ class SqliteStore final : public Store {
     files_.remove(replaced);
   }
 
-  std::size_t erase_some(const Shelf& shelf, Numbers numbers) override {
+  std::size_t erase_some(const StoredSequence& where, Numbers numbers) override {
     constexpr std::size_t kMostRows = 2000;
     constexpr std::size_t kEnoughBytes = 2 << 20;
     std::size_t bytes = 0;
     std::vector<std::int64_t> erased;
     writer_.transact([&] {
-      const std::int64_t id = shelf_id(writer_, shelf);
+      const std::int64_t id = stored_sequence_id(writer_, where);
       std::uint64_t last = 0;
       for (Query rows = writer_.query("SELECT number, size, file FROM entries WHERE shelf = ? "
                                       "AND number BETWEEN ? AND ? ORDER BY number LIMIT ?",
@@ -155,7 +155,7 @@ class SqliteStore final : public Store {
     return bytes;
   }
 
-  std::vector<StoredEntry> read(const Shelf& shelf, std::uint64_t from,
+  std::vector<StoredEntry> read(const StoredSequence& where, std::uint64_t from,
                                 std::size_t enough_bytes) override {
     const std::lock_guard lock(reading_);
     std::vector<StoredEntry> entries;
@@ -163,9 +163,9 @@ class SqliteStore final : public Store {
       Query rows = reader_.query(
           "SELECT number, crc, size, file, bytes FROM entries "
           "WHERE shelf = ? AND number >= ? ORDER BY number",
-          shelf_id(reader_, shelf), from);
+          stored_sequence_id(reader_, where), from);
       for (std::size_t bytes = 0; bytes < enough_bytes && rows.step();) {
-        bytes += entries.emplace_back(entry_at(shelf, rows)).bytes.size() + kOverhead;
+        bytes += entries.emplace_back(entry_at(where, rows)).bytes.size() + kOverhead;
       }
     } catch (const Damage&) {
       if (entries.empty()) {
@@ -175,12 +175,12 @@ class SqliteStore final : public Store {
     return entries;
   }
 
-  Numbers bounds(const Shelf& shelf) override {
+  Numbers bounds(const StoredSequence& where) override {
     const std::lock_guard lock(reading_);
     Query row = reader_.query(
         "SELECT coalesce((SELECT min(number) FROM entries WHERE shelf = ?1), 1), "
         "coalesce((SELECT max(number) FROM entries WHERE shelf = ?1), 0)",
-        shelf_id(reader_, shelf));
+        stored_sequence_id(reader_, where));
     row.step();
     return {static_cast<std::uint64_t>(row.integer(0)), static_cast<std::uint64_t>(row.integer(1))};
   }
@@ -199,7 +199,7 @@ class SqliteStore final : public Store {
     constexpr std::uintmax_t kGigabyte = 1 << 30;
     std::size_t bytes = 0;
     for (const Write& write : writes) {
-      bytes += write.shelf.series == Series::kHeader ? 0 : write.entry.bytes.size() + kOverhead;
+      bytes += write.where.series == Series::kHeader ? 0 : write.entry.bytes.size() + kOverhead;
     }
     std::error_code unknown;
     const std::filesystem::space_info disk = std::filesystem::space(folder_, unknown);
@@ -212,14 +212,14 @@ class SqliteStore final : public Store {
 
   /// Adds the file of any entry that it replaces to `replaced`.
   void insert(const Write& write, std::int64_t file, std::vector<std::int64_t>& replaced) {
-    const auto& [shelf, entry] = write;
-    std::int64_t id = shelf_id(writer_, shelf);
+    const auto& [where, entry] = write;
+    std::int64_t id = stored_sequence_id(writer_, where);
     if (id == 0) {
-      writer_.run("INSERT INTO shelves (instance, series) VALUES (?, ?)", shelf.instance,
-                  static_cast<std::int64_t>(shelf.series));
-      id = shelf_id(writer_, shelf);
+      writer_.run("INSERT INTO shelves (instance, series) VALUES (?, ?)", where.instance,
+                  static_cast<std::int64_t>(where.series));
+      id = stored_sequence_id(writer_, where);
     }
-    const std::int64_t crc = checksum(shelf, entry.number, entry.bytes);
+    const std::int64_t crc = checksum(where, entry.number, entry.bytes);
     const auto add_row = [&] {
       writer_.run("INSERT OR IGNORE INTO entries VALUES (?, ?, ?, ?, ?, ?)", id, entry.number, crc,
                   entry.bytes.size(), file, file > 0 ? "" : std::string_view(entry.bytes));
@@ -236,7 +236,7 @@ class SqliteStore final : public Store {
     }
   }
 
-  [[nodiscard]] StoredEntry entry_at(const Shelf& shelf, const Query& row) const {
+  [[nodiscard]] StoredEntry entry_at(const StoredSequence& where, const Query& row) const {
     StoredEntry entry{static_cast<std::uint64_t>(row.integer(0))};
     try {
       entry.bytes = row.integer(3) > 0 ? files_.read(row.integer(3), row.integer(2))
@@ -244,7 +244,7 @@ class SqliteStore final : public Store {
     } catch (const Damage& damage) {
       throw Damage(damage.what(), entry.number);
     }
-    if (row.integer(1) != checksum(shelf, entry.number, entry.bytes)) {
+    if (row.integer(1) != checksum(where, entry.number, entry.bytes)) {
       throw Damage("its checksum is wrong", entry.number);
     }
     return entry;

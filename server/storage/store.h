@@ -23,7 +23,7 @@ enum class Series : std::uint8_t {
 };
 
 /// One series of numbered entries of one tracker instance.
-struct Shelf {
+struct StoredSequence {
   std::string instance;
   Series series{};
 };
@@ -34,7 +34,7 @@ struct StoredEntry {
 };
 
 struct Write {
-  Shelf shelf;
+  StoredSequence where;
   StoredEntry entry;
 };
 
@@ -93,21 +93,21 @@ class Store {
 
   /// Erases a short stretch of the lowest of `numbers`, so that writes need not wait for all of
   /// them. Returns about how many bytes that was, or 0 if none were left.
-  virtual std::size_t erase_some(const Shelf& shelf, Numbers numbers) = 0;
+  virtual std::size_t erase_some(const StoredSequence& where, Numbers numbers) = 0;
 
   /// The entries from number `from` on, until they have at least `enough_bytes`. It stops before a
   /// damaged one, and throws Damage if that is the first.
-  virtual std::vector<StoredEntry> read(const Shelf& shelf, std::uint64_t from,
+  virtual std::vector<StoredEntry> read(const StoredSequence& where, std::uint64_t from,
                                         std::size_t enough_bytes) = 0;
 
   /// The lowest and highest number, or an empty range.
-  virtual Numbers bounds(const Shelf& shelf) = 0;
+  virtual Numbers bounds(const StoredSequence& where) = 0;
 
   /// Those that have any entry.
   virtual std::vector<std::string> instances() = 0;
 
   /// Throws Damage if the entry is missing too.
-  std::string read_one(const Shelf& shelf, std::uint64_t number);
+  std::string read_one(const StoredSequence& where, std::uint64_t number);
 };
 
 /// Creates `file` if need be, and for large entries a folder beside it that ends in .files. It

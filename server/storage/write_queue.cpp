@@ -24,9 +24,9 @@ void WriteQueue::lend(std::vector<Write> writes, DoneWith done) {
   changed_.notify_one();
 }
 
-void WriteQueue::erase(Shelf shelf, Numbers numbers, std::function<void()> done) {
+void WriteQueue::erase(StoredSequence where, Numbers numbers, std::function<void()> done) {
   if (const std::lock_guard lock(mutex_); !stopped_) {
-    erasures_.push_back({std::move(shelf), numbers, std::move(done)});
+    erasures_.push_back({std::move(where), numbers, std::move(done)});
   }
   changed_.notify_one();
 }
@@ -97,7 +97,7 @@ void WriteQueue::erase_about(std::size_t bytes, std::deque<Erasure>& erasures) {
   for (std::size_t erased = 0; erased <= bytes && !erasures.empty();) {
     Erasure& erasure = erasures.front();
     try {
-      if (const std::size_t more = store_.erase_some(erasure.shelf, erasure.numbers); more > 0) {
+      if (const std::size_t more = store_.erase_some(erasure.where, erasure.numbers); more > 0) {
         erased += more;
         continue;
       }
@@ -105,7 +105,7 @@ void WriteQueue::erase_about(std::size_t bytes, std::deque<Erasure>& erasures) {
         erasure.done();
       }
     } catch (const std::exception& error) {
-      spdlog::error("cannot erase old data of instance {} for now: {}", erasure.shelf.instance,
+      spdlog::error("cannot erase old data of instance {} for now: {}", erasure.where.instance,
                     error.what());
     }
     erasures.pop_front();

@@ -31,7 +31,7 @@ class WriteQueue {
   void lend(std::vector<Write> writes, DoneWith done);
 
   /// Starts after the writes so far, and goes on between later ones. `done` is for success only.
-  void erase(Shelf shelf, Numbers numbers, std::function<void()> done = {});
+  void erase(StoredSequence where, Numbers numbers, std::function<void()> done = {});
 
   /// Completes the writes so far, and drops the erasures and everything later.
   void stop();
@@ -42,7 +42,7 @@ class WriteQueue {
     DoneWith done;
   };
   struct Erasure {
-    Shelf shelf;
+    StoredSequence where;
     Numbers numbers;
     std::function<void()> done;
   };

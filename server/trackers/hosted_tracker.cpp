@@ -5,28 +5,28 @@
 
 namespace covey::server {
 
-HostedTracker::HostedTracker(Beginnings beginnings, const HostOptions& options,
+HostedTracker::HostedTracker(InitialState initial, const HostOptions& options,
                              std::shared_ptr<Storage> storage, Strand strand, Executor executor)
-    : context_(std::make_shared<TrackerContext>(beginnings.instance_id, beginnings.header, options,
-                                                std::move(storage), beginnings.updates)),
-      archive_(std::make_shared<Archive>(context_, std::move(beginnings.marks))),
-      runner_(std::make_shared<Runner>(context_, archive_, std::move(beginnings.progress),
+    : context_(std::make_shared<TrackerContext>(initial.instance_id, initial.header, options,
+                                                std::move(storage), initial.updates)),
+      archive_(std::make_shared<Archive>(context_, std::move(initial.marks))),
+      runner_(std::make_shared<Runner>(context_, archive_, std::move(initial.progress),
                                        std::move(strand), std::move(executor))),
-      damage_(beginnings.header.failure().empty() ? beginnings.failure : std::nullopt) {
-  context_->statistics.count_checkpoints(0, beginnings.damaged_checkpoints);
-  if (beginnings.failure) {
-    context_->fail(*beginnings.failure, false);
+      damage_(initial.header.failure().empty() ? initial.failure : std::nullopt) {
+  context_->statistics.count_checkpoints(0, initial.damaged_checkpoints);
+  if (initial.failure) {
+    context_->fail(*initial.failure, false);
   }
   // A damaged log still yields the updates before the damage.
-  if (beginnings.header.failure().empty() && !beginnings.is_new) {
-    runner_->replay(beginnings.log.head.position);
+  if (initial.header.failure().empty() && !initial.is_new) {
+    runner_->replay(initial.log.head.position);
   }
-  if (beginnings.failure) {
+  if (initial.failure) {
     runner_->then([context = context_] { context->close_as_failed(); });
-  } else if (beginnings.damaged_checkpoints > 0) {
+  } else if (initial.damaged_checkpoints > 0) {
     runner_->checkpoint();
   }
-  intake_ = std::make_shared<Intake>(context_, archive_, runner_, std::move(beginnings.log));
+  intake_ = std::make_shared<Intake>(context_, archive_, runner_, std::move(initial.log));
 }
 
 void HostedTracker::begin(PipelineRecord first, std::size_t bytes) {
@@ -105,15 +105,15 @@ Clock::duration HostedTracker::work() const {
 void HostedTracker::change(const v1::Pipeline& pipeline, std::uint64_t expected_revision,
                            Completion done) {
   intake_->submit(PipelineRecord{std::make_shared<const Rules>(pipeline)}, expected_revision,
-                  [done = std::move(done)](const Verdict& verdict) { done(verdict.error); });
+                  [done = std::move(done)](const Decision& decision) { done(decision.error); });
 }
 
 void HostedTracker::finish(Completion done) {
   intake_->submit(
       FinishRecord{}, 0,
-      [context = context_, runner = runner_, done = std::move(done)](const Verdict& verdict) {
-        if (verdict.error) {
-          done(verdict.error);
+      [context = context_, runner = runner_, done = std::move(done)](const Decision& decision) {
+        if (decision.error) {
+          done(decision.error);
           return;
         }
         runner->then([context, done] {

@@ -18,7 +18,7 @@ namespace covey::server {
 ///                         `-> Archive -> updates and checkpoints
 class HostedTracker {
  public:
-  HostedTracker(Beginnings beginnings, const HostOptions& options, std::shared_ptr<Storage> storage,
+  HostedTracker(InitialState initial, const HostOptions& options, std::shared_ptr<Storage> storage,
                 Strand strand, Executor executor);
 
   [[nodiscard]] const std::shared_ptr<TrackerContext>& context() const { return context_; }

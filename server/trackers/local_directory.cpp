@@ -31,11 +31,11 @@ class LocalDirectory final : public TrackerDirectory {
     const std::filesystem::path& marker = host_.options().crash_marker;
     const std::string crashed = read_crash_marker(marker);
     const std::vector<std::string> instances = storage_->log().store->instances();
-    std::vector<Beginnings> found;
+    std::vector<InitialState> found;
     std::vector<std::string> deleted;
     for (const std::string& instance : instances) {
-      if (auto beginnings = host_.recover(*storage_, instance, instance == crashed)) {
-        found.push_back(std::move(*beginnings));
+      if (auto initial = host_.recover(*storage_, instance, instance == crashed)) {
+        found.push_back(std::move(*initial));
       } else {
         deleted.push_back(instance);
       }
@@ -51,9 +51,9 @@ class LocalDirectory final : public TrackerDirectory {
     for (const std::string& instance : deleted) {
       erase_tracker(*storage_, instance);
     }
-    for (Beginnings& beginnings : found) {
-      const std::string name = beginnings.header.name();
-      trackers_[name] = host_.host(std::move(beginnings), storage_);
+    for (InitialState& initial : found) {
+      const std::string name = initial.header.name();
+      trackers_[name] = host_.host(std::move(initial), storage_);
     }
   }
 
@@ -67,7 +67,7 @@ class LocalDirectory final : public TrackerDirectory {
       std::shared_ptr<HostedTracker> tracker;
       v1::Tracker created;
       if (!error) {
-        tracker = host_.host(std::move(made->beginnings), storage_);
+        tracker = host_.host(std::move(made->initial), storage_);
         tracker->begin(made->first, bytes);
         created = tracker->describe();
         spdlog::info("tracker {}: created with filter {}", name, created.filter_type());

@@ -30,11 +30,11 @@ PipelineRecord first_record(const v1::CreateTrackerRequest& request) {
 
 NewTracker::NewTracker(const v1::CreateTrackerRequest& request, const std::string& build)
     : first(first_record(request)),
-      beginnings(new_beginnings(request.name(), unique_id(), build, first)) {}
+      initial(initial_state_of_new(request.name(), unique_id(), build, first)) {}
 
 std::vector<Write> NewTracker::writes() const {
-  return {header_write(beginnings.instance_id, beginnings.header),
-          {{beginnings.instance_id, Series::kLog}, {1, encode(first)}}};
+  return {header_write(initial.instance_id, initial.header),
+          {{initial.instance_id, Series::kLog}, {1, encode(first)}}};
 }
 
 }  // namespace covey::server

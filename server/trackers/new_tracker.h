@@ -16,7 +16,7 @@ struct NewTracker {
   [[nodiscard]] std::vector<Write> writes() const;
 
   PipelineRecord first;
-  Beginnings beginnings;
+  InitialState initial;
 };
 
 }  // namespace covey::server

@@ -26,7 +26,9 @@ class TrackerContext {
   TrackerContext(std::string instance, const storage::v1::Header& header,
                  const HostOptions& options, std::shared_ptr<Storage> its_storage, Numbers stored);
 
-  [[nodiscard]] Shelf shelf(Series series) const { return {instance_id, series}; }
+  [[nodiscard]] StoredSequence stored_sequence(Series series) const {
+    return {instance_id, series};
+  }
 
   /// What stopped the tracker, if anything has.
   [[nodiscard]] std::optional<std::string> failure() const;

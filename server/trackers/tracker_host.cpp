@@ -61,25 +61,24 @@ TrackerHost::TrackerHost(HostOptions options)
       filters_(options_.threads),
       clock_([this](const std::stop_token& stop) { keep_time(stop); }) {}
 
-std::optional<Beginnings> TrackerHost::recover(Storage& storage, const std::string& instance_id,
-                                               bool crashed) {
+std::optional<InitialState> TrackerHost::recover(Storage& storage, const std::string& instance_id,
+                                                 bool crashed) {
   return server::recover(storage, instance_id, options_.build, crashed,
                          filters_.executor(instance_id));
 }
 
-std::shared_ptr<HostedTracker> TrackerHost::host(Beginnings beginnings,
+std::shared_ptr<HostedTracker> TrackerHost::host(InitialState initial,
                                                  std::shared_ptr<Storage> storage) {
-  if (!beginnings.is_new) {
-    spdlog::info("tracker {}: restored, with {} records to redo", beginnings.header.name(),
-                 beginnings.log.head.position - beginnings.progress.log.head.position);
+  if (!initial.is_new) {
+    spdlog::info("tracker {}: restored, with {} records to redo", initial.header.name(),
+                 initial.log.head.position - initial.progress.log.head.position);
   }
-  if (!beginnings.failure && beginnings.damaged_checkpoints == 0) {
-    erase_history(*storage, beginnings.instance_id, beginnings.marks);  // If it was cut short.
+  if (!initial.failure && initial.damaged_checkpoints == 0) {
+    erase_history(*storage, initial.instance_id, initial.marks);  // If it was cut short.
   }
-  Executor executor = filters_.executor(beginnings.instance_id);
-  auto tracker =
-      std::make_shared<HostedTracker>(std::move(beginnings), options_, std::move(storage),
-                                      filters_.make_strand(), std::move(executor));
+  Executor executor = filters_.executor(initial.instance_id);
+  auto tracker = std::make_shared<HostedTracker>(std::move(initial), options_, std::move(storage),
+                                                 filters_.make_strand(), std::move(executor));
   const std::lock_guard lock(mutex_);
   trackers_.push_back(tracker);
   return tracker;

@@ -18,10 +18,11 @@ class TrackerHost {
   [[nodiscard]] const HostOptions& options() const { return options_; }
 
   /// As the function of that name.
-  std::optional<Beginnings> recover(Storage& storage, const std::string& instance_id, bool crashed);
+  std::optional<InitialState> recover(Storage& storage, const std::string& instance_id,
+                                      bool crashed);
 
   /// The tracker first catches up with its log, in the background.
-  std::shared_ptr<HostedTracker> host(Beginnings beginnings, std::shared_ptr<Storage> storage);
+  std::shared_ptr<HostedTracker> host(InitialState initial, std::shared_ptr<Storage> storage);
 
   std::shared_ptr<TrackerHandle> handle(std::shared_ptr<HostedTracker> tracker);
 

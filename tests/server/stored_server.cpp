@@ -8,7 +8,7 @@ namespace covey::test {
 namespace {
 
 using server::Numbers;
-using server::Shelf;
+using server::StoredSequence;
 
 class FillableStore final : public server::Store {
  public:
@@ -21,14 +21,14 @@ class FillableStore final : public server::Store {
     }
     store_->write(writes);
   }
-  std::size_t erase_some(const Shelf& shelf, Numbers numbers) override {
-    return store_->erase_some(shelf, numbers);
+  std::size_t erase_some(const StoredSequence& where, Numbers numbers) override {
+    return store_->erase_some(where, numbers);
   }
-  std::vector<server::StoredEntry> read(const Shelf& shelf, std::uint64_t from,
+  std::vector<server::StoredEntry> read(const StoredSequence& where, std::uint64_t from,
                                         std::size_t bytes) override {
-    return store_->read(shelf, from, bytes);
+    return store_->read(where, from, bytes);
   }
-  Numbers bounds(const Shelf& shelf) override { return store_->bounds(shelf); }
+  Numbers bounds(const StoredSequence& where) override { return store_->bounds(where); }
   std::vector<std::string> instances() override { return store_->instances(); }
 
  private:

@@ -52,7 +52,7 @@ class NatsStoreTest : public testing::Test {
 
   test::Brokers brokers{"64KB"};
   Stream stream = brokers.make_stream("fenced");
-  const Shelf log{"instance", Series::kLog};
+  const StoredSequence log{"instance", Series::kLog};
   std::unique_ptr<NatsStore> first = another();
 };
 
@@ -142,7 +142,7 @@ TEST_F(NatsStoreTest, StoresNothingWithoutAQuorumAndGoesOnWithOne) {
 }
 
 TEST_F(NatsStoreTest, ErasingGivesTheBrokersTheirRoomBack) {
-  const Shelf checkpoints{log.instance, Series::kCheckpoints};
+  const StoredSequence checkpoints{log.instance, Series::kCheckpoints};
   for (std::uint64_t number = 2; number <= 20; ++number) {
     put(*first, number, std::string(50'000, 'a'));
     first->write(std::array{Write{checkpoints, {number, std::string(50'000, 'b')}}});

@@ -17,23 +17,23 @@ using testing::FieldsAre;
 class SqliteStoreTest : public testing::Test {
  protected:
   void put(std::uint64_t number, const std::string& bytes) {
-    store->write(std::array{Write{shelf, {number, bytes}}});
+    store->write(std::array{Write{where, {number, bytes}}});
   }
 
   test::ScratchFolder folder;
   std::unique_ptr<Store> store = open_sqlite_store(folder.path("store.db"), 0);
-  Shelf shelf{"x'); DROP TABLE entries; --", Series::kLog};
+  StoredSequence where{"x'); DROP TABLE entries; --", Series::kLog};
 };
 
 TEST_F(SqliteStoreTest, ErasesALittleAtATimeFromTheLowestNumber) {
   for (int number = 1; number <= 6; ++number) {
     put(number, std::string(1 << 20, 'a'));
   }
-  EXPECT_GT(store->erase_some(shelf, {0, 5}), 0);
-  EXPECT_THAT(store->bounds(shelf), FieldsAre(3, 6));
-  while (store->erase_some(shelf, {}) > 0) {
+  EXPECT_GT(store->erase_some(where, {0, 5}), 0);
+  EXPECT_THAT(store->bounds(where), FieldsAre(3, 6));
+  while (store->erase_some(where, {}) > 0) {
   }
-  EXPECT_TRUE(store->bounds(shelf).empty());
+  EXPECT_TRUE(store->bounds(where).empty());
   EXPECT_THAT(store->instances(), testing::IsEmpty());
 }
 
@@ -47,9 +47,9 @@ TEST_F(SqliteStoreTest, NoticesAChangedByteAMovedRowAndALostOrChangedFile) {
   std::filesystem::remove(folder.path("store.files/1"));
   std::filesystem::resize_file(folder.path("store.files/2"), 1 << 20);
   std::fstream(folder.path("store.files/3")) << 'b';
-  EXPECT_THAT(store->read(shelf, 0, 1 << 30), ElementsAre(FieldsAre(10, "aaa")));
+  EXPECT_THAT(store->read(where, 0, 1 << 30), ElementsAre(FieldsAre(10, "aaa")));
   for (const std::uint64_t number : {20, 31, 40, 50, 60}) {
-    EXPECT_THROW(store->read(shelf, number, 1), Damage) << number;
+    EXPECT_THROW(store->read(where, number, 1), Damage) << number;
   }
 }
 
@@ -62,30 +62,30 @@ TEST_F(SqliteStoreTest, KeepsOnlyTheFilesOfItsEntries) {
     put(number, large);
   }
   EXPECT_EQ(files(), 3);
-  store->erase_some(shelf, {1, 1});
+  store->erase_some(where, {1, 1});
   EXPECT_EQ(files(), 2);
 
   std::filesystem::create_directories(folder.path("store.files/6/in its way"));
-  EXPECT_THROW(store->write(std::array{Write{shelf, {7, large}}, Write{shelf, {8, large}}}),
+  EXPECT_THROW(store->write(std::array{Write{where, {7, large}}, Write{where, {8, large}}}),
                StorageError);
   std::filesystem::remove_all(folder.path("store.files/6"));
-  EXPECT_THAT(store->bounds(shelf), FieldsAre(2, 3));
+  EXPECT_THAT(store->bounds(where), FieldsAre(2, 3));
   EXPECT_EQ(files(), 2);
 
   std::ofstream(folder.path("store.files/77")) << "as a crash before its commit leaves it";
   store = open_sqlite_store(folder.path("store.db"), 0);
   EXPECT_EQ(files(), 2);
   put(4, "b" + large);
-  EXPECT_TRUE(store->read_one(shelf, 2) == large && store->read_one(shelf, 3) == large);
+  EXPECT_TRUE(store->read_one(where, 2) == large && store->read_one(where, 3) == large);
 }
 
 TEST_F(SqliteStoreTest, KeepsItsReserveForHeaders) {
   store = open_sqlite_store(folder.path("store.db"), 1e9);
   EXPECT_THAT([&] { put(1, "a"); },
               testing::ThrowsMessage<StorageError>(testing::HasSubstr("the disk is full")));
-  shelf.series = Series::kHeader;
+  where.series = Series::kHeader;
   put(1, "a");
-  EXPECT_EQ(store->read_one(shelf, 1), "a");
+  EXPECT_EQ(store->read_one(where, 1), "a");
 }
 
 }  // namespace

@@ -55,19 +55,19 @@ class AnyStore : public testing::Test {
     store = backing.open();
   }
 
-  void put(const Shelf& shelf, std::uint64_t number, const std::string& bytes) {
-    store->write(std::array{Write{shelf, {number, bytes}}});
+  void put(const StoredSequence& where, std::uint64_t number, const std::string& bytes) {
+    store->write(std::array{Write{where, {number, bytes}}});
   }
 
-  void erase(const Shelf& shelf, Numbers numbers) {
-    while (store->erase_some(shelf, numbers) > 0) {
+  void erase(const StoredSequence& where, Numbers numbers) {
+    while (store->erase_some(where, numbers) > 0) {
     }
   }
 
-  std::map<std::uint64_t, std::string> all_of(const Shelf& shelf, std::uint64_t from = 0,
+  std::map<std::uint64_t, std::string> all_of(const StoredSequence& where, std::uint64_t from = 0,
                                               std::size_t enough_bytes = 1 << 20) {
     std::map<std::uint64_t, std::string> all;
-    for (std::vector<StoredEntry> some; !(some = store->read(shelf, from, enough_bytes)).empty();) {
+    for (std::vector<StoredEntry> some; !(some = store->read(where, from, enough_bytes)).empty();) {
       from = some.back().number + 1;
       for (StoredEntry& entry : some) {
         EXPECT_TRUE(all.emplace(entry.number, std::move(entry.bytes)).second);
@@ -78,8 +78,8 @@ class AnyStore : public testing::Test {
 
   Backing backing;
   std::unique_ptr<Store> store = backing.open();
-  const Shelf log{kInstance, Series::kLog};
-  const Shelf checkpoints{kInstance, Series::kCheckpoints};
+  const StoredSequence log{kInstance, Series::kLog};
+  const StoredSequence checkpoints{kInstance, Series::kCheckpoints};
 };
 
 struct BackingName {
@@ -98,7 +98,7 @@ std::string noise(std::size_t size, std::mt19937& random) {
   return bytes;
 }
 
-TYPED_TEST(AnyStore, ReadsBackEntriesOfAnySizeInOrderAndApartFromOtherShelves) {
+TYPED_TEST(AnyStore, ReadsBackEntriesOfAnySizeInOrderAndApartFromOtherSequences) {
   EXPECT_THAT(this->store->instances(), IsEmpty());
   std::mt19937 random(1);
   const std::map<std::uint64_t, std::string> entries{{3, ""},
@@ -106,17 +106,17 @@ TYPED_TEST(AnyStore, ReadsBackEntriesOfAnySizeInOrderAndApartFromOtherShelves) {
                                                      {6, noise(512 << 10, random)},
                                                      {7, noise((5 << 20) + 1, random)},
                                                      {9, "z"}};
-  for (const Shelf& shelf : {this->log, this->checkpoints}) {
-    EXPECT_TRUE(this->store->bounds(shelf).empty());
+  for (const StoredSequence& where : {this->log, this->checkpoints}) {
+    EXPECT_TRUE(this->store->bounds(where).empty());
     for (const auto& [number, bytes] : entries) {
-      this->put(shelf, number, bytes);
+      this->put(where, number, bytes);
     }
-    EXPECT_THAT(this->store->bounds(shelf), FieldsAre(3, 9));
-    EXPECT_TRUE(this->all_of(shelf) == entries);
-    EXPECT_THAT(this->store->read(shelf, 0, 60),
+    EXPECT_THAT(this->store->bounds(where), FieldsAre(3, 9));
+    EXPECT_TRUE(this->all_of(where) == entries);
+    EXPECT_THAT(this->store->read(where, 0, 60),
                 ElementsAre(FieldsAre(3, ""), FieldsAre(5, entries.at(5))));
-    EXPECT_THROW(this->store->read_one(shelf, 4), Damage);
-    EXPECT_THAT(this->store->read({"other", shelf.series}, 0, 1), IsEmpty());
+    EXPECT_THROW(this->store->read_one(where, 4), Damage);
+    EXPECT_THAT(this->store->read({"other", where.series}, 0, 1), IsEmpty());
   }
   EXPECT_THAT(this->store->instances(), ElementsAre(kInstance));
 }
@@ -156,28 +156,28 @@ TYPED_TEST(AnyStore, AgreesWithAMapThroughRandomWork) {
   std::map<Series, std::map<std::uint64_t, std::string>> model;
   std::uint64_t number = 0;
   for (int step = 0; step < 200; ++step) {
-    const Shelf& shelf = random() % 4 == 0 ? this->checkpoints : this->log;
-    auto& entries = model[shelf.series];
+    const StoredSequence& where = random() % 4 == 0 ? this->checkpoints : this->log;
+    auto& entries = model[where.series];
     const std::uint64_t some = number - std::min<std::uint64_t>(number, random() % 60);
     if (const unsigned dice = random() % 20; dice < 12) {
       std::vector<Write> writes;
       for (unsigned count = 1 + random() % 5; count > 0; --count) {
         number += 1 + random() % 2;
         entries[number] = noise(random() % (random() % 25 == 0 ? 1'500'000 : 600), random);
-        writes.push_back({shelf, {number, entries[number]}});
+        writes.push_back({where, {number, entries[number]}});
       }
       this->store->write(writes);
     } else if (dice < 14) {
-      this->erase(shelf, {0, some});
+      this->erase(where, {0, some});
       entries.erase(entries.begin(), entries.upper_bound(some));
     } else if (dice < 15) {
       this->reopen();
     } else {
-      ASSERT_TRUE(this->all_of(shelf, some, 1 + random() % 5000) ==
+      ASSERT_TRUE(this->all_of(where, some, 1 + random() % 5000) ==
                   std::map(entries.lower_bound(some), entries.end()))
           << "at step " << step;
     }
-    const Numbers bounds = this->store->bounds(shelf);
+    const Numbers bounds = this->store->bounds(where);
     ASSERT_EQ(bounds.empty(), entries.empty());
     ASSERT_TRUE(entries.empty() ||
                 (bounds.first == entries.begin()->first && bounds.last == entries.rbegin()->first));

@@ -21,12 +21,14 @@ struct WatchedStore : Store {
     }
     commits.push_back(writes.size());
   }
-  std::size_t erase_some(const Shelf& /*shelf*/, Numbers /*numbers*/) override { return 0; }
-  std::vector<StoredEntry> read(const Shelf& /*shelf*/, std::uint64_t /*from*/,
+  std::size_t erase_some(const StoredSequence& /*where*/, Numbers /*numbers*/) override {
+    return 0;
+  }
+  std::vector<StoredEntry> read(const StoredSequence& /*where*/, std::uint64_t /*from*/,
                                 std::size_t /*bytes*/) override {
     return {};
   }
-  Numbers bounds(const Shelf& /*shelf*/) override { return {}; }
+  Numbers bounds(const StoredSequence& /*where*/) override { return {}; }
   std::vector<std::string> instances() override { return {}; }
 
   /// Writes 1, and then `others` while that commit is under way. Returns the numbers that failed.

@@ -29,7 +29,7 @@ struct CountingListener : Listener {
 std::future<v1::Ack> send(Intake& intake, const Intake::OpenedRun& run, int number, Scan scan) {
   const auto ack = std::make_shared<std::promise<v1::Ack>>();
   intake.submit(run, number, std::move(scan),
-                [ack](const Verdict& verdict) { ack->set_value(verdict.ack); });
+                [ack](const Decision& decision) { ack->set_value(decision.ack); });
   return ack->get_future();
 }
 
@@ -63,7 +63,7 @@ class SteppedTracker : public testing::Test {
   SteppedTracker() {
     const PipelineRecord first{std::make_shared<const Rules>(to_proto(test::fleet_pipeline()))};
     tracker.emplace(
-        new_beginnings("fleet", "instance", "build", first),
+        initial_state_of_new("fleet", "instance", "build", first),
         HostOptions{.limits = {.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}}}, storage,
         [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
         Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1));

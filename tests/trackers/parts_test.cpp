@@ -16,13 +16,13 @@
 namespace covey::server {
 namespace {
 
-/// Offers `number` as a tracker would, whose own judgement is `verdict`.
+/// Offers `number` as a tracker would, whose own answer is `decision`.
 v1::Ack offer(GatewayRun& run, std::uint64_t number,
-              v1::AckStatus verdict = v1::ACK_STATUS_ACCEPTED, v1::AckCause cause = {}) {
+              v1::AckStatus decision = v1::ACK_STATUS_ACCEPTED, v1::AckCause cause = {}) {
   if (const auto answer = run.foregone_answer(number)) {
     return *answer;
   }
-  v1::Ack ack = make_ack(number, verdict, cause);
+  v1::Ack ack = make_ack(number, decision, cause);
   run.record(ack);
   return ack;
 }

@@ -25,6 +25,7 @@ v1::SubscribeRequest subscribe_request(const std::string& tracker,
   request.set_instance_id(options.instance_id);
   request.set_from_sequence(options.from_sequence);
   request.set_latest_only(options.latest_only);
+  request.set_changes(options.changes);
   request.set_heartbeat_ms(options.heartbeat.count());
   request.mutable_parts()->Add(options.parts.begin(), options.parts.end());
   if (const std::optional<Region>& region = options.region) {
@@ -58,6 +59,7 @@ class Subscription::Stream {
       if (response_.has_heartbeat()) {
         heartbeats_ = kMissedHeartbeats;
       } else if (response_.has_update()) {
+        follow_changes(response_.update());
         advance_past(response_.update().sequence());
         return from_proto(response_.update());
       }
@@ -92,6 +94,26 @@ class Subscription::Stream {
     return false;
   }
 
+  /// A new stream asks for complete sets only while the changes have none to build on.
+  void follow_changes(const v1::Update& update) {
+    if (request_.changes() == v1::CHANGES_UNSPECIFIED) {
+      return;
+    }
+    if (update.sequence() != request_.from_sequence()) {
+      lacks_filtered_ = lacks_smoothed_ = true;
+    }
+    const auto is_complete = [](const v1::TargetSet& set) { return !set.changes_only(); };
+    if (update.has_filtered() && is_complete(update.filtered())) {
+      lacks_filtered_ = false;
+    }
+    if ((update.has_smoothed() && is_complete(update.smoothed())) ||
+        std::ranges::any_of(update.smoothed_before(), is_complete)) {
+      lacks_smoothed_ = false;
+    }
+    request_.set_changes(lacks_filtered_ || lacks_smoothed_ ? v1::CHANGES_AFTER_COMPLETE_SET
+                                                            : v1::CHANGES_ONLY);
+  }
+
   void advance_past(std::uint64_t sequence) {
     const std::uint64_t due = request_.from_sequence();
     if (request_.latest_only() ? sequence < due : sequence != due) {
@@ -105,6 +127,8 @@ class Subscription::Stream {
   v1::SubscribeRequest request_;
   v1::SubscribeResponse response_;
   v1::SubscriptionStarted started_;
+  bool lacks_filtered_ = request_.changes() == v1::CHANGES_AFTER_COMPLETE_SET;
+  bool lacks_smoothed_ = lacks_filtered_;
   int heartbeats_ = kMissedHeartbeats;
   std::stop_source stop_;
   Reconnector reconnector_{*connection_, connection_->options().patience};

@@ -26,6 +26,9 @@ struct SubscriptionOptions {
   std::vector<v1::UpdatePart> parts;
   /// How often a quiet server shows that it is there. Three missed in a row mean a dead link.
   std::chrono::milliseconds heartbeat = std::chrono::seconds(5);
+  /// Whether sets may hold only changes, where the tracker's output is by changes. If not, such a
+  /// tracker gives complete sets under `latest_only`, and otherwise refuses the subscription.
+  v1::Changes changes = v1::CHANGES_UNSPECIFIED;
 };
 
 /// The updates of one instance of a tracker, each once and in order, through any reconnects.

@@ -21,11 +21,11 @@ class GatewayRun {
 
   [[nodiscard]] std::uint64_t last_accepted() const { return last_accepted_; }
 
-  /// The answer that `number` gets whatever its scan holds, or nothing if the scan is to be judged.
-  /// A retry is noted as by record().
+  /// The answer that `number` gets whatever its scan holds, or nothing if the scan is still to be
+  /// decided on. A retry is noted as by record().
   [[nodiscard]] std::optional<v1::Ack> foregone_answer(std::uint64_t number);
 
-  /// Notes the answer to a scan that was judged. Throws Refusal for a retry past kMostRanges.
+  /// Notes the answer to a scan that was decided on. Throws Refusal for a retry past kMostRanges.
   void record(const v1::Ack& ack);
 
   /// Only acceptances are kept. A number that was rejected comes back as one that was passed over.

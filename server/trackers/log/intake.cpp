@@ -90,7 +90,7 @@ void Intake::flush_if_quiet() {
   last_heard_ = Clock::now();  // If it cannot be stored, it is tried again after as long.
   waiting_.push_back({.submission = {.record = FlushRecord{}},
                       .bytes = encode(FlushRecord{}),
-                      .answer = [](const Verdict& /*any*/) {}});
+                      .answer = [](const Decision& /*any*/) {}});
   store_next();
 }
 
@@ -112,7 +112,7 @@ void Intake::enqueue_end(const Refusal& reason, std::function<void()> done, bool
     closed_ = closed_ || closes;
     waiting_.push_back(
         {.submission = {.record = FinishRecord{}},
-         .answer = [done = std::move(done)](const Verdict& /*refused*/) { done(); }});
+         .answer = [done = std::move(done)](const Decision& /*refused*/) { done(); }});
     store_next();
   }
   context_->gateways.wake_all();
@@ -132,34 +132,35 @@ void Intake::enqueue(Pending pending) {
 }
 
 void Intake::store_next() {
-  if (judge_ || waiting_.empty()) {
+  if (admission_ || waiting_.empty()) {
     return;
   }
   batch_ = std::exchange(waiting_, {});
-  judge_batch(archive_->condition().error, /*head_in_doubt=*/false);
+  decide_batch(archive_->condition().error, /*head_in_doubt=*/false);
   std::vector<Write> writes;
   std::uint64_t position = log_.head.position;
   for (Pending& pending : batch_) {
-    if (pending.verdict.logged) {
+    if (pending.decision.logged) {
       pending.stored_bytes = pending.bytes.size();
-      writes.push_back({context_->shelf(Series::kLog), {++position, std::move(pending.bytes)}});
+      writes.push_back(
+          {context_->stored_sequence(Series::kLog), {++position, std::move(pending.bytes)}});
     }
   }
   context_->storage->log().queue.write(
       std::move(writes), [self = shared_from_this()](const auto& error) { self->stored(error); });
 }
 
-void Intake::judge_batch(const std::optional<std::string>& error, bool head_in_doubt) {
-  Judge::Obstacles obstacles{
+void Intake::decide_batch(const std::optional<std::string>& error, bool head_in_doubt) {
+  ScanAdmission::Obstacles obstacles{
       .stopping = stop_reason_, .storage_error = error, .head_in_doubt = head_in_doubt};
   if (stop_reason_ && stop_reason_->kind() == Refusal::Kind::kNotFound) {
     obstacles.closed = "was deleted";
   } else if (const auto failure = context_->failure()) {
     obstacles.closed = "has failed: " + *failure;
   }
-  judge_.emplace(context_->name, log_.head, std::move(obstacles));
+  admission_.emplace(context_->name, log_.head, std::move(obstacles));
   for (Pending& pending : batch_) {
-    pending.verdict = judge_->judge(pending.submission);
+    pending.decision = admission_->decide(pending.submission);
   }
 }
 
@@ -170,34 +171,34 @@ void Intake::stored(const std::optional<std::string>& error) {
       spdlog::error("tracker {}: cannot store scans, and asks for them again: {}", context_->name,
                     *error);
     }
-    judge_batch(error, context_->storage->is_shared());
-  } else if (judge_->position() > log_.head.position && std::exchange(error_, std::nullopt)) {
+    decide_batch(error, context_->storage->is_shared());
+  } else if (admission_->position() > log_.head.position && std::exchange(error_, std::nullopt)) {
     spdlog::info("tracker {}: stores scans again", context_->name);
   }
-  log_.head = std::move(*judge_).adopt();
+  log_.head = std::move(*admission_).adopt();
   std::vector<Pending> batch = std::exchange(batch_, {});
   Backlog refused;
   for (Pending& pending : batch) {
     note(pending);
-    if (pending.verdict.logged) {
+    if (pending.decision.logged) {
       runner_->apply(std::move(pending.submission.record), pending.stored_bytes, pending.arrival,
                      [self = shared_from_this(), load = pending.load] { self->release(load); });
     } else {
       refused = {refused.scans + pending.load.scans, refused.bytes + pending.load.bytes};
     }
   }
-  judge_.reset();
+  admission_.reset();
   store_next();  // Its answers come later on this same thread.
   lock.unlock();
 
   release(refused);
   for (const Pending& pending : batch) {
-    pending.answer(pending.verdict);
+    pending.answer(pending.decision);
   }
 }
 
 void Intake::note(const Pending& pending) {
-  const auto& [logged, ack, error] = pending.verdict;
+  const auto& [logged, ack, error] = pending.decision;
   const Record& record = pending.submission.record;
   if (const auto* change = std::get_if<PipelineRecord>(&record); change && logged) {
     context_->statistics.follow(change->rules->pipeline);

@@ -6,16 +6,16 @@
 #include <optional>
 #include <vector>
 
-#include "covey/server/trackers/log/judge.h"
+#include "covey/server/trackers/log/scan_admission.h"
 #include "covey/server/trackers/running/runner.h"
 
 namespace covey::server {
 
 /// The way into one tracker's log. Any thread may use it, and no call waits for the disk.
 ///
-/// Submissions are judged and stored a batch at a time, and the next batch is whatever has arrived
-/// meanwhile. Only a stored record is acknowledged or reaches the filter. Callbacks come on the
-/// log's thread, in the order of the submissions.
+/// Submissions are admitted and stored a batch at a time, and the next batch is whatever has
+/// arrived meanwhile. Only a stored record is acknowledged or reaches the filter. Callbacks come on
+/// the log's thread, in the order of the submissions.
 class Intake : public std::enable_shared_from_this<Intake> {
  public:
   struct OpenedRun {
@@ -43,7 +43,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   /// Why ingest streams should end, once the tracker is deleted, moves or shuts down.
   [[nodiscard]] std::optional<Refusal> stop_reason() const;
 
-  using Answer = std::function<void(const Verdict&)>;
+  using Answer = std::function<void(const Decision&)>;
   void submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer);
   /// For a pipeline or the end of input.
   void submit(Record record, std::uint64_t expected_revision, Answer answer);
@@ -70,13 +70,13 @@ class Intake : public std::enable_shared_from_this<Intake> {
     Clock::time_point arrival = Clock::now();
     /// Its part of the backlog.
     Backlog load;
-    Verdict verdict;
+    Decision decision;
   };
 
   void enqueue(Pending pending);
   void enqueue_end(const Refusal& reason, std::function<void()> done, bool closes);
   void store_next();
-  void judge_batch(const std::optional<std::string>& error, bool head_in_doubt);
+  void decide_batch(const std::optional<std::string>& error, bool head_in_doubt);
   void stored(const std::optional<std::string>& error);
   void note(const Pending& pending);
   void release(Backlog load);
@@ -89,7 +89,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   LogState log_;              ///< As it is stored.
   std::vector<Pending> waiting_;
   std::vector<Pending> batch_;
-  std::optional<Judge> judge_;  ///< Of the batch, while one is under way.
+  std::optional<ScanAdmission> admission_;  ///< Of the batch, while one is under way.
   Backlog backlog_;
   std::optional<Refusal> stop_reason_;
   bool closed_ = false;

@@ -11,7 +11,7 @@ LogReader::Read LogReader::read(std::uint64_t position) {
   constexpr std::size_t kReadAhead = 256 << 10;
   try {
     if (ahead_.empty()) {
-      std::ranges::move(store_.read(shelf_, position, kReadAhead), std::back_inserter(ahead_));
+      std::ranges::move(store_.read(where_, position, kReadAhead), std::back_inserter(ahead_));
     }
     if (ahead_.empty() || ahead_.front().number != position) {
       throw Damage("it is missing");

@@ -16,14 +16,14 @@ class LogReader {
   };
 
   LogReader(Store& store, const std::string& instance_id)
-      : store_(store), shelf_{instance_id, Series::kLog} {}
+      : store_(store), where_{instance_id, Series::kLog} {}
 
   /// Throws Damage, which names the position, if that record is missing or damaged.
   Read read(std::uint64_t position);
 
  private:
   Store& store_;
-  Shelf shelf_;
+  StoredSequence where_;
   std::deque<StoredEntry> ahead_;
 };
 

@@ -28,7 +28,7 @@ void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& ma
 
 void Archive::add(Series series, std::uint64_t number, std::string bytes) {
   waiting_.bytes += bytes.size();
-  waiting_.writes.push_back({context_->shelf(series), {number, std::move(bytes)}});
+  waiting_.writes.push_back({context_->stored_sequence(series), {number, std::move(bytes)}});
 }
 
 void Archive::write_next() {
@@ -100,8 +100,8 @@ void Archive::cut() {
   WriteQueue& queue = context_->storage->results().queue;
   for (const std::uint64_t position :
        apply_retention(marks_, total_bytes_, context_->limits, unix_ms_now())) {
-    queue.erase(context_->shelf(Series::kMarks), {position, position});
-    queue.erase(context_->shelf(Series::kCheckpoints), {position, position});
+    queue.erase(context_->stored_sequence(Series::kMarks), {position, position});
+    queue.erase(context_->stored_sequence(Series::kCheckpoints), {position, position});
   }
   if (marks_.begin()->first != first) {
     context_->updates.retain_from(marks_.begin()->second.sequence() + 1);
@@ -143,8 +143,8 @@ void erase_tracker(Storage& storage, const std::string& instance_id) {
   WriteQueue& results = storage.results().queue;
   WriteQueue& log = storage.log().queue;
   const auto then_erase = [&](WriteQueue& queue, Series series, std::function<void()> next) {
-    return [&queue, shelf = Shelf{instance_id, series}, next = std::move(next)] {
-      queue.erase(shelf, {}, next);
+    return [&queue, where = StoredSequence{instance_id, series}, next = std::move(next)] {
+      queue.erase(where, {}, next);
     };
   };
   std::function<void()> all = then_erase(log, Series::kLog, then_erase(log, Series::kHeader, {}));

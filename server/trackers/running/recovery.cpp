@@ -13,7 +13,7 @@ namespace {
 
 class Recovery {
  public:
-  Recovery(Storage& storage, Beginnings& found)
+  Recovery(Storage& storage, InitialState& found)
       : log_(*storage.log().store), results_(*storage.results().store), found_(found) {}
 
   void read_header() {
@@ -27,10 +27,10 @@ class Recovery {
 
   /// Lists the checkpoints from which the log goes on.
   void read_marks() {
-    const Numbers stored = results_.bounds(shelf(Series::kMarks));
+    const Numbers stored = results_.bounds(stored_sequence(Series::kMarks));
     for (std::uint64_t next = stored.first; next <= stored.last; ++next) {
       try {
-        const StoredEntry entry = results_.read(shelf(Series::kMarks), next, 1).at(0);
+        const StoredEntry entry = results_.read(stored_sequence(Series::kMarks), next, 1).at(0);
         next = entry.number;
         found_.marks[next].ParseFromString(entry.bytes);
       } catch (const Damage& damage) {
@@ -38,7 +38,7 @@ class Recovery {
         pass_over(next, damage);
       }
     }
-    records_ = log_.bounds(shelf(Series::kLog));
+    records_ = log_.bounds(stored_sequence(Series::kLog));
     if (records_.empty()) {  // Retention always leaves the records between two checkpoints.
       throw Damage("its log is missing");
     }
@@ -79,7 +79,7 @@ class Recovery {
     }
     // A log that has lost its end looks sound by itself, but its results give it away.
     const Head& head = found_.log.head;
-    const std::uint64_t published = results_.bounds(shelf(Series::kUpdates)).last;
+    const std::uint64_t published = results_.bounds(stored_sequence(Series::kUpdates)).last;
     if (!head.finished && published > head.sequence) {
       throw Damage(fmt::format(
           "its log has lost its end: it leads to update {}, but update {} was published",
@@ -96,8 +96,8 @@ class Recovery {
   void erase_passed_over() {
     try {
       for (const std::uint64_t position : passed_over_) {
-        results_.erase_some(shelf(Series::kMarks), {position, position});
-        results_.erase_some(shelf(Series::kCheckpoints), {position, position});
+        results_.erase_some(stored_sequence(Series::kMarks), {position, position});
+        results_.erase_some(stored_sequence(Series::kCheckpoints), {position, position});
       }
     } catch (const StorageError& error) {
       spdlog::error("tracker {}: cannot erase a damaged checkpoint: {}", found_.header.name(),
@@ -107,7 +107,7 @@ class Recovery {
 
   /// The stored updates that the next one to be made follows on from.
   void find_updates() {
-    const Numbers stored = results_.bounds(shelf(Series::kUpdates));
+    const Numbers stored = results_.bounds(stored_sequence(Series::kUpdates));
     const std::uint64_t made =
         std::max(found_.progress.mark.sequence(), found_.log.head.created_at);
     const std::uint64_t cut = found_.marks.empty() ? 0 : found_.marks.begin()->second.sequence();
@@ -117,11 +117,13 @@ class Recovery {
   }
 
  private:
-  [[nodiscard]] Shelf shelf(Series series) const { return {found_.instance_id, series}; }
+  [[nodiscard]] StoredSequence stored_sequence(Series series) const {
+    return {found_.instance_id, series};
+  }
 
   void load(std::uint64_t position, const Executor* executor) {
-    auto [state, filter] =
-        decode_checkpoint(position, results_.read_one(shelf(Series::kCheckpoints), position));
+    auto [state, filter] = decode_checkpoint(
+        position, results_.read_one(stored_sequence(Series::kCheckpoints), position));
     // A copy would share its runs with the original.
     Progress progress{.log = decode_checkpoint(position, encode_checkpoint(state, "")).log};
     if (executor != nullptr && !state.head.finished) {
@@ -143,14 +145,14 @@ class Recovery {
 
   Store& log_;
   Store& results_;
-  Beginnings& found_;
+  InitialState& found_;
   Numbers records_;
   std::vector<std::uint64_t> passed_over_;
 };
 
 /// Notes who computes the updates from here on. If that is not who computed some that may have been
 /// published, and they are computed again, a new epoch says so. Returns whether anything changed.
-bool note_build(Beginnings& found, const std::string& build) {
+bool note_build(InitialState& found, const std::string& build) {
   storage::v1::Header& header = found.header;
   const std::uint64_t redone_from = found.progress.log.head.position;
   if (header.build() == build && redone_from >= header.build_since()) {
@@ -187,25 +189,25 @@ storage::v1::Header read_header(Store& log, const std::string& instance_id) {
   return header;
 }
 
-Beginnings new_beginnings(const std::string& name, std::string instance_id,
-                          const std::string& build, const PipelineRecord& first) {
-  Beginnings beginnings{.instance_id = std::move(instance_id),
-                        .updates = {first.sequence + 1, first.sequence},
-                        .is_new = true};
-  beginnings.header.set_format_version(kTrackerFormat);
-  beginnings.header.set_name(name);
-  beginnings.header.set_epoch(1);
-  beginnings.header.set_build(build);
-  beginnings.progress.mark.set_unix_ms(unix_ms_now());
-  beginnings.marks[0] = beginnings.progress.mark;
-  beginnings.log.apply(first);
-  return beginnings;
+InitialState initial_state_of_new(const std::string& name, std::string instance_id,
+                                  const std::string& build, const PipelineRecord& first) {
+  InitialState initial{.instance_id = std::move(instance_id),
+                       .updates = {first.sequence + 1, first.sequence},
+                       .is_new = true};
+  initial.header.set_format_version(kTrackerFormat);
+  initial.header.set_name(name);
+  initial.header.set_epoch(1);
+  initial.header.set_build(build);
+  initial.progress.mark.set_unix_ms(unix_ms_now());
+  initial.marks[0] = initial.progress.mark;
+  initial.log.apply(first);
+  return initial;
 }
 
-std::optional<Beginnings> recover(Storage& storage, const std::string& instance_id,
-                                  const std::string& build, bool crashed,
-                                  const Executor& executor) {
-  Beginnings found;
+std::optional<InitialState> recover(Storage& storage, const std::string& instance_id,
+                                    const std::string& build, bool crashed,
+                                    const Executor& executor) {
+  InitialState found;
   found.instance_id = instance_id;
   storage::v1::Header& header = found.header;
   Recovery recovery(storage, found);

@@ -11,7 +11,7 @@ namespace covey::server {
 inline constexpr std::string_view kCrashed = "it crashed the server";
 
 /// What a hosted tracker starts from.
-struct Beginnings {
+struct InitialState {
   std::string instance_id;
   storage::v1::Header header;
   /// At its newest sound checkpoint.
@@ -31,15 +31,16 @@ struct Beginnings {
 /// Throws Damage or NewerFormat.
 storage::v1::Header read_header(Store& log, const std::string& instance_id);
 
-Beginnings new_beginnings(const std::string& name, std::string instance_id,
-                          const std::string& build, const PipelineRecord& first);
+InitialState initial_state_of_new(const std::string& name, std::string instance_id,
+                                  const std::string& build, const PipelineRecord& first);
 
 /// Reads one tracker from storage, before any queue has work. Damage makes it a failed tracker, and
 /// is never passed over, except that an older checkpoint stands in for a newer one. Returns nothing
 /// for a deleted tracker. Throws NewerFormat or StorageError if the server should not start at all.
 ///
 /// `crashed` says that the last process died in this tracker's work.
-std::optional<Beginnings> recover(Storage& storage, const std::string& instance_id,
-                                  const std::string& build, bool crashed, const Executor& executor);
+std::optional<InitialState> recover(Storage& storage, const std::string& instance_id,
+                                    const std::string& build, bool crashed,
+                                    const Executor& executor);
 
 }  // namespace covey::server

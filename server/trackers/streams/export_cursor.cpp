@@ -5,7 +5,7 @@
 
 #include "covey/proto/scan.h"
 #include "covey/server/trackers/streams/cursors.h"
-#include "covey/server/trackers/streams/shelf_reader.h"
+#include "covey/server/trackers/streams/sequence_reader.h"
 
 namespace covey::server {
 namespace {
@@ -18,10 +18,11 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
         position_(tracker_->first_position()),
         end_(tracker_->intake().condition().head) {
     const TrackerContext& context = *tracker_->context();
-    checkpoints_ = std::make_shared<ShelfReader>(
-        context.storage->results().store, context.shelf(Series::kCheckpoints), reading, listener);
-    log_ = std::make_shared<ShelfReader>(context.storage->log().store, context.shelf(Series::kLog),
-                                         reading, listener);
+    checkpoints_ = std::make_shared<SequenceReader>(context.storage->results().store,
+                                                    context.stored_sequence(Series::kCheckpoints),
+                                                    reading, listener);
+    log_ = std::make_shared<SequenceReader>(
+        context.storage->log().store, context.stored_sequence(Series::kLog), reading, listener);
   }
 
   Next next() override {
@@ -115,8 +116,8 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
   const std::shared_ptr<HostedTracker> tracker_;
   std::uint64_t position_;  ///< Of the last record that is sent.
   const Head end_;
-  std::shared_ptr<ShelfReader> checkpoints_;
-  std::shared_ptr<ShelfReader> log_;
+  std::shared_ptr<SequenceReader> checkpoints_;
+  std::shared_ptr<SequenceReader> log_;
   bool started_ = false;
   std::string filter_;
   std::size_t filter_sent_ = 0;

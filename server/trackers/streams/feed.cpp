@@ -10,10 +10,10 @@ namespace {
 
 /// What a feed shares with the log's thread, which may outlast it.
 struct Answers {
-  void add(const Verdict& verdict) {
+  void add(const Decision& decision) {
     auto response = std::make_shared<v1::IngestResponse>();
-    *response->mutable_ack() = verdict.ack;
-    add(std::move(response), verdict.error);
+    *response->mutable_ack() = decision.ack;
+    add(std::move(response), decision.error);
   }
 
   void add(Feed::Item response, const std::exception_ptr& failure = nullptr) {
@@ -73,7 +73,7 @@ class HostedFeed final : public Feed {
     const std::lock_guard lock(answers_->mutex);
     tracker_->intake().submit(
         run_, scan.number(), from_proto(scan.scan()),
-        [answers = answers_](const Verdict& verdict) { answers->add(verdict); });
+        [answers = answers_](const Decision& decision) { answers->add(decision); });
     ++answers_->awaited;
   }
 

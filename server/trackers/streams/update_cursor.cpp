@@ -5,7 +5,7 @@
 
 #include "covey/core/base/require.h"
 #include "covey/server/trackers/streams/cursors.h"
-#include "covey/server/trackers/streams/shelf_reader.h"
+#include "covey/server/trackers/streams/sequence_reader.h"
 #include "covey/server/trackers/streams/update_view.h"
 
 namespace covey::server {
@@ -26,9 +26,9 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
         view_(request),
         latest_only_(request.latest_only()),
         heartbeat_(heartbeat_interval(request)),
-        disk_(std::make_shared<ShelfReader>(context_->storage->results().store,
-                                            context_->shelf(Series::kUpdates), std::move(reading),
-                                            listener)),
+        disk_(std::make_shared<SequenceReader>(context_->storage->results().store,
+                                               context_->stored_sequence(Series::kUpdates),
+                                               std::move(reading), listener)),
         next_(request.from_sequence()) {
     v1::SubscribeResponse response;
     v1::SubscriptionStarted& started = *response.mutable_started();
@@ -117,7 +117,7 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
   const UpdateView view_;
   const bool latest_only_;
   const Clock::duration heartbeat_;
-  const std::shared_ptr<ShelfReader> disk_;
+  const std::shared_ptr<SequenceReader> disk_;
   Item first_;
   /// Kept so that other subscribers with a view need not decode it again.
   std::shared_ptr<const v1::SubscribeResponse> viewed_;

@@ -13,20 +13,20 @@ namespace covey::server {
 ///
 ///     opening -> serving -> closing -> over
 ///         `----------------------------'
-class Tenure : public std::enable_shared_from_this<Tenure> {
+class Ownership : public std::enable_shared_from_this<Ownership> {
  public:
-  /// What all tenures of a node share. It must outlive their jobs.
+  /// What all ownerships of a node share. It must outlive their jobs.
   struct Means {
     TrackerHost& host;
     const Links& links;
     /// For work that waits for the brokers.
-    WorkerPool& errands;
+    WorkerPool& background;
     /// Called after each change of phase.
     std::function<void()> changed;
   };
 
   /// `load` is a first guess.
-  Tenure(Means means, Listing listing, double load);
+  Ownership(Means means, Listing listing, double load);
 
   [[nodiscard]] const Listing& listing() const { return listing_; }
   /// Its phase is unspecified once it is over.

@@ -6,19 +6,20 @@
 #include <mutex>
 
 #include "covey/server/cluster/ownership/membership.h"
+#include "covey/server/cluster/ownership/ownership.h"
 #include "covey/server/cluster/ownership/placement.h"
-#include "covey/server/cluster/ownership/tenure.h"
 #include "covey/server/cluster/routine.h"
 
 namespace covey::server {
 
 /// Decides which trackers this node owns, and tells the others. Any thread may use it.
-class Steward {
+class OwnershipManager {
  public:
   /// `node` has its name, address and version. `on_step` is given each view that it acts on.
-  Steward(TrackerHost& host, const Links& links, const Roster& roster, Membership& membership,
-          v1::Node node, std::function<void(const Membership::View&)> on_step);
-  ~Steward() { vanish(); }
+  OwnershipManager(TrackerHost& host, const Links& links, const Roster& roster,
+                   Membership& membership, v1::Node node,
+                   std::function<void(const Membership::View&)> on_step);
+  ~OwnershipManager() { vanish(); }
 
   /// Null unless this node serves it.
   [[nodiscard]] std::shared_ptr<HostedTracker> serving(const std::string& instance_id) const;
@@ -30,11 +31,11 @@ class Steward {
   /// Stores nothing more and tells no one, as if the node had died.
   void vanish() { end(Stage::kVanishing); }
 
-  /// As Tenure::blame.
+  /// As Ownership::blame.
   void blame(const std::string& instance_id) const;
 
  private:
-  using Tenures = std::map<std::string, std::shared_ptr<Tenure>>;
+  using Ownerships = std::map<std::string, std::shared_ptr<Ownership>>;
   enum class Stage : std::uint8_t { kStaying, kLeaving, kVanishing };
 
   void step();
@@ -44,7 +45,7 @@ class Steward {
   void do_chores();
   void announce(const Membership::View& view, const Roster::Version& roster);
   void end(Stage stage);
-  [[nodiscard]] Tenures tenures() const;
+  [[nodiscard]] Ownerships ownerships() const;
 
   TrackerHost& host_;
   const Links& links_;
@@ -70,11 +71,11 @@ class Steward {
 
   mutable std::mutex mutex_;  // Guards what follows.
   std::condition_variable ended_;
-  Tenures tenures_;
+  Ownerships ownerships_;
   bool has_ended_ = false;
 
   Routine routine_;
-  WorkerPool errands_{8};
+  WorkerPool background_{8};
 };
 
 }  // namespace covey::server

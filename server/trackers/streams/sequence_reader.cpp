@@ -1,4 +1,4 @@
-#include "covey/server/trackers/streams/shelf_reader.h"
+#include "covey/server/trackers/streams/sequence_reader.h"
 
 #include <algorithm>
 #include <iterator>
@@ -6,7 +6,7 @@
 
 namespace covey::server {
 
-std::optional<std::string> ShelfReader::take(std::uint64_t number) {
+std::optional<std::string> SequenceReader::take(std::uint64_t number) {
   const std::lock_guard lock(mutex_);
   while (!ahead_.empty() && ahead_.front().number < number) {
     ahead_.pop_front();
@@ -25,12 +25,12 @@ std::optional<std::string> ShelfReader::take(std::uint64_t number) {
   return std::nullopt;
 }
 
-void ShelfReader::fetch(std::uint64_t number) {
+void SequenceReader::fetch(std::uint64_t number) {
   constexpr std::size_t kReadAhead = 128 << 10;
   std::vector<StoredEntry> entries;
   std::exception_ptr error;
   try {
-    entries = store_->read(shelf_, number, kReadAhead);
+    entries = store_->read(where_, number, kReadAhead);
     if (entries.empty() || entries.front().number != number) {
       throw Damage("it is missing");
     }

@@ -1,4 +1,4 @@
-#include "covey/server/trackers/log/judge.h"
+#include "covey/server/trackers/log/scan_admission.h"
 
 #include <fmt/format.h>
 #include <google/protobuf/util/message_differencer.h>
@@ -7,25 +7,25 @@
 
 namespace covey::server {
 
-Verdict Judge::judge(const Submission& submission) {
-  Verdict verdict;
+Decision ScanAdmission::decide(const Submission& submission) {
+  Decision decision;
   try {
     if (const auto* scan = std::get_if<ScanRecord>(&submission.record)) {
-      verdict.ack = judge_scan(submission, *scan);
-      verdict.logged = verdict.ack.status() == v1::ACK_STATUS_ACCEPTED;
+      decision.ack = decide_scan(submission, *scan);
+      decision.logged = decision.ack.status() == v1::ACK_STATUS_ACCEPTED;
     } else {
-      verdict.logged = judge_other(submission);
+      decision.logged = decide_other(submission);
     }
   } catch (const std::exception&) {
-    verdict.error = std::current_exception();
+    decision.error = std::current_exception();
   }
-  if (verdict.logged) {
+  if (decision.logged) {
     head_.apply(submission.record);
   }
-  return verdict;
+  return decision;
 }
 
-v1::Ack Judge::judge_scan(const Submission& submission, const ScanRecord& scan) {
+v1::Ack ScanAdmission::decide_scan(const Submission& submission, const ScanRecord& scan) {
   GatewayRun& run = runs_.try_emplace(submission.run, *submission.run).first->second;
   if (auto answer = run.foregone_answer(scan.number)) {
     return obstacles_.head_in_doubt ? unstored(scan.number) : *answer;
@@ -35,7 +35,7 @@ v1::Ack Judge::judge_scan(const Submission& submission, const ScanRecord& scan) 
   return ack;
 }
 
-v1::Ack Judge::weigh(const Submission& submission, const ScanRecord& scan) const {
+v1::Ack ScanAdmission::weigh(const Submission& submission, const ScanRecord& scan) const {
   if (obstacles_.closed || head_.finished) {
     return make_ack(
         scan.number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_TRACKER_CLOSED,
@@ -59,12 +59,12 @@ v1::Ack Judge::weigh(const Submission& submission, const ScanRecord& scan) const
                                   : make_ack(scan.number, v1::ACK_STATUS_ACCEPTED);
 }
 
-v1::Ack Judge::unstored(std::uint64_t number) const {
+v1::Ack ScanAdmission::unstored(std::uint64_t number) const {
   return make_ack(number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_STORAGE,
                   cannot_store(obstacles_.storage_error.value_or("")).what());
 }
 
-bool Judge::judge_other(const Submission& submission) const {
+bool ScanAdmission::decide_other(const Submission& submission) const {
   if (obstacles_.head_in_doubt) {
     throw cannot_store(obstacles_.storage_error.value_or(""));
   }
@@ -99,7 +99,7 @@ bool Judge::judge_other(const Submission& submission) const {
   return true;
 }
 
-Head Judge::adopt() && {
+Head ScanAdmission::adopt() && {
   for (auto& [run, draft] : runs_) {
     *run = std::move(draft);
   }

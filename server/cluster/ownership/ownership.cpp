@@ -1,4 +1,4 @@
-#include "covey/server/cluster/ownership/tenure.h"
+#include "covey/server/cluster/ownership/ownership.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,36 +13,36 @@ namespace covey::server {
 
 using namespace std::chrono_literals;
 
-Tenure::Tenure(Means means, Listing listing, double load)
+Ownership::Ownership(Means means, Listing listing, double load)
     : means_(std::move(means)), listing_(std::move(listing)) {
   holding_.set_instance_id(listing_.instance_id());
   holding_.set_phase(cluster::v1::PHASE_OPENING);
   holding_.set_load(load);
 }
 
-cluster::v1::Holding Tenure::holding() const {
+cluster::v1::Holding Ownership::holding() const {
   const std::lock_guard lock(mutex_);
   return holding_;
 }
 
-std::shared_ptr<HostedTracker> Tenure::tracker() const {
+std::shared_ptr<HostedTracker> Ownership::tracker() const {
   const std::lock_guard lock(mutex_);
   return tracker_;
 }
 
-Clock::duration Tenure::abstention() const {
+Clock::duration Ownership::abstention() const {
   const std::lock_guard lock(mutex_);
   return abstention_;
 }
 
-bool Tenure::is_lost() const {
+bool Ownership::is_lost() const {
   const std::lock_guard lock(mutex_);
   return tracker_ && (tracker_->context()->is_interrupted() ||
                       std::ranges::any_of(stores_, &NatsStore::is_superseded));
 }
 
-void Tenure::open() {
-  means_.errands.post([self = shared_from_this()] {
+void Ownership::open() {
+  means_.background.post([self = shared_from_this()] {
     try {
       self->claim_and_recover();
     } catch (const NewerFormat& error) {
@@ -56,7 +56,7 @@ void Tenure::open() {
   });
 }
 
-void Tenure::claim_and_recover() {
+void Ownership::claim_and_recover() {
   auto [log, results, term] = streams_.claim();
   std::vector<NatsStore*> stores{log.get(), results.get()};
   const auto storage =
@@ -67,7 +67,7 @@ void Tenure::claim_and_recover() {
     stores_ = std::move(stores);
     holding_.set_term(term);
   }
-  std::optional<Beginnings> found =
+  std::optional<InitialState> found =
       means_.host.recover(*storage, listing_.instance_id(), /*crashed=*/false);
   if (!found) {
     throw Damage("its header says that it is deleted");
@@ -82,7 +82,7 @@ void Tenure::claim_and_recover() {
   holding_.set_phase(cluster::v1::PHASE_SERVING);
 }
 
-void Tenure::fail_to_open(const std::exception& error, Clock::duration abstention) {
+void Ownership::fail_to_open(const std::exception& error, Clock::duration abstention) {
   spdlog::log(abstention > 1s ? spdlog::level::err : spdlog::level::warn,
               "tracker {}: cannot be opened for now: {}", listing_.name(), error.what());
   const std::lock_guard lock(mutex_);
@@ -90,7 +90,7 @@ void Tenure::fail_to_open(const std::exception& error, Clock::duration abstentio
   holding_.clear_phase();
 }
 
-std::shared_ptr<HostedTracker> Tenure::begin_closing() {
+std::shared_ptr<HostedTracker> Ownership::begin_closing() {
   const std::lock_guard lock(mutex_);
   if (tracker_) {
     holding_.set_phase(cluster::v1::PHASE_CLOSING);
@@ -98,7 +98,7 @@ std::shared_ptr<HostedTracker> Tenure::begin_closing() {
   return std::exchange(tracker_, nullptr);
 }
 
-void Tenure::hand_over() {
+void Ownership::hand_over() {
   if (const std::shared_ptr<HostedTracker> tracker = begin_closing()) {
     spdlog::info("tracker {}: is handed over", listing_.name());
     const Refusal reason = is_moving(listing_.name());
@@ -107,7 +107,7 @@ void Tenure::hand_over() {
   }
 }
 
-void Tenure::drop(const Refusal& reason) {
+void Ownership::drop(const Refusal& reason) {
   if (const std::shared_ptr<HostedTracker> tracker = begin_closing()) {
     spdlog::info("tracker {}: is dropped: {}", listing_.name(), reason.what());
     close(tracker, reason);
@@ -115,10 +115,10 @@ void Tenure::drop(const Refusal& reason) {
 }
 
 // A queue cannot be stopped from its own thread, on which these callbacks come.
-void Tenure::close(const std::shared_ptr<HostedTracker>& tracker, const Refusal& reason) {
+void Ownership::close(const std::shared_ptr<HostedTracker>& tracker, const Refusal& reason) {
   std::ranges::for_each(stores_, &NatsStore::close);
   tracker->abandon(reason, [self = shared_from_this()] {
-    self->means_.errands.post([self] {
+    self->means_.background.post([self] {
       self->storage_->stop();
       {
         const std::lock_guard lock(self->mutex_);
@@ -129,13 +129,13 @@ void Tenure::close(const std::shared_ptr<HostedTracker>& tracker, const Refusal&
   });
 }
 
-void Tenure::confirm() const {
+void Ownership::confirm() const {
   if (const std::lock_guard lock(mutex_); tracker_) {
     tracker_->intake().confirm([](const auto& /*error*/) {});
   }
 }
 
-void Tenure::measure_load() {
+void Ownership::measure_load() {
   using Seconds = std::chrono::duration<double>;
   constexpr Seconds kMemory = 10s;
   const std::lock_guard lock(mutex_);
@@ -150,11 +150,11 @@ void Tenure::measure_load() {
   }
 }
 
-void Tenure::widen() {
+void Ownership::widen() {
   if (!tracker() || !needs_widening_.exchange(false)) {
     return;
   }
-  means_.errands.post([self = shared_from_this()] {
+  means_.background.post([self = shared_from_this()] {
     try {
       self->streams_.widen();
     } catch (const StorageError& error) {
@@ -164,7 +164,7 @@ void Tenure::widen() {
   });
 }
 
-void Tenure::blame() const {
+void Ownership::blame() const {
   std::unique_lock lock(mutex_);
   const std::shared_ptr<Storage> storage = storage_;
   lock.unlock();

@@ -22,7 +22,7 @@ struct Submission {
   std::uint64_t expected_revision = 0;
 };
 
-struct Verdict {
+struct Decision {
   /// Whether the record goes into the log.
   bool logged = false;
   /// For a scan.
@@ -32,8 +32,8 @@ struct Verdict {
 };
 
 /// Decides on one submission after another, as if each that it admits were stored. It changes
-/// nothing until adopt(), so that a batch that could not be stored can be judged anew.
-class Judge {
+/// nothing until adopt(), so that a batch that could not be stored can be decided anew.
+class ScanAdmission {
  public:
   /// What keeps records out, whatever they are.
   struct Obstacles {
@@ -42,27 +42,28 @@ class Judge {
     /// For now, such as a shutdown.
     std::optional<Refusal> stopping;
     std::optional<std::string> storage_error;
-    /// With a storage error: another server may have added to the log, so no verdict would be sure.
+    /// With a storage error: another server may have added to the log, so no decision would be
+    /// sure.
     bool head_in_doubt = false;
   };
 
-  Judge(std::string tracker, Head head, Obstacles obstacles)
+  ScanAdmission(std::string tracker, Head head, Obstacles obstacles)
       : tracker_(std::move(tracker)), head_(std::move(head)), obstacles_(std::move(obstacles)) {}
 
-  Verdict judge(const Submission& submission);
+  Decision decide(const Submission& submission);
 
   /// The position of the last record admitted.
   [[nodiscard]] std::uint64_t position() const { return head_.position; }
 
-  /// Makes the verdicts count in their runs, and returns the new head.
+  /// Makes the decisions count in their runs, and returns the new head.
   Head adopt() &&;
 
  private:
-  v1::Ack judge_scan(const Submission& submission, const ScanRecord& scan);
+  v1::Ack decide_scan(const Submission& submission, const ScanRecord& scan);
   [[nodiscard]] v1::Ack weigh(const Submission& submission, const ScanRecord& scan) const;
   [[nodiscard]] v1::Ack unstored(std::uint64_t number) const;
   /// Whether it changes anything. Throws if it is refused.
-  [[nodiscard]] bool judge_other(const Submission& submission) const;
+  [[nodiscard]] bool decide_other(const Submission& submission) const;
 
   std::string tracker_;
   Head head_;

@@ -1,4 +1,4 @@
-#include "covey/server/cluster/ownership/steward.h"
+#include "covey/server/cluster/ownership/ownership_manager.h"
 
 #include <algorithm>
 #include <utility>
@@ -36,9 +36,9 @@ bool is_due(Clock::time_point& next, Clock::duration interval) {
 
 }  // namespace
 
-Steward::Steward(TrackerHost& host, const Links& links, const Roster& roster,
-                 Membership& membership, v1::Node node,
-                 std::function<void(const Membership::View&)> on_step)
+OwnershipManager::OwnershipManager(TrackerHost& host, const Links& links, const Roster& roster,
+                                   Membership& membership, v1::Node node,
+                                   std::function<void(const Membership::View&)> on_step)
     : host_(host),
       links_(links),
       roster_(roster),
@@ -48,7 +48,7 @@ Steward::Steward(TrackerHost& host, const Links& links, const Roster& roster,
   routine_.start(50ms, [this] { step(); });
 }
 
-void Steward::end(Stage stage) {
+void OwnershipManager::end(Stage stage) {
   stage_ = stage;
   routine_.hurry();
   {
@@ -56,34 +56,34 @@ void Steward::end(Stage stage) {
     ended_.wait(lock, [&] { return has_ended_; });
   }
   routine_.stop();
-  errands_.join();
+  background_.join();
 }
 
-Steward::Tenures Steward::tenures() const {
+OwnershipManager::Ownerships OwnershipManager::ownerships() const {
   const std::lock_guard lock(mutex_);
-  return tenures_;
+  return ownerships_;
 }
 
-std::shared_ptr<HostedTracker> Steward::serving(const std::string& instance_id) const {
+std::shared_ptr<HostedTracker> OwnershipManager::serving(const std::string& instance_id) const {
   const std::lock_guard lock(mutex_);
-  const auto tenure = tenures_.find(instance_id);
-  return tenure == tenures_.end() ? nullptr : tenure->second->tracker();
+  const auto ownership = ownerships_.find(instance_id);
+  return ownership == ownerships_.end() ? nullptr : ownership->second->tracker();
 }
 
-void Steward::blame(const std::string& instance_id) const {
-  if (const Tenures all = tenures(); all.contains(instance_id)) {
+void OwnershipManager::blame(const std::string& instance_id) const {
+  if (const Ownerships all = ownerships(); all.contains(instance_id)) {
     all.at(instance_id)->blame();
   }
 }
 
-void Steward::step() {
+void OwnershipManager::step() {
   const std::shared_ptr<const Membership::View> view = membership_.view();
   const std::shared_ptr<const Roster::Version> roster = roster_.current();
   review(*view, *roster);
   const bool is_in_touch = view->is_settled && roster_.is_fresh();
   if (!std::exchange(was_in_touch_, is_in_touch) && is_in_touch) {
-    for (const auto& [instance, tenure] : tenures()) {
-      tenure->confirm();
+    for (const auto& [instance, ownership] : ownerships()) {
+      ownership->confirm();
     }
   }
   if (stage_ == Stage::kStaying && is_in_touch) {
@@ -97,32 +97,32 @@ void Steward::step() {
   on_step_(*view);
 }
 
-void Steward::review(const Membership::View& view, const Roster::Version& roster) {
-  for (const auto& [instance, tenure] : tenures()) {
-    const std::string& name = tenure->listing().name();
-    const Holding holding = tenure->holding();
+void OwnershipManager::review(const Membership::View& view, const Roster::Version& roster) {
+  for (const auto& [instance, ownership] : ownerships()) {
+    const std::string& name = ownership->listing().name();
+    const Holding holding = ownership->holding();
     const auto listed = roster.live.find(name);
     const auto holder = view.holders.find(instance);
     if (holding.phase() == cluster::v1::PHASE_UNSPECIFIED) {
-      if (const Clock::duration abstention = tenure->abstention(); abstention.count() > 0) {
+      if (const Clock::duration abstention = ownership->abstention(); abstention.count() > 0) {
         declined_until_[instance] = Clock::now() + abstention;
       }
       const std::lock_guard lock(mutex_);
-      tenures_.erase(instance);
+      ownerships_.erase(instance);
     } else if (listed == roster.live.end() ||
-               listed->second.stream_id() != tenure->listing().stream_id()) {
-      tenure->drop(was_deleted(name));
-    } else if (tenure->is_lost() || stage_ == Stage::kVanishing ||
+               listed->second.stream_id() != ownership->listing().stream_id()) {
+      ownership->drop(was_deleted(name));
+    } else if (ownership->is_lost() || stage_ == Stage::kVanishing ||
                (holder != view.holders.end() && holding.term() != 0 &&
                 holder->second.holding.term() > holding.term())) {
-      tenure->drop(is_moving(name));
+      ownership->drop(is_moving(name));
     } else if (stage_ == Stage::kLeaving) {
-      tenure->hand_over();
+      ownership->hand_over();
     }
   }
 }
 
-void Steward::adopt_orphans(const Membership::View& view, const Roster::Version& roster) {
+void OwnershipManager::adopt_orphans(const Membership::View& view, const Roster::Version& roster) {
   constexpr auto kTimeToAgree = 3 * kHeartbeatInterval;
   Loads loads;
   Loads orphans;
@@ -150,17 +150,18 @@ void Steward::adopt_orphans(const Membership::View& view, const Roster::Version&
     }
     const bool is_overdue = Clock::now() - orphaned_since_[instance] > kTimeToAgree;
     if ((is_overdue ? place_by_lot(instance, takers) : placed[instance]) == membership_.id()) {
-      const auto tenure = std::make_shared<Tenure>(
-          Tenure::Means{host_, links_, errands_, [this] { hurry(); }}, listing, orphans[instance]);
-      if (const std::lock_guard lock(mutex_); tenures_.emplace(instance, tenure).second) {
-        tenure->open();
+      const auto ownership = std::make_shared<Ownership>(
+          Ownership::Means{host_, links_, background_, [this] { hurry(); }}, listing,
+          orphans[instance]);
+      if (const std::lock_guard lock(mutex_); ownerships_.emplace(instance, ownership).second) {
+        ownership->open();
       }
     }
   }
 }
 
 // Only while all is quiet, and never a tracker that is behind: a move would hold it up for longer.
-void Steward::shed(const Membership::View& view, const Roster::Version& roster) {
+void OwnershipManager::shed(const Membership::View& view, const Roster::Version& roster) {
   std::string takers;
   for (const auto& [id, member] : view.members) {
     takers += member.heartbeat->threads() > 0 ? id : "";
@@ -177,11 +178,11 @@ void Steward::shed(const Membership::View& view, const Roster::Version& roster) 
     return;
   }
   next_shedding_ = Clock::now() + 5s;
-  const Tenures own = tenures();
+  const Ownerships own = ownerships();
   std::set<std::string> movable;
-  for (const auto& [instance, tenure] : own) {
+  for (const auto& [instance, ownership] : own) {
     const Membership::Holder* owner = view.owner_of(instance);
-    const std::shared_ptr<HostedTracker> tracker = tenure->tracker();
+    const std::shared_ptr<HostedTracker> tracker = ownership->tracker();
     if (tracker && owner != nullptr && owner->node_id == membership_.id() &&
         tracker->lag() <= 2 * host_.options().limits.pause_at.scans) {
       movable.insert(instance);
@@ -192,7 +193,7 @@ void Steward::shed(const Membership::View& view, const Roster::Version& roster) 
   }
 }
 
-void Steward::do_chores() {
+void OwnershipManager::do_chores() {
   const Clock::time_point now = Clock::now();
   std::erase_if(declined_until_, [&](const auto& declined) { return declined.second <= now; });
   if (!is_due(next_measuring_, 1s)) {
@@ -202,18 +203,18 @@ void Steward::do_chores() {
   const bool dismisses = !roster_.is_fresh() && now - had_quorum_ >= 10s;
   had_quorum_ = roster_.is_fresh() || dismisses ? now : had_quorum_;
   const bool widens = roster_.is_fresh() && is_due(next_widening_, 10s);
-  for (const auto& [instance, tenure] : tenures()) {
-    tenure->measure_load();
+  for (const auto& [instance, ownership] : ownerships()) {
+    ownership->measure_load();
     if (widens) {
-      tenure->widen();
+      ownership->widen();
     }
-    if (const auto tracker = tenure->tracker(); tracker && dismisses) {
+    if (const auto tracker = ownership->tracker(); tracker && dismisses) {
       tracker->context()->dismiss_streams();
     }
   }
 }
 
-void Steward::announce(const Membership::View& view, const Roster::Version& roster) {
+void OwnershipManager::announce(const Membership::View& view, const Roster::Version& roster) {
   const Stage stage = stage_;
   const std::size_t threads = host_.options().threads;
   Heartbeat heartbeat;
@@ -224,9 +225,9 @@ void Steward::announce(const Membership::View& view, const Roster::Version& rost
   for (const auto& [instance, until] : declined_until_) {
     heartbeat.add_declined(instance);
   }
-  const Tenures own = tenures();
-  for (const auto& [instance, tenure] : own) {
-    if (Holding holding = tenure->holding(); holding.phase() != cluster::v1::PHASE_UNSPECIFIED) {
+  const Ownerships own = ownerships();
+  for (const auto& [instance, ownership] : own) {
+    if (Holding holding = ownership->holding(); holding.phase() != cluster::v1::PHASE_UNSPECIFIED) {
       node.set_load(node.load() + holding.load() / static_cast<double>(threads));
       *heartbeat.add_holdings() = std::move(holding);
     }
@@ -236,8 +237,8 @@ void Steward::announce(const Membership::View& view, const Roster::Version& rost
   const std::string news = heartbeat.SerializeAsString();
   const bool is_news = std::exchange(last_news_, news) != news;
   if (stage != Stage::kVanishing && (is_news || Clock::now() - announced_ >= kHeartbeatInterval)) {
-    for (const auto& [instance, tenure] : own) {
-      if (const std::shared_ptr<HostedTracker> tracker = tenure->tracker()) {
+    for (const auto& [instance, ownership] : own) {
+      if (const std::shared_ptr<HostedTracker> tracker = ownership->tracker()) {
         node.set_trackers(node.trackers() + 1);
         node.set_lag_records(node.lag_records() + tracker->lag());
       }

@@ -13,10 +13,11 @@
 namespace covey::server {
 
 /// Lets calls in, and counts those that it does not. Any thread may use it.
-class Door {
+class CallAdmission {
  public:
   /// Refers to `guard`.
-  Door(Guard& guard, std::size_t most_streams) : guard_(guard), most_streams_(most_streams) {}
+  CallAdmission(Guard& guard, std::size_t most_streams)
+      : guard_(guard), most_streams_(most_streams) {}
 
   // These three throw AccessDenied.
   const Caller& identify(const grpc::CallbackServerContext& context);

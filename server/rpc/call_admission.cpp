@@ -1,4 +1,4 @@
-#include "covey/server/rpc/door.h"
+#include "covey/server/rpc/call_admission.h"
 
 #include <fmt/format.h>
 #include <grpc/grpc_security_constants.h>
@@ -12,7 +12,7 @@ std::string_view view_of(const grpc::string_ref& text) {
 
 }  // namespace
 
-const Caller& Door::identify(const grpc::CallbackServerContext& context) {
+const Caller& CallAdmission::identify(const grpc::CallbackServerContext& context) {
   const auto header = context.client_metadata().find("authorization");
   std::vector<grpc::string_ref> names;
   const auto peer = context.auth_context();
@@ -23,7 +23,7 @@ const Caller& Door::identify(const grpc::CallbackServerContext& context) {
                          names.empty() ? "" : view_of(names.front()));
 }
 
-Ticket Door::admit_stream() {
+Ticket CallAdmission::admit_stream() {
   Ticket ticket = streams_;
   if (static_cast<std::size_t>(ticket.use_count()) - 1 > most_streams_) {
     ++refused_streams_;
@@ -33,7 +33,7 @@ Ticket Door::admit_stream() {
   return ticket;
 }
 
-ServerCounts Door::counts() const {
+ServerCounts CallAdmission::counts() const {
   return {.streams = static_cast<std::uint64_t>(streams_.use_count()) - 1,
           .refused_streams = refused_streams_,
           .unauthenticated = guard_.unauthenticated(),

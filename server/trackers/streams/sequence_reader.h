@@ -12,15 +12,15 @@
 
 namespace covey::server {
 
-/// Reads a shelf a little ahead for a stream, which must not wait for the disk. Any thread may use
-/// it.
-class ShelfReader : public std::enable_shared_from_this<ShelfReader> {
+/// Reads a stored sequence a little ahead for a stream, which must not wait for the disk. Any
+/// thread may use it.
+class SequenceReader : public std::enable_shared_from_this<SequenceReader> {
  public:
   /// Reads run on `strand`.
-  ShelfReader(std::shared_ptr<Store> store, Shelf shelf, Strand strand,
-              std::weak_ptr<Listener> listener)
+  SequenceReader(std::shared_ptr<Store> store, StoredSequence where, Strand strand,
+                 std::weak_ptr<Listener> listener)
       : store_(std::move(store)),
-        shelf_(std::move(shelf)),
+        where_(std::move(where)),
         strand_(std::move(strand)),
         listener_(std::move(listener)) {}
 
@@ -32,7 +32,7 @@ class ShelfReader : public std::enable_shared_from_this<ShelfReader> {
   void fetch(std::uint64_t number);
 
   const std::shared_ptr<Store> store_;
-  const Shelf shelf_;
+  const StoredSequence where_;
   const Strand strand_;
   const std::weak_ptr<Listener> listener_;
 
