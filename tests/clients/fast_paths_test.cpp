@@ -34,6 +34,20 @@ TEST(NumberText, IsThatOfFmt) {
   }
 }
 
+TEST(TimeText, IsThatOfFormatTime) {
+  std::vector<std::int64_t> times{0, INT64_MAX, INT64_MIN};
+  Random random(1);
+  for (int k = 0; k < 10'000; ++k) {
+    const auto unit = static_cast<std::int64_t>(std::pow(10, k % 12));
+    const auto any = static_cast<std::int64_t>(random()) >> (k % 61);
+    times.insert(times.end(), {unit, any, any / unit * unit});
+  }
+  std::array<char, kNumberRoom> text{};
+  for (const std::int64_t time : times) {
+    ASSERT_EQ(std::string(text.data(), write_time(text.data(), {time})), format_time({time}));
+  }
+}
+
 /// All that comes of reading `rows`, in which @ stands for the sensor's cell.
 std::string outcome_of(const std::vector<std::string>& rows, const std::string& sensor,
                        const std::string& line_end) {

@@ -41,7 +41,7 @@ class Files : public testing::Test {
     UpdateWriter writer({folder.path("out"), folder.path("smoothed"), folder.path("cardinality")},
                         test::fleet_pipeline());
     for (const Update& update : updates) {
-      writer.add(update);
+      writer.add(Update(update));
     }
     writer.close();
   }

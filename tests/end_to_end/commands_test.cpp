@@ -142,5 +142,27 @@ TEST(ScoreCommand, GivesTheFiguresOfASmallCase) {
   EXPECT_EQ(figure(score, "switches"), 1);
 }
 
+TEST(ScoreCommand, TakesOnlyTheCompleteSetsOfAFileOfChanges) {
+  const ScratchFolder folder;
+  std::string rows = "time,id,x,y\n";
+  for (int t = 0; t <= 8; ++t) {
+    rows += fmt::format("{0},a,0,0\n{0},b,500,0\n", t);
+  }
+  const std::string truth = folder.write("truth", rows);
+  const std::string changes = "time,id,x,y,complete\n1,1,0,0,0\n1.5,2,500,0,0\n";
+  // The sets at 0 and 8 are empty, and so have no rows. A gap in the scans has passed over 4.
+  const std::string estimates = folder.write(
+      "estimates", changes + "2,1,0,0,1\n2,2,500,0,1\n5,1,0,0,0\n6,1,0,0,1\n6,2,,,1\n7,1,,,0\n");
+  const std::string score = covey_output({"score", estimates, "--truth", truth});
+  EXPECT_EQ(figure(score, "times"), 4);
+  EXPECT_EQ(figure(score, "missed"), (2 + 0 + 1 + 2) / 4.0);
+  EXPECT_THAT(run_covey({"score", folder.write("changes", changes), "--truth", truth}),
+              fails_with("a score needs complete sets"));
+  EXPECT_THAT(run_covey({"score", estimates, "--truth", truth, "--scans", truth}),
+              fails_with("not at the times of --scans"));
+  EXPECT_THAT(run_covey({"score", truth, "--truth", estimates}),
+              fails_with("has only changes at time 1, but the truth needs every target"));
+}
+
 }  // namespace
 }  // namespace covey::test

@@ -34,7 +34,7 @@ class AsterixTable final : public Table {
   [[nodiscard]] std::string_view cell(std::size_t column) const override { return row_[column]; }
   [[nodiscard]] bool ends_scan() const override { return live_ && rows_.empty(); }
   [[nodiscard]] bool holds_plots() const override { return true; }
-  [[nodiscard]] std::string place() const override { return name() + ", " + place_; }
+  [[nodiscard]] RowPlace row_place() const override { return {.part = place_}; }
   [[nodiscard]] std::optional<double> progress() const override {
     return packets_.progress ? packets_.progress() : std::nullopt;
   }

@@ -66,25 +66,18 @@ void add_sightings(const PlotOptions& options, RefusedScans& refused, Plan& plan
   }
 }
 
-/// Returns the points by time.
-PointsByTime add_paths(const std::string& file, const char* name, Stroke stroke, bool labelled,
-                       Chart& chart) {
-  if (file.empty()) {
-    return {};
-  }
-  std::vector<std::string> ids;
-  PointsByTime by_time = read_points(file, &ids);
+void add_paths(const PointFile& file, const char* name, Stroke stroke, bool labelled,
+               Chart& chart) {
   const std::size_t first = chart.plan.paths.size();
-  for (const std::string& id : ids) {
+  for (const std::string& id : file.ids) {
     chart.plan.paths.push_back({stroke, labelled ? id : ""});
   }
-  for (const auto& [time, points] : by_time) {
+  for (const auto& [time, points] : file.points) {
     for (const auto& [number, position] : points) {
       chart.plan.paths[first + number].points.push_back(position);
     }
   }
   chart.legend.push_back({name, stroke});
-  return by_time;
 }
 
 void add_cardinality(const std::string& file, const PointsByTime& truth, Chart& chart) {
@@ -151,11 +144,20 @@ void plot(const PlotOptions& options) {
     chart.subtitle =
         fmt::format("{} measurements, in grey", chart.plan.dots.size() + chart.plan.rays.size());
   }
-  const PointsByTime truth = add_paths(options.truth, "truth", kTruthStroke, false, chart);
-  add_paths(options.filtered, "filtered", kFilteredStroke, options.smoothed.empty(), chart);
-  add_paths(options.smoothed, "smoothed", kSmoothedStroke, true, chart);
+  PointFile truth;
+  if (!options.truth.empty()) {
+    truth = read_truth(options.truth);
+    add_paths(truth, "truth", kTruthStroke, false, chart);
+  }
+  if (!options.filtered.empty()) {
+    add_paths(read_points(options.filtered), "filtered", kFilteredStroke, options.smoothed.empty(),
+              chart);
+  }
+  if (!options.smoothed.empty()) {
+    add_paths(read_points(options.smoothed), "smoothed", kSmoothedStroke, true, chart);
+  }
   if (!options.cardinality.empty()) {
-    add_cardinality(options.cardinality, truth, chart);
+    add_cardinality(options.cardinality, truth.points, chart);
   }
   if (chart.plan.empty() && chart.panels.empty()) {
     throw InvalidInput(

@@ -1,4 +1,6 @@
 #include <algorithm>
+#include <numeric>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -35,23 +37,63 @@ void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
   estimates = std::move(at_scans);
 }
 
+/// The complete sets of a file of changes. One without targets has no row, and is found as a time
+/// of the truth that is a multiple of the period and at which no id is reported.
+PointsByTime complete_sets(const ScoreOptions& options, PointFile file, const PointsByTime& truth) {
+  std::erase_if(file.points,
+                [&](const auto& set) { return file.partial_times.contains(set.first); });
+  if (file.points.empty() && !file.partial_times.empty()) {
+    throw InvalidInput(
+        fmt::format("{}: holds only changes, but a score needs complete sets; track with --set "
+                    "output.period=SECONDS or --set output.tracks=all",
+                    options.estimates));
+  }
+  if (!options.scans.path.empty()) {
+    throw InvalidInput(fmt::format(
+        "{}: holds changes, so it is scored at its complete sets and not at the times of --scans",
+        options.estimates));
+  }
+  std::int64_t period = 0;
+  for (const auto& [time, points] : file.points) {
+    period = std::gcd(period, time.nanoseconds);
+  }
+  for (const auto& [time, points] : truth) {
+    const auto later = file.reported.upper_bound(time);
+    if ((period == 0 || time.nanoseconds % period == 0) &&
+        (later == file.reported.begin() || std::prev(later)->second == 0)) {
+      file.points.try_emplace(time);
+    }
+  }
+  return std::move(file.points);
+}
+
+/// The estimates at each time that is to be scored.
+PointsByTime sets_to_score(const ScoreOptions& options, const PointsByTime& truth) {
+  PointFile file = read_points(options.estimates);
+  if (!file.points.empty() && !truth.empty() &&
+      std::ranges::none_of(file.points,
+                           [&](const auto& set) { return truth.contains(set.first); })) {
+    tell("warning: the estimates and the truth have no time in common");
+  }
+  if (file.by_changes) {
+    return complete_sets(options, std::move(file), truth);
+  }
+  if (options.scans.path.empty()) {
+    for (const auto& [time, points] : truth) {
+      file.points.try_emplace(time);
+    }
+  } else {
+    add_scan_times(options, file.points);
+  }
+  return std::move(file.points);
+}
+
 }  // namespace
 
 void score(const ScoreOptions& options) {
   Scorer scorer(options.cutoff, options.order);
-  PointsByTime truth = read_points(options.truth);
-  PointsByTime estimates = read_points(options.estimates);
-  if (!estimates.empty() && !truth.empty() &&
-      std::ranges::none_of(estimates, [&](const auto& set) { return truth.contains(set.first); })) {
-    tell("warning: the estimates and the truth have no time in common");
-  }
-  if (options.scans.path.empty()) {
-    for (const auto& [time, points] : truth) {
-      estimates.try_emplace(time);
-    }
-  } else {
-    add_scan_times(options, estimates);
-  }
+  PointsByTime truth = read_truth(options.truth).points;
+  const PointsByTime estimates = sets_to_score(options, truth);
 
   ProgressBar progress("scoring");
   for (const auto& [time, points] : estimates) {

@@ -19,6 +19,24 @@ void restore(Tracker& tracker, const CheckpointFile& checkpoint) {
   }
 }
 
+/// Whether an export changes to a pipeline whose output is by changes. The files that it yields
+/// must be fit for those from their first line on.
+bool later_outputs_changes(const TrackOptions& options) {
+  const std::unique_ptr<Table> table = open_table(options.scans);
+  const ExportColumns columns(*table, options.scans.path);
+  try {
+    while (table->next_row()) {
+      const std::optional<std::string> file = columns.pipeline_file();
+      if (file && outputs_changes(options.pipeline.load(*file))) {
+        return true;
+      }
+    }
+  } catch (const InvalidInput&) {
+    return false;  // The run itself will end there, and say why.
+  }
+  return false;
+}
+
 /// Takes a tracker's updates to a writer. A large one is written while the next is worked out.
 class Relay {
  public:
@@ -26,15 +44,10 @@ class Relay {
       : writer_(writer), executor_(std::move(executor)) {}
 
   /// Calls `next` until it has no more.
-  void pass_on(const std::function<std::optional<Update>()>& next) {
+  template <class Next>
+  void pass_on(const Next& next) {
     for (bool more = true; more;) {
-      std::optional<Update> update;
-      if (waiting_ && is_due_) {
-        executor_.for_each_block(
-            2, 1, [&](Range task) { task.begin == 0 ? void(update = next()) : flush(); });
-      } else {
-        update = next();
-      }
+      std::optional<Update> update = waiting_ && is_due_ ? next_while_writing(next) : next();
       more = update.has_value();
       is_due_ = !more;
       if (more) {
@@ -43,12 +56,13 @@ class Relay {
     }
   }
 
-  void add(Update update) {
-    constexpr std::size_t kLarge = 1000;
+  void add(Update&& update) {
+    constexpr std::size_t kManyRows = 1000;
     flush();
-    waiting_ = std::move(update);
-    if (waiting_->summary.tracks < kLarge || !executor_.has_helpers()) {
-      flush();
+    if (executor_.has_helpers() && rows_of(update) >= kManyRows) {
+      waiting_ = std::move(update);
+    } else {
+      writer_.add(std::move(update));
     }
   }
 
@@ -59,6 +73,18 @@ class Relay {
   }
 
  private:
+  static std::size_t rows_of(const Update& update) {
+    const auto size = [](const std::optional<TargetSet>& set) { return set ? set->size() : 0; };
+    return size(update.periodic) + size(update.filtered) + size(update.smoothed);
+  }
+
+  std::optional<Update> next_while_writing(const std::function<std::optional<Update>()>& next) {
+    std::optional<Update> update;
+    executor_.for_each_block(
+        2, 1, [&](Range task) { task.begin == 0 ? void(update = next()) : flush(); });
+    return update;
+  }
+
   UpdateWriter& writer_;
   Executor executor_;
   std::optional<Update> waiting_;
@@ -90,6 +116,9 @@ void track(const TrackOptions& options) {
   }
 
   writer.emplace(options.outputs, pipeline, threads.executor());
+  if (scans.may_change_pipeline() && later_outputs_changes(options)) {
+    writer->expect_changes();
+  }
   relay.emplace(*writer, threads.executor());
   tracker.omit_smoothed(!writer->needs_smoothed());
   ProgressBar progress("tracking", !writer->writes_to_terminal());
@@ -106,7 +135,7 @@ void track(const TrackOptions& options) {
       refused.add_late(scans.place(), late->message);
       continue;
     }
-    refused.note_order(scans.place(), TrackerInternals::order_of(tracker));
+    scans.note_order(TrackerInternals::order_of(tracker));
     relay->pass_on([&] { return tracker.next(); });
     progress.show(scans.progress());
   }

@@ -44,20 +44,33 @@ std::vector<v1::UpdatePart> parts_written(const OutputPaths& outputs) {
   return parts;
 }
 
-}  // namespace
-
-void watch(const WatchOptions& options) {
-  require_distinct({}, options.outputs.all());
-  const SubscriptionOptions view{
+SubscriptionOptions view_of(const WatchOptions& options, const Client& client) {
+  SubscriptionOptions view{
       .from_sequence = options.from_sequence,
       .latest_only = options.latest,
       .region = options.region ? std::optional(parse_region(*options.region)) : std::nullopt,
       .parts = parts_written(options.outputs)};
-  Subscription updates(options.tracker.server.connect(), options.tracker.name, view);
+  if (options.latest) {
+    return view;  // One that skips updates needs every set complete.
+  }
+  if (view.from_sequence == 0 && client.get_tracker(options.tracker.name).last_sequence() == 0) {
+    view.from_sequence = 1;
+  }
+  // From the first update on, the changes say everything, and the files equal those of `track`.
+  view.changes = view.from_sequence == 1 ? v1::CHANGES_ONLY : v1::CHANGES_AFTER_COMPLETE_SET;
+  return view;
+}
+
+}  // namespace
+
+void watch(const WatchOptions& options) {
+  require_distinct({}, options.outputs.all());
+  const Client client = options.tracker.server.connect();
+  Subscription updates(client, options.tracker.name, view_of(options, client));
   const v1::Tracker& tracker = updates.tracker();
   UpdateWriter writer(options.outputs, from_proto(tracker.pipeline()));
   const std::jthread canceller = cancel_on_interrupt(updates);
-  const bool skips = options.from_sequence == 0 && !options.latest && tracker.last_sequence() > 0;
+  const bool skips = options.from_sequence == 0 && !options.latest && updates.first_sequence() > 1;
   tell(fmt::format(
       "watching '{}' from update {}{}", tracker.name(), updates.first_sequence(),
       skips ? fmt::format("; --from {} would include the earlier ones", tracker.oldest_sequence())
@@ -69,7 +82,7 @@ void watch(const WatchOptions& options) {
       writer.flush();
       progress.show(std::nullopt);
     }
-  } catch (const ServerError&) {
+  } catch (const std::runtime_error&) {
     writer.close();
     throw;
   }

@@ -100,7 +100,7 @@ class Recording final : public Scene {
                            : source.pipeline_file),
         pipelines_(checked_pipelines(variants, pipeline_file_, nullptr)) {
     read_scans(refused);
-    read_truth();
+    add_truth();
   }
 
   [[nodiscard]] Defaults defaults() const override { return {}; }
@@ -137,8 +137,8 @@ class Recording final : public Scene {
     }
   }
 
-  void read_truth() {
-    PointsByTime truth = read_points(truth_file_);
+  void add_truth() {
+    PointsByTime truth = read_truth(truth_file_).points;
     const std::size_t times = truth.size();
     for (Instant& instant : instants_) {
       if (auto entry = truth.extract(instant.time)) {

@@ -81,11 +81,19 @@ class CourseScorer {
   Course course_;
 };
 
+/// Each scan's time is scored, whatever output the pipeline asks for. That never changes the
+/// tracks.
+Pipeline with_every_track(Pipeline pipeline) {
+  pipeline.output = {};
+  return pipeline;
+}
+
 /// Feeds one tracker, times it, and hands its sets to their scorers.
 class TrialRunner {
  public:
   TrialRunner(const Pipeline& pipeline, const Scorer& scorer)
-      : tracker_(pipeline), outputs_(pipeline.smoother.lag > 0 ? 2 : 1, CourseScorer(scorer)) {}
+      : tracker_(with_every_track(pipeline)),
+        outputs_(pipeline.smoother.lag > 0 ? 2 : 1, CourseScorer(scorer)) {}
 
   void track(const Instant& instant) {
     std::vector<Reading*> readings;

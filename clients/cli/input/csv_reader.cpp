@@ -110,10 +110,6 @@ void CsvReader::take_alike(std::span<const Numbers> columns, std::size_t most,
   line_ = lines_.count();
 }
 
-std::string CsvReader::place() const {
-  return fmt::format("{}, line {}", name(), line_);
-}
-
 std::string_view CsvReader::decimal(std::size_t column) {
   if (const auto plain = marks_.with_point(cells_[column], cells_, delimiter_)) {
     return *plain;

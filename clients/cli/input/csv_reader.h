@@ -24,7 +24,7 @@ class CsvReader final : public Table {
   [[nodiscard]] std::string_view cell(std::size_t column) const override { return cells_[column]; }
   void take_alike(std::span<const Numbers> columns, std::size_t most,
                   std::vector<double>& values) override;
-  [[nodiscard]] std::string place() const override;
+  [[nodiscard]] RowPlace row_place() const override { return {line_}; }
   [[nodiscard]] std::optional<double> progress() const override {
     return lines_.bytes().progress();
   }

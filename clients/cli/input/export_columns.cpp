@@ -13,6 +13,11 @@ ExportColumns::ExportColumns(Table& table, const std::string& path)
       checkpoint_(table.find_column(kCheckpointColumn)),
       pipeline_(table.find_column(kPipelineColumn)) {}
 
+bool ExportColumns::can_name_pipelines() const {
+  std::error_code ignored;
+  return pipeline_ && path_ != "-" && std::filesystem::is_regular_file(path_, ignored);
+}
+
 std::optional<CheckpointFile> ExportColumns::read_checkpoint() const {
   const std::optional<std::string> path = file(checkpoint_);
   if (!path) {

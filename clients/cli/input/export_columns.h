@@ -32,6 +32,7 @@ class ExportColumns {
   [[nodiscard]] bool names_a_file() const {
     return !cell(checkpoint_).empty() || !cell(pipeline_).empty();
   }
+  [[nodiscard]] bool can_name_pipelines() const;
   [[nodiscard]] std::optional<std::string> pipeline_file() const { return file(pipeline_); }
   [[nodiscard]] std::optional<CheckpointFile> read_checkpoint() const;
 

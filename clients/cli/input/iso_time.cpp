@@ -68,6 +68,9 @@ class TimeParts {
 
 std::optional<Time> parse_iso_time(std::string_view text) {
   namespace chrono = std::chrono;
+  if (text.size() < std::string_view("20240517T1302").size()) {
+    return std::nullopt;  // Most plain seconds are ruled out here, at no cost.
+  }
   TimeParts parts(text);
   const int year = parts.number(4, 2261);
   const bool extended = parts.take("-");

@@ -136,9 +136,7 @@ class JsonLines final : public Table {
     return line_.is_scan && row_ + 1 >= line_.rows.size();
   }
 
-  [[nodiscard]] std::string place() const override {
-    return fmt::format("{}, line {}", name(), lines_.count());
-  }
+  [[nodiscard]] RowPlace row_place() const override { return {lines_.count()}; }
 
   [[nodiscard]] std::optional<double> progress() const override {
     return lines_.bytes().progress();

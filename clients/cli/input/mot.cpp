@@ -43,9 +43,7 @@ class MotDetections final : public Table {
 
   [[nodiscard]] std::string_view cell(std::size_t column) const override { return cells_[column]; }
 
-  [[nodiscard]] std::string place() const override {
-    return fmt::format("{}, line {}", name(), line_);
-  }
+  [[nodiscard]] RowPlace row_place() const override { return {line_}; }
 
   [[nodiscard]] std::optional<double> progress() const override {
     return static_cast<double>(frame_) / std::max(last_frame_, 1);

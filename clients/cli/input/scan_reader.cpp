@@ -53,15 +53,22 @@ void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
     if (!more) {
       held.drain();
     } else if (const auto late = held.order().check(scan->time)) {
-      refused_.add_late(place_, late->message);
+      refused_.add_late(place(), late->message);
     } else {
       held.add(std::move(*scan));
-      refused_.note_order(place_, held.order());
+      note_order(held.order());
     }
     while (std::optional<HeldScans::Due> due = held.next_due()) {
       take(std::move(due->scan));
     }
   }
+}
+
+void ScanReader::note_order(const ScanOrder& order) {
+  if (std::exchange(set_aside_, order.set_aside()).value_or(-1) < order.set_aside()) {
+    refused_.add_wild(table_->place(admitted_place_));
+  }
+  admitted_place_ = place_;
 }
 
 void ScanReader::use(const Pipeline& pipeline) {
@@ -117,7 +124,7 @@ std::optional<Scan> ScanReader::read_scan() {
   Scan scan{.time = time_, .sensor = sensor_name()};
   const std::string mark(export_columns_.scan_mark());
   scan_sensor_ = sensor_cell();
-  place_ = table_->place();
+  place_ = table_->row_place();
   SensorColumns* columns = columns_of(scan.sensor);
   bool sound = columns != nullptr;
   do {
@@ -143,7 +150,7 @@ std::optional<Scan> ScanReader::read_scan() {
 
   SensorColumns::finish(scan);
   if (const auto fault = sound || columns == nullptr ? checker_->check(scan) : std::nullopt) {
-    refused_.add_faulty(place_, fault->message);
+    refused_.add_faulty(place(), fault->message);
     return std::nullopt;
   }
   return sound ? std::optional(std::move(scan)) : std::nullopt;

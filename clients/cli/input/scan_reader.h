@@ -11,6 +11,7 @@
 #include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/terminal/refused_scans.h"
 #include "covey/core/intake/scan_checker.h"
+#include "covey/core/intake/scan_order.h"
 
 namespace covey::cli {
 
@@ -40,14 +41,20 @@ class ScanReader {
   /// The state that the scans go on from, if the file names one.
   [[nodiscard]] const std::optional<CheckpointFile>& checkpoint() const { return checkpoint_; }
 
+  /// Whether it reads a plain file, which can be read again, with a column that names pipelines.
+  [[nodiscard]] bool may_change_pipeline() const { return export_columns_.can_name_pipelines(); }
+
   /// In the order of the file. It has no fault of its contents.
   std::optional<Scan> next();
 
   /// Reads all the rest, and gives each scan to `take` in the order in which a tracker would.
   void read_in_order(const std::function<void(Scan)>& take);
 
+  /// After `order` has admitted the scan returned last: tells if it has set the one before aside.
+  void note_order(const ScanOrder& order);
+
   /// Where the scan returned last begins.
-  [[nodiscard]] const std::string& place() const { return place_; }
+  [[nodiscard]] std::string place() const { return table_->place(place_); }
   [[nodiscard]] std::optional<double> progress() const { return table_->progress(); }
 
  private:
@@ -84,7 +91,9 @@ class ScanReader {
   std::string time_text_;  ///< Parsed once for all the rows that repeat it.
   Time time_;
   std::string scan_sensor_;  ///< As the file names it.
-  std::string place_;
+  RowPlace place_;
+  RowPlace admitted_place_;  ///< Of the scan that note_order() was last called for.
+  std::optional<std::uint64_t> set_aside_;
 };
 
 }  // namespace covey::cli

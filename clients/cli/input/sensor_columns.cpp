@@ -215,6 +215,7 @@ bool SensorColumns::read_measurement(Scan& scan) const {
     throw SpoiltScan(
         fmt::format("the scan has more than {} measurements", limits::kMeasurementsPerScan));
   }
+  scan.measurements.reserve(terms_.size());  // A scan of one plot then allocates once.
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     scan.measurements.push_back(require(terms_[k], values[k]));
   }

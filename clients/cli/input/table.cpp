@@ -45,6 +45,11 @@ Time Table::time(std::size_t column) {
                         "2024-05-17T13:02:11.5Z"));
 }
 
+std::string Table::place(const RowPlace& row) const {
+  return row.part.empty() ? fmt::format("{}, line {}", name_, row.line)
+                          : fmt::format("{}, {}", name_, row.part);
+}
+
 std::string Table::complaint(std::size_t column, std::string_view rule) const {
   return fmt::format("{} is {}, but {}", header_[column],
                      cell(column).empty() ? "empty" : in_quotes(cell(column)), rule);

@@ -13,6 +13,13 @@
 
 namespace covey::cli {
 
+/// Where a row is in its file. Each scan notes one, so it is put into words only for a message.
+struct RowPlace {
+  std::size_t line = 0;
+  /// In a format without lines: such as "packet 12".
+  std::string part;
+};
+
 /// A stream of rows of named cells, which is what every format of input comes to. Errors are
 /// InvalidInput, and name the place.
 class Table {
@@ -53,8 +60,10 @@ class Table {
   /// Whether each plot has its own time, so that only a rotating radar can have made them.
   [[nodiscard]] virtual bool holds_plots() const { return false; }
 
+  [[nodiscard]] virtual RowPlace row_place() const = 0;
   /// Such as "FILE, line N".
-  [[nodiscard]] virtual std::string place() const = 0;
+  [[nodiscard]] std::string place(const RowPlace& row) const;
+  [[nodiscard]] std::string place() const { return place(row_place()); }
   [[nodiscard]] const std::string& name() const { return name_; }
   /// Says that the row's cell breaks `rule`.
   [[nodiscard]] std::string complaint(std::size_t column, std::string_view rule) const;

@@ -1,18 +1,40 @@
 #include "covey/cli/output/csv_cells.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/format.h>
 
 namespace covey::cli {
 
-std::string text_cell(std::string_view text) {
-  std::string cell = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
-  for (const char c : text) {
-    cell.append(c == '"' ? 2 : 1, c);
-  }
+char* write_text_cell(char* out, std::string_view text) {
   // In some locales a spreadsheet splits at semicolons.
-  return text.find_first_of(",;\"\t\r\n") == std::string_view::npos ? cell : '"' + cell + '"';
+  const bool quoted = std::ranges::any_of(text, [](char c) {
+    return c == ',' || c == ';' || c == '"' || c == '\t' || c == '\r' || c == '\n';
+  });
+  const bool is_formula = text.substr(0, 1).find_first_of("=+-@\t\r") == 0;
+  if (quoted) {
+    *out++ = '"';
+  }
+  if (is_formula) {
+    *out++ = '\'';
+  }
+  for (const char c : text) {
+    *out++ = c;
+    if (c == '"') {
+      *out++ = c;
+    }
+  }
+  if (quoted) {
+    *out++ = '"';
+  }
+  return out;
+}
+
+std::string text_cell(std::string_view text) {
+  std::string cell(text_cell_room(text), '\0');
+  cell.resize(write_text_cell(cell.data(), text) - cell.data());
+  return cell;
 }
 
 std::string number_cell(double value) {

@@ -27,8 +27,13 @@ std::string format_of(const std::string& path, const std::string& chosen) {
   return ending == ".geojson" ? "geojson" : "csv";
 }
 
-void require_writable(const std::string& format, const Contents& contents) {
-  if (format == "geojson" && !contents.has_locations) {
+void require_writable(const std::string& format, const Pipeline& pipeline) {
+  if (format == "mot" && outputs_changes(pipeline) && !pipeline.output.period) {
+    throw InvalidInput(
+        "MOTChallenge results need every track in each frame, but the pipeline's output is by "
+        "changes; give it --set output.tracks=all or --set output.period=1");
+  }
+  if (format == "geojson" && !pipeline.origin) {
     throw InvalidInput(
         "GeoJSON needs latitude and longitude, but the pipeline has no origin; give it one, as in "
         "--set 'origin={latitude: 50.8, longitude: -1.1}'");

@@ -16,6 +16,8 @@ class Estimates {
   explicit Estimates(const std::string& path) : file(path) {}
   virtual ~Estimates() = default;
 
+  /// Before the first set. Only a file `by_changes` gets sets that are incomplete or withdraw ids.
+  virtual void begin(bool /*by_changes*/) {}
   /// In the order of their times.
   virtual void add(const TargetSet& set) = 0;
   /// Writes whatever it has held back.
@@ -39,8 +41,8 @@ struct Contents {
 /// `chosen`, or else what the name's ending says: jsonl, geojson, and otherwise csv.
 std::string format_of(const std::string& path, const std::string& chosen);
 
-/// Throws InvalidInput if a file of this `format` cannot be written for such contents.
-void require_writable(const std::string& format, const Contents& contents);
+/// Throws InvalidInput if a file of this `format` cannot be written for that pipeline.
+void require_writable(const std::string& format, const Pipeline& pipeline);
 
 std::unique_ptr<Estimates> write_csv(const std::string& path, const Contents& contents);
 std::unique_ptr<Estimates> write_json_lines(const std::string& path, const Contents& contents);

@@ -75,4 +75,21 @@ char* write_number(char* out, double number) {
   return out + digits + 1;
 }
 
+char* write_time(char* out, Time time) {
+  constexpr std::uint64_t kSecond = 1'000'000'000;
+  const auto bits = static_cast<std::uint64_t>(time.nanoseconds);
+  const std::uint64_t size = time.nanoseconds < 0 ? 0 - bits : bits;
+  *out = '-';
+  out = fmt::format_to(out + (time.nanoseconds < 0 ? 1 : 0), FMT_COMPILE("{}"), size / kSecond);
+  if (size % kSecond == 0) {
+    return out;
+  }
+  const std::uint64_t rest = eight_digits(size % kEightDigits);
+  const std::uint64_t characters = rest | kZeros;
+  out[0] = '.';
+  out[1] = static_cast<char>('0' + size % kSecond / kEightDigits);
+  std::memcpy(out + 2, &characters, sizeof characters);
+  return out + 2 + (std::bit_width(rest) + 7) / 8;
+}
+
 }  // namespace covey::cli

@@ -29,6 +29,10 @@ OutputFile::OutputFile(const std::string& path)
       file_(path == "-" ? stdout : std::fopen(path.c_str(), "wb"),
             path == "-" ? std::fflush : std::fclose) {
   check(file_ != nullptr);
+  if (path != "-") {
+    buffer_.resize(std::size_t{1} << 16U);
+    check(std::setvbuf(file_.get(), buffer_.data(), _IOFBF, buffer_.size()) == 0);
+  }
 }
 
 void OutputFile::write(std::string_view text) {

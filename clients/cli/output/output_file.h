@@ -24,6 +24,8 @@ class OutputFile {
   void check(bool succeeded) const;
 
   std::string name_;
+  /// For `file_`, whose own would make a system call for every twenty rows.
+  std::vector<char> buffer_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
 };
 

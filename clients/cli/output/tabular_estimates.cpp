@@ -2,6 +2,8 @@
 // exactly.
 
 #include <algorithm>
+#include <array>
+#include <cstring>
 #include <span>
 #include <utility>
 
@@ -32,77 +34,105 @@ std::vector<std::string> number_names(const Contents& contents) {
   return names;
 }
 
-/// Those numbers.
-void list_numbers(const TargetSet& set, std::size_t i, const Contents& contents,
-                  std::vector<double>& numbers) {
+/// Gives each of those numbers to `take`.
+template <class Take>
+void for_each_number(const TargetSet& set, std::size_t i, const Contents& contents,
+                     const Take& take) {
   const auto state = set.state(i);
-  numbers = {state[0],
-             state[1],
-             state[2],
-             state[3],
-             set.existences[i],
-             set.detected[i] ? 1.0 : 0,
-             set.covariance(i, 0, 0),
-             set.covariance(i, 1, 1),
-             set.covariance(i, 0, 1)};
-  numbers.insert(numbers.end(), state.begin() + 4, state.end());
+  for (const double number :
+       {state[0], state[1], state[2], state[3], set.existences[i], set.detected[i] ? 1.0 : 0,
+        set.covariance(i, 0, 0), set.covariance(i, 1, 1), set.covariance(i, 0, 1)}) {
+    take(number);
+  }
+  std::ranges::for_each(state.subspan(4), take);
   if (contents.z) {
-    numbers.push_back(set.covariance(i, *contents.z, *contents.z));
+    take(set.covariance(i, *contents.z, *contents.z));
   }
   if (contents.has_locations) {
     const auto [latitude, longitude, height] = set.locations.at(i);
-    numbers.insert(numbers.end(), {latitude, longitude, height});
-    numbers.resize(numbers.size() - (contents.z ? 0 : 1));
+    take(latitude);
+    take(longitude);
+    if (contents.z) {
+      take(height);
+    }
   }
 }
 
 class CsvEstimates final : public Estimates {
  public:
   CsvEstimates(const std::string& path, Contents contents)
-      : Estimates(path), contents_(std::move(contents)) {
-    file.write(fmt::format("time,id,{},tag\n", fmt::join(number_names(contents_), ",")));
+      : Estimates(path), contents_(std::move(contents)), names_(number_names(contents_)) {}
+
+  void begin(bool by_changes) override {
+    by_changes_ = by_changes;
+    file.write(
+        fmt::format("time,id,{},tag{}\n", fmt::join(names_, ","), by_changes ? ",complete" : ""));
   }
 
   void add(const TargetSet& set) override {
     constexpr std::size_t kRowsPerBlock = 1024;
-    const std::string time = format_time(set.time) + ',';
-    blocks_.resize((set.size() + kRowsPerBlock - 1) / kRowsPerBlock);
-    contents_.executor.for_each_block(set.size(), kRowsPerBlock, [&](Range range) {
-      write_rows(set, range, time, blocks_[range.begin / kRowsPerBlock]);
-    });
-    for (const Buffer<char>& block : blocks_) {
-      file.write({block.data(), block.size()});
+    const std::size_t rows = set.size() + set.withdrawn.size();
+    const std::size_t blocks = (rows + kRowsPerBlock - 1) / kRowsPerBlock;
+    blocks_.resize(std::max(blocks_.size(), blocks));
+    if (blocks == 1) {
+      write_rows(set, {0, rows}, blocks_.front());
+    } else if (blocks > 1) {
+      contents_.executor.for_each_block(rows, kRowsPerBlock, [&](Range range) {
+        write_rows(set, range, blocks_[range.begin / kRowsPerBlock]);
+      });
+    }
+    for (const Block& block : std::span(blocks_).first(blocks)) {
+      file.write({block.room.data(), block.size});
     }
   }
 
  private:
-  void write_rows(const TargetSet& set, Range range, std::string_view time,
-                  Buffer<char>& text) const {
-    std::vector<double> numbers;
+  /// Text at the start of a buffer that only grows.
+  struct Block {
+    Buffer<char> room;
+    std::size_t size = 0;
+  };
+
+  /// The rows of the withdrawn ids follow those of the targets.
+  void write_rows(const TargetSet& set, Range range, Block& block) const {
+    std::array<char, kNumberRoom> time{};
+    const std::size_t time_size = write_time(time.data(), set.time) - time.data();
     std::size_t size = 0;
     for (std::size_t i = range.begin; i < range.end; ++i) {
-      list_numbers(set, i, contents_, numbers);
-      const std::string tag = tag_of(set, i).empty() ? "" : text_cell(tag_of(set, i));
-      if (const std::size_t room =
-              size + time.size() + tag.size() + (numbers.size() + 1) * kNumberRoom;
-          text.size() < room) {
-        text.resize(2 * room);
+      const bool is_target = i < set.size();
+      const std::string_view tag = is_target ? tag_of(set, i) : "";
+      if (const std::size_t room = size + text_cell_room(tag) + (names_.size() + 3) * kNumberRoom;
+          block.room.size() < room) {
+        block.room.resize(2 * room);
       }
-      char* out = std::ranges::copy(time, text.data() + size).out;
-      out = fmt::format_to(out, FMT_COMPILE("{},"), static_cast<std::uint64_t>(set.ids[i]));
-      for (const double number : numbers) {
-        out = write_number(out, number);
+      char* out = block.room.data() + size;
+      std::memcpy(out, time.data(), time.size());
+      out = fmt::format_to(
+          out + time_size, FMT_COMPILE(",{},"),
+          static_cast<std::uint64_t>(is_target ? set.ids[i] : set.withdrawn[i - set.size()]));
+      if (is_target) {
+        for_each_number(set, i, contents_, [&](double number) {
+          out = write_number(out, number);
+          *out++ = ',';
+        });
+        out = write_text_cell(out, tag);
+      } else {
+        out = std::fill_n(out, names_.size(), ',');
+      }
+      if (by_changes_) {
         *out++ = ',';
+        *out++ = set.complete ? '1' : '0';
       }
-      out = std::ranges::copy(tag, out).out;
       *out++ = '\n';
-      size = out - text.data();
+      size = out - block.room.data();
     }
-    text.resize(size);
+    block.size = size;
   }
 
   Contents contents_;
-  std::vector<Buffer<char>> blocks_;
+  std::vector<std::string> names_;
+  bool by_changes_ = false;
+  std::vector<Block> blocks_;
 };
 
 class JsonEstimates final : public Estimates {
@@ -110,26 +140,37 @@ class JsonEstimates final : public Estimates {
   JsonEstimates(const std::string& path, Contents contents)
       : Estimates(path), contents_(std::move(contents)), names_(number_names(contents_)) {}
 
+  void begin(bool by_changes) override { by_changes_ = by_changes; }
+
   void add(const TargetSet& set) override {
     fmt::memory_buffer line;
     const fmt::appender out(line);
-    fmt::format_to(out, R"({{"time":{},"targets":[)", format_time(set.time));
-    std::vector<double> numbers;
+    fmt::format_to(out, R"({{"time":{},)", format_time(set.time));
+    if (by_changes_) {
+      fmt::format_to(out, R"("complete":{},)", set.complete);
+    }
+    line.append(std::string_view(R"("targets":[)"));
+    const char* separator = "";
     for (std::size_t i = 0; i < set.size(); ++i) {
-      fmt::format_to(out, R"({}{{"id":{})", i > 0 ? "," : "",
+      fmt::format_to(out, R"({}{{"id":{})", std::exchange(separator, ","),
                      static_cast<std::uint64_t>(set.ids[i]));
-      list_numbers(set, i, contents_, numbers);
-      for (std::size_t k = 0; k < numbers.size(); ++k) {
-        if (names_[k] == "detected") {
-          fmt::format_to(out, R"(,"detected":{})", numbers[k] > 0);
+      auto name = names_.begin();
+      for_each_number(set, i, contents_, [&](double number) {
+        if (*name == "detected") {
+          fmt::format_to(out, R"(,"detected":{})", number > 0);
         } else {
-          fmt::format_to(out, FMT_COMPILE(R"(,"{}":{})"), names_[k], numbers[k]);
+          fmt::format_to(out, FMT_COMPILE(R"(,"{}":{})"), *name, number);
         }
-      }
+        ++name;
+      });
       if (!tag_of(set, i).empty()) {
         fmt::format_to(out, R"(,"tag":{})", json_string(tag_of(set, i)));
       }
       line.push_back('}');
+    }
+    for (const TrackId id : set.withdrawn) {
+      fmt::format_to(out, R"({}{{"id":{},"x":null}})", std::exchange(separator, ","),
+                     static_cast<std::uint64_t>(id));
     }
     line.append(std::string_view("]}\n"));
     file.write({line.data(), line.size()});
@@ -138,6 +179,7 @@ class JsonEstimates final : public Estimates {
  private:
   Contents contents_;
   std::vector<std::string> names_;
+  bool by_changes_ = false;
 };
 
 }  // namespace

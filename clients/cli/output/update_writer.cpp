@@ -1,42 +1,23 @@
 #include "covey/cli/output/update_writer.h"
 
-#include <unordered_map>
+#include <algorithm>
 #include <utility>
 
 #include <fmt/format.h>
 
+#include "covey/core/base/invalid_input.h"
+
 namespace covey::cli {
-namespace {
-
-/// Gives the targets of `later` the detections and tags that an `earlier` scan of its time brought.
-void carry_detections(const TargetSet& earlier, TargetSet& later) {
-  std::unordered_map<TrackId, std::size_t> detected;
-  for (std::size_t i = 0; i < earlier.size(); ++i) {
-    if (earlier.detected[i]) {
-      detected[earlier.ids[i]] = i;
-    }
-  }
-  later.tags.resize(earlier.tags.empty() ? later.tags.size() : later.size());
-  for (std::size_t i = 0; i < later.size(); ++i) {
-    if (const auto found = detected.find(later.ids[i]); found != detected.end()) {
-      later.detected[i] = true;
-      if (!earlier.tags.empty() && later.tags[i].empty()) {
-        later.tags[i] = earlier.tags[found->second];
-      }
-    }
-  }
-}
-
-}  // namespace
 
 UpdateWriter::UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, Executor executor)
-    : cardinality_as_json_(format_of(paths.cardinality, "") == "jsonl") {
+    : by_changes_(outputs_changes(pipeline)),
+      cardinality_as_json_(format_of(paths.cardinality, "") == "jsonl") {
   Contents contents(pipeline);
   contents.executor = std::move(executor);
-  require_writable(format_of(paths.filtered, paths.format), contents);
-  require_writable(format_of(paths.smoothed, paths.format), contents);
-  filtered_file_ = open_estimates(paths.filtered, paths.format, contents);
-  smoothed_file_ = open_estimates(paths.smoothed, paths.format, contents);
+  require_writable(format_of(paths.filtered, paths.format), pipeline);
+  require_writable(format_of(paths.smoothed, paths.format), pipeline);
+  filtered_.file = open_estimates(paths.filtered, paths.format, contents);
+  smoothed_.file = open_estimates(paths.smoothed, paths.format, contents);
   cardinality_file_ = open_if_named(paths.cardinality);
   if (cardinality_file_ && !cardinality_as_json_) {
     cardinality_file_->write("time,mean,variance,count,smoothed_mean\n");
@@ -44,38 +25,47 @@ UpdateWriter::UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, E
 }
 
 bool UpdateWriter::writes_to_terminal() const {
-  return filtered_file_ && filtered_file_->file.is_terminal();
+  return filtered_.file && filtered_.file->file.is_terminal();
 }
 
-void UpdateWriter::add(Update update) {
+void UpdateWriter::add(Update&& update) {
+  if (!by_changes_) {
+    admit_changes(update);
+  }
   caps_.add(update.summary);
   findings_.add(update);
-  // An update without a filtered set comes after the last scan.
-  if (!update.filtered || (filtered_ && filtered_->time != update.filtered->time)) {
-    release_filtered();
-  } else if (filtered_) {
-    carry_detections(*filtered_, *update.filtered);
+  for (std::optional<TargetSet>* set : {&update.periodic, &update.filtered}) {
+    if (*set) {
+      filtered_.sets.add(std::move(**set), [&](TargetSet& merged) { write_filtered(merged); });
+    }
   }
-  filtered_ = std::move(update.filtered);
+  const auto write_merged = [&](TargetSet& merged) { write_smoothed(merged); };
   for (TargetSet& set : update.smoothed_before) {
-    add_smoothed(std::move(set));
+    smoothed_.sets.add(std::move(set), write_merged);
   }
   if (update.smoothed) {
-    add_smoothed(std::move(*update.smoothed));
+    smoothed_.sets.add(std::move(*update.smoothed), write_merged);
   }
 }
 
-void UpdateWriter::add_smoothed(TargetSet set) {
-  if (smoothed_ && smoothed_->time == set.time) {
-    carry_detections(*smoothed_, set);
-  } else {
-    release_smoothed();
+// A subscriber knows only the tracker's present pipeline, which need not have made this update.
+void UpdateWriter::admit_changes(const Update& update) {
+  if ((!update.filtered || update.filtered->complete) &&
+      (!update.smoothed || update.smoothed->complete) &&
+      std::ranges::all_of(update.smoothed_before, &TargetSet::complete)) {
+    return;
   }
-  smoothed_ = std::move(set);
+  if (has_begun_ && (filtered_.file || smoothed_.file)) {
+    throw InvalidInput(fmt::format(
+        "from update {0} on the tracker's output is by changes, which files that began with every "
+        "track cannot hold; go on in new ones with --from {0}",
+        update.sequence));
+  }
+  by_changes_ = true;
 }
 
 void UpdateWriter::flush() {
-  for (Estimates* estimates : {filtered_file_.get(), smoothed_file_.get()}) {
+  for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
     if (estimates != nullptr) {
       estimates->file.flush();
     }
@@ -86,12 +76,13 @@ void UpdateWriter::flush() {
 }
 
 void UpdateWriter::close() {
-  release_filtered();
-  release_smoothed();
+  begin();
+  filtered_.sets.release([&](TargetSet& merged) { write_filtered(merged); });
+  smoothed_.sets.release([&](TargetSet& merged) { write_smoothed(merged); });
   while (!awaiting_smoothed_.empty()) {
     write_cardinality(std::nullopt);
   }
-  for (Estimates* estimates : {filtered_file_.get(), smoothed_file_.get()}) {
+  for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
     if (estimates != nullptr) {
       estimates->finish();
     }
@@ -101,40 +92,49 @@ void UpdateWriter::close() {
   findings_.conclude();
 }
 
-void UpdateWriter::release_filtered() {
-  if (const auto set = std::exchange(filtered_, std::nullopt)) {
-    if (filtered_file_) {
-      filtered_file_->add(*set);
-    }
-    if (cardinality_file_) {
-      awaiting_smoothed_.push_back(
-          {set->time, set->cardinality.mean, set->cardinality.variance, set->size()});
+void UpdateWriter::begin() {
+  if (!std::exchange(has_begun_, true)) {
+    for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
+      if (estimates != nullptr) {
+        estimates->begin(by_changes_);
+      }
     }
   }
 }
 
-void UpdateWriter::release_smoothed() {
-  if (const auto set = std::exchange(smoothed_, std::nullopt)) {
-    if (smoothed_file_) {
-      smoothed_file_->add(*set);
+void UpdateWriter::write(TargetSet& set, Output& output) {
+  begin();
+  if (output.file) {
+    if (by_changes_) {
+      output.ids.follow(set);
     }
-    // One that skips to the latest update misses smoothed sets.
-    while (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time < set->time) {
-      write_cardinality(std::nullopt);
-    }
-    // A subscriber that joins late gets a few smoothed sets whose filtered ones it never saw.
-    if (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time == set->time) {
-      write_cardinality(set->cardinality.mean);
-    }
+    output.file->add(set);
+  }
+}
+
+void UpdateWriter::write_filtered(TargetSet& set) {
+  write(set, filtered_);
+  if (cardinality_file_) {
+    awaiting_smoothed_.push_back(
+        {set.time, set.cardinality.mean, set.cardinality.variance, set.size() + set.unchanged});
+  }
+}
+
+void UpdateWriter::write_smoothed(TargetSet& set) {
+  write(set, smoothed_);
+  // One that skips to the latest update misses smoothed sets.
+  while (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time < set.time) {
+    write_cardinality(std::nullopt);
+  }
+  // A subscriber that joins late gets a few smoothed sets whose filtered ones it never saw.
+  if (!awaiting_smoothed_.empty() && awaiting_smoothed_.front().time == set.time) {
+    write_cardinality(set.cardinality.mean);
   }
 }
 
 void UpdateWriter::write_cardinality(std::optional<double> smoothed_mean) {
   const CardinalityRow row = awaiting_smoothed_.front();
   awaiting_smoothed_.pop_front();
-  if (!cardinality_file_) {
-    return;
-  }
   const std::string_view form =
       cardinality_as_json_
           ? "{{\"time\":{},\"mean\":{},\"variance\":{},\"count\":{},\"smoothed_mean\":{}}}\n"

@@ -6,6 +6,8 @@
 #include <vector>
 
 #include "covey/cli/output/estimates.h"
+#include "covey/cli/output/merged_sets.h"
+#include "covey/cli/output/written_ids.h"
 #include "covey/cli/terminal/caps_met.h"
 #include "covey/cli/terminal/findings.h"
 #include "covey/core/update.h"
@@ -23,41 +25,54 @@ struct OutputPaths {
   [[nodiscard]] std::vector<std::string> all() const { return {filtered, smoothed, cardinality}; }
 };
 
-/// Writes updates to files, for `track` and `watch` alike. Where scans share a time, only the last
-/// one's sets count, so a set is written once a later time has been seen.
+/// Writes updates to files, for `track` and `watch` alike. The sets of one time are merged, so a
+/// set is written once a later time has been seen.
 class UpdateWriter {
  public:
   UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, Executor executor = {});
 
   [[nodiscard]] bool writes_to_terminal() const;
 
-  [[nodiscard]] bool needs_smoothed() const { return smoothed_file_ || cardinality_file_; }
+  [[nodiscard]] bool needs_smoothed() const { return smoothed_.file || cardinality_file_; }
 
-  void add(Update update);
+  /// Makes them files of changes, whatever the pipeline says. Only before the first update.
+  void expect_changes() { by_changes_ = true; }
+
+  /// Throws InvalidInput if it holds changes, but a file has begun without the means to say so.
+  void add(Update&& update);
   void flush();
 
   /// Writes what is still held back, and warns of any caps that the filter met.
   void close();
 
  private:
+  /// The way of the filtered or of the smoothed sets.
+  struct Output {
+    MergedSets sets;
+    WrittenIds ids;
+    std::unique_ptr<Estimates> file;
+  };
+
   struct CardinalityRow {
     Time time;
     double mean = 0;
     double variance = 0;
-    std::size_t count = 0;
+    std::uint64_t count = 0;
   };
 
-  void add_smoothed(TargetSet set);
-  void release_filtered();
-  void release_smoothed();
+  void admit_changes(const Update& update);
+  void begin();
+  void write(TargetSet& set, Output& output);
+  void write_filtered(TargetSet& set);
+  void write_smoothed(TargetSet& set);
   void write_cardinality(std::optional<double> smoothed_mean);
 
-  std::unique_ptr<Estimates> filtered_file_;
-  std::unique_ptr<Estimates> smoothed_file_;
+  bool by_changes_;
+  bool has_begun_ = false;
+  Output filtered_;
+  Output smoothed_;
   std::optional<OutputFile> cardinality_file_;
   bool cardinality_as_json_;
-  std::optional<TargetSet> filtered_;
-  std::optional<TargetSet> smoothed_;
   std::deque<CardinalityRow> awaiting_smoothed_;
   CapsMet caps_;
   Findings findings_;

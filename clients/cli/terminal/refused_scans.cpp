@@ -1,7 +1,6 @@
 #include "covey/cli/terminal/refused_scans.h"
 
 #include <bit>
-#include <utility>
 
 #include <fmt/format.h>
 
@@ -22,15 +21,8 @@ void RefusedScans::add_broken(std::string_view message) {
   add(faulty_, message);
 }
 
-void RefusedScans::note_order(const std::string& place, const ScanOrder& order) {
-  std::unique_lock lock(mutex_);
-  const std::string before = std::exchange(last_place_, place);
-  const bool is_wild =
-      std::exchange(set_aside_, order.set_aside()).value_or(-1) < order.set_aside();
-  lock.unlock();
-  if (is_wild) {
-    add(wild_, before + ": scan set aside: its time is far ahead of the scans after it");
-  }
+void RefusedScans::add_wild(std::string_view place) {
+  add(wild_, fmt::format("{}: scan set aside: its time is far ahead of the scans after it", place));
 }
 
 // A gateway runs for months, so later ones are still told, but ever more rarely.

@@ -2,10 +2,7 @@
 
 #include <cstddef>
 #include <mutex>
-#include <string>
 #include <string_view>
-
-#include "covey/core/intake/scan_order.h"
 
 namespace covey::cli {
 
@@ -17,9 +14,8 @@ class RefusedScans {
   void add_faulty(std::string_view place, std::string_view cause);
   /// `message` names the place.
   void add_broken(std::string_view message);
-
-  /// After each scan that `order` has admitted: tells if it has set the one before aside.
-  void note_order(const std::string& place, const ScanOrder& order);
+  /// For a scan that was set aside because its time is far ahead.
+  void add_wild(std::string_view place);
 
   /// Tells the totals. Throws InvalidInput if any scan was faulty.
   void conclude() const;
@@ -31,8 +27,6 @@ class RefusedScans {
   std::size_t late_ = 0;
   std::size_t faulty_ = 0;
   std::size_t wild_ = 0;
-  std::optional<std::uint64_t> set_aside_;
-  std::string last_place_;
 };
 
 }  // namespace covey::cli

@@ -1,0 +1,21 @@
+#include "covey/cli/output/written_ids.h"
+
+#include <algorithm>
+
+namespace covey::cli {
+
+void WrittenIds::follow(TargetSet& set) {
+  if (set.complete) {
+    for (const TrackId id : set.ids) {
+      ids_.erase(id);
+    }
+    set.withdrawn.assign(ids_.begin(), ids_.end());
+  }
+  std::erase_if(set.withdrawn, [&](TrackId id) { return ids_.erase(id) == 0; });
+  std::ranges::sort(set.withdrawn);
+  for (const TrackId id : set.ids) {
+    ids_.insert(id);
+  }
+}
+
+}  // namespace covey::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <unordered_set>
+
+#include "covey/core/update.h"
+
+namespace covey::cli {
+
+/// The ids that a reader of a file of changes takes to be reported. Each must get exactly one empty
+/// row when it no longer is, also if it is a complete set that drops it.
+class WrittenIds {
+ public:
+  /// Takes the next set of the file, and makes its `withdrawn` the ids that need that row.
+  void follow(TargetSet& set);
+
+ private:
+  std::unordered_set<TrackId> ids_;
+};
+
+}  // namespace covey::cli
