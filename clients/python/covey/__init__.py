@@ -2,9 +2,10 @@
 
 from ._client import Client, Tracker
 from ._connection import ServerError, TlsOptions
+from ._frames import to_frame
 from ._gateway import Gateway, Rejection
 from ._subscription import Subscription
-from ._updates import Cardinality, Sighting, TargetSet, Update, to_frame
+from ._updates import Cardinality, Sighting, TargetSet, Update
 
 __all__ = ["Cardinality", "Client", "Gateway", "Rejection", "ServerError", "Sighting",
            "Subscription", "TargetSet", "TlsOptions", "Tracker", "Update", "to_frame"]

@@ -18,8 +18,11 @@ from .v1 import cluster_pb2, statistics_pb2
 from .v1 import tracker_service_pb2 as api
 
 Part = Literal["filtered", "smoothed", "covariances", "distribution", "summary", "sighting"]
+Changes = Literal["after_complete_set", "only"]
 
 _BRIEFLY = 10.0
+_CHANGES = {None: api.CHANGES_UNSPECIFIED, "after_complete_set": api.CHANGES_AFTER_COMPLETE_SET,
+            "only": api.CHANGES_ONLY}
 _STATES = {api.TRACKER_STATE_RUNNING: "running", api.TRACKER_STATE_FINISHED: "finished",
            api.TRACKER_STATE_FAILED: "failed", api.TRACKER_STATE_MOVING: "moving"}
 
@@ -142,12 +145,19 @@ class Client:
     def subscribe(self, name: str, *, from_sequence: int = 0, instance_id: str = "",
                   latest_only: bool = False,
                   region: tuple[float, float, float, float] | None = None,
-                  parts: Iterable[Part] = (), heartbeat: float = 5) -> Subscription:
-        """Updates count from 1, and 0 means the next one. `region` is x0, x1, y0, y1."""
+                  parts: Iterable[Part] = (), heartbeat: float = 5,
+                  changes: Changes | None = None) -> Subscription:
+        """Updates count from 1, and 0 means the next one. `region` is x0, x1, y0, y1.
+
+        A tracker whose output is by changes needs `changes` or `latest_only`. "after_complete_set"
+        starts with a complete set, and "only" suits one who resumes or starts at update 1.
+        """
+        if changes not in _CHANGES:
+            raise ValueError(f"changes is {changes!r}, but must be 'after_complete_set' or 'only'")
         request = api.SubscribeRequest(
             name=name, instance_id=instance_id, from_sequence=from_sequence,
             latest_only=latest_only, heartbeat_ms=max(round(1000 * heartbeat), 1),
-            parts=[f"UPDATE_PART_{part.upper()}" for part in parts])
+            parts=[f"UPDATE_PART_{part.upper()}" for part in parts], changes=_CHANGES[changes])
         if region is not None:
             request.region.x.extend(region[:2])
             request.region.y.extend(region[2:])

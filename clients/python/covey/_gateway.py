@@ -18,9 +18,10 @@ from ._outages import Outage, log
 from ._pipelines import measurement_terms
 from ._scan_queue import ScanQueue
 from .v1 import scan_pb2
-from .v1.tracker_service_pb2 import IngestOpened, IngestRequest, IngestResponse, OpenIngest
+from .v1.tracker_service_pb2 import (IngestOpened, IngestRequest, IngestResponse, NumberedScan,
+                                     OpenIngest)
 
-_LARGEST_SCAN = (128 << 20) - 16  # The server's limit, less room for the scan's number.
+_LARGEST_SCAN = (128 << 20) - 24  # The server's limit, less room for the number and the request.
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class Gateway:
              tags: Iterable[str] = (), covariances: ArrayLike | None = None,
              sensor_position: ArrayLike | None = None, sensor_location: ArrayLike | None = None,
              sensor_heading: float | None = None, sensor_velocity: ArrayLike | None = None) -> int:
-        """Queues one scan and returns its number. It waits while 64 are unanswered.
+        """Queues one scan and returns its number. It waits while too many are unanswered.
 
         `time` is in seconds, or a date. `measurements` has a row for each, with the sensor's terms
         in their order, or is a DataFrame with those columns.
@@ -74,8 +75,8 @@ class Gateway:
         rows = self._rows_of(sensor, measurements)
         if isinstance(tags, str):
             raise TypeError("tags must be a list, with one for each measurement")
-        request = IngestRequest()
-        scan = request.scan.scan
+        numbered = NumberedScan()
+        scan = numbered.scan
         scan.time_ns, scan.sensor = _scans.nanoseconds_of(time), sensor
         scan.measurements.extend(rows.ravel().tolist())
         scan.tags.extend(str(tag).encode() for tag in tags)
@@ -95,10 +96,10 @@ class Gateway:
                                                                           sensor_location)
         if sensor_heading is not None:
             scan.sensor_heading = sensor_heading
-        size = request.ByteSize()
+        size = numbered.ByteSize()
         if size > _LARGEST_SCAN:
             raise ValueError(f"the scan takes {size} bytes, but the limit is 128 MiB")
-        return self._queue.add(request, size)
+        return self._queue.add(numbered, size)
 
     def flush(self) -> None:
         """Waits until every scan so far is accepted or rejected."""
@@ -152,7 +153,8 @@ class Gateway:
             while not self._stop.is_set():
                 try:
                     for response in self._stream:
-                        self._take(response.ack)
+                        for ack in response.batch.acks or [response.ack]:
+                            self._take(ack)
                     raise ServerError("INTERNAL", "the server ended the ingest stream")
                 except grpc.RpcError as failure:
                     self._link_outage.await_retry(self._connection.error_of(failure), self._stop)
@@ -182,6 +184,7 @@ class Gateway:
         if not opened.in_doubt and last_accepted < self._last_accepted:
             raise ServerError("DATA_LOSS", f"the server acknowledged scan {self._last_accepted}, "
                                            f"but now has none after scan {last_accepted}")
+        self._queue.allow_batches(opened.most_scans_per_batch)
         self._link_outage.end()
 
     def _take(self, ack: scan_pb2.Ack) -> None:

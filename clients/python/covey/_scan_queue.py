@@ -1,15 +1,17 @@
 """The scans that the server has not answered for good."""
 
+import itertools
 import threading
 from collections import deque
 from collections.abc import Iterator
 
 from ._connection import ServerError
 from ._outages import BackOff
-from .v1.tracker_service_pb2 import IngestRequest
+from .v1.tracker_service_pb2 import IngestRequest, NumberedScan, ScanBatch
 
-_MOST_SCANS = 64
+_MOST_SINGLE_SCANS = 64
 _MOST_BYTES = 64 << 20
+_MOST_BATCH_BYTES = 1 << 20
 
 
 class ScanQueue:
@@ -17,7 +19,7 @@ class ScanQueue:
 
     def __init__(self) -> None:
         self._changed = threading.Condition()  # Guards what follows.
-        self._queue: deque[tuple[IngestRequest, int]] = deque()
+        self._queue: deque[tuple[NumberedScan, int]] = deque()
         self._bytes = 0
         self._numbered = 0
         self._failure: BaseException | None = None
@@ -26,15 +28,15 @@ class ScanQueue:
         self._stream = 0
         self._written = 0
         self._retries = 0
+        self._most_in_batch = 0
 
-    def add(self, request: IngestRequest, size: int) -> int:
+    def add(self, scan: NumberedScan, size: int) -> int:
         with self._changed:
-            self._changed.wait_for(lambda: self._failure or (len(self._queue) < _MOST_SCANS
-                                                             and self._bytes < _MOST_BYTES))
+            self._changed.wait_for(lambda: self._failure or self._has_room())
             if self._failure:
                 raise self._failure
-            request.scan.number = self._numbered = self._numbered + 1
-            self._queue.append((request, size))
+            scan.number = self._numbered = self._numbered + 1
+            self._queue.append((scan, size))
             self._bytes += size
             self._changed.notify_all()
             return self._numbered
@@ -54,9 +56,15 @@ class ScanQueue:
         """Ends the present stream's requests, and returns the number of the next stream."""
         with self._changed:
             self._stream += 1
-            self._written = self._retries = 0
+            self._written = self._retries = self._most_in_batch = 0
             self._changed.notify_all()
             return self._stream
+
+    def allow_batches(self, most_scans: int) -> None:
+        """On the present stream."""
+        with self._changed:
+            self._most_in_batch = most_scans
+            self._changed.notify_all()
 
     def requests(self, stream: int) -> Iterator[IngestRequest]:
         def is_over() -> bool:
@@ -74,15 +82,16 @@ class ScanQueue:
                     self._written = self._retries = 0
                 if is_over():
                     return
-                request, _ = self._queue[self._written]
-                self._written += 1
-            yield request
+                scans = self._next_scans()
+                self._written += len(scans)
+            yield (IngestRequest(batch=ScanBatch(scans=scans)) if len(scans) > 1
+                   else IngestRequest(scan=scans[0]))
 
     def is_settled_by(self, number: int, is_retry: bool) -> bool:
         """Takes an answer. If that is final, call pop() once the user knows of it."""
         with self._changed:
             if (self._retries >= self._written
-                    or self._queue[self._retries][0].scan.number != number):
+                    or self._queue[self._retries][0].number != number):
                 raise ServerError("INTERNAL", f"the server answered scan {number} out of turn")
             if not self._retries and not is_retry:
                 return True
@@ -96,3 +105,18 @@ class ScanQueue:
             self._written -= 1
             self._back_off.reset()
             self._changed.notify_all()
+
+    def _has_room(self) -> bool:
+        most_scans = max(_MOST_SINGLE_SCANS, self._most_in_batch)
+        return len(self._queue) < most_scans and self._bytes < _MOST_BYTES
+
+    def _next_scans(self) -> list[NumberedScan]:
+        """Those that have gathered while the last were written. No scan waits for a later one."""
+        scans: list[NumberedScan] = []
+        total = 0
+        for scan, size in itertools.islice(self._queue, self._written, None):
+            total += size
+            if scans and (len(scans) >= self._most_in_batch or total > _MOST_BATCH_BYTES):
+                break
+            scans.append(scan)
+        return scans

@@ -9,7 +9,8 @@ import grpc
 from ._connection import Connection, ServerError, Stream
 from ._outages import Outage
 from ._updates import Update, update_of
-from .v1.tracker_service_pb2 import SubscribeRequest, SubscribeResponse
+from .v1.tracker_service_pb2 import (CHANGES_AFTER_COMPLETE_SET, CHANGES_ONLY, SubscribeRequest,
+                                     SubscribeResponse)
 
 _MISSED_HEARTBEATS = 3
 
@@ -56,6 +57,7 @@ class Subscription:
         self._outage = Outage(connection.patience)
         self._stop = threading.Event()
         self._heartbeats = _MISSED_HEARTBEATS
+        self._lacks_filtered = self._lacks_smoothed = request.changes == CHANGES_AFTER_COMPLETE_SET
         self._open()
         first = self._read()
         if first is None or not first.HasField("started"):
@@ -75,8 +77,11 @@ class Subscription:
             if response.HasField("heartbeat"):
                 self._heartbeats = _MISSED_HEARTBEATS
             elif response.HasField("update"):
-                self._advance_past(response.update.sequence)
-                return update_of(response.update)
+                update = update_of(response.update)
+                if self._request.changes:
+                    self._follow_changes(update)
+                self._advance_past(update.sequence)
+                return update
         self.close()
         raise StopIteration
 
@@ -117,6 +122,17 @@ class Subscription:
                 self._open()
         self._cancel()
         return None
+
+    def _follow_changes(self, update: Update) -> None:
+        """A new stream asks for complete sets only while the changes have none to build on."""
+        if update.sequence != self._request.from_sequence:
+            self._lacks_filtered = self._lacks_smoothed = True
+        if update.filtered and update.filtered.complete:
+            self._lacks_filtered = False
+        if any(each and each.complete for each in (*update.smoothed_before, update.smoothed)):
+            self._lacks_smoothed = False
+        lacks_one = self._lacks_filtered or self._lacks_smoothed
+        self._request.changes = CHANGES_AFTER_COMPLETE_SET if lacks_one else CHANGES_ONLY
 
     def _advance_past(self, sequence: int) -> None:
         due = self._request.from_sequence

@@ -1,8 +1,8 @@
-"""Updates as numpy arrays and pandas frames."""
+"""Updates as numpy arrays."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     import pandas
 
 Floats = NDArray[np.float64]
+Ids = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,11 +29,11 @@ class Cardinality:
 
 @dataclass(frozen=True, eq=False)
 class TargetSet:
-    """The estimated targets at one time. Each array has a row for each target."""
+    """The estimated targets at one time, or those that changed. Each array has a row for each."""
 
     time_ns: int
     state_terms: tuple[str, ...]
-    ids: NDArray[np.int64]
+    ids: Ids
     states: Floats
     #: Whole matrices. None if the subscription left them out.
     covariances: Floats | None
@@ -42,6 +43,15 @@ class TargetSet:
     #: Latitude, longitude and height. None unless the pipeline has an origin.
     locations: Floats | None
     cardinality: Cardinality
+    #: If not, it holds only the tracks that its scan detected, counted a miss for or began to
+    #: report. A complete set replaces all that came before it.
+    complete: bool = True
+    #: How many reported tracks an incomplete set leaves out.
+    unchanged: int = 0
+    #: Of an incomplete set: the ids that are no longer reported, or have left the region.
+    withdrawn: Ids = field(default_factory=lambda: _ids(()))
+    #: Of an incomplete set: the ids that will never be reported again.
+    ended: Ids = field(default_factory=lambda: _ids(()))
 
     @property
     def time(self) -> float:
@@ -56,16 +66,10 @@ class TargetSet:
         return True
 
     def to_frame(self) -> "pandas.DataFrame":
-        """A row for each target. It needs pandas."""
-        return to_frame([self])
+        """A row for each target, and an empty one for each withdrawn id. It needs pandas."""
+        from ._frames import to_frame
 
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        columns = {"time": np.full(len(self), self.time), "id": self.ids,
-                   **dict(zip(self.state_terms, self.states.T)), "existence": self.existences,
-                   "detected": self.detected, "tag": np.array(self.tags, dtype=object)}
-        if self.locations is not None:
-            columns.update(zip(("latitude", "longitude", "height"), self.locations.T))
-        return columns
+        return to_frame([self])
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +84,7 @@ class Sighting:
 
 @dataclass(frozen=True, eq=False)
 class Update:
-    """What one scan yields. After a tracker is finished, further ones hold only smoothed sets."""
+    """What one scan yields. After a tracker is finished, further ones hold no filtered set."""
 
     sequence: int
     epoch: int
@@ -96,29 +100,13 @@ class Update:
     warnings: dict[str, str]
     #: What is learnt of this scan's sensor.
     learnt: dict[str, float]
+    #: The complete set at the last multiple of `output.period` that scan time has now passed. It
+    #: comes before `filtered`.
+    periodic: TargetSet | None = None
 
 
-def to_frame(items: Iterable[Update | TargetSet], *, smoothed: bool = False) -> "pandas.DataFrame":
-    """One frame of the filtered or the smoothed sets of many updates. It needs pandas.
-
-    Of sets that share a time, the last stands.
-    """
-    import pandas
-
-    by_time: dict[int, TargetSet] = {}
-    for item in items:
-        sets: Sequence[TargetSet | None] = (
-            [item] if isinstance(item, TargetSet)
-            else [*item.smoothed_before, item.smoothed] if smoothed else [item.filtered])
-        by_time.update((targets.time_ns, targets) for targets in sets if targets)
-    tables = [targets._columns() for targets in by_time.values()]
-    if not tables:
-        return pandas.DataFrame(
-            columns=["time", "id", "x", "y", "vx", "vy", "existence", "detected", "tag"])
-    # An empty set cannot say whether its targets would have locations.
-    tables = [table for table in tables if len(table["id"])] or tables
-    return pandas.DataFrame(
-        {name: np.concatenate([table[name] for table in tables]) for name in tables[0]})
+def _ids(values: Sequence[int]) -> Ids:
+    return np.fromiter(values, np.int64, len(values))
 
 
 def _floats(values: Sequence[float]) -> Floats:
@@ -138,7 +126,7 @@ def _set_of(message: update_pb2.TargetSet) -> TargetSet:
     return TargetSet(
         time_ns=message.time_ns,
         state_terms=tuple(message.state_terms),
-        ids=np.fromiter(message.ids, np.int64, count),
+        ids=_ids(message.ids),
         states=_floats(message.states).reshape(count, size),
         covariances=(_matrices(_floats(message.covariances), size)
                      if message.covariances or not count else None),
@@ -147,7 +135,11 @@ def _set_of(message: update_pb2.TargetSet) -> TargetSet:
         tags=tuple(message.tags) or ("",) * count,
         locations=_floats(message.locations).reshape(count, 3) if message.locations else None,
         cardinality=Cardinality(counts.mean, counts.variance, counts.undetected_mean,
-                                counts.first_count, _floats(counts.probabilities)))
+                                counts.first_count, _floats(counts.probabilities)),
+        complete=not message.changes_only,
+        unchanged=message.unchanged,
+        withdrawn=_ids(message.withdrawn_ids),
+        ended=_ids(message.ended_ids))
 
 
 def _sighting_of(message: update_pb2.Sighting) -> Sighting:
@@ -170,4 +162,5 @@ def update_of(message: update_pb2.Update) -> Update:
         sighting=_sighting_of(message.sighting) if message.HasField("sighting") else None,
         summary=summary,
         warnings={warning.key: warning.message for warning in message.warnings},
-        learnt={learnt.key: learnt.value for learnt in message.learnt})
+        learnt={learnt.key: learnt.value for learnt in message.learnt},
+        periodic=_set_of(message.periodic) if message.HasField("periodic") else None)
