@@ -9,9 +9,11 @@ from ._connection import ServerError
 from ._outages import BackOff
 from .v1.tracker_service_pb2 import IngestRequest, NumberedScan, ScanBatch
 
+# Without an answer, to a server that takes no batches and to one that does.
 _MOST_SINGLE_SCANS = 64
+_MOST_BATCHED_SCANS = 4096
 _MOST_BYTES = 64 << 20
-_MOST_BATCH_BYTES = 1 << 20
+_MOST_BATCH_BYTES = 64 << 10
 
 
 class ScanQueue:
@@ -107,7 +109,7 @@ class ScanQueue:
             self._changed.notify_all()
 
     def _has_room(self) -> bool:
-        most_scans = max(_MOST_SINGLE_SCANS, self._most_in_batch)
+        most_scans = _MOST_BATCHED_SCANS if self._most_in_batch else _MOST_SINGLE_SCANS
         return len(self._queue) < most_scans and self._bytes < _MOST_BYTES
 
     def _next_scans(self) -> list[NumberedScan]:
