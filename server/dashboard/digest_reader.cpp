@@ -16,19 +16,25 @@ class Waker final : public Listener {
   std::function<void()> wake_;
 };
 
-/// So many updates that one digest's work is about the same for any tracker.
-std::uint64_t longest_stretch(std::uint64_t targets) {
-  return std::clamp<std::uint64_t>(40'000 / (targets + 1), 1, 512);
+/// Whether most of its updates hold a track or two, however many it has.
+bool has_small_updates(const v1::Pipeline& pipeline) {
+  return pipeline.output().tracks() == "changed" &&
+         std::ranges::any_of(pipeline.sensors(), &v1::Sensor::has_rotation_period);
 }
 
-std::size_t values_of(const dashboard::v1::Look& look) {
-  return look.sighting().positions_size() + look.sighting().bearings_size();
-}
-
-void copy_counts(const v1::TargetSet& set, v1::TargetSet& copy) {
-  copy.set_time_ns(set.time_ns());
-  copy.mutable_cardinality()->set_mean(set.cardinality().mean());
-  copy.mutable_cardinality()->set_variance(set.cardinality().variance());
+/// How many updates at the end of a stretch are read: so many that one digest's work is about the
+/// same for any tracker.
+std::uint64_t longest_stretch(const v1::Tracker& tracker, const dashboard::v1::Stretch& stretch) {
+  constexpr std::uint64_t kMostUpdates = 512;
+  constexpr std::uint64_t kMostSmallUpdates = 16'384;
+  if (!has_small_updates(tracker.pipeline())) {
+    return std::clamp<std::uint64_t>(40'000 / (tracker.targets() + 1), 1, kMostUpdates);
+  }
+  if (stretch.counts_only()) {
+    return kMostUpdates;
+  }
+  // A skip costs a complete set. That is worth it only to keep up with the newest.
+  return stretch.last() == 0 ? kMostSmallUpdates : stretch.last();
 }
 
 }  // namespace
@@ -47,9 +53,13 @@ void DigestReader::subscribe(const v1::Tracker& tracker) {
   v1::SubscribeRequest request;
   request.set_from_sequence(
       std::max({stretch_.first(), tracker.oldest_sequence(),
-                last_ - std::min(last_, longest_stretch(tracker.targets())) + 1}));
+                last_ - std::min(last_, longest_stretch(tracker, stretch_)) + 1}));
+  const bool continues = stretch_.continues() && request.from_sequence() == stretch_.first();
+  request.set_changes(continues || stretch_.counts_only() ? v1::CHANGES_ONLY
+                                                          : v1::CHANGES_AFTER_COMPLETE_SET);
   request.set_heartbeat_ms(1000);
   updates_ = tracker_->subscribe(request, listener_);
+  looks_ = LookDigest(tracker.targets() / 16);  // Fine enough to show where a beam is.
 }
 
 std::optional<dashboard::v1::Digest> DigestReader::read() {
@@ -60,7 +70,8 @@ std::optional<dashboard::v1::Digest> DigestReader::read() {
     }
     subscribe(*tracker);
   }
-  while (sequence_ < last_) {
+  constexpr std::size_t kMostWork = 400'000;
+  while (sequence_ < last_ && work_ < kMostWork) {
     const Updates::Next next = updates_->next();
     if (std::holds_alternative<Updates::NotYet>(next)) {
       return std::nullopt;
@@ -80,49 +91,28 @@ std::optional<dashboard::v1::Digest> DigestReader::read() {
 }
 
 void DigestReader::take(const Response& response) {
-  constexpr std::size_t kMostSightedValues = 200'000;
+  constexpr std::size_t kWorkOfASet = 8;
+  const auto add = [&](SetDigest& digest, const v1::TargetSet& set) {
+    digest.add({response, &set});
+    work_ += kWorkOfASet + set.ids_size();
+  };
   const v1::Update& update = response->update();
   sequence_ = update.sequence();
+  if (update.has_periodic()) {
+    add(filtered_, update.periodic());
+  }
   if (update.has_filtered()) {
-    if (const Response passed = std::exchange(with_filtered_, response); passed && !counts_only_) {
-      note_detections(passed->update().filtered());
-    }
+    add(filtered_, update.filtered());
   }
-  with_smoothed_ = update.has_smoothed() ? response : with_smoothed_;
-  if (counts_only_ || !update.has_sighting()) {
-    return;
-  }
-  dashboard::v1::Look& look = looks_.emplace_back();
-  look.set_sensor(update.sensor());
-  look.set_time_ns(update.filtered().time_ns());
-  *look.mutable_sighting() = update.sighting();
-  sighted_values_ += values_of(look);
-  for (; looks_.size() > 1 && sighted_values_ > kMostSightedValues; looks_.pop_front()) {
-    sighted_values_ -= values_of(looks_.front());
-  }
-}
-
-void DigestReader::note_detections(const v1::TargetSet& passed) {
-  for (int i = 0; i < passed.ids_size(); ++i) {
-    if (passed.detected(i)) {
-      passed_tags_[passed.ids(i)] = passed.tags().empty() ? "" : passed.tags(i);
+  if (update.has_smoothed()) {
+    // A complete set makes those before it needless.
+    for (int i = 0; update.smoothed().changes_only() && i < update.smoothed_before_size(); ++i) {
+      add(smoothed_, update.smoothed_before(i));
     }
+    add(smoothed_, update.smoothed());
   }
-}
-
-void DigestReader::carry_detections(v1::TargetSet& newest) const {
-  for (int i = 0; i < newest.ids_size(); ++i) {
-    const auto passed = passed_tags_.find(newest.ids(i));
-    if (newest.detected(i) || passed == passed_tags_.end()) {
-      continue;
-    }
-    newest.set_detected(i, true);
-    if (!passed->second.empty()) {
-      while (newest.tags_size() < newest.ids_size()) {
-        newest.add_tags();
-      }
-      newest.set_tags(i, passed->second);
-    }
+  if (update.has_sighting() && !stretch_.counts_only()) {
+    looks_.add(update);
   }
 }
 
@@ -130,22 +120,12 @@ dashboard::v1::Digest DigestReader::digest(bool ended) const {
   dashboard::v1::Digest digest;
   digest.set_sequence(sequence_);
   digest.set_ended(ended);
-  digest.mutable_looks()->Add(looks_.begin(), looks_.end());
-  if (with_filtered_ && counts_only_) {
-    copy_counts(with_filtered_->update().filtered(), *digest.mutable_filtered());
-  } else if (with_filtered_) {
-    *digest.mutable_filtered() = with_filtered_->update().filtered();
-    carry_detections(*digest.mutable_filtered());
+  digest.mutable_looks()->Add(looks_.looks().begin(), looks_.looks().end());
+  if (!filtered_.empty()) {
+    *digest.mutable_filtered() = stretch_.counts_only() ? filtered_.counts() : filtered_.details();
   }
-  if (with_smoothed_) {
-    const v1::TargetSet& smoothed = with_smoothed_->update().smoothed();
-    v1::TargetSet& trail = *digest.mutable_smoothed();
-    copy_counts(smoothed, trail);
-    if (!counts_only_) {
-      *trail.mutable_state_terms() = smoothed.state_terms();
-      *trail.mutable_ids() = smoothed.ids();
-      *trail.mutable_states() = smoothed.states();
-    }
+  if (!smoothed_.empty()) {
+    *digest.mutable_smoothed() = stretch_.counts_only() ? smoothed_.counts() : smoothed_.states();
   }
   return digest;
 }

@@ -1,13 +1,13 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
 #include <optional>
-#include <unordered_map>
 
 #include "covey/dashboard/v1/dashboard.pb.h"
 #include "covey/server/dashboard/awaited.h"
+#include "covey/server/dashboard/look_digest.h"
+#include "covey/server/dashboard/set_digest.h"
 #include "covey/server/trackers/tracker_handle.h"
 
 namespace covey::server {
@@ -29,25 +29,21 @@ class DigestReader {
 
   void subscribe(const v1::Tracker& tracker);
   void take(const Response& response);
-  void note_detections(const v1::TargetSet& passed);
-  void carry_detections(v1::TargetSet& newest) const;
   [[nodiscard]] dashboard::v1::Digest digest(bool ended) const;
 
   const std::shared_ptr<TrackerHandle> tracker_;
   const dashboard::v1::Stretch stretch_;
-  const bool counts_only_ = stretch_.counts_only();
   const std::shared_ptr<Listener> listener_;
   Awaited<v1::Tracker> report_;
   std::unique_ptr<Updates> updates_;
   std::uint64_t last_ = 0;
 
   std::uint64_t sequence_ = 0;
-  Response with_filtered_;
-  Response with_smoothed_;
-  /// By id, for the targets that were detected in the filtered sets before the newest.
-  std::unordered_map<std::uint64_t, std::string> passed_tags_;
-  std::deque<dashboard::v1::Look> looks_;
-  std::size_t sighted_values_ = 0;
+  SetDigest filtered_;
+  SetDigest smoothed_;
+  LookDigest looks_;
+  /// In rows of sets.
+  std::size_t work_ = 0;
 };
 
 }  // namespace covey::server

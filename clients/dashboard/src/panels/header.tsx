@@ -9,7 +9,7 @@ function Moment({ watch }: { watch: Watch }) {
   return (
     <>
       <span id="targets" class="figure">
-        <b>{count(targets.ids.length)}</b> {targets.ids.length === 1 ? "track" : "tracks"}
+        <b>{count(targets.reported)}</b> {targets.reported === 1 ? "track" : "tracks"}
       </span>
       <span id="time" class="figure">
         {instant(targets.time)}

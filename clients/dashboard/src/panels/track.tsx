@@ -17,13 +17,14 @@ const kFurtherTerms: Record<string, [label: string, unit: string, factor: number
 };
 
 function factsOf(targets: Targets, index: number): Fact[] {
-  const { stateTerms, existences, locations } = targets.set;
+  const age = targets.age(index);
   const state = (term: number) => targets.state(index, term);
   const covariance = (row: number, column: number) => targets.covariance(index, row, column);
   const { major, minor } = ellipseOf(covariance(0, 0), covariance(0, 1), covariance(1, 1));
-  const [latitude, longitude] = locations.slice(3 * index);
+  const [latitude, longitude] = targets.location(index);
   const course = Math.round(Math.atan2(state(2), state(3)) * kDegrees + 360) % 360;
   return [
+    ["As of", age > 0 ? `${format.duration(age)} ago` : undefined],
     ["Latitude", latitude === undefined ? undefined : format.latitude(latitude)],
     ["Longitude", longitude === undefined ? undefined : format.longitude(longitude)],
     ["x", format.metres(state(0))],
@@ -31,11 +32,11 @@ function factsOf(targets: Targets, index: number): Fact[] {
     ["95 % within", `± ${format.rough(major)} by ${format.rough(minor)} m`],
     ["Speed", `${format.rough(Math.hypot(state(2), state(3)))} m/s`],
     ["Course", `${course.toString().padStart(3, "0")}°`],
-    ...stateTerms.slice(4).map((term, k): Fact => {
+    ...targets.stateTerms.slice(4).map((term, k): Fact => {
       const [label, unit, factor] = kFurtherTerms[term] ?? [term, "", 1];
       return [label, format.rough(factor * state(4 + k)) + unit];
     }),
-    ["Existence", existences[index]?.toFixed(3)],
+    ["Existence", targets.existence(index)?.toFixed(3)],
   ];
 }
 
@@ -68,7 +69,10 @@ export function TrackPanel({ watch, plan }: { watch: Watch; plan: Plan }) {
     const found = watch.chosen.peek();
     isUnknown.value = !found && !!wanted;
     if (found)
-      plan.centreOn([found.targets.state(found.index, 0), found.targets.state(found.index, 1)]);
+      plan.centreOn([
+        found.targets.position(found.index, 0),
+        found.targets.position(found.index, 1),
+      ]);
   };
   return (
     <section id="track">

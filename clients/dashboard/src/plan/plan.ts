@@ -119,7 +119,7 @@ export class Plan {
     if (points.length === 0)
       points.push(...cornersOf({ x: [x[0] ?? -100, x[1] ?? 100], y: [y[0] ?? -100, y[1] ?? 100] }));
     const { targets } = this.watch.player.view.peek().scene;
-    targets?.ids.forEach((_, i) => points.push([targets.state(i, 0), targets.state(i, 1)]));
+    targets?.ids.forEach((_, i) => points.push([targets.position(i, 0), targets.position(i, 1)]));
     return boxAround(points) ?? { x: [-100, 100], y: [-100, 100] };
   }
 

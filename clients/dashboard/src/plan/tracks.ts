@@ -19,8 +19,8 @@ const kMostWithLabels = 300;
 export function marksInView(camera: Camera, targets?: Targets): Mark[] {
   const marks: Mark[] = [];
   targets?.ids.forEach((id, index) => {
-    const x = camera.x(targets.state(index, 0));
-    const y = camera.y(targets.state(index, 1));
+    const x = camera.x(targets.position(index, 0));
+    const y = camera.y(targets.position(index, 1));
     if (camera.shows(x, y, 30)) marks.push({ index, id, x, y });
   });
   return marks;
@@ -98,7 +98,7 @@ function drawEllipses(
   pen.fillStyle = translucent(colours.filtered, 0.08);
   pen.strokeStyle = translucent(colours.filtered, 0.45);
   for (const { index, x, y } of marks) {
-    const covariance = (row: number, column: number) => targets.covariance(index, row, column);
+    const covariance = (a: number, b: number) => targets.positionCovariance(index, a, b);
     const { major, minor, angle } = ellipseOf(covariance(0, 0), covariance(0, 1), covariance(1, 1));
     if (major * camera.scale > 4) {
       pen.beginPath();

@@ -43,8 +43,8 @@ export class Counts {
   private store(sequence: number, { filtered, smoothed }: Digest): void {
     this.known.set(sequence, {
       sequence,
-      filtered: countOf(filtered),
-      smoothed: countOf(smoothed),
+      filtered: countOf(filtered?.set),
+      smoothed: countOf(smoothed?.set),
     });
   }
 
@@ -54,7 +54,7 @@ export class Counts {
       try {
         for (const sequence of this.gapsIn(window).slice(0, 16)) {
           const first = sequence - Math.min(window.step, this.source.round) + 1;
-          this.store(sequence, await this.source.digest(first, sequence, true));
+          this.store(sequence, await this.source.digest(first, sequence, { countsOnly: true }));
         }
       } catch {
         // The player meets the same trouble, and tells of it.

@@ -87,7 +87,7 @@ export class Player {
   }
 
   private async follow(): Promise<void> {
-    const digest = await this.unlessInterrupted(this.source.digest(this.scene.sequence + 1, 0));
+    const digest = await this.unlessInterrupted(this.digestAfter(this.scene, 0));
     if (!digest) return;
     const start = now();
     this.advance(digest);
@@ -104,8 +104,9 @@ export class Player {
       return;
     }
     const last = Math.min(sequence + Math.ceil(this.source.round / 16), this.source.newest);
-    const digest = await this.unlessInterrupted(this.source.digest(sequence + 1, last));
-    const gap = digest?.filtered && targets ? secondsOf(digest.filtered.timeNs) - targets.time : 0;
+    const digest = await this.unlessInterrupted(this.digestAfter(this.scene, last));
+    const set = digest?.filtered?.set;
+    const gap = set && targets ? secondsOf(set.timeNs) - targets.time : 0;
     if (digest && (await this.unlessInterrupted(sleep(1000 * Math.min(gap, 1)).then(() => true)))) {
       this.advance(digest);
     }
@@ -114,30 +115,41 @@ export class Player {
   /** Shows that update at once, and then again with the trails that led to it. */
   private async rebuild(last: number): Promise<void> {
     const { round, oldest } = this.source;
-    const digests: Digest[] = [];
-    const isComplete = () =>
-      digests.length >= this.trailLength && digests.some((digest) => digest.filtered);
-    for (let end = last; end >= oldest && !isComplete(); end -= round) {
-      digests.unshift(await this.source.digest(end - round + 1, end));
-      if (digests.length === 1 && digests[0]?.filtered) this.showAnew(digests);
-      if (this.needsRebuild || this.source.closed) return;
+    const isUnwanted = () => this.needsRebuild || this.source.closed;
+    // The last updates of a finished tracker have no filtered set.
+    let scene = new Scene();
+    for (let back = 0, at = Infinity; !scene.targets && at > oldest; back = 2 * back + 1) {
+      at = Math.max(last - back, oldest);
+      if (at > last) break;
+      this.add((scene = new Scene()), await this.source.digest(at, at));
+      if (scene.targets) this.show(scene);
+      if (isUnwanted()) return;
     }
-    this.showAnew(digests);
-  }
 
-  private showAnew(digests: Digest[]): void {
-    const scene = new Scene();
-    for (const digest of digests) {
-      scene.add(digest, this.source.round, this.trailLength);
-      this.counts.add(digest);
+    const start = Math.max(scene.sequence - this.trailRounds * round, oldest - 1, 0);
+    scene = new Scene(start);
+    while (scene.sequence < last) {
+      const end = last - round * Math.floor((last - scene.sequence - 1) / round);
+      const digest = await this.digestAfter(scene, end);
+      if (isUnwanted()) return;
+      if (digest.sequence === 0n) break;
+      this.add(scene, digest);
     }
     this.show(scene);
   }
 
+  private digestAfter({ sequence, targets }: Scene, last: number): Promise<Digest> {
+    return this.source.digest(sequence + 1, last, { continues: !!targets });
+  }
+
+  private add(scene: Scene, digest: Digest): void {
+    scene.add(digest, this.source.round, this.trailLength);
+    this.counts.add(digest);
+  }
+
   private advance(digest: Digest): void {
     if (digest.sequence > 0n) {
-      this.scene.add(digest, this.source.round, this.trailLength);
-      this.counts.add(digest);
+      this.add(this.scene, digest);
       this.show(this.scene);
     }
   }
@@ -149,6 +161,12 @@ export class Player {
 
   private get trailLength(): number {
     return this.source.isLarge ? 16 : 60;
+  }
+
+  /** How far back a rebuild reads. Changes cannot be skipped, so their number is bounded. */
+  private get trailRounds(): number {
+    const affordable = this.source.hasSmallUpdates ? 60_000 / this.source.round : Infinity;
+    return Math.max(Math.floor(Math.min(affordable, this.trailLength)), 1);
   }
 
   private unlessInterrupted<Value>(work: Promise<Value>): Promise<Value | undefined> {

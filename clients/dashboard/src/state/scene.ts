@@ -1,4 +1,4 @@
-import type { Digest } from "@proto/dashboard/v1/dashboard_pb";
+import type { Digest, Rows } from "@proto/dashboard/v1/dashboard_pb";
 import type { Sighting } from "@proto/v1/update_pb";
 import { Targets } from "./targets";
 
@@ -45,7 +45,6 @@ export const kEchoLife = 4;
 
 /** What the plan shows as of one update. */
 export class Scene {
-  sequence = 0;
   targets?: Targets;
   readonly filtered = new Trails();
   readonly smoothed = new Trails();
@@ -57,10 +56,14 @@ export class Scene {
   readonly tags = new Map<number, string>();
   /** By id: the update by which a measurement had last fed the track. */
   private readonly detections = new Map<number, number>();
+  private smoothedTargets?: Targets;
   private round = 1;
   private filteredSequence = 0;
   private filteredAt = -Infinity;
   private smoothedAt = -Infinity;
+
+  /** The first digest is to follow the update of that `sequence`. */
+  constructor(public sequence = 0) {}
 
   /** Trails get a point once in a `round` of updates, and keep `trailLength` of them. */
   add(digest: Digest, round: number, trailLength: number): void {
@@ -68,17 +71,20 @@ export class Scene {
     this.round = round;
     if (digest.filtered) {
       this.addEchoes(digest, sequence - this.sequence);
-      this.targets = new Targets(digest.filtered);
-      this.remember(this.targets, sequence);
+      this.remember(digest.filtered, sequence);
+      this.targets = Targets.after(this.targets, digest.filtered);
       if (sequence - this.filteredAt >= round) {
         this.filtered.add(this.targets, trailLength);
         this.filteredAt = sequence;
         this.forgetTheGone();
       }
     }
-    if (digest.smoothed && sequence - this.smoothedAt >= round) {
-      this.smoothed.add(new Targets(digest.smoothed), trailLength);
-      this.smoothedAt = sequence;
+    if (digest.smoothed) {
+      this.smoothedTargets = Targets.after(this.smoothedTargets, digest.smoothed);
+      if (sequence - this.smoothedAt >= round) {
+        this.smoothed.add(this.smoothedTargets, trailLength);
+        this.smoothedAt = sequence;
+      }
     }
     this.sequence = sequence;
   }
@@ -90,20 +96,21 @@ export class Scene {
 
   private addEchoes({ looks }: Digest, updates: number): void {
     for (const echo of this.echoes) echo.age += updates / this.round;
-    looks.forEach(({ sensor, sighting }, index) => {
-      if (!sighting) return;
-      this.echoes.push({ sighting, age: (looks.length - 1 - index) / this.round });
+    const newest = looks.reduce((most, { sequence }) => Math.max(most, Number(sequence)), 0);
+    for (const { sensor, sequence, sighting } of looks) {
+      if (!sighting) continue;
+      this.echoes.push({ sighting, age: (newest - Number(sequence)) / this.round });
       this.sightings.set(sensor, sighting);
-    });
+    }
     this.echoes = this.echoes.filter((echo) => echo.age < kEchoLife);
   }
 
-  private remember({ ids, set }: Targets, sequence: number): void {
+  private remember({ set }: Rows, sequence: number): void {
     this.filteredSequence = sequence;
-    ids.forEach((id, index) => {
+    set?.ids.forEach((id, index) => {
       const tag = set.tags[index];
-      if (tag) this.tags.set(id, tag);
-      if (set.detected[index]) this.detections.set(id, sequence);
+      if (tag) this.tags.set(Number(id), tag);
+      if (set.detected[index]) this.detections.set(Number(id), sequence);
     });
   }
 
@@ -114,5 +121,8 @@ export class Scene {
         this.detections.delete(id);
       }
     }
+    // The changes that withdrew one may have been skipped.
+    const gone = this.smoothedTargets?.ids.filter((id) => !this.filtered.byId.has(id));
+    gone?.forEach((id) => this.smoothedTargets?.remove(id));
   }
 }

@@ -26,28 +26,42 @@ export class Source {
     return this.tracker.peek().targets > 2000n;
   }
 
+  /** Whether most updates hold a track or two, however many there are. */
+  get hasSmallUpdates(): boolean {
+    const { output, sensors = [] } = this.tracker.peek().pipeline ?? {};
+    return output?.tracks === "changed" && sensors.some((sensor) => sensor.rotationPeriod);
+  }
+
   /** About how many updates it takes for every sensor to look at a target once. */
   get round(): number {
-    const { pipeline, targets } = this.tracker.peek();
+    const { pipeline, targets, statistics } = this.tracker.peek();
+    const most = this.hasSmallUpdates ? Infinity : 512;
     let updates = 0;
-    for (const { rotationPeriod, clutter, detectionProbability = 1 } of pipeline?.sensors ?? []) {
+    for (const sensor of pipeline?.sensors ?? []) {
+      const { name, rotationPeriod, clutter, detectionProbability = 1 } = sensor;
+      const counted = statistics?.sensors.find((each) => each.name === name);
+      const plotsPerScan = Math.floor(Number(counted?.measurements) / Number(counted?.scans)) || 1;
       const share = rotationPeriod
-        ? Number(targets) + (clutter?.rate ?? 0)
+        ? (Number(targets) + (clutter?.rate ?? 0)) / plotsPerScan
         : 0.3 / detectionProbability;
-      updates += Math.min(Math.max(Math.floor(share), 1), 512);
+      updates += Math.min(Math.max(Math.floor(share), 1), most);
     }
     return Math.max(updates, 1);
   }
 
   /** A `last` of 0 means the newest, and waits a little for one. */
-  async digest(first: number, last: number, countsOnly = false): Promise<Digest> {
+  async digest(
+    first: number,
+    last: number,
+    options: { countsOnly?: boolean; continues?: boolean } = {},
+  ): Promise<Digest> {
     const { name, instanceId } = this.tracker.peek();
     const stretch = {
       name,
       instanceId,
       first: BigInt(Math.max(first, 1)),
       last: BigInt(last),
-      countsOnly,
+      ...options,
     };
     const digest = await this.link.ask({ case: "digest", value: stretch }, "digest");
     this.newestSeen = Math.max(this.newestSeen, Number(digest.sequence));

@@ -1,32 +1,119 @@
-import type { TargetSet } from "@proto/v1/update_pb";
+import type { Rows } from "@proto/dashboard/v1/dashboard_pb";
 import { secondsOf } from "./time";
 
-/** A set's parallel arrays, read by a target's index. */
+type Column = "states" | "covariances" | "existences" | "locations" | "times";
+const kColumns: Column[] = ["states", "covariances", "existences", "locations", "times"];
+
+/**
+ * The reported tracks as parallel arrays, read by a track's index. Where a tracker's output is by
+ * changes, each row has a time of its own, and is older than the whole.
+ */
 export class Targets {
+  time: number;
+  /** It is more than there are rows only while the server has no complete set to give. */
+  reported: number;
   readonly ids: number[];
-  readonly time: number;
-  private readonly terms: number;
+  readonly stateTerms: string[];
+  private readonly columns: Record<Column, number[]>;
+  /** By id. It is made by the first changes. */
+  private indices?: Map<number, number>;
 
-  constructor(readonly set: TargetSet) {
-    this.ids = set.ids.map(Number);
-    this.time = secondsOf(set.timeNs);
-    this.terms = set.stateTerms.length;
+  /** It takes over the arrays of `rows`. */
+  constructor({ set, ages }: Rows) {
+    const { states = [], covariances = [], existences = [], locations = [] } = set ?? {};
+    this.time = secondsOf(set?.timeNs ?? 0n);
+    this.ids = set?.ids.map(Number) ?? [];
+    this.reported = this.ids.length + Number(set?.unchanged ?? 0);
+    this.stateTerms = set?.stateTerms ?? [];
+    const times = this.ids.map((_, index) => this.time - (ages[index] ?? 0));
+    this.columns = { states, covariances, existences, locations, times };
   }
 
-  /** Terms 0 to 3 are x, y, vx and vy. */
+  /** What `rows` make of `earlier`, which may change in place. */
+  static after(earlier: Targets | undefined, rows: Rows): Targets {
+    const later = new Targets(rows);
+    if (!earlier || !rows.set?.changesOnly) return later;
+    rows.set.withdrawnIds.forEach((id) => earlier.remove(Number(id)));
+    later.ids.forEach((id, index) => {
+      earlier.copy(later, index, earlier.index().get(id) ?? earlier.ids.length);
+    });
+    earlier.time = later.time;
+    earlier.reported = later.reported;
+    return earlier;
+  }
+
+  /** The last row takes its place. */
+  remove(id: number): void {
+    const index = this.index().get(id);
+    if (index === undefined) return;
+    const last = this.ids.length - 1;
+    this.copy(this, last, index);
+    for (const column of kColumns) this.columns[column].length = last * this.width(column);
+    this.ids.pop();
+    this.index().delete(id);
+  }
+
+  /** How many seconds ago the row was made. */
+  age(index: number): number {
+    return this.time - (this.columns.times[index] ?? NaN);
+  }
+
+  /** As of the row's own time. Terms 0 to 3 are x, y, vx and vy. */
   state(index: number, term: number): number {
-    return this.set.states[index * this.terms + term] ?? NaN;
+    return this.columns.states[index * this.stateTerms.length + term] ?? NaN;
   }
 
-  /** `row` must not be past `column`. */
+  /** As of the row's own time. `row` must not be past `column`. */
   covariance(index: number, row: number, column: number): number {
-    const n = this.terms;
+    const n = this.stateTerms.length;
     const at = (index * n * (n + 1)) / 2 + (row * (2 * n - row - 1)) / 2 + column;
-    return this.set.covariances[at] ?? NaN;
+    return this.columns.covariances[at] ?? NaN;
+  }
+
+  existence(index: number): number | undefined {
+    return this.columns.existences[index];
+  }
+
+  /** Latitude and longitude, or nothing if the pipeline has no origin. */
+  location(index: number): number[] {
+    return this.columns.locations.slice(3 * index, 3 * index + 2);
+  }
+
+  /** Where the track is by now, if it has kept its velocity. Axis 0 is x, and 1 is y. */
+  position(index: number, axis: number): number {
+    return this.state(index, axis) + this.age(index) * this.state(index, axis + 2);
+  }
+
+  /** The covariance of two axes of position(). `a` must not be past `b`. */
+  positionCovariance(index: number, a: number, b: number): number {
+    const age = this.age(index);
+    const of = (row: number, column: number) => this.covariance(index, row, column);
+    return of(a, b) + age * (of(a, b + 2) + of(b, a + 2) + age * of(a + 2, b + 2));
   }
 
   find(id: number): { targets: Targets; index: number } | undefined {
     const index = this.ids.indexOf(id);
     return index < 0 ? undefined : { targets: this, index };
+  }
+
+  private index(): Map<number, number> {
+    return (this.indices ??= new Map(this.ids.map((id, index) => [id, index])));
+  }
+
+  private width(column: Column): number {
+    return this.columns[column].length / this.ids.length;
+  }
+
+  /** `index` may be one past the last. */
+  private copy(from: Targets, source: number, index: number): void {
+    for (const column of kColumns) {
+      const width = from.width(column);
+      for (let k = 0; k < width; ++k) {
+        this.columns[column][index * width + k] = from.columns[column][source * width + k] ?? NaN;
+      }
+    }
+    const id = from.ids[source] ?? NaN;
+    this.ids[index] = id;
+    this.index().set(id, index);
   }
 }
