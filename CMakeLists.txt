@@ -38,8 +38,6 @@ include(cmake/targets.cmake)
 
 add_subdirectory(core)
 add_subdirectory(proto)
-# GCC takes each source of a folder for a header, in which no class may use a file-local type.
-add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
 add_subdirectory(clients/cpp)
 
 if(COVEY_BUILD_PROGRAMS)
