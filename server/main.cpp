@@ -176,7 +176,8 @@ int run(int argc, char** argv) {
   app.add_option("--retain-hours", retain_hours, "The age at which history goes")
       ->check(CLI::Range(1e-4, 1e6));
   app.add_option("--checkpoint-every", checkpoint_every,
-                 "The most scans between two checkpoints; default 10000, or 1000 with --nats")
+                 "The most scans between two checkpoints; by default 10000, or 1000 with --nats, "
+                 "and more where checkpoints are large")
       ->check(CLI::Range(1, 1'000'000));
   app.add_option("--retain-memory-mb", memory_mb,
                  "MiB of memory per tracker for recent updates; default 16 with storage, else 512")
@@ -187,7 +188,9 @@ int run(int argc, char** argv) {
 
   const bool is_node = !options.nats.urls.empty();
   limits.history_bytes = memory_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
-  limits.checkpoint_scans = checkpoint_every.value_or(is_node ? 1000 : limits.checkpoint_scans);
+  limits.checkpoint_scans = checkpoint_every.value_or(limits.checkpoint_scans);
+  limits.usual_checkpoint_scans =
+      checkpoint_every.value_or(is_node ? 1000 : limits.usual_checkpoint_scans);
   limits.retained_bytes = retain_mb << 20U;
   limits.retained_age = std::chrono::round<std::chrono::milliseconds>(Hours(retain_hours));
   spdlog::set_level(spdlog::level::from_str(log_level));

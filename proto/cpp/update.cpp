@@ -100,6 +100,16 @@ void write(const Sighting& sighting, v1::Sighting& message) {
 
 }  // namespace
 
+TargetSet from_proto(const v1::TargetSet& message) {
+  return read(message);
+}
+
+v1::TargetSet to_proto(const TargetSet& set) {
+  v1::TargetSet message;
+  write(set, message);
+  return message;
+}
+
 Update from_proto(const v1::Update& message) {
   const v1::StepSummary& summary = message.summary();
   Update update{.sequence = message.sequence(),

@@ -7,7 +7,9 @@ namespace covey {
 
 /// Throws InvalidInput if the arrays of a set disagree in length. Covariances may be absent.
 Update from_proto(const v1::Update& message);
+TargetSet from_proto(const v1::TargetSet& message);
 
 v1::Update to_proto(const Update& update);
+v1::TargetSet to_proto(const TargetSet& set);
 
 }  // namespace covey

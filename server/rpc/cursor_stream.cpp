@@ -33,7 +33,7 @@ class CursorStream final
   void write_next() override {
     typename Source::Next next = cursor_->next();
     if (auto* item = std::get_if<typename Source::Item>(&next)) {
-      this->write(to_write(std::move(*item)));
+      this->write(to_write(std::move(*item)), cursor_->has_more());
     } else if (std::holds_alternative<typename Source::Complete>(next)) {
       this->finish(grpc::Status::OK);
     }

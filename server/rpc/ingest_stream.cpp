@@ -41,7 +41,8 @@ class IngestStream final : public StreamReactor<IngestReactor, v1::IngestRespons
   void take_request() {
     if (feed_ && request_.has_scan()) {
       feed_->add(request_.scan());
-      request_.Clear();  // Or it would hold the scan until the next.
+    } else if (feed_ && request_.has_batch()) {
+      feed_->add(request_.batch());
     } else if (!feed_ && request_.has_open()) {
       const v1::OpenIngest& open = request_.open();
       admission_.require(*caller_, Right::kIngest, open.name());
@@ -49,6 +50,7 @@ class IngestStream final : public StreamReactor<IngestReactor, v1::IngestRespons
     } else {
       throw InvalidInput("an ingest stream takes one 'open' request, and then only scans");
     }
+    request_.Clear();  // Or it would hold the scans until the next.
   }
 
   void write_next() override {

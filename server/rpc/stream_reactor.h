@@ -4,6 +4,7 @@
 #include <mutex>
 #include <utility>
 
+#include <grpcpp/support/server_callback.h>
 #include <grpcpp/support/status.h>
 
 #include "covey/server/rpc/call_admission.h"
@@ -65,9 +66,11 @@ class StreamReactor : public Reactor, public Listener {
     advance();
   }
 
-  void write(std::shared_ptr<const Message> message) {
+  /// If `more_follows`, gRPC may hold the message back until the next, which saves a system call.
+  void write(std::shared_ptr<const Message> message, bool more_follows = false) {
     writing_ = std::move(message);
-    this->StartWrite(writing_.get());
+    this->StartWrite(writing_.get(),
+                     more_follows ? grpc::WriteOptions().set_buffer_hint() : grpc::WriteOptions());
   }
 
   void finish(const grpc::Status& status) {

@@ -11,7 +11,7 @@
 namespace covey::server {
 namespace {
 
-/// Goes up with every change to these tables or to anything stored in them.
+/// Goes up with every change to these tables. What is stored in them has each tracker's version.
 constexpr std::int64_t kFormatVersion = 1;
 constexpr std::int64_t kApplicationId = 0x43565931;  // "CVY1"
 

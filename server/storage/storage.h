@@ -10,7 +10,7 @@ namespace covey::server {
 /// A store and the queue through which it is written.
 struct Volume {
   Volume(std::unique_ptr<Store> opened, std::chrono::milliseconds pause)
-      : store(std::move(opened)), queue(*store, pause) {}
+      : store(make_packing_store(std::move(opened))), queue(*store, pause) {}
 
   const std::shared_ptr<Store> store;
   WriteQueue queue;

@@ -19,7 +19,8 @@ enum class Series : std::uint8_t {
   kLog = 2,
   kUpdates = 3,
   kCheckpoints = 4,
-  kMarks = 5
+  kMarks = 5,
+  kPictures = 6
 };
 
 /// One series of numbered entries of one tracker instance.
@@ -114,6 +115,11 @@ class Store {
 /// refuses to write anything but a header when less than `reserved_share` of the disk, or of a
 /// gigabyte, is free: erasing takes room too.
 std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file, double reserved_share);
+
+/// Stores the short records or updates that follow each other in one write as one entry of `store`,
+/// and reads them back one by one. So a plot costs no row of its own. An erasure spares a pack of
+/// which it names only a part, and damage to a pack is damage to all of its entries.
+std::unique_ptr<Store> make_packing_store(std::unique_ptr<Store> store);
 
 /// Forgets everything at once.
 std::unique_ptr<Store> make_null_store();

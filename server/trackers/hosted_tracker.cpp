@@ -30,7 +30,9 @@ HostedTracker::HostedTracker(InitialState initial, const HostOptions& options,
 }
 
 void HostedTracker::begin(PipelineRecord first, std::size_t bytes) {
-  runner_->apply(std::move(first), bytes, Clock::now(), [] {});
+  std::vector<Runner::Logged> records;
+  records.push_back({std::move(first), bytes, Clock::now(), [] {}});
+  runner_->apply(std::move(records));
 }
 
 v1::Tracker HostedTracker::summarize(bool with_statistics) const {
@@ -60,7 +62,7 @@ v1::Tracker HostedTracker::summarize(bool with_statistics) const {
 }
 
 v1::Tracker HostedTracker::describe() const {
-  const Head head = intake_->condition().head;
+  const LogSummary head = intake_->condition().head;
   v1::Tracker tracker = summarize();
   if (head.rules) {
     *tracker.mutable_pipeline() = head.rules->message;
@@ -97,30 +99,30 @@ std::uint64_t HostedTracker::lag() const {
 }
 
 Clock::duration HostedTracker::work() const {
-  constexpr std::chrono::microseconds kAroundTheFilter{200};
-  return runner_->busy() +
-         static_cast<Clock::rep>(intake_->condition().head.position) * kAroundTheFilter;
+  constexpr std::chrono::microseconds kAroundEachBatch{200};
+  return runner_->busy() + static_cast<Clock::rep>(intake_->condition().batches) * kAroundEachBatch;
 }
 
 void HostedTracker::change(const v1::Pipeline& pipeline, std::uint64_t expected_revision,
                            Completion done) {
-  intake_->submit(PipelineRecord{std::make_shared<const Rules>(pipeline)}, expected_revision,
-                  [done = std::move(done)](const Decision& decision) { done(decision.error); });
+  intake_->submit(
+      PipelineRecord{std::make_shared<const Rules>(pipeline)}, expected_revision,
+      [done = std::move(done)](std::span<const Decision> only) { done(only.front().error); });
 }
 
 void HostedTracker::finish(Completion done) {
-  intake_->submit(
-      FinishRecord{}, 0,
-      [context = context_, runner = runner_, done = std::move(done)](const Decision& decision) {
-        if (decision.error) {
-          done(decision.error);
-          return;
-        }
-        runner->then([context, done] {
-          const std::optional<Refusal> cut_short = context->updates.close_reason();
-          done(cut_short ? std::make_exception_ptr(*cut_short) : nullptr);
-        });
-      });
+  intake_->submit(FinishRecord{}, 0,
+                  [context = context_, runner = runner_,
+                   done = std::move(done)](std::span<const Decision> only) {
+                    if (only.front().error) {
+                      done(only.front().error);
+                      return;
+                    }
+                    runner->then([context, done] {
+                      const std::optional<Refusal> cut_short = context->updates.close_reason();
+                      done(cut_short ? std::make_exception_ptr(*cut_short) : nullptr);
+                    });
+                  });
 }
 
 void HostedTracker::drain(const Refusal& reason, std::function<void()> done) {

@@ -23,6 +23,7 @@ class HostedTracker {
 
   [[nodiscard]] const std::shared_ptr<TrackerContext>& context() const { return context_; }
   [[nodiscard]] const std::string& instance_id() const { return context_->instance_id; }
+  [[nodiscard]] std::shared_ptr<const Archive> archive() const { return archive_; }
   [[nodiscard]] Intake& intake() const { return *intake_; }
   [[nodiscard]] Ticket gateway_ticket() const { return gateways_; }
   [[nodiscard]] Ticket subscriber_ticket() const { return subscribers_; }

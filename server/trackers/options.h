@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <filesystem>
+#include <limits>
 #include <string>
 
 namespace covey::server {
@@ -12,6 +13,12 @@ namespace covey::server {
 struct Backlog {
   [[nodiscard]] bool reaches(const Backlog& bound) const {
     return scans >= bound.scans || bytes >= bound.bytes;
+  }
+
+  Backlog& operator+=(const Backlog& more) {
+    scans += more.scans;
+    bytes += more.bytes;
+    return *this;
   }
 
   std::size_t scans = 0;
@@ -24,15 +31,33 @@ struct TrackerLimits {
   Backlog pause_at{64, std::size_t{32} << 20U};
   /// Scans that were already under way are answered with a retry at this backlog.
   Backlog retry_at{512, std::size_t{256} << 20U};
-  /// They also stop reading while this much of the results waits for the disk.
+  /// They also stop reading while this much of the results, besides one checkpoint, waits for the
+  /// disk.
   std::size_t unsaved_bytes = std::size_t{64} << 20U;
   /// The memory for updates that subscribers can still read.
   std::size_t history_bytes = std::size_t{512} << 20U;
 
   std::uint64_t retained_bytes = std::uint64_t{1} << 30U;
   std::chrono::milliseconds retained_age = std::chrono::days(7);
-  /// The most scans between two checkpoints.
-  std::uint64_t checkpoint_scans = 10'000;
+  /// The most scans between two checkpoints, whatever those cost.
+  std::uint64_t checkpoint_scans = std::numeric_limits<std::uint64_t>::max();
+
+  /// A checkpoint is due after so many scans or so much filtering, which bounds what a restart has
+  /// to redo. It waits until the filter has worked `work_per_checkpoint` times as long as it takes.
+  /// Where so many scans have come, it also waits until the log and the updates have grown by its
+  /// own size.
+  std::uint64_t usual_checkpoint_scans = 10'000;
+  std::chrono::milliseconds usual_checkpoint_work = std::chrono::seconds(2);
+  int work_per_checkpoint = 20;
+
+  /// Scans that take the filter less time count as one in a backlog when together they take this
+  /// long, up to `most_scans_as_one` of them. So a paused tracker has about a quarter of a second
+  /// of work waiting, whether its scans are whole pictures or single plots.
+  std::chrono::microseconds full_scan{4000};
+  std::size_t most_scans_as_one = 64;
+  /// A tracker keeps its thread for further scans that wait until its turn has lasted this long.
+  /// Its subscribers are woken once for all of them.
+  std::chrono::microseconds turn{1000};
 };
 
 struct HostOptions {

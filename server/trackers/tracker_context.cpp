@@ -22,6 +22,17 @@ TrackerContext::TrackerContext(std::string instance, const storage::v1::Header& 
       updates(limits.history_bytes, storage->is_durable(), stored),
       header_(header) {}
 
+std::shared_ptr<const Rules> TrackerContext::rules() const {
+  const std::lock_guard lock(mutex_);
+  return rules_;
+}
+
+void TrackerContext::follow(std::shared_ptr<const Rules> rules) {
+  statistics.follow(rules->pipeline);
+  const std::lock_guard lock(mutex_);
+  rules_ = std::move(rules);
+}
+
 std::optional<std::string> TrackerContext::failure() const {
   const std::lock_guard lock(mutex_);
   return failure_;

@@ -7,6 +7,7 @@
 #include <string>
 
 #include "covey/server/storage/storage.h"
+#include "covey/server/trackers/log/record.h"
 #include "covey/server/trackers/options.h"
 #include "covey/server/trackers/results/update_log.h"
 #include "covey/server/trackers/statistics.h"
@@ -15,7 +16,7 @@
 namespace covey::server {
 
 /// The version of a tracker's stored messages that this covey writes, and the newest that it reads.
-inline constexpr std::uint32_t kTrackerFormat = 1;
+inline constexpr std::uint32_t kTrackerFormat = 2;
 
 Write header_write(const std::string& instance_id, const storage::v1::Header& header);
 
@@ -29,6 +30,10 @@ class TrackerContext {
   [[nodiscard]] StoredSequence stored_sequence(Series series) const {
     return {instance_id, series};
   }
+
+  /// The newest pipeline in its log. Null only if damage has left it without any.
+  [[nodiscard]] std::shared_ptr<const Rules> rules() const;
+  void follow(std::shared_ptr<const Rules> rules);
 
   /// What stopped the tracker, if anything has.
   [[nodiscard]] std::optional<std::string> failure() const;
@@ -71,6 +76,7 @@ class TrackerContext {
   mutable std::mutex mutex_;  // Guards what follows.
   storage::v1::Header header_;
   std::optional<std::string> failure_;
+  std::shared_ptr<const Rules> rules_;
 };
 
 }  // namespace covey::server

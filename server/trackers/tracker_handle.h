@@ -26,6 +26,9 @@ class Cursor {
 
   /// Never waits. Throws InvalidInput or Refusal if the stream is to end in any other way.
   virtual Next next() = 0;
+
+  /// Whether another response is at hand, so that the last one may wait to share its packet.
+  [[nodiscard]] virtual bool has_more() const { return false; }
 };
 
 /// One ingest stream. It yields its opening, and then an ack for each scan.
@@ -34,6 +37,8 @@ class Feed : public Cursor<v1::IngestResponse> {
   /// Not while the tracker is behind, or the acks are left unread.
   [[nodiscard]] virtual bool wants_scan() const = 0;
   virtual void add(const v1::NumberedScan& scan) = 0;
+  /// From then on, acks come in batches too.
+  virtual void add(const v1::ScanBatch& batch) = 0;
   /// No scan follows, so it is complete after the last ack.
   virtual void end() = 0;
 };

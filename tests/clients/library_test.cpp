@@ -87,6 +87,23 @@ TEST(Gateway, ResendsUntilEveryScanIsFilteredOnceAndInOrder) {
   }
 }
 
+TEST(Gateway, CountsEachOfAFloodOfPlotsOnceThroughRetries) {
+  constexpr int kScans = 5000;
+  Service service({.retry_at = {300, 1U << 30U}, .most_scans_as_one = 1});
+  Gateway gateway = service.gateway();
+  for (int second = 1; second <= kScans; ++second) {
+    gateway.send({.time = time_from_seconds(second), .sensor = second % 100 == 0 ? "x" : "radar"});
+  }
+  gateway.flush();
+  ASSERT_EQ(service.acks.size(), kScans);
+  for (int number = 1; number <= kScans; ++number) {
+    ASSERT_EQ(service.acks[number - 1].number(), number);
+    ASSERT_EQ(service.acks[number - 1].status(),
+              number % 100 == 0 ? v1::ACK_STATUS_REJECTED : v1::ACK_STATUS_ACCEPTED);
+  }
+  EXPECT_EQ(service.client.finish_tracker("fleet").last_sequence(), kScans - 50 + 2);
+}
+
 TEST(Gateway, AnswersInOrderEvenScansThatCannotBeSent) {
   Service service;
   Gateway gateway = service.gateway();

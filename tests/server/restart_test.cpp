@@ -137,11 +137,11 @@ TEST_F(Restart, RefusesNewerFormatsAndLeavesThemAsTheyAre) {
   tamper("log.db", "PRAGMA user_version = 1");
   storage::v1::Header header;
   header.set_name("fleet");
-  header.set_format_version(2);
+  header.set_format_version(3);
   server::open_sqlite_store(data / "log.db", 0)
       ->write(std::array{server::header_write(instance, header)});
   EXPECT_THAT([&] { start(); },
-              ThrowsMessage<NewerFormat>(HasSubstr("'fleet' is stored in format version 2")));
+              ThrowsMessage<NewerFormat>(HasSubstr("'fleet' is stored in format version 3")));
 }
 
 TEST(DataFolder, IsRefusedIfItIsInUseOrIsSomethingElse) {

@@ -35,6 +35,27 @@ void IngestCall::write(std::uint64_t number, const Scan& scan) const {
   stream->Write(request);
 }
 
+void IngestCall::write_batch(std::uint64_t first, std::span<const Scan> scans) const {
+  v1::IngestRequest request;
+  v1::ScanBatch& batch = *request.mutable_batch();
+  for (const Scan& scan : scans) {
+    v1::NumberedScan& numbered = *batch.add_scans();
+    numbered.set_number(first++);
+    *numbered.mutable_scan() = to_proto(scan);
+  }
+  stream->Write(request);
+}
+
+std::vector<v1::Ack> IngestCall::read_batches(std::size_t count) const {
+  std::vector<v1::Ack> acks;
+  for (v1::IngestResponse response; acks.size() < count && stream->Read(&response);) {
+    EXPECT_TRUE(response.has_batch());
+    acks.insert(acks.end(), response.batch().acks().begin(), response.batch().acks().end());
+  }
+  EXPECT_EQ(acks.size(), count);
+  return acks;
+}
+
 v1::Ack IngestCall::read() const {
   v1::IngestResponse response;
   EXPECT_TRUE(stream->Read(&response));

@@ -4,6 +4,7 @@
 
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
@@ -58,7 +59,11 @@ struct IngestCall : StreamingCall<grpc::ClientReaderWriter<v1::IngestRequest, v1
                                        const std::string& run_id = "run",
                                        const std::string& instance_id = "") const;
   void write(std::uint64_t number, const Scan& scan) const;
+  /// In one message, under the numbers from `first` on.
+  void write_batch(std::uint64_t first, std::span<const Scan> scans) const;
   v1::Ack read() const;
+  /// So many, in however many batches they come.
+  std::vector<v1::Ack> read_batches(std::size_t count) const;
   v1::Ack send(std::uint64_t number, const Scan& scan) const;
   /// Sends the scans of the seconds `first` to `last` under those numbers, to be accepted.
   void feed(int first, int last, int boats = 1) const;

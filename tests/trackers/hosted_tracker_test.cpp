@@ -28,8 +28,8 @@ struct CountingListener : Listener {
 
 std::future<v1::Ack> send(Intake& intake, const Intake::OpenedRun& run, int number, Scan scan) {
   const auto ack = std::make_shared<std::promise<v1::Ack>>();
-  intake.submit(run, number, std::move(scan),
-                [ack](const Decision& decision) { ack->set_value(decision.ack); });
+  intake.submit(run, {{static_cast<std::uint64_t>(number), std::move(scan)}},
+                [ack](const auto& decisions) { ack->set_value(decisions.front().ack); });
   return ack->get_future();
 }
 
@@ -60,17 +60,19 @@ class Outcome {
 /// Its strand runs only when told to, and its pool fails any scan that is large enough to use it.
 class SteppedTracker : public testing::Test {
  protected:
-  SteppedTracker() {
+  SteppedTracker() { host({.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}, .turn = {}}); }
+
+  void host(const TrackerLimits& limits) {
     const PipelineRecord first{std::make_shared<const Rules>(to_proto(test::fleet_pipeline()))};
     tracker.emplace(
-        initial_state_of_new("fleet", "instance", "build", first),
-        HostOptions{.limits = {.pause_at = {2, 1U << 20U}, .retry_at = {3, 1U << 20U}}}, storage,
-        [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
+        initial_state_of_new("fleet", "instance", "build", first), HostOptions{.limits = limits},
+        storage, [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
         Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1));
     tracker->begin(first, 0);
     run = tracker->intake().open_run("gateway", "run", gateway);
     run_jobs();
   }
+
   ~SteppedTracker() override {
     run_jobs();
     storage->stop();
@@ -121,11 +123,37 @@ TEST_F(SteppedTracker, PausesGatewaysThenAsksForRetriesThenWakesThem) {
   EXPECT_EQ(finish(), std::nullopt);
 }
 
-TEST_F(SteppedTracker, GivesUpItsThreadAfterEachScan) {
+TEST_F(SteppedTracker, GivesUpItsThreadWhenItsTurnIsOver) {
   submit(1);
   submit(2);
   run_jobs(1);
   EXPECT_EQ(tracker->summarize().last_sequence(), 1);
+}
+
+TEST_F(SteppedTracker, TakesMoreScansOnceTheyHaveProvedQuick) {
+  host({.pause_at = {2, 1U << 20U}, .full_scan = std::chrono::hours(1), .most_scans_as_one = 3});
+  int number = 0;
+  while (number < 200) {
+    submit(++number);
+    run_jobs();
+  }
+  for (int waiting = 0; waiting < 6; ++waiting) {
+    EXPECT_TRUE(tracker->intake().wants_scans()) << waiting;
+    submit(++number);
+  }
+  EXPECT_FALSE(tracker->intake().wants_scans());
+}
+
+TEST_F(SteppedTracker, WakesSubscribersOnceForAllScansOfATurn) {
+  host({.turn = std::chrono::hours(1)});
+  const auto subscriber = std::make_shared<CountingListener>();
+  tracker->context()->updates.listen(subscriber);
+  for (int number = 1; number <= 5; ++number) {
+    submit(number);
+  }
+  run_jobs();
+  EXPECT_EQ(tracker->summarize().last_sequence(), 5);
+  EXPECT_EQ(subscriber->wakes, 1);
 }
 
 TEST_F(SteppedTracker, DrainsWhatItAcceptedAndAsksForTheRestAgain) {

@@ -95,11 +95,14 @@ struct WakeCounter : Listener {
   int wakes = 0;
 };
 
-void append_next(UpdateLog& log) {
+void append_next(UpdateLog& log, bool changes_only = false) {
   v1::Update update;
   update.set_sequence(log.bounds().last + 1);
-  update.mutable_filtered()->mutable_states()->Resize(10'000, 0);
-  log.append(std::make_shared<EncodedResponse>(update.SerializeAsString()));
+  update.mutable_filtered()->mutable_states()->Resize(changes_only ? 3000 : 10'000, 0);
+  update.mutable_filtered()->set_changes_only(changes_only);
+  log.append(std::make_shared<EncodedResponse>(update.SerializeAsString()),
+             {.sequence = update.sequence() - 1});
+  log.announce();
 }
 
 TEST(EncodedResponse, FramesAnUpdateAsProtobufDoesAndSharesItsDecoding) {
@@ -148,6 +151,24 @@ TEST(UpdateLog, HoldsAnUpdateUntilItIsSaved) {
   log.mark_saved(8);
   EXPECT_TRUE(std::holds_alternative<UpdateLog::OnDisk>(log.read(7)));
   EXPECT_THAT(log.bounds(), testing::FieldsAre(5, 8));
+}
+
+// Three of these updates fill a stretch.
+TEST(UpdateLog, LetsChangesGoOnlyTogetherWithThePicturesBeforeThem) {
+  UpdateLog log(1, false, {1, 0});
+  for (int i = 0; i < 6; ++i) {
+    append_next(log, /*changes_only=*/true);
+  }
+  EXPECT_THAT(log.bounds(), testing::FieldsAre(4, 6));
+  EXPECT_FALSE(log.lead_to(3, 0));
+  const UpdateLog::Lead from_nothing = log.lead_to(6, 0).value();
+  EXPECT_EQ(from_nothing.start->sequence, 3);
+  EXPECT_EQ(from_nothing.updates.size(), 2);
+  const UpdateLog::Lead from_own = log.lead_to(6, 4).value();
+  EXPECT_EQ(from_own.start, nullptr);
+  EXPECT_EQ(from_own.updates.at(0)->decoded()->update().sequence(), 5);
+  append_next(log);
+  EXPECT_THAT(log.bounds(), testing::FieldsAre(7, 7));
 }
 
 class RetentionTest : public testing::Test {

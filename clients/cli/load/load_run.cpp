@@ -129,6 +129,7 @@ class LoadRun {
     v1::SubscribeRequest request;
     request.set_name(load_.trackers[tracker].name());
     request.set_instance_id(load_.trackers[tracker].instance_id());
+    request.set_changes(v1::CHANGES_ONLY);
     reader.call = connection.prepare(reader.context)
                       ->PrepareAsyncSubscribe(&reader.context, request, &events_);
     reader.call->StartCall(&reader.on_start);
@@ -159,7 +160,7 @@ class LoadRun {
     opened_ += reader.response.has_started() ? 1 : 0;
     if (const v1::Update& update = reader.response.update(); reader.response.has_update()) {
       answers_.gaps += update.sequence() == reader.sequence + 1 ? 0 : 1;
-      answers_.targets += update.filtered().ids_size();
+      answers_.targets += update.filtered().ids_size() + update.filtered().unchanged();
       answers_.updates.push_back(delay_of(reader.tracker, update.sequence()));
       reader.sequence = update.sequence();
     }

@@ -98,7 +98,7 @@ class Gateway::Stream {
                       connection_->address(), last_accepted_, opened.last_accepted_number()));
     }
     opening_.mutable_open()->set_instance_id(opened.instance_id());
-    queue_.rewind();
+    queue_.rewind(opened.most_scans_per_batch());
     reconnector_.succeeded();
   }
 
@@ -113,6 +113,9 @@ class Gateway::Stream {
       for (v1::IngestResponse response; attempt_->stream->Read(&response);) {
         if (response.has_ack()) {
           take(response.ack());
+        }
+        for (const v1::Ack& ack : response.batch().acks()) {
+          take(ack);
         }
       }
     } catch (const ServerError&) {

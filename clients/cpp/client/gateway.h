@@ -20,8 +20,9 @@ struct GatewayOptions {
   std::function<void(const v1::Ack&)> on_ack;
 };
 
-/// Feeds one instance of a tracker, so that each scan counts once. It keeps several under way,
-/// reconnects, and sends again what has no final answer. Any thread may use it.
+/// Feeds one instance of a tracker, so that each scan counts once. It keeps many under way,
+/// puts small ones that come quickly into one message, reconnects, and sends again what has no
+/// final answer. Any thread may use it.
 ///
 /// It fails for good on a refusal, on an outage that outlasts the client's patience, and with
 /// DATA_LOSS if the server comes back without a scan that it had acknowledged.
@@ -34,8 +35,8 @@ class Gateway {
   /// Waits up to five seconds for open answers. Call flush() to be sure of them.
   ~Gateway();
 
-  /// Queues `scan` and returns its number, which counts from 1. Waits while 64 scans or 64 MiB are
-  /// unanswered. Throws ServerError once the gateway has failed.
+  /// Queues `scan` and returns its number, which counts from 1. Waits while 4,096 scans or 64 MiB
+  /// are unanswered. Throws ServerError once the gateway has failed.
   std::uint64_t send(const Scan& scan);
 
   /// Returns once every scan is accepted or rejected. Throws ServerError if it fails first.

@@ -1,6 +1,7 @@
 #include "covey/client/scan_queue.h"
 
 #include <algorithm>
+#include <thread>
 #include <utility>
 
 #include <fmt/format.h>
@@ -12,7 +13,13 @@
 namespace covey {
 namespace {
 
-constexpr std::size_t kMostScans = 64;
+/// Without an answer, to a server that takes no batches and to one that does.
+constexpr std::size_t kMostSingleScans = 64;
+constexpr std::size_t kMostBatchedScans = 4096;
+constexpr std::size_t kMostBatchBytes = 64 << 10;
+/// Once scans come faster than they are written, each batch gathers them for this long. A message
+/// and its commit cost both ends as much as dozens of plots.
+constexpr std::chrono::milliseconds kLinger{5};
 constexpr std::size_t kMostBytes = std::size_t{64} << 20U;
 
 /// A scan that gRPC could not deliver would end the stream, so it is answered without the server.
@@ -43,8 +50,7 @@ std::uint64_t ScanQueue::add(const Scan& scan) {
   }
 
   std::unique_lock lock(mutex_);
-  changed_.wait(lock,
-                [this] { return failure_ || (queue_.size() < kMostScans && bytes_ < kMostBytes); });
+  changed_.wait(lock, [this] { return failure_ || has_room(); });
   if (failure_) {
     throw ServerError(*failure_);
   }
@@ -53,6 +59,11 @@ std::uint64_t ScanQueue::add(const Scan& scan) {
   queue_.push_back(std::move(queued));
   changed_.notify_all();
   return numbered_;
+}
+
+bool ScanQueue::has_room() const {
+  return queue_.size() < (most_per_batch_ > 0 ? kMostBatchedScans : kMostSingleScans) &&
+         bytes_ < kMostBytes;
 }
 
 void ScanQueue::flush() {
@@ -69,6 +80,7 @@ void ScanQueue::flush_for(std::chrono::seconds time) {
 }
 
 std::shared_ptr<const v1::IngestRequest> ScanQueue::next(const std::stop_token& stop) {
+  std::this_thread::sleep_until(lingers_until_);
   std::unique_lock lock(mutex_);
   // After a retry, the answers to all later scans come in before any is sent again.
   changed_.wait(lock, stop,
@@ -77,7 +89,29 @@ std::shared_ptr<const v1::IngestRequest> ScanQueue::next(const std::stop_token& 
     changed_.wait_for(lock, stop, back_off_.next(), [] { return false; });
     written_ = retries_ = 0;
   }
-  return stop.stop_requested() ? nullptr : queue_[written_++].request;
+  return stop.stop_requested() ? nullptr : take_unwritten();
+}
+
+std::shared_ptr<const v1::IngestRequest> ScanQueue::take_unwritten() {
+  std::size_t count = 0;
+  for (std::size_t bytes = 0; count < most_per_batch_ && written_ + count < queue_.size();
+       ++count) {
+    bytes += queue_[written_ + count].bytes;
+    if (bytes > kMostBatchBytes) {
+      break;
+    }
+  }
+  if (count <= 1) {
+    return queue_[written_++].request;
+  }
+  const auto request = std::make_shared<v1::IngestRequest>();
+  for (; count > 0; --count) {
+    *request->mutable_batch()->add_scans() = queue_[written_++].request->scan();
+  }
+  if (written_ == queue_.size()) {
+    lingers_until_ = std::chrono::steady_clock::now() + kLinger;
+  }
+  return request;
 }
 
 void ScanQueue::answer(v1::Ack ack) {
@@ -105,9 +139,11 @@ void ScanQueue::answer(v1::Ack ack) {
   changed_.notify_all();
 }
 
-void ScanQueue::rewind() {
+void ScanQueue::rewind(std::size_t most_per_batch) {
   const std::lock_guard lock(mutex_);
   written_ = retries_ = 0;
+  most_per_batch_ = most_per_batch;
+  changed_.notify_all();
 }
 
 void ScanQueue::fail(const ServerError& error) {

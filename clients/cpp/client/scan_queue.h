@@ -2,6 +2,7 @@
 
 // Internal to the client library.
 
+#include <chrono>
 #include <condition_variable>
 #include <deque>
 #include <functional>
@@ -27,12 +28,12 @@ class ScanQueue {
   void flush();
   void flush_for(std::chrono::seconds time);
 
-  /// Waits for the next scan to write. Null on `stop`.
+  /// Waits for the next scan to write, with any small ones that follow it. Null on `stop`.
   std::shared_ptr<const v1::IngestRequest> next(const std::stop_token& stop);
   /// Throws ServerError unless `ack` answers the scan whose turn it is.
   void answer(v1::Ack ack);
-  /// Starts again from the oldest scan, for a new stream.
-  void rewind();
+  /// Starts again from the oldest scan, for a new stream that takes so many in a batch, or 0.
+  void rewind(std::size_t most_per_batch);
   void fail(const ServerError& error);
 
  private:
@@ -42,7 +43,12 @@ class ScanQueue {
     std::optional<ScanRefusal> refusal;
   };
 
+  [[nodiscard]] bool has_room() const;
+  std::shared_ptr<const v1::IngestRequest> take_unwritten();
+
   const std::function<void(const v1::Ack&)> on_ack_;
+  /// It belongs to the thread that writes.
+  std::chrono::steady_clock::time_point lingers_until_;
 
   std::mutex mutex_;  // Guards what follows.
   std::condition_variable_any changed_;
@@ -51,6 +57,7 @@ class ScanQueue {
   std::size_t retries_ = 0;  ///< and how many of those must go again.
   std::size_t bytes_ = 0;
   std::uint64_t numbered_ = 0;
+  std::size_t most_per_batch_ = 0;
   /// It starts short, since a busy tracker has room again after one scan.
   BackOff back_off_{std::chrono::milliseconds(5), std::chrono::seconds(1)};
   std::optional<ServerError> failure_;

@@ -43,6 +43,8 @@ class RemoteCursor : public Base {
     return typename Base::NotYet{};
   }
 
+  [[nodiscard]] bool has_more() const override { return pipe->has_message(); }
+
  protected:
   const std::shared_ptr<Pipe> pipe;
 };
@@ -53,6 +55,11 @@ class RemoteFeed final : public RemoteCursor<v1::IngestResponse, Feed> {
 
   [[nodiscard]] bool wants_scan() const override { return pipe->has_room(); }
   void add(const v1::NumberedScan& scan) override { pipe->send(scan.SerializeAsString()); }
+  void add(const v1::ScanBatch& batch) override {
+    cluster::v1::FedScans scans;
+    *scans.mutable_batch() = batch;
+    pipe->send(scans.SerializeAsString());
+  }
   void end() override { pipe->end(); }
 };
 
@@ -122,6 +129,7 @@ class RemoteTracker final : public TrackerHandle {
   RemoteTracker(Tunnel& tunnel, std::string node_id, std::string instance_id)
       : tunnel_(tunnel), node_id_(std::move(node_id)) {
     blank_.set_instance_id(std::move(instance_id));
+    blank_.set_knows_batches_and_changes(true);
   }
 
   void report(Reply<v1::Tracker> reply) override {
@@ -153,7 +161,8 @@ class RemoteTracker final : public TrackerHandle {
       const v1::SubscribeRequest& request, const std::weak_ptr<Listener>& listener) override {
     Call call = blank_;
     *call.mutable_subscribe() = request;
-    if (request.latest_only()) {
+    // Only the owner can skip changes, since it must then make a complete set.
+    if (request.latest_only() && request.changes() == v1::CHANGES_UNSPECIFIED) {
       return std::make_unique<RemoteLatest>(open(call, listener));
     }
     return std::make_unique<RemoteCursor<EncodedResponse>>(open(call, listener));

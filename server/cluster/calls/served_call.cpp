@@ -27,6 +27,17 @@ Message parsed(const std::string& bytes) {
   return message;
 }
 
+void add_scans(cluster::v1::FedScans scans, Feed& feed) {
+  if (scans.has_batch()) {
+    feed.add(scans.batch());
+    return;
+  }
+  v1::NumberedScan scan;
+  scan.set_number(scans.number());
+  *scan.mutable_scan() = std::move(*scans.mutable_scan());
+  feed.add(scan);
+}
+
 /// The tunnel's threads and the tracker's call it; `mutex_` guards everything.
 class ServedCall final : public Listener, public std::enable_shared_from_this<ServedCall> {
  public:
@@ -69,9 +80,14 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
     } else if (call.has_finish()) {
       tracker->finish(answering<v1::Tracker>());
     } else if (call.has_ingest()) {
+      hides_batches_ = !call.knows_batches_and_changes();
       source_ = tracker->ingest(call.ingest(), weak_from_this());
     } else if (call.has_subscribe()) {
-      source_ = tracker->subscribe(call.subscribe(), weak_from_this());
+      v1::SubscribeRequest request = call.subscribe();
+      if (request.latest_only() && !call.knows_batches_and_changes()) {
+        request.clear_changes();  // An older node skips updates by itself, so all must be complete.
+      }
+      source_ = tracker->subscribe(request, weak_from_this());
     } else if (call.has_export_log()) {
       source_ = tracker->export_log(weak_from_this());
     } else {
@@ -106,7 +122,7 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
     while (!is_answered_ && pipe_->has_room()) {
       const auto next = cursor.next();
       if (const auto* item = std::get_if<typename Cursor<Response>::Item>(&next)) {
-        pipe_->send(bytes_of(**item));
+        pass_on(**item);
         continue;
       }
       if (std::holds_alternative<typename Cursor<Response>::Complete>(next)) {
@@ -114,6 +130,19 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
         pipe_->end(bad_scan_);
       }
       return;
+    }
+  }
+
+  void pass_on(const auto& response) { pipe_->send(bytes_of(response)); }
+
+  // An older node would hand the offer of batches to its gateway, and then refuse them.
+  void pass_on(const v1::IngestResponse& response) {
+    if (hides_batches_ && response.has_opened()) {
+      v1::IngestResponse plain = response;
+      plain.mutable_opened()->clear_most_scans_per_batch();
+      pipe_->send(bytes_of(plain));
+    } else {
+      pipe_->send(bytes_of(response));
     }
   }
 
@@ -126,7 +155,7 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
       }
       try {
         if (const auto* bytes = std::get_if<std::string>(&received)) {
-          feed.add(parsed<v1::NumberedScan>(*bytes));
+          add_scans(parsed<cluster::v1::FedScans>(*bytes), feed);
           continue;
         }
       } catch (const std::exception&) {
@@ -148,6 +177,7 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
   /// Or will be without another wake.
   bool is_answered_ = false;
   bool has_all_scans_ = false;
+  bool hides_batches_ = false;
   std::exception_ptr bad_scan_;
 };
 

@@ -178,6 +178,13 @@ void OwnershipManager::shed(const Membership::View& view, const Roster::Version&
     return;
   }
   next_shedding_ = Clock::now() + 5s;
+  // During an upgrade, an older node could be chosen for a tracker that it cannot open.
+  if (std::ranges::any_of(view.members, [](const auto& member) {
+        const Heartbeat& heartbeat = *member.second.heartbeat;
+        return heartbeat.threads() > 0 && heartbeat.tracker_format() < kTrackerFormat;
+      })) {
+    return;
+  }
   const Ownerships own = ownerships();
   std::set<std::string> movable;
   for (const auto& [instance, ownership] : own) {
@@ -222,6 +229,7 @@ void OwnershipManager::announce(const Membership::View& view, const Roster::Vers
   node.set_leaving(stage != Stage::kStaying);
   heartbeat.set_threads(!node.leaving() && view.is_settled && roster_.is_fresh() ? threads : 0);
   heartbeat.set_roster_version(roster.number);
+  heartbeat.set_tracker_format(kTrackerFormat);
   for (const auto& [instance, until] : declined_until_) {
     heartbeat.add_declined(instance);
   }

@@ -1,6 +1,8 @@
 #include "covey/server/trackers/log/intake.h"
 
+#include <algorithm>
 #include <bit>
+#include <iterator>
 #include <utility>
 
 #include <spdlog/spdlog.h>
@@ -16,7 +18,7 @@ Intake::Intake(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive>
       runner_(std::move(runner)),
       log_(std::move(log)) {
   if (log_.head.rules) {
-    context_->statistics.follow(log_.head.rules->pipeline);
+    context_->follow(log_.head.rules);
   }
 }
 
@@ -34,8 +36,13 @@ Intake::OpenedRun Intake::open_run(const std::string& gateway_id, const std::str
 bool Intake::wants_scans() const {
   const Archive::Condition results = archive_->condition();
   const std::lock_guard lock(mutex_);
-  return !backlog_.reaches(context_->limits.pause_at) &&
-         (results.error || results.unsaved_bytes < context_->limits.unsaved_bytes);
+  return !backlog_reaches(context_->limits.pause_at) &&
+         (results.error ||
+          results.unsaved_bytes - results.unsaved_checkpoint < context_->limits.unsaved_bytes);
+}
+
+bool Intake::backlog_reaches(const Backlog& bound) const {
+  return Backlog{backlog_.scans / scans_as_one_, backlog_.bytes}.reaches(bound);
 }
 
 std::optional<Refusal> Intake::stop_reason() const {
@@ -43,32 +50,39 @@ std::optional<Refusal> Intake::stop_reason() const {
   return stop_reason_;
 }
 
-void Intake::submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer) {
-  Pending pending{.answer = std::move(answer)};
-  Submission& submission = pending.submission;
-  submission.run = run.run;
+void Intake::submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answer answer) {
   std::unique_lock lock(mutex_);
-  submission.checked_by = log_.head.rules;
-  submission.turned_away = backlog_.reaches(context_->limits.retry_at);
+  const std::shared_ptr<const Rules> rules = log_.head.rules;
+  const bool is_full = backlog_reaches(context_->limits.retry_at);
   lock.unlock();  // Checking and encoding read every value.
-  if (submission.checked_by) {
-    submission.fault = submission.checked_by->checker.check(scan);
+  std::vector<Pending> records;
+  records.reserve(scans.size());
+  for (auto& [number, scan] : scans) {
+    Pending& pending = records.emplace_back();
+    pending.submission = {.run = run.run,
+                          .checked_by = rules,
+                          .fault = rules ? rules->checker.check(scan) : std::nullopt,
+                          .turned_away = is_full};
+    if (is_full) {
+      scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
+    }
+    pending.load = {1, scan.bytes()};
+    pending.submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
   }
-  if (submission.turned_away) {
-    scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
-  }
-  pending.load = {1, scan.bytes()};
-  submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
-  enqueue(std::move(pending));
+  records.back().answer = std::move(answer);
+  enqueue(std::move(records));
 }
 
 void Intake::submit(Record record, std::uint64_t expected_revision, Answer answer) {
-  if (condition().backlog.reaches(context_->limits.retry_at)) {
+  if (const std::lock_guard lock(mutex_); backlog_reaches(context_->limits.retry_at)) {
     throw Refusal(Refusal::Kind::kUnavailable, "the tracker's queue is full");
   }
-  enqueue({.submission = {.record = std::move(record), .expected_revision = expected_revision},
-           .answer = std::move(answer),
-           .load = {1, 0}});
+  std::vector<Pending> records;
+  records.push_back(
+      {.submission = {.record = std::move(record), .expected_revision = expected_revision},
+       .answer = std::move(answer),
+       .load = {1, 0}});
+  enqueue(std::move(records));
 }
 
 void Intake::confirm(WriteQueue::Done done) {
@@ -90,7 +104,7 @@ void Intake::flush_if_quiet() {
   last_heard_ = Clock::now();  // If it cannot be stored, it is tried again after as long.
   waiting_.push_back({.submission = {.record = FlushRecord{}},
                       .bytes = encode(FlushRecord{}),
-                      .answer = [](const Decision& /*any*/) {}});
+                      .answer = [](const auto& /*any*/) {}});
   store_next();
 }
 
@@ -110,24 +124,27 @@ void Intake::enqueue_end(const Refusal& reason, std::function<void()> done, bool
       stop_reason_ = reason;
     }
     closed_ = closed_ || closes;
-    waiting_.push_back(
-        {.submission = {.record = FinishRecord{}},
-         .answer = [done = std::move(done)](const Decision& /*refused*/) { done(); }});
+    waiting_.push_back({.submission = {.record = FinishRecord{}},
+                        .answer = [done = std::move(done)](const auto& /*refused*/) { done(); }});
     store_next();
   }
   context_->gateways.wake_all();
 }
 
-void Intake::enqueue(Pending pending) {
-  if (context_->storage->is_durable()) {
-    pending.bytes = encode(pending.submission.record);
+void Intake::enqueue(std::vector<Pending> records) {
+  Backlog load;
+  for (Pending& pending : records) {
+    if (context_->storage->is_durable()) {
+      pending.bytes = encode(pending.submission.record);
+    }
+    load += pending.load;
   }
   const std::lock_guard lock(mutex_);
   if (closed_ && stop_reason_) {
     throw Refusal(*stop_reason_);
   }
-  backlog_ = {backlog_.scans + pending.load.scans, backlog_.bytes + pending.load.bytes};
-  waiting_.push_back(std::move(pending));
+  backlog_ += load;
+  std::ranges::move(records, std::back_inserter(waiting_));
   store_next();
 }
 
@@ -139,8 +156,8 @@ void Intake::store_next() {
   decide_batch(archive_->condition().error, /*head_in_doubt=*/false);
   std::vector<Write> writes;
   std::uint64_t position = log_.head.position;
-  for (Pending& pending : batch_) {
-    if (pending.decision.logged) {
+  for (std::size_t k = 0; k < batch_.size(); ++k) {
+    if (Pending& pending = batch_[k]; decisions_[k].logged) {
       pending.stored_bytes = pending.bytes.size();
       writes.push_back(
           {context_->stored_sequence(Series::kLog), {++position, std::move(pending.bytes)}});
@@ -158,9 +175,11 @@ void Intake::decide_batch(const std::optional<std::string>& error, bool head_in_
   } else if (const auto failure = context_->failure()) {
     obstacles.closed = "has failed: " + *failure;
   }
-  admission_.emplace(context_->name, log_.head, std::move(obstacles));
-  for (Pending& pending : batch_) {
-    pending.decision = admission_->decide(pending.submission);
+  admission_.emplace(context_->name, admitted_, std::move(obstacles));
+  decisions_.clear();
+  decisions_.reserve(batch_.size());
+  for (const Pending& pending : batch_) {
+    decisions_.push_back(admission_->decide(pending.submission));
   }
 }
 
@@ -171,37 +190,47 @@ void Intake::stored(const std::optional<std::string>& error) {
       spdlog::error("tracker {}: cannot store scans, and asks for them again: {}", context_->name,
                     *error);
     }
+    admitted_ = log_.head;
     decide_batch(error, context_->storage->is_shared());
-  } else if (admission_->position() > log_.head.position && std::exchange(error_, std::nullopt)) {
+  } else if (admitted_.position > log_.head.position && std::exchange(error_, std::nullopt)) {
     spdlog::info("tracker {}: stores scans again", context_->name);
   }
-  log_.head = std::move(*admission_).adopt();
+  std::move(*admission_).adopt();
+  admission_.reset();
+  ++batches_;
   std::vector<Pending> batch = std::exchange(batch_, {});
+  const std::vector<Decision> decisions = std::exchange(decisions_, {});
+  std::vector<Runner::Logged> logged;
   Backlog refused;
-  for (Pending& pending : batch) {
-    note(pending);
-    if (pending.decision.logged) {
-      runner_->apply(std::move(pending.submission.record), pending.stored_bytes, pending.arrival,
-                     [self = shared_from_this(), load = pending.load] { self->release(load); });
+  for (std::size_t k = 0; k < batch.size(); ++k) {
+    Pending& pending = batch[k];
+    note(pending, decisions[k]);
+    if (decisions[k].logged) {
+      log_.head.apply(pending.submission.record);
+      logged.push_back({std::move(pending.submission.record), pending.stored_bytes, pending.arrival,
+                        [self = shared_from_this(), load = pending.load] { self->release(load); }});
     } else {
-      refused = {refused.scans + pending.load.scans, refused.bytes + pending.load.bytes};
+      refused += pending.load;
     }
   }
-  admission_.reset();
+  runner_->apply(std::move(logged));
   store_next();  // Its answers come later on this same thread.
   lock.unlock();
 
   release(refused);
-  for (const Pending& pending : batch) {
-    pending.answer(pending.decision);
+  for (std::size_t first = 0, k = 0; k < batch.size(); ++k) {
+    if (batch[k].answer) {
+      batch[k].answer(std::span(decisions).subspan(first, k + 1 - first));
+      first = k + 1;
+    }
   }
 }
 
-void Intake::note(const Pending& pending) {
-  const auto& [logged, ack, error] = pending.decision;
+void Intake::note(const Pending& pending, const Decision& decision) {
+  const auto& [logged, ack, error] = decision;
   const Record& record = pending.submission.record;
   if (const auto* change = std::get_if<PipelineRecord>(&record); change && logged) {
-    context_->statistics.follow(change->rules->pipeline);
+    context_->follow(change->rules);
     spdlog::info("tracker {}: has a new pipeline", context_->name);
   }
   const auto* scan = std::get_if<ScanRecord>(&record);
@@ -220,9 +249,10 @@ void Intake::note(const Pending& pending) {
 
 void Intake::release(Backlog load) {
   std::unique_lock lock(mutex_);
-  const bool was_paused = backlog_.reaches(context_->limits.pause_at);
+  const bool was_paused = backlog_reaches(context_->limits.pause_at);
   backlog_ = {backlog_.scans - load.scans, backlog_.bytes - load.bytes};
-  const bool resumes = was_paused && !backlog_.reaches(context_->limits.pause_at);
+  scans_as_one_ = runner_->scans_as_one();
+  const bool resumes = was_paused && !backlog_reaches(context_->limits.pause_at);
   lock.unlock();
   if (resumes) {
     context_->gateways.wake_all();
@@ -231,7 +261,7 @@ void Intake::release(Backlog load) {
 
 Intake::Condition Intake::condition() const {
   const std::lock_guard lock(mutex_);
-  return {log_.head, backlog_, rejected_, error_};
+  return {static_cast<const LogSummary&>(log_.head), backlog_, rejected_, batches_, error_};
 }
 
 }  // namespace covey::server

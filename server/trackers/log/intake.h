@@ -4,6 +4,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <span>
 #include <vector>
 
 #include "covey/server/trackers/log/scan_admission.h"
@@ -26,9 +27,11 @@ class Intake : public std::enable_shared_from_this<Intake> {
   };
 
   struct Condition {
-    Head head;
+    LogSummary head;
     Backlog backlog;
     std::uint64_t rejected = 0;
+    /// How many batches it has stored or refused.
+    std::uint64_t batches = 0;
     /// Why the last batch could not be stored.
     std::optional<std::string> error;
   };
@@ -43,8 +46,14 @@ class Intake : public std::enable_shared_from_this<Intake> {
   /// Why ingest streams should end, once the tracker is deleted, moves or shuts down.
   [[nodiscard]] std::optional<Refusal> stop_reason() const;
 
-  using Answer = std::function<void(const Decision&)>;
-  void submit(const OpenedRun& run, std::uint64_t number, Scan scan, Answer answer);
+  struct NumberedScan {
+    std::uint64_t number = 0;
+    Scan scan;
+  };
+  /// It gets one decision for each record of a submission.
+  using Answer = std::function<void(std::span<const Decision>)>;
+  /// For one scan or more, which share a commit.
+  void submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answer answer);
   /// For a pipeline or the end of input.
   void submit(Record record, std::uint64_t expected_revision, Answer answer);
 
@@ -66,31 +75,36 @@ class Intake : public std::enable_shared_from_this<Intake> {
     Submission submission;
     std::string bytes;
     std::size_t stored_bytes = 0;
+    /// Only the last record of a submission has one.
     Answer answer;
     Clock::time_point arrival = Clock::now();
     /// Its part of the backlog.
     Backlog load;
-    Decision decision;
   };
 
-  void enqueue(Pending pending);
+  void enqueue(std::vector<Pending> records);
   void enqueue_end(const Refusal& reason, std::function<void()> done, bool closes);
   void store_next();
   void decide_batch(const std::optional<std::string>& error, bool head_in_doubt);
   void stored(const std::optional<std::string>& error);
-  void note(const Pending& pending);
+  void note(const Pending& pending, const Decision& decision);
+  [[nodiscard]] bool backlog_reaches(const Backlog& bound) const;
   void release(Backlog load);
 
   const std::shared_ptr<TrackerContext> context_;
   const std::shared_ptr<Archive> archive_;
   const std::shared_ptr<Runner> runner_;
 
-  mutable std::mutex mutex_;  // Guards what follows.
-  LogState log_;              ///< As it is stored.
+  mutable std::mutex mutex_;   // Guards what follows.
+  LogState log_;               ///< As it is stored.
+  Head admitted_ = log_.head;  ///< As it will be once the batch is stored.
   std::vector<Pending> waiting_;
   std::vector<Pending> batch_;
+  std::vector<Decision> decisions_;         ///< One for each of the batch.
   std::optional<ScanAdmission> admission_;  ///< Of the batch, while one is under way.
   Backlog backlog_;
+  std::size_t scans_as_one_ = 1;  ///< In the backlog.
+  std::uint64_t batches_ = 0;
   std::optional<Refusal> stop_reason_;
   bool closed_ = false;
   std::optional<std::string> error_;

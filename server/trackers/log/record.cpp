@@ -144,15 +144,15 @@ DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes) {
   }
   bytes.resize(end - size);
   const std::shared_ptr<const Rules> rules = stored_rules(checkpoint.pipeline());
-  LogState state{.head = {.position = position,
-                          .rules = rules,
-                          .revision = checkpoint.pipeline_revision(),
-                          .accepted = checkpoint.accepted_scans(),
-                          .flushes = checkpoint.flushes(),
-                          .sequence = checkpoint.sequence(),
-                          .created_at = checkpoint.created_at(),
-                          .order = stored_order(checkpoint.scan_order(), *rules),
-                          .finished = checkpoint.finished()}};
+  LogState state{.head = {{.position = position,
+                           .rules = rules,
+                           .revision = checkpoint.pipeline_revision(),
+                           .accepted = checkpoint.accepted_scans(),
+                           .flushes = checkpoint.flushes(),
+                           .sequence = checkpoint.sequence(),
+                           .created_at = checkpoint.created_at(),
+                           .finished = checkpoint.finished()},
+                          stored_order(checkpoint.scan_order(), *rules)}};
   state.ledger.load(checkpoint);
   return {std::move(state), std::move(bytes)};
 }

@@ -50,10 +50,8 @@ std::string encode(const Record& record);
 /// Throws Damage.
 Record decode_record(const std::string& bytes);
 
-/// Where a log stands after some record.
-struct Head {
-  void apply(const Record& record);
-
+/// Where a log stands after some record, in a form that is quick to copy.
+struct LogSummary {
   std::uint64_t position = 0;
   std::shared_ptr<const Rules> rules;
   std::uint64_t revision = 0;
@@ -62,9 +60,15 @@ struct Head {
   /// Of the update of the last scan that was released, and of the last before its creation.
   std::uint64_t sequence = 0;
   std::uint64_t created_at = 0;
+  bool finished = false;
+};
+
+/// The same with the scans that are held, of which there can be thousands.
+struct Head : LogSummary {
+  void apply(const Record& record);
+
   /// The same as the filter's will be at this record.
   ScanOrder order;
-  bool finished = false;
 };
 
 /// All that follows from a log up to some record, but the filter's own state.

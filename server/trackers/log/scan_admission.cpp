@@ -99,11 +99,10 @@ bool ScanAdmission::decide_other(const Submission& submission) const {
   return true;
 }
 
-Head ScanAdmission::adopt() && {
+void ScanAdmission::adopt() && {
   for (auto& [run, draft] : runs_) {
     *run = std::move(draft);
   }
-  return std::move(head_);
 }
 
 }  // namespace covey::server

@@ -31,8 +31,8 @@ struct Decision {
   std::exception_ptr error;
 };
 
-/// Decides on one submission after another, as if each that it admits were stored. It changes
-/// nothing until adopt(), so that a batch that could not be stored can be decided anew.
+/// Decides on one submission after another, as if each that it admits were stored. It changes no
+/// run until adopt(), so that a batch that could not be stored can be decided anew.
 class ScanAdmission {
  public:
   /// What keeps records out, whatever they are.
@@ -47,16 +47,14 @@ class ScanAdmission {
     bool head_in_doubt = false;
   };
 
-  ScanAdmission(std::string tracker, Head head, Obstacles obstacles)
-      : tracker_(std::move(tracker)), head_(std::move(head)), obstacles_(std::move(obstacles)) {}
+  /// Applies each record that it admits to `head`, to which it refers.
+  ScanAdmission(std::string tracker, Head& head, Obstacles obstacles)
+      : tracker_(std::move(tracker)), head_(head), obstacles_(std::move(obstacles)) {}
 
   Decision decide(const Submission& submission);
 
-  /// The position of the last record admitted.
-  [[nodiscard]] std::uint64_t position() const { return head_.position; }
-
-  /// Makes the decisions count in their runs, and returns the new head.
-  Head adopt() &&;
+  /// Makes the decisions count in their runs.
+  void adopt() &&;
 
  private:
   v1::Ack decide_scan(const Submission& submission, const ScanRecord& scan);
@@ -66,7 +64,7 @@ class ScanAdmission {
   [[nodiscard]] bool decide_other(const Submission& submission) const;
 
   std::string tracker_;
-  Head head_;
+  Head& head_;
   Obstacles obstacles_;
   std::map<std::shared_ptr<GatewayRun>, GatewayRun> runs_;  ///< Each with its draft.
 };

@@ -17,11 +17,15 @@ void Archive::add_update(std::uint64_t sequence, std::string bytes, std::uint64_
 }
 
 void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
-                             std::string bytes) {
+                             std::string bytes, std::optional<std::string> pictures) {
   const std::lock_guard lock(mutex_);
   total_bytes_ = mark.bytes_before();
   waiting_.marks[position] = mark;
   add(Series::kCheckpoints, position, std::move(bytes));
+  if (pictures) {
+    add(Series::kPictures, position, std::move(*pictures));
+  }
+  waiting_.largest_checkpoint = std::max(waiting_.largest_checkpoint, mark.own_bytes());
   add(Series::kMarks, position, mark.SerializeAsString());
   write_next();
 }
@@ -59,6 +63,7 @@ void Archive::written(const std::optional<std::string>& error, std::span<Write> 
     batch.marks.merge(waiting_.marks);
     batch.last_sequence = std::max(batch.last_sequence, waiting_.last_sequence);
     batch.bytes += waiting_.bytes;
+    batch.largest_checkpoint = std::max(batch.largest_checkpoint, waiting_.largest_checkpoint);
     waiting_ = std::move(batch);
   } else if (!stopped_) {
     context_->updates.mark_saved(batch.last_sequence);
@@ -100,8 +105,9 @@ void Archive::cut() {
   WriteQueue& queue = context_->storage->results().queue;
   for (const std::uint64_t position :
        apply_retention(marks_, total_bytes_, context_->limits, unix_ms_now())) {
-    queue.erase(context_->stored_sequence(Series::kMarks), {position, position});
-    queue.erase(context_->stored_sequence(Series::kCheckpoints), {position, position});
+    for (const Series series : kCheckpointSeries) {
+      queue.erase(context_->stored_sequence(series), {position, position});
+    }
   }
   if (marks_.begin()->first != first) {
     context_->updates.retain_from(marks_.begin()->second.sequence() + 1);
@@ -118,12 +124,22 @@ void Archive::stop() {
 Archive::Condition Archive::condition() const {
   const std::lock_guard lock(mutex_);
   return {retained_bytes(marks_, total_bytes_),
-          waiting_.bytes + (under_way_ ? under_way_->bytes : 0), error_};
+          waiting_.bytes + (under_way_ ? under_way_->bytes : 0),
+          std::max(waiting_.largest_checkpoint, under_way_ ? under_way_->largest_checkpoint : 0),
+          error_};
 }
 
 std::uint64_t Archive::first_position() const {
   const std::lock_guard lock(mutex_);
   return marks_.begin()->first;
+}
+
+Marks::value_type Archive::mark_before(std::uint64_t sequence) const {
+  const std::lock_guard lock(mutex_);
+  const auto later = std::find_if(std::next(marks_.begin()), marks_.end(), [&](const auto& mark) {
+    return mark.second.sequence() >= sequence;
+  });
+  return *std::prev(later);
 }
 
 // Each series goes from its lowest number up, so a crash midway leaves no hole in any.
@@ -134,8 +150,9 @@ void erase_history(Storage& storage, const std::string& instance_id, const Marks
   }
   storage.log().queue.erase({instance_id, Series::kLog}, {0, position});
   WriteQueue& results = storage.results().queue;
-  results.erase({instance_id, Series::kMarks}, {0, position - 1});
-  results.erase({instance_id, Series::kCheckpoints}, {0, position - 1});
+  for (const Series series : kCheckpointSeries) {
+    results.erase({instance_id, series}, {0, position - 1});
+  }
   results.erase({instance_id, Series::kUpdates}, {0, mark.sequence()});
 }
 
@@ -148,7 +165,8 @@ void erase_tracker(Storage& storage, const std::string& instance_id) {
     };
   };
   std::function<void()> all = then_erase(log, Series::kLog, then_erase(log, Series::kHeader, {}));
-  for (const Series series : {Series::kUpdates, Series::kCheckpoints, Series::kMarks}) {
+  for (const Series series :
+       {Series::kUpdates, Series::kPictures, Series::kCheckpoints, Series::kMarks}) {
     all = then_erase(results, series, std::move(all));
   }
   all();

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <functional>
 #include <memory>
 #include <mutex>
@@ -11,6 +12,10 @@
 
 namespace covey::server {
 
+/// What is stored under a checkpoint's position, in the order in which it is erased.
+inline constexpr std::array kCheckpointSeries{Series::kMarks, Series::kCheckpoints,
+                                              Series::kPictures};
+
 /// Stores one tracker's updates and checkpoints in their order, and cuts what retention lets go. So
 /// a checkpoint on disk has all its updates before it. What cannot be stored is tried again until
 /// it can. Any thread may use it, and no call waits for the disk.
@@ -19,6 +24,8 @@ class Archive : public std::enable_shared_from_this<Archive> {
   struct Condition {
     std::uint64_t stored_bytes = 0;
     std::uint64_t unsaved_bytes = 0;
+    /// Of those, the largest checkpoint.
+    std::uint64_t unsaved_checkpoint = 0;
     /// Why the last attempt failed.
     std::optional<std::string> error;
   };
@@ -28,7 +35,8 @@ class Archive : public std::enable_shared_from_this<Archive> {
 
   /// `total_bytes` counts all records and updates so far.
   void add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes);
-  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark, std::string bytes);
+  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark, std::string bytes,
+                      std::optional<std::string> pictures);
 
   /// Calls `done` once all that was added is stored, or an attempt has failed.
   void flush(std::function<void()> done);
@@ -42,6 +50,8 @@ class Archive : public std::enable_shared_from_this<Archive> {
   [[nodiscard]] Condition condition() const;
   /// Where the retained history starts.
   [[nodiscard]] std::uint64_t first_position() const;
+  /// The newest checkpoint that comes before update `sequence`, or else the oldest.
+  [[nodiscard]] Marks::value_type mark_before(std::uint64_t sequence) const;
 
  private:
   /// What one commit is to store.
@@ -50,6 +60,7 @@ class Archive : public std::enable_shared_from_this<Archive> {
     Marks marks;
     std::uint64_t last_sequence = 0;
     std::uint64_t bytes = 0;
+    std::uint64_t largest_checkpoint = 0;
   };
 
   void add(Series series, std::uint64_t number, std::string bytes);

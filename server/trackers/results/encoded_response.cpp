@@ -1,5 +1,6 @@
 #include "covey/server/trackers/results/encoded_response.h"
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 
@@ -16,10 +17,15 @@ using google::protobuf::io::CodedOutputStream;
 /// On the wire, a response with an update is this tag, the update's length, and the update.
 constexpr std::uint8_t kUpdateTag = v1::SubscribeResponse::kUpdateFieldNumber << 3U | 2U;
 
+bool has_set_of_changes(const v1::Update& update) {
+  return update.filtered().changes_only() || update.smoothed().changes_only() ||
+         std::ranges::any_of(update.smoothed_before(), &v1::TargetSet::changes_only);
+}
+
 }  // namespace
 
 EncodedResponse::EncodedResponse(const v1::SubscribeResponse& response)
-    : bytes_(response.SerializeAsString()) {}
+    : bytes_(response.SerializeAsString()), holds_changes_(has_set_of_changes(response.update())) {}
 
 EncodedResponse::EncodedResponse(std::string_view update) {
   std::array<std::uint8_t, 16> head{kUpdateTag};
@@ -30,6 +36,10 @@ EncodedResponse::EncodedResponse(std::string_view update) {
 
 bool EncodedResponse::has_update() const {
   return bytes_.starts_with(static_cast<char>(kUpdateTag));
+}
+
+bool EncodedResponse::holds_changes() const {
+  return holds_changes_ ? *holds_changes_ : has_set_of_changes(decoded()->update());
 }
 
 std::string_view EncodedResponse::update_bytes() const {

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <mutex>
+#include <optional>
 #include <string>
 #include <string_view>
 
@@ -28,11 +29,16 @@ class EncodedResponse {
   /// Those of the update in it, which it must have.
   [[nodiscard]] std::string_view update_bytes() const;
 
+  /// Whether any set of its update holds only changes. Throws Damage.
+  [[nodiscard]] bool holds_changes() const;
+
   /// Callers share one for as long as any of them holds it. Throws Damage.
   [[nodiscard]] std::shared_ptr<const v1::SubscribeResponse> decoded() const;
 
  private:
   std::string bytes_;
+  /// Where that is known without decoding.
+  std::optional<bool> holds_changes_;
 
   mutable std::mutex mutex_;  // Guards what follows.
   mutable std::weak_ptr<const v1::SubscribeResponse> decoded_;

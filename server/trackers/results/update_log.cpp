@@ -14,20 +14,47 @@ UpdateLog::UpdateLog(std::size_t most_bytes, bool durable, Numbers stored)
       first_held_(stored.last + 1),
       last_saved_(stored.last) {}
 
-void UpdateLog::append(Entry update) {
-  {
-    const std::lock_guard lock(mutex_);
-    bytes_ += memory_of(held_.emplace_back(std::move(update)));
-    let_go();
+void UpdateLog::append(Entry update, const Pictures& before) {
+  const std::lock_guard lock(mutex_);
+  const std::uint64_t sequence = first_held_ + held_.size();
+  if (!update->holds_changes()) {
+    stretches_.push_back({{sequence, sequence}});
+  } else if (!last_stretch_has_room()) {
+    stretches_.push_back(
+        {{sequence, sequence}, std::make_shared<Pictures>(before.snapshot()), before.bytes()});
+    bytes_ += before.bytes();
+  }
+  stretches_.back().sequences.last = sequence;
+  stretches_.back().bytes += memory_of(update);
+  bytes_ += memory_of(update);
+  held_.push_back(std::move(update));
+  has_news_ = true;
+  let_go();
+}
+
+// The pictures take at most half of the memory, and adding a stretch up costs about as much as a
+// few complete sets.
+bool UpdateLog::last_stretch_has_room() const {
+  constexpr std::size_t kLeastBytes = 64 << 10;
+  return !stretches_.empty() && stretches_.back().before &&
+         stretches_.back().bytes < std::max(kLeastBytes, 2 * stretches_.back().before->bytes());
+}
+
+void UpdateLog::announce() {
+  if (const std::lock_guard lock(mutex_); !std::exchange(has_news_, false)) {
+    return;
   }
   listeners_.wake_all();
 }
 
 void UpdateLog::let_go() {
-  while (bytes_ > most_bytes_ && held_.size() > 1 && (!durable_ || first_held_ <= last_saved_)) {
-    bytes_ -= memory_of(held_.front());
-    held_.pop_front();
-    ++first_held_;
+  while (bytes_ > most_bytes_ && stretches_.size() > 1 &&
+         (!durable_ || stretches_.front().sequences.last <= last_saved_)) {
+    for (; first_held_ <= stretches_.front().sequences.last; ++first_held_) {
+      held_.pop_front();
+    }
+    bytes_ -= stretches_.front().bytes;
+    stretches_.pop_front();
   }
   if (!durable_) {
     oldest_ = first_held_;
@@ -78,6 +105,20 @@ UpdateLog::Read UpdateLog::read(std::uint64_t sequence) const {
     return NotYet{};
   }
   return reason_ ? Read(*reason_) : Read(Complete{});
+}
+
+std::optional<UpdateLog::Lead> UpdateLog::lead_to(std::uint64_t sequence,
+                                                  std::uint64_t known) const {
+  const std::lock_guard lock(mutex_);
+  const auto stretch = std::ranges::partition_point(
+      stretches_, [&](const Stretch& each) { return each.sequences.last < sequence; });
+  if (stretch == stretches_.end() || !stretch->sequences.contains(sequence) || !stretch->before) {
+    return std::nullopt;
+  }
+  const bool goes_on = stretch->sequences.first <= known && known < sequence;
+  const std::uint64_t first = goes_on ? known + 1 : stretch->sequences.first;
+  return Lead{goes_on ? nullptr : stretch->before,
+              {held_.begin() + (first - first_held_), held_.begin() + (sequence - first_held_)}};
 }
 
 Numbers UpdateLog::bounds() const {

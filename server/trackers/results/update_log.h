@@ -6,11 +6,13 @@
 #include <mutex>
 #include <optional>
 #include <variant>
+#include <vector>
 
 #include "covey/server/storage/store.h"
 #include "covey/server/trackers/listeners.h"
 #include "covey/server/trackers/refusal.h"
 #include "covey/server/trackers/results/encoded_response.h"
+#include "covey/server/trackers/results/pictures.h"
 
 namespace covey::server {
 
@@ -18,6 +20,9 @@ namespace covey::server {
 ///
 /// All subscribers share these messages and each keeps only its own position, so a slow one costs
 /// no memory and delays no one. If it falls behind the oldest update, it is told so.
+///
+/// Updates that hold changes are kept in stretches, each with the pictures from before its first.
+/// A stretch goes as a whole, so every update that is held can be made complete.
 class UpdateLog {
  public:
   using Entry = std::shared_ptr<const EncodedResponse>;
@@ -26,12 +31,14 @@ class UpdateLog {
   struct Complete {};
   using Read = std::variant<Entry, NotYet, OnDisk, Complete, Refusal>;
 
-  /// Lets the oldest updates go past `most_bytes` of memory, but always keeps the newest. If
-  /// `durable`, they stay until they are saved, and those of `stored` are on disk already.
+  /// Lets the oldest updates go past `most_bytes` of memory, but always keeps the newest stretch.
+  /// If `durable`, they stay until they are saved, and those of `stored` are on disk already.
   UpdateLog(std::size_t most_bytes, bool durable, Numbers stored);
 
-  /// `update` must have the next sequence number.
-  void append(Entry update);
+  /// `update` must have the next sequence number, and `before` be what those before it add up to.
+  void append(Entry update, const Pictures& before);
+  /// Wakes the listeners, if anything was appended since the last call.
+  void announce();
 
   /// The updates up to `sequence` are on disk.
   void mark_saved(std::uint64_t sequence);
@@ -46,17 +53,36 @@ class UpdateLog {
 
   [[nodiscard]] Read read(std::uint64_t sequence) const;
   [[nodiscard]] Numbers bounds() const;
+
+  /// What adds up to the pictures before an update.
+  struct Lead {
+    /// Null if they are to be added to the caller's own.
+    std::shared_ptr<const Pictures> start;
+    std::vector<Entry> updates;
+  };
+  /// For update `sequence`, which holds changes, and a caller whose own pictures go as far as
+  /// `known`. Nothing unless that update is held.
+  [[nodiscard]] std::optional<Lead> lead_to(std::uint64_t sequence, std::uint64_t known) const;
+
   /// What close() was given, if the updates were cut short.
   [[nodiscard]] std::optional<Refusal> close_reason() const;
 
-  /// Wakes `listener` after each append() and close().
+  /// Wakes `listener` after each announce() and close().
   void listen(std::weak_ptr<Listener> listener) { listeners_.add(std::move(listener)); }
 
  private:
+  /// Updates that hold changes, or else one that holds none.
+  struct Stretch {
+    Numbers sequences;
+    std::shared_ptr<const Pictures> before;
+    std::size_t bytes = 0;
+  };
+
   static std::size_t memory_of(const Entry& update) {
     return update->bytes().size() + 2 * sizeof(EncodedResponse);
   }
 
+  [[nodiscard]] bool last_stretch_has_room() const;
   void let_go();
 
   const std::size_t most_bytes_;
@@ -65,10 +91,12 @@ class UpdateLog {
 
   mutable std::mutex mutex_;  // Guards what follows.
   std::deque<Entry> held_;
+  std::deque<Stretch> stretches_;
   std::uint64_t oldest_;
   std::uint64_t first_held_;
   std::uint64_t last_saved_;
   std::size_t bytes_ = 0;
+  bool has_news_ = false;
   bool closed_ = false;
   std::optional<Refusal> reason_;
 };

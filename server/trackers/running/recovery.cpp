@@ -59,6 +59,10 @@ class Recovery {
           load(position, executor);
         }
         found_.progress.mark = mark;
+        if (found_.progress.filter) {
+          found_.progress.pictures =
+              read_pictures(results_, found_.instance_id, position, mark.sequence());
+        }
         return;
       } catch (const NewerFormat& error) {
         throw NewerFormat(fmt::format("tracker '{}': {}", found_.header.name(), error.what()));
@@ -96,8 +100,9 @@ class Recovery {
   void erase_passed_over() {
     try {
       for (const std::uint64_t position : passed_over_) {
-        results_.erase_some(stored_sequence(Series::kMarks), {position, position});
-        results_.erase_some(stored_sequence(Series::kCheckpoints), {position, position});
+        for (const Series series : kCheckpointSeries) {
+          results_.erase_some(stored_sequence(series), {position, position});
+        }
       }
     } catch (const StorageError& error) {
       spdlog::error("tracker {}: cannot erase a damaged checkpoint: {}", found_.header.name(),
@@ -114,6 +119,20 @@ class Recovery {
     found_.updates = stored.empty() || stored.last < made
                          ? Numbers{made + 1, made}
                          : Numbers{std::max(stored.first, cut + 1), stored.last};
+  }
+
+  /// Whether the last stored update is of an earlier epoch, or may be.
+  [[nodiscard]] bool ends_in_an_earlier_epoch() const {
+    if (found_.header.epoch() <= 1 || found_.updates.empty()) {
+      return false;
+    }
+    try {
+      return decode_update(
+                 results_.read_one(stored_sequence(Series::kUpdates), found_.updates.last))
+                 .epoch < found_.header.epoch();
+    } catch (const Damage&) {
+      return true;
+    }
   }
 
  private:
@@ -234,9 +253,16 @@ std::optional<InitialState> recover(Storage& storage, const std::string& instanc
     found.failure = fmt::format("its updates are damaged: {}", damage.what());
   }
 
-  if (header.format_version() > 0 && (note_build(found, build) || crashed)) {
+  // The version rises before anything else is written, so that an older covey refuses the tracker.
+  if (const std::uint32_t version = header.format_version();
+      version > 0 && (note_build(found, build) || crashed || version < kTrackerFormat)) {
+    header.set_format_version(kTrackerFormat);
     const Write write = header_write(instance_id, header);
     storage.log().store->write({&write, 1});
+  }
+  if (const auto& rules = found.log.head.rules;
+      rules && outputs_changes(rules->pipeline) && recovery.ends_in_an_earlier_epoch()) {
+    found.progress.complete_sets_due = {.filtered = true, .smoothed = true};
   }
   if (!header.failure().empty()) {
     found.failure = header.failure();

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <iterator>
 #include <utility>
 
 #include <spdlog/spdlog.h>
@@ -21,30 +22,43 @@ Runner::Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive>
       progress_(std::move(progress)),
       total_bytes_(progress_.mark.bytes_before()),
       checkpointed_position_(progress_.log.head.position) {
+  const TargetSet& reported = progress_.pictures.filtered.rows();
+  targets_ = reported.size() + reported.unchanged;
   if (progress_.log.head.finished) {
     context_->updates.close(std::nullopt);
   }
 }
 
 void Runner::then(std::function<void()> job) {
-  const std::lock_guard lock(mutex_);
-  jobs_.push_back(std::move(job));
-  if (jobs_.size() == 1) {
-    strand_([self = shared_from_this()] { self->run_next(); });
-  }
+  enqueue({std::move(job)});
 }
 
-// The job keeps its place while it runs, which tells then() that the strand will come back.
-void Runner::run_next() {
-  std::unique_lock lock(mutex_);
-  const std::function<void()> job = std::move(jobs_.front());
-  lock.unlock();
-  job();
-  lock.lock();
-  jobs_.pop_front();
-  if (!jobs_.empty()) {
-    strand_([self = shared_from_this()] { self->run_next(); });
+void Runner::enqueue(std::vector<std::function<void()>> jobs) {
+  const std::lock_guard lock(mutex_);
+  if (jobs_.empty() && !jobs.empty()) {
+    strand_([self = shared_from_this()] { self->take_turn(); });
   }
+  std::ranges::move(jobs, std::back_inserter(jobs_));
+}
+
+// A job keeps its place while it runs, which tells enqueue() that the strand will come back.
+void Runner::take_turn() {
+  const Clock::time_point start = announced_ = Clock::now();
+  std::unique_lock lock(mutex_);
+  do {
+    {
+      const std::function<void()> job = std::move(jobs_.front());
+      lock.unlock();
+      job();
+    }
+    lock.lock();
+    jobs_.pop_front();
+  } while (!jobs_.empty() && Clock::now() - start < context_->limits.turn);
+  if (!jobs_.empty()) {
+    strand_([self = shared_from_this()] { self->take_turn(); });
+  }
+  lock.unlock();
+  context_->updates.announce();
 }
 
 void Runner::replay(std::uint64_t last_position) {
@@ -60,20 +74,32 @@ void Runner::replay(std::uint64_t last_position) {
   }
 }
 
-void Runner::apply(Record record, std::size_t bytes, Clock::time_point arrival,
-                   std::function<void()> done) {
-  then([this, record = std::move(record), bytes, arrival, done = std::move(done)] {
-    guarded([&] {
-      const Clock::time_point start = Clock::now();
-      advance(record, bytes);
-      const Clock::time_point end = Clock::now();
-      busy_ += (end - start).count();
-      if (std::holds_alternative<ScanRecord>(record)) {
-        context_->statistics.count_times(end - start, end - arrival);
-      }
+void Runner::apply(std::vector<Logged> records) {
+  std::vector<std::function<void()>> jobs;
+  jobs.reserve(records.size());
+  for (Logged& logged : records) {
+    jobs.emplace_back([this, logged = std::move(logged)] {
+      guarded([&] { apply_now(logged); });
+      logged.done();
     });
-    done();
-  });
+  }
+  enqueue(std::move(jobs));
+}
+
+void Runner::apply_now(const Logged& logged) {
+  constexpr int kScansInMean = 64;
+  const Clock::time_point start = Clock::now();
+  advance(logged.record, logged.bytes);
+  const Clock::time_point end = Clock::now();
+  busy_ += (end - start).count();
+  if (std::holds_alternative<ScanRecord>(logged.record)) {
+    const TrackerLimits& limits = context_->limits;
+    context_->statistics.count_times(end - start, end - logged.arrival);
+    mean_scan_time_ += (end - start - mean_scan_time_) / kScansInMean;
+    scans_as_one_ =
+        std::clamp<std::size_t>(limits.full_scan / std::max(mean_scan_time_, Clock::duration(1)), 1,
+                                limits.most_scans_as_one);
+  }
 }
 
 void Runner::checkpoint() {
@@ -113,8 +139,8 @@ void Runner::advance(const Record& record, std::size_t bytes) {
   // The scans that a change releases still go by the pipeline before it.
   const std::uint64_t revision = progress_.log.head.revision;
   const auto publish_due = [&] {
-    while (const std::optional<Update> update = filter->next()) {
-      publish(*update, revision);
+    while (std::optional<Update> update = filter->next()) {
+      publish(std::move(*update), revision);
     }
   };
   progress_.log.apply(record);
@@ -128,8 +154,8 @@ void Runner::advance(const Record& record, std::size_t bytes) {
     filter.value().flush();
     publish_due();
   } else if (const auto* change = std::get_if<PipelineRecord>(&record); change && filter) {
-    for (const Update& update : filter->change(change->rules->pipeline)) {
-      publish(update, revision);
+    for (Update& update : filter->change(change->rules->pipeline)) {
+      publish(std::move(update), revision);
     }
     warned_at_.clear();
   } else if (change != nullptr) {
@@ -138,8 +164,8 @@ void Runner::advance(const Record& record, std::size_t bytes) {
       filter->restore(change->filter);
     }
   } else {
-    while (const std::optional<Update> update = filter.value().finish()) {
-      publish(*update, revision);
+    while (std::optional<Update> update = filter.value().finish()) {
+      publish(std::move(*update), revision);
     }
     filter.reset();
     context_->updates.close(std::nullopt);
@@ -149,20 +175,40 @@ void Runner::advance(const Record& record, std::size_t bytes) {
   work_since_checkpoint_ += Clock::now() - start;
 }
 
-void Runner::publish(const Update& update, std::uint64_t revision) {
+void Runner::publish(Update update, std::uint64_t revision) {
+  Pictures& pictures = progress_.pictures;
   if (update.filtered) {
-    targets_ = update.filtered->size();
+    targets_ = update.filtered->size() + update.filtered->unchanged;
+  }
+  // One that was stored before a restart stands as it was published.
+  const bool is_new = update.sequence > context_->updates.bounds().last;
+  if (CompleteSetsDue& due = progress_.complete_sets_due;
+      is_new && ((due.filtered && pictures.filtered.is_whole()) ||
+                 (due.smoothed && update.smoothed && pictures.smoothed.is_whole()))) {
+    pictures.snapshot().add_completing(update, due, progress_.log.head.rules->pipeline);
   }
   v1::SubscribeResponse response;
   v1::Update& message = *response.mutable_update() = to_proto(update);
   message.set_epoch(context_->epoch);
   message.set_pipeline_revision(revision);
-  auto encoded = std::make_shared<const EncodedResponse>(response);
+  const auto encoded = std::make_shared<const EncodedResponse>(response);
   total_bytes_ += encoded->update_bytes().size() + Store::kOverhead;
-  if (update.sequence <= context_->updates.bounds().last) {
-    return;  // It was stored before a restart, and stands as it was published.
+  if (is_new) {
+    log_troubles(update);
+    context_->statistics.count_update(message);
+    context_->updates.append(encoded, pictures);
+    if (const Clock::time_point now = Clock::now(); now - announced_ >= context_->limits.turn) {
+      announced_ = now;
+      context_->updates.announce();
+    }
+    if (context_->storage->is_durable()) {
+      archive_->add_update(update.sequence, std::string(encoded->update_bytes()), total_bytes_);
+    }
   }
+  pictures.add(std::move(update));
+}
 
+void Runner::log_troubles(const Update& update) {
   const StepSummary& summary = update.summary;
   if (summary.dropped_pairs + summary.dropped_tracks > 0 && !std::exchange(warned_of_caps_, true)) {
     spdlog::warn(
@@ -181,25 +227,24 @@ void Runner::publish(const Update& update, std::uint64_t revision) {
       spdlog::warn("tracker {}: look at {}: {}", context_->name, key, text);
     }
   }
-  context_->statistics.count_update(message);
-  context_->updates.append(encoded);
-  if (context_->storage->is_durable()) {
-    archive_->add_update(update.sequence, std::string(encoded->update_bytes()), total_bytes_);
-  }
 }
 
 /// When a restart would have much to redo, or retention a step to cut. A checkpoint's own time and
 /// size hold those back, so that a large tracker does not spend itself on them.
 bool Runner::checkpoint_is_due() const {
-  constexpr Clock::duration kLongestRedo = std::chrono::seconds(2);
-  constexpr int kWorkPerCost = 20;
   const TrackerLimits& limits = context_->limits;
   const storage::v1::Mark& last = progress_.mark;
   const Head& head = progress_.log.head;
-  return head.finished || head.position - checkpointed_position_ >= limits.checkpoint_scans ||
-         work_since_checkpoint_ >= std::max(kLongestRedo, kWorkPerCost * checkpoint_cost_) ||
-         total_bytes_ - last.bytes_before() >=
-             std::max(limits.retained_bytes / kRetentionSteps, last.own_bytes()) ||
+  const std::uint64_t scans = head.position - checkpointed_position_;
+  const std::uint64_t written = total_bytes_ - last.bytes_before();
+  const bool has_paid_its_time =
+      work_since_checkpoint_ >= limits.work_per_checkpoint * checkpoint_cost_;
+  const bool has_paid_its_size = written >= last.own_bytes();
+  return head.finished || scans >= limits.checkpoint_scans ||
+         (scans >= limits.usual_checkpoint_scans && has_paid_its_time && has_paid_its_size) ||
+         (work_since_checkpoint_ >= limits.usual_checkpoint_work && has_paid_its_time &&
+          (has_paid_its_size || scans < limits.usual_checkpoint_scans)) ||
+         (written >= limits.retained_bytes / kRetentionSteps && has_paid_its_size) ||
          unix_ms_now() - last.unix_ms() >= limits.retained_age.count() / kRetentionSteps;
 }
 
@@ -209,15 +254,18 @@ void Runner::make_checkpoint() {
       context_->failure()) {
     return;
   }
+  context_->updates.announce();
   const Clock::time_point start = Clock::now();
+  std::optional<std::string> pictures = progress_.pictures.encode();
   std::string bytes =
       encode_checkpoint(progress_.log, progress_.filter ? progress_.filter->save() : "");
   storage::v1::Mark& mark = progress_.mark;
-  mark.set_sequence(progress_.log.head.sequence);
+  // The smoother's tail comes after the last scan's update.
+  mark.set_sequence(std::max(progress_.log.head.sequence, progress_.pictures.sequence));
   mark.set_unix_ms(unix_ms_now());
   mark.set_bytes_before(total_bytes_);
-  mark.set_own_bytes(bytes.size());
-  archive_->add_checkpoint(position, mark, std::move(bytes));
+  mark.set_own_bytes(bytes.size() + (pictures ? pictures->size() : 0));
+  archive_->add_checkpoint(position, mark, std::move(bytes), std::move(pictures));
   checkpointed_position_ = position;
   work_since_checkpoint_ = {};
   checkpoint_cost_ = Clock::now() - start;

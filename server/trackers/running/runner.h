@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <vector>
 
 #include "covey/core/tracker.h"
 #include "covey/server/trackers/log/log_reader.h"
@@ -22,11 +23,14 @@ struct Progress {
   std::optional<Tracker> filter;
   /// Of the last checkpoint.
   storage::v1::Mark mark;
+  Pictures pictures;
+  /// A new epoch's changes follow from other updates than were published, so it starts complete.
+  CompleteSetsDue complete_sets_due;
 };
 
 /// Applies a tracker's stored records to its filter, publishes the updates, and makes checkpoints.
-/// Any thread may use it. The work runs on the strand a record at a time, so that trackers take
-/// turns on the pool however much one of them has waiting.
+/// Any thread may use it. The work runs on the strand in short turns, so that trackers share
+/// the pool however much one of them has waiting.
 class Runner : public std::enable_shared_from_this<Runner> {
  public:
   Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
@@ -35,9 +39,16 @@ class Runner : public std::enable_shared_from_this<Runner> {
   /// First of all: applies the stored records up to `last_position`, as after a restart.
   void replay(std::uint64_t last_position);
 
-  /// Applies the next record, which took `bytes` to store, and calls `done`.
-  void apply(Record record, std::size_t bytes, Clock::time_point arrival,
-             std::function<void()> done);
+  struct Logged {
+    Record record;
+    /// What it took to store.
+    std::size_t bytes = 0;
+    Clock::time_point arrival;
+    /// Called once it is applied.
+    std::function<void()> done;
+  };
+  /// Applies the next records.
+  void apply(std::vector<Logged> records);
 
   /// Calls `job` on the strand, after everything so far.
   void then(std::function<void()> job);
@@ -48,18 +59,24 @@ class Runner : public std::enable_shared_from_this<Runner> {
   /// Skips whatever records are left, and frees the filter.
   void discard();
 
-  /// In the newest filtered set.
+  /// How many are reported, as of the newest filtered set.
   [[nodiscard]] std::uint64_t targets() const { return targets_; }
   /// Of the last record applied.
   [[nodiscard]] std::uint64_t position() const { return position_; }
   /// The time that apply() has kept a thread busy, in all.
   [[nodiscard]] Clock::duration busy() const { return Clock::duration(busy_); }
 
+  /// How many of its recent scans take as long as TrackerLimits::full_scan, within the limits.
+  [[nodiscard]] std::size_t scans_as_one() const { return scans_as_one_; }
+
  private:
-  void run_next();
+  void enqueue(std::vector<std::function<void()>> jobs);
+  void take_turn();
+  void apply_now(const Logged& logged);
   void guarded(const std::function<void()>& work);
   void advance(const Record& record, std::size_t bytes);
-  void publish(const Update& update, std::uint64_t revision);
+  void publish(Update update, std::uint64_t revision);
+  void log_troubles(const Update& update);
   [[nodiscard]] bool checkpoint_is_due() const;
   void make_checkpoint();
 
@@ -70,6 +87,7 @@ class Runner : public std::enable_shared_from_this<Runner> {
   std::atomic<std::uint64_t> targets_ = 0;
   std::atomic<std::uint64_t> position_;
   std::atomic<Clock::rep> busy_ = 0;
+  std::atomic<std::size_t> scans_as_one_ = 1;
   std::atomic<bool> stopped_ = false;
 
   // Only the strand touches these.
@@ -78,6 +96,8 @@ class Runner : public std::enable_shared_from_this<Runner> {
   std::uint64_t checkpointed_position_;
   Clock::duration work_since_checkpoint_{};
   Clock::duration checkpoint_cost_{};
+  Clock::duration mean_scan_time_ = context_->limits.full_scan;
+  Clock::time_point announced_;
   bool warned_of_caps_ = false;
   std::map<std::string, Clock::time_point> warned_at_;  ///< By key.
   std::uint64_t wild_times_ = 0;                        ///< They are logged ever more rarely.

@@ -115,7 +115,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
 
   const std::shared_ptr<HostedTracker> tracker_;
   std::uint64_t position_;  ///< Of the last record that is sent.
-  const Head end_;
+  const LogSummary end_;
   std::shared_ptr<SequenceReader> checkpoints_;
   std::shared_ptr<SequenceReader> log_;
   bool started_ = false;

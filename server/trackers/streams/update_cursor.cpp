@@ -6,7 +6,7 @@
 #include "covey/core/base/require.h"
 #include "covey/server/trackers/streams/cursors.h"
 #include "covey/server/trackers/streams/sequence_reader.h"
-#include "covey/server/trackers/streams/update_view.h"
+#include "covey/server/trackers/streams/update_shaper.h"
 
 namespace covey::server {
 namespace {
@@ -23,7 +23,7 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
                const std::weak_ptr<Listener>& listener)
       : context_(tracker.context()),
         ticket_(tracker.subscriber_ticket()),
-        view_(request),
+        shaper_(tracker, request, reading, listener),
         latest_only_(request.latest_only()),
         heartbeat_(heartbeat_interval(request)),
         disk_(std::make_shared<SequenceReader>(context_->storage->results().store,
@@ -33,10 +33,17 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
     v1::SubscribeResponse response;
     v1::SubscriptionStarted& started = *response.mutable_started();
     *started.mutable_tracker() = tracker.describe();
-    if (const std::uint64_t last = started.tracker().last_sequence(); latest_only_) {
-      next_ = std::max({next_, last, started.tracker().oldest_sequence()});
-    } else if (next_ == 0) {
-      next_ = last + 1;
+    const std::uint64_t last = started.tracker().last_sequence();
+    if (next_ == 0) {
+      next_ = latest_only_ ? std::max(last, started.tracker().oldest_sequence()) : last + 1;
+    } else if (latest_only_) {
+      skip_to(std::max(last, started.tracker().oldest_sequence()));
+    }
+    // Updates from before a change of the pipeline may still be complete.
+    if (const auto rules = context_->rules();
+        rules && outputs_changes(rules->pipeline) &&
+        (next_ > last || started.tracker().pipeline_revision() == 1)) {
+      shaper_.require_fit_for_changes();
     }
     started.set_first_sequence(next_);
     first_ = std::make_shared<EncodedResponse>(response);
@@ -47,6 +54,7 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
     if (context_->dismissals() != dismissals_) {
       throw dismissed();
     }
+    sent_update_ = false;
     Next result = first_ ? Next(std::exchange(first_, nullptr)) : next_update();
     if (std::holds_alternative<NotYet>(result) && Clock::now() - last_sent_ >= heartbeat_) {
       v1::SubscribeResponse response;
@@ -59,11 +67,62 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
     return result;
   }
 
+  [[nodiscard]] bool has_more() const override {
+    return sent_update_ && !latest_only_ && next_ <= context_->updates.bounds().last;
+  }
+
  private:
+  void skip_to(std::uint64_t sequence) {
+    if (sequence > next_) {
+      next_ = sequence;
+      shaper_.note_skip();
+    }
+  }
+
   Next next_update() {
+    while (true) {
+      if (!unshaped_) {
+        Next read = Clock::now() < rests_until_ ? NotYet{} : read_next();
+        if (!std::holds_alternative<Item>(read)) {
+          return read;
+        }
+        unshaped_ = std::get<Item>(std::move(read));
+        shaping_since_ = Clock::now();
+      }
+      std::optional<Item> shaped = shaper_.shape(next_, unshaped_);
+      if (!shaped) {
+        return NotYet{};
+      }
+      if (latest_only_ && unshaped_->holds_changes()) {
+        rest();
+      }
+      unshaped_.reset();
+      ++next_;
+      if (*shaped) {
+        sent_update_ = true;
+        return std::move(*shaped);
+      }
+    }
+  }
+
+  /// Plots can come faster than complete sets are made, and a quick subscriber would then keep a
+  /// thread busy by itself. The pulse wakes it afterwards.
+  void rest() {
+    constexpr int kRestPerWork = 4;
+    constexpr Clock::duration kNegligible = std::chrono::milliseconds(2);
+    constexpr Clock::duration kLongestRest = std::chrono::milliseconds(500);
+    const Clock::time_point now = Clock::now();
+    if (const Clock::duration work = now - shaping_since_; work > kNegligible) {
+      rests_until_ = now + std::min(kRestPerWork * work, kLongestRest);
+    }
+  }
+
+  Next read_next() {
     UpdateLog::Read read;
     do {  // The newest can be let go between the two looks.
-      next_ = latest_only_ ? std::max(next_, context_->updates.bounds().last) : next_;
+      if (latest_only_) {
+        skip_to(context_->updates.bounds().last);
+      }
       read = context_->updates.read(next_);
     } while (latest_only_ && std::holds_alternative<Refusal>(read) &&
              context_->updates.bounds().last > next_);
@@ -80,14 +139,7 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
     if (!item) {
       return NotYet{};
     }
-    ++next_;
-    if (view_.is_whole()) {
-      return item;
-    }
-    viewed_ = item->decoded();
-    v1::SubscribeResponse response;
-    *response.mutable_update() = view_.of(viewed_->update());
-    return std::make_shared<EncodedResponse>(response);
+    return item;
   }
 
   Item from_disk() {
@@ -97,7 +149,7 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
         return nullptr;
       }
       auto response = std::make_shared<EncodedResponse>(*bytes);
-      viewed_ = response->decoded();  // It throws unless they are an update.
+      read_ = response->decoded();  // It throws unless they are an update.
       return response;
     } catch (const Unreachable& error) {
       throw context_->updates.close_reason().value_or(cannot_read(error.what()));
@@ -106,23 +158,33 @@ class UpdateCursor final : public Cursor<EncodedResponse> {
           std::holds_alternative<Refusal>(read)) {
         throw Refusal(std::get<Refusal>(read));  // Retention was quicker than the read.
       }
-      throw Refusal(Refusal::Kind::kDataLoss,
-                    fmt::format("update {} cannot be read: {}", next_, error.what()));
+      const auto* damage = dynamic_cast<const Damage*>(&error);
+      const std::uint64_t last = damage != nullptr ? damage->number().value_or(next_) : next_;
+      throw Refusal(
+          Refusal::Kind::kDataLoss,
+          fmt::format("update {}{} cannot be read: {}", next_,
+                      last > next_ ? fmt::format(" and those up to {}", last) : "", error.what()));
     }
   }
 
   const std::shared_ptr<TrackerContext> context_;
   const Ticket ticket_;
   const std::uint64_t dismissals_ = context_->dismissals();
-  const UpdateView view_;
+  UpdateShaper shaper_;
   const bool latest_only_;
   const Clock::duration heartbeat_;
   const std::shared_ptr<SequenceReader> disk_;
   Item first_;
-  /// Kept so that other subscribers with a view need not decode it again.
-  std::shared_ptr<const v1::SubscribeResponse> viewed_;
+  /// The last update from disk, so that it is decoded only once.
+  std::shared_ptr<const v1::SubscribeResponse> read_;
+  /// The update of `next_`, while it waits for pictures.
+  Item unshaped_;
+  Clock::time_point shaping_since_;
+  Clock::time_point rests_until_;
   std::uint64_t next_;
   Clock::time_point last_sent_;
+  /// Whether that was an update. A heartbeat must not wait for what follows it.
+  bool sent_update_ = false;
 };
 
 }  // namespace

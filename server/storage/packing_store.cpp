@@ -1,0 +1,137 @@
+#include <algorithm>
+#include <utility>
+
+#include "covey/server/storage/store.h"
+#include "covey/storage/v1/storage.pb.h"
+
+namespace covey::server {
+namespace {
+
+/// A pack of fewer would save little time, and could leave half of a database's page empty.
+constexpr std::size_t kLeastInPack = 8;
+/// A reader of one entry reads its whole pack.
+constexpr std::size_t kMostPackBytes = 64 << 10;
+constexpr char kPackMark = '\0';
+
+bool is_packed(Series series) {
+  return series == Series::kLog || series == Series::kUpdates;
+}
+
+/// How many of the first of `writes` could share a pack.
+std::size_t packable(std::span<const Write> writes) {
+  const auto& [where, first] = writes.front();
+  std::size_t count = 0;
+  for (std::size_t bytes = 0; count < writes.size() && is_packed(where.series); ++count) {
+    const Write& next = writes[count];
+    bytes += next.entry.bytes.size();
+    if (bytes > kMostPackBytes || next.entry.number != first.number + count ||
+        next.where.series != where.series || next.where.instance != where.instance) {
+      break;
+    }
+  }
+  return count;
+}
+
+Write pack_of(std::span<const Write> writes) {
+  storage::v1::Pack pack;
+  for (const Write& write : writes) {
+    pack.add_entries(write.entry.bytes);
+  }
+  Write packed{writes.back().where, {writes.back().entry.number, std::string(1, kPackMark)}};
+  pack.AppendToString(&packed.entry.bytes);
+  return packed;
+}
+
+/// Appends the entries in `stored` from the number `from` on. Returns false if it is no sound pack.
+bool unpack(StoredEntry stored, std::uint64_t from, std::vector<StoredEntry>& entries) {
+  if (!stored.bytes.starts_with(kPackMark)) {
+    entries.push_back(std::move(stored));
+    return true;
+  }
+  storage::v1::Pack pack;
+  if (!pack.ParseFromArray(stored.bytes.data() + 1, static_cast<int>(stored.bytes.size() - 1)) ||
+      pack.entries().empty() || std::cmp_greater(pack.entries_size(), stored.number)) {
+    return false;
+  }
+  std::uint64_t number = stored.number - pack.entries_size();
+  for (std::string& bytes : *pack.mutable_entries()) {
+    if (++number >= from) {
+      entries.push_back({number, std::move(bytes)});
+    }
+  }
+  return true;
+}
+
+/// A pack goes by the number of its last entry. So a read from any number starts with the pack that
+/// holds it, and the highest number is that of the store beneath.
+class PackingStore final : public Store {
+ public:
+  explicit PackingStore(std::unique_ptr<Store> store) : store_(std::move(store)) {}
+
+  void write(std::span<const Write> writes) override {
+    std::vector<Write> packed;
+    std::span<const Write> rest = writes;
+    for (; !rest.empty() && packable(rest) < kLeastInPack; rest = rest.subspan(1)) {
+    }
+    if (rest.empty()) {
+      store_->write(writes);
+      return;
+    }
+    for (rest = writes; !rest.empty();) {
+      const std::size_t count = packable(rest);
+      packed.push_back(count < kLeastInPack ? rest.front() : pack_of(rest.first(count)));
+      rest = rest.subspan(count < kLeastInPack ? 1 : count);
+    }
+    store_->write(packed);
+  }
+
+  void confirm() override { store_->confirm(); }
+
+  std::size_t erase_some(const StoredSequence& where, Numbers numbers) override {
+    return store_->erase_some(where, numbers);
+  }
+
+  std::vector<StoredEntry> read(const StoredSequence& where, std::uint64_t from,
+                                std::size_t enough_bytes) override {
+    std::vector<StoredEntry> stored = store_->read(where, from, enough_bytes);
+    if (!is_packed(where.series)) {
+      return stored;
+    }
+    std::vector<StoredEntry> entries;
+    for (StoredEntry& each : stored) {
+      if (const std::uint64_t number = each.number; !unpack(std::move(each), from, entries)) {
+        if (entries.empty()) {
+          throw Damage("it is no pack", number);
+        }
+        break;
+      }
+    }
+    return entries;
+  }
+
+  Numbers bounds(const StoredSequence& where) override {
+    const Numbers stored = store_->bounds(where);
+    if (stored.empty() || !is_packed(where.series)) {
+      return stored;
+    }
+    try {
+      const std::vector<StoredEntry> first = read(where, 0, 1);
+      return {first.empty() ? stored.first : first.front().number, stored.last};
+    } catch (const Damage&) {
+      return stored;  // Whoever reads the first entry learns of it.
+    }
+  }
+
+  std::vector<std::string> instances() override { return store_->instances(); }
+
+ private:
+  const std::unique_ptr<Store> store_;
+};
+
+}  // namespace
+
+std::unique_ptr<Store> make_packing_store(std::unique_ptr<Store> store) {
+  return std::make_unique<PackingStore>(std::move(store));
+}
+
+}  // namespace covey::server
