@@ -47,6 +47,9 @@ target_link_libraries(time_kalman PRIVATE Eigen3::Eigen)
 add_executable(time_latency bench/time_latency.cpp)
 target_link_libraries(time_latency PRIVATE covey::client)
 
+add_executable(time_plots bench/time_plots.cpp)
+target_link_libraries(time_plots PRIVATE covey::cli)
+
 add_executable(run_faults bench/run_faults.cpp end_to_end/fault_run.cpp end_to_end/programs.cpp)
 target_link_libraries(run_faults PRIVATE covey::test_support)
 target_compile_definitions(run_faults PRIVATE COVEY_SOURCE_DIR="${PROJECT_SOURCE_DIR}"

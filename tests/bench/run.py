@@ -9,7 +9,7 @@ from accuracy import accuracy, honesty, tuning
 from clustered import cluster, failover
 from findings import write_page
 from measure import Bench, run
-from serving import latency, load
+from serving import latency, load, plots
 from speed import growth, kernels, particles, scale, small, swarm
 from unattended import faults, soak
 from worst import worst
@@ -31,8 +31,8 @@ def findings(bench: Bench) -> None:
 
 
 BENCHMARKS: list[Callable[[Bench], None]] = [
-    swarm, scale, kernels, growth, small, particles, worst, latency, load, filters, accuracy,
-    tuning, honesty, faults, soak, cluster, failover]
+    swarm, scale, kernels, growth, small, particles, worst, latency, load, plots, filters,
+    accuracy, tuning, honesty, faults, soak, cluster, failover]
 
 
 def main() -> int:

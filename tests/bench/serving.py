@@ -5,6 +5,7 @@ import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from airspace import write_airspace
 from measure import Bench, await_match, figures_of, run, running
 
 LISTENING = r"listening on (\S+) "
@@ -28,6 +29,20 @@ def latency(bench: Bench) -> None:
     for k, (name, goal) in enumerate((("median", 2), ("99th percentile", 3))):
         bench.report(f"{name}: {covey[k]:.2f} ms against {echo[k]:.2f}", covey[k] / echo[k],
                      "times", at_most=goal)
+
+
+def plots(bench: Bench) -> None:
+    """10,000 aircraft under five rotating radars for three minutes, a plot at a time."""
+    write_airspace(bench.work / "airspace", aircraft=10_000, seconds=180)
+    with server(bench) as address:
+        figures = figures_of(
+            run([bench.build / "tests/time_plots", bench.work / "airspace", address]).output)
+    bench.report("plots", figures["scans_per_second"], "a second")
+    bench.report("tracks at the end", figures["targets"] / 1000, "thousand")
+    bench.report("checkpoints", figures["checkpoints"], "")
+    for name in ("p50", "p99", "max"):
+        bench.report(f"delay of updates beyond max_delay, {name}", figures[f"delay_ms_{name}"],
+                     "ms", at_most=100 if name == "p99" else None)
 
 
 def load(bench: Bench) -> None:
