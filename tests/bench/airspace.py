@@ -36,7 +36,7 @@ def write_airspace(folder: Path, aircraft: int, seconds: float) -> None:
                 phase += (turns_from_north(offset) - phase + 0.5) % 1 - 0.5
             seen = (abs(offset) < reach) & (random.random(aircraft) < DETECTION_PROBABILITY)
             ranges = abs(abs(offset) + random.normal(0, RANGE_STD, aircraft))
-            bearings = 2 * np.pi * turns_from_north(offset) + random.normal(0, bearing_std, aircraft)
+            bearings = random.normal(2 * np.pi * turns_from_north(offset), bearing_std)
             plots += [(t, name, r, b) for t, r, b in zip(time[seen], ranges[seen], bearings[seen])]
             plots += [((rotation + share) * period, name, reach * area ** 0.5, 2 * np.pi * share)
                       for share, area in random.random((random.poisson(clutter), 2))]

@@ -15,7 +15,7 @@
 namespace covey::test {
 namespace {
 
-/// A few times what a gateway keeps under way, so that most faults meet new scans.
+/// A few times what a gateway puts into one batch, so that most faults meet new scans.
 constexpr int kScansPerFault = 200;
 constexpr int kBoats = 3;
 /// A scan takes more than this on the wire.

@@ -16,7 +16,8 @@ namespace {
 /// Without an answer, to a server that takes no batches and to one that does.
 constexpr std::size_t kMostSingleScans = 64;
 constexpr std::size_t kMostBatchedScans = 4096;
-constexpr std::size_t kMostBatchBytes = 64 << 10;
+/// About eighty plots. A larger batch saves little, and none of it counts until all has arrived.
+constexpr std::size_t kMostBatchBytes = 4 << 10;
 /// Once scans come faster than they are written, each batch gathers them for this long. A message
 /// and its commit cost both ends as much as dozens of plots.
 constexpr std::chrono::milliseconds kLinger{5};
