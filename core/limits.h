@@ -18,8 +18,13 @@ inline constexpr std::uint32_t kGaussians = 8'000'000;
 inline constexpr std::uint32_t kParticles = 1'000'000;
 inline constexpr std::uint32_t kParticlesInAll = 50'000'000;
 inline constexpr std::uint32_t kLag = 1000;
-/// The scans in a smoother's window, where the lag counts rotations.
-inline constexpr std::size_t kWindow = 10'000;
+/// In a smoother's window, where the lag counts rotations: all scans, and those that hold every
+/// track.
+inline constexpr std::size_t kScansInWindow = 4'000'000;
+inline constexpr std::size_t kCompleteScansInWindow = 10'000;
+/// In the smoothed sets of one update, unless it has just one or two.
+inline constexpr std::size_t kSmoothedRows = 500'000;
+inline constexpr std::size_t kSmoothedSets = 1024;
 inline constexpr std::size_t kTagBytes = 256;
 /// What waits for `max_delay`, and the scans whose times are in doubt.
 inline constexpr std::size_t kHeldScans = 16'384;

@@ -33,7 +33,7 @@ void check_geodesy(const Pipeline& pipeline) {
 }
 
 void resolve_delays(Pipeline& pipeline) {
-  const bool jumbled = pipeline.sensors.size() > 1 || pipeline.sensors.front().rotation_period;
+  const bool jumbled = pipeline.sensors.size() > 1 || revisit_times(pipeline);
   pipeline.max_delay = pipeline.max_delay.value_or(jumbled ? 1 : 0);
   options::check("max_delay", *pipeline.max_delay, {0, 3600});
   options::check("max_gap", pipeline.max_gap, {1e-3, 2e10});

@@ -3,42 +3,40 @@
 #include <utility>
 
 #include "covey/core/base/invalid_input.h"
-#include "covey/core/estimator.h"
-#include "covey/core/format/outline.h"
-#include "covey/core/intake/held_scans.h"
+#include "covey/core/filters/estimator.h"
+#include "covey/core/format/checkpoint.h"
 #include "covey/core/tracker_internals.h"
 
 namespace covey {
 
 class Tracker::Implementation {
  public:
-  Implementation(const Pipeline& resolved, Executor executor, const simd::Kernels& kernels)
-      : held(resolved), estimator(resolved, std::move(executor), kernels) {}
+  Implementation(const Pipeline& resolved, Executor executor, const simd::Kernels& kernels,
+                 TrackerState given = {})
+      : state(std::move(given)),
+        held(resolved, state.held),
+        estimator(resolved, std::move(executor), kernels, state.estimator) {}
 
   void require_open() const {
-    if (finished) {
+    if (state.finished) {
       throw InvalidInput("the tracker is finished and takes no more scans");
     }
   }
 
-  void archive(Archive& archive) {
-    archive_outline(archive, estimator.pipeline());
-    archive.flag(finished);
-    held.archive(archive);
-    estimator.archive(archive);
-  }
+  [[nodiscard]] const Pipeline& pipeline() const { return estimator.setting().pipeline; }
 
-  /// One without any state, which works as this one does.
-  [[nodiscard]] std::unique_ptr<Implementation> successor(const Pipeline& resolved) const {
-    auto next =
-        std::make_unique<Implementation>(resolved, estimator.executor(), estimator.kernels());
+  /// One that works as this one does, and derives all else anew from its arguments.
+  [[nodiscard]] std::unique_ptr<Implementation> successor(const Pipeline& resolved,
+                                                          TrackerState given) const {
+    auto next = std::make_unique<Implementation>(resolved, estimator.setting().executor,
+                                                 estimator.setting().kernels, std::move(given));
     next->estimator.omit_smoothed(estimator.omits_smoothed());
     return next;
   }
 
+  TrackerState state;
   HeldScans held;
   Estimator estimator;
-  bool finished = false;
 };
 
 Tracker::Tracker(const Pipeline& pipeline, Executor executor)
@@ -62,11 +60,11 @@ std::optional<ScanRefusal> Tracker::push(Scan scan) {
 }
 
 std::optional<Update> Tracker::next() {
-  const std::optional<HeldScans::Due> due = implementation_->held.next_due();
+  std::optional<HeldScans::Due> due = implementation_->held.next_due();
   if (!due) {
     return std::nullopt;
   }
-  Update update = implementation_->estimator.process(due->scan, due->preview);
+  Update update = implementation_->estimator.process(due->scan, std::move(due->look_ahead));
   update.summary.wild_scans = implementation_->held.take_set_aside();
   return update;
 }
@@ -89,7 +87,7 @@ Update Tracker::process(const Scan& scan) {
 }
 
 std::optional<Update> Tracker::finish() {
-  implementation_->finished = true;
+  implementation_->state.finished = true;
   implementation_->held.drain();
   std::optional<Update> update = next();
   return update ? std::move(update) : implementation_->estimator.release_tail();
@@ -100,37 +98,32 @@ void Tracker::omit_smoothed(bool omits) {
 }
 
 std::string Tracker::save() const {
-  return Archive::save([&](Archive& archive) { implementation_->archive(archive); });
+  return encode_checkpoint(implementation_->pipeline(), implementation_->state);
 }
 
 void Tracker::restore(std::string_view checkpoint) {
-  auto restored = implementation_->successor(implementation_->estimator.pipeline());
-  Archive::load(checkpoint, [&](Archive& archive) { restored->archive(archive); });
-  implementation_ = std::move(restored);
+  const Pipeline& pipeline = implementation_->pipeline();
+  implementation_ = implementation_->successor(pipeline, decode_checkpoint(pipeline, checkpoint));
 }
 
-// Going by way of a checkpoint leaves nothing behind that was derived from the old pipeline.
 std::vector<Update> Tracker::change(const Pipeline& pipeline) {
   const Pipeline resolved = resolve(pipeline);
-  check_change(implementation_->estimator.pipeline(), resolved);
+  check_change(implementation_->pipeline(), resolved);
   std::vector<Update> updates;
   implementation_->held.drain();
   while (std::optional<Update> update = next()) {
     updates.push_back(std::move(*update));
   }
-  auto changed = implementation_->successor(resolved);
-  Archive::transfer([&](Archive& archive) { implementation_->archive(archive); },
-                    [&](Archive& archive) { changed->archive(archive); });
-  implementation_ = std::move(changed);
+  implementation_ = implementation_->successor(resolved, std::move(implementation_->state));
   return updates;
 }
 
 std::uint64_t Tracker::sequence() const {
-  return implementation_->estimator.sequence();
+  return implementation_->state.estimator.sequence;
 }
 
 std::optional<Time> Tracker::time() const {
-  return implementation_->estimator.time();
+  return implementation_->state.estimator.time;
 }
 
 const ScanOrder& TrackerInternals::order_of(const Tracker& tracker) {

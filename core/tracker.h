@@ -46,7 +46,7 @@ class Tracker {
   Update process(const Scan& scan);
 
   /// Ends the input. Each call returns one more update: first those of the scans that were held,
-  /// then the smoothed sets still in the lag window, and then nothing.
+  /// then the sets that are still to come, such as those in the lag window, and then nothing.
   std::optional<Update> finish();
 
   /// While it `omits` them, updates come without smoothed sets, which saves most of the smoother's

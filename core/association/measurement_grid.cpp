@@ -59,15 +59,15 @@ void MeasurementGrid::with_cells(const Body& body) const {
   });
 }
 
-MeasurementGrid::MeasurementGrid(const MeasurementModel& sensor,
-                                 std::span<const double> measurements) {
+MeasurementGrid::MeasurementGrid(std::span<const double> measurements, std::size_t terms,
+                                 std::array<bool, 2> wraps) {
   constexpr std::size_t kFew = 24;
-  const std::size_t terms = sensor.measurement_size();
+
   const std::size_t count = measurements.size() / terms;
   const std::size_t side = count <= kFew ? 0 : static_cast<std::size_t>(std::sqrt(count));
-  rows_ = Axis(sensor.wraps(0), measurements, terms, terms > 1 ? side / 2 : side);
+  rows_ = Axis(wraps[0], measurements, terms, terms > 1 ? side / 2 : side);
   if (terms > 1) {
-    columns_ = Axis(sensor.wraps(1), measurements.subspan(count > 0 ? 1 : 0), terms, 6 * side);
+    columns_ = Axis(wraps[1], measurements.subspan(count > 0 ? 1 : 0), terms, 6 * side);
   }
   const auto value_of = [&](std::size_t j) {
     const Vector2 value(measurements[j * terms], terms > 1 ? measurements[j * terms + 1] : 0);

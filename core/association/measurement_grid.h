@@ -6,8 +6,10 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/base/algebra.h"
+#include "covey/core/base/angle.h"
 #include "covey/core/base/buffer.h"
-#include "covey/core/models/measurement_model.h"
+#include "covey/core/pipeline.h"
 
 namespace covey {
 
@@ -15,12 +17,7 @@ namespace covey {
 using MeasurementIndex = std::uint32_t;
 inline constexpr MeasurementIndex kNoMeasurement = -1;
 
-/// The first two terms of a measurement, which are what the grid indexes.
-inline Vector2 indexed_terms(const Vector& terms, double if_absent) {
-  return {terms[0], terms.size() > 1 ? terms[1] : if_absent};
-}
-
-/// All that is within `reach` of `centre` in each of those terms. Angles wrap.
+/// All that is within `reach` of `centre` in the first two terms of a measurement. Angles wrap.
 struct Gate {
   Vector2 centre;
   Vector2 reach;
@@ -49,8 +46,9 @@ class MeasurementGrid {
     std::size_t passed_over = 0;
   };
 
-  /// `measurements` lie back to back.
-  MeasurementGrid(const MeasurementModel& sensor, std::span<const double> measurements);
+  /// `measurements` of so many `terms` lie back to back. The first two terms may be angles.
+  MeasurementGrid(std::span<const double> measurements, std::size_t terms,
+                  std::array<bool, 2> wraps);
 
   /// Many gates at once cost less, since the processor can then overlap their reads.
   [[nodiscard]] Finds find(std::span<const Gate> gates) const;

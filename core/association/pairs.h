@@ -6,9 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/association/measurement_grid.h"
 #include "covey/core/base/executor.h"
 #include "covey/core/base/mixtures.h"
-#include "covey/core/models/measurement_batch.h"
 
 namespace covey {
 
@@ -71,7 +71,8 @@ struct Evidence {
 /// What the scan says about `mixtures` of the densities that `members` is about.
 Evidence mix(const Evidence& members, const Mixtures& mixtures, const Executor& executor);
 
-/// A posterior that is a mixture over what became of one prior in a scan.
+/// The marginal association probabilities of one prior: that it exists and was missed, or caused
+/// each measurement. Its posterior is the mixture with these weights.
 struct AssociationWeights {
   [[nodiscard]] double weight() const {
     double total = missed;
@@ -80,6 +81,9 @@ struct AssociationWeights {
     }
     return total;
   }
+
+  /// Given that it exists.
+  [[nodiscard]] double missed_share() const { return weight() > 0 ? missed / weight() : 1; }
 
   /// None if a miss is likelier than all detections together.
   [[nodiscard]] MeasurementIndex likeliest_measurement() const {

@@ -80,8 +80,9 @@ class MatrixArray {
     std::copy_n(&other.values_[source * stride()], stride(), &values_[i * stride()]);
   }
 
-  void copy(Range range, const MatrixArray& other) {
-    std::ranges::copy(other.values(range), values_.data() + range.begin * stride());
+  /// Sets those from `first` on to `range` of `other`.
+  void copy(std::size_t first, const MatrixArray& other, Range range) {
+    std::ranges::copy(other.values(range), values_.data() + first * stride());
   }
 
   [[nodiscard]] std::span<const double> values(Range range) const {

@@ -23,6 +23,11 @@ class Rows {
     return {entries_.data() + start_of(row), entries_.data() + ends_[row]};
   }
 
+  void clear() {
+    ends_.clear();
+    entries_.clear();
+  }
+
   [[nodiscard]] std::span<T> entries() { return entries_; }
   [[nodiscard]] std::span<const T> entries() const { return entries_; }
 

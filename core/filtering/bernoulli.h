@@ -4,8 +4,18 @@
 #include <vector>
 
 #include "covey/core/association/belief_propagation.h"
+#include "covey/core/models/measurement_batch.h"
 
 namespace covey {
+
+struct PruningOptions {
+  /// In heavy clutter even a real target starts below any fixed threshold, and could never be
+  /// tracked. So a track that starts faint is kept until it has faded to this share of its start,
+  /// which allows it a miss.
+  double faded_share = 0.05;
+  /// Below this existence no track is worth its cost, however it started.
+  double faintest = 1e-9;
+};
 
 /// The update of independent Bernoulli tracks by the marginals of their association (Williams,
 /// 2015). Equation numbers are those of Kropfreiter, Meyer and Hlawatsch (2016).
@@ -27,14 +37,12 @@ class BernoulliUpdate {
     return marginals_.unclaimed[j] * if_unclaimed_[j];
   }
 
-  /// The weight at which a track that begins with a measurement is to be pruned. In heavy clutter
-  /// even a real target starts below any fixed threshold, and could never be tracked. So a track
-  /// that starts faint is kept until it has faded to a twentieth of its start. It may have only a
+  /// The weight at which a track that begins with a measurement is to be pruned. It may have only a
   /// `share` of the measurement.
   [[nodiscard]] double floor(MeasurementIndex j, double prune_threshold, double share = 1) const {
-    constexpr double kFadedShare = 0.05;
-    constexpr double kFaintest = 1e-9;
-    return std::min(std::max(kFadedShare * share * if_unclaimed_[j], kFaintest), prune_threshold);
+    constexpr PruningOptions kOptions;
+    return std::min(std::max(kOptions.faded_share * share * if_unclaimed_[j], kOptions.faintest),
+                    prune_threshold);
   }
 
   [[nodiscard]] std::size_t unsettled_clusters() const { return marginals_.unsettled_clusters; }

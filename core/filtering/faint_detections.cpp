@@ -7,7 +7,6 @@
 #include "covey/core/filtering/kalman_update.h"
 #include "covey/core/filtering/planar_weighing.h"
 #include "covey/core/filtering/prediction.h"
-#include "covey/core/format/fields.h"
 
 namespace covey {
 
@@ -20,14 +19,17 @@ struct FaintDetections::Outcome {
             concatenated(parts, &Outcome::sums, executor)};
   }
 
-  Buffer<Detection> missed;
+  Buffer<FaintDetection> missed;
   std::vector<SecondDetection> seconds;
   /// Of each block, to be added up in order however the blocks were shared out.
   std::vector<UndetectedCount> sums;
 };
 
-FaintDetections::FaintDetections(Gaussian newborn)
-    : newborn_(std::move(newborn)), common_(static_cast<int>(newborn_.mean.size())) {
+FaintDetections::FaintDetections(Gaussian newborn, RecycledTargets& state)
+    : newborn_(std::move(newborn)),
+      detections_(state.detections),
+      common_(state.common),
+      ages_(state.ages) {
   newborn_.mean.head<2>().setZero();
   newborn_.covariance.topLeftCorner<2, 2>().setZero();
 }
@@ -69,11 +71,9 @@ UndetectedCount FaintDetections::count(const Step& step) {
   for (const SecondDetection& second : seconds_) {
     intensities_[second.measurement] += second.intensity;
   }
-  // In a crowd each of many detections would begin a track with each of many measurements. Those
-  // that are left out still count for the track that the measurement begins from births.
-  constexpr double kLeastShare = 0.05;
+
   std::erase_if(seconds_, [&](const SecondDetection& second) {
-    return second.intensity < kLeastShare * intensities_[second.measurement];
+    return second.intensity < options_.least_share * intensities_[second.measurement];
   });
 
   UndetectedCount all;
@@ -87,8 +87,7 @@ UndetectedCount FaintDetections::count(const Step& step) {
 // Until miss(), a detection's own `scans_ago` and weight are still those after the scan before.
 void FaintDetections::weigh(const Step& step, Range range, std::span<const PositionGaussian> growth,
                             Outcome& outcome) const {
-  constexpr double kWidestGate = 4.5;  // It loses one second detection in 25,000.
-  const double gate = std::min(step.options.gate, kWidestGate);
+  const double gate = std::min(step.options.gate, options_.widest_gate);
   const MeasurementBatch& batch = step.batch;
   const std::span own = std::span(detections_).subspan(range.begin, range.size());
   Evidence evidence{.detection_probabilities = std::vector<double>(own.size())};
@@ -122,10 +121,11 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
             {j, predicted * likelihood, own[k].floor, {range.begin + k, age, own[k].measurement}});
       }
     }
-    const double missed = predicted * (1 - batch.exposure() * evidence.detection_probabilities[k]);
+    const double missed =
+        predicted * (1 - step.exposure.thinning * evidence.detection_probabilities[k]);
     sums.predicted += predicted;
     sums.missed.add({missed, static_cast<float>(missed) * ages_[age]});
-    if (missed > own[k].floor && age < kMostScans) {
+    if (missed > own[k].floor && age < options_.most_scans) {
       outcome.missed.push_back({own[k].place, missed, own[k].floor, age, own[k].measurement});
     }
   }
@@ -156,7 +156,7 @@ UndetectedTargets FaintDetections::take(const Step& step, std::span<const std::s
 AgeProfile FaintDetections::begin_track(const MeasurementBatch& batch, std::size_t second,
                                         GaussianSet& tracks, std::size_t slot) const {
   const MeasurementIndex j = seconds_[second].measurement;
-  const Detection& detection = detections_[seconds_[second].earlier.track];
+  const FaintDetection& detection = detections_[seconds_[second].earlier.track];
   const Gaussian prior = state_of(detection);
   tracks.set(slot, batch.is_plain() ? condition_on_position(prior, batch.position_gaussian(j))
                                     : condition(prior, batch, j).state);
@@ -168,6 +168,9 @@ void FaintDetections::miss(double factor) {
   for (std::size_t k = 0; factor != 1 && k < detections_.size(); ++k) {
     detections_[k].weight *= factor;
   }
+  if (common_.size() == 0) {
+    common_ = GaussianSet(static_cast<int>(newborn_.mean.size()));
+  }
   common_.resize(detections_.empty() ? 0 : detections_.front().scans_ago + 1);
   ages_.resize(common_.size());
   if (!detections_.empty()) {
@@ -177,35 +180,7 @@ void FaintDetections::miss(double factor) {
   intensities_.clear();
 }
 
-double FaintDetections::expected_count() const {
-  double count = 0;
-  for (const Detection& detection : detections_) {
-    count += detection.weight;
-  }
-  return count;
-}
-
-void FaintDetections::archive(Archive& archive) {
-  detections_.resize(archive.size(detections_.size(), sizeof(PositionGaussian)));
-  double oldest = kMostScans;
-  for (Detection& detection : detections_) {
-    archive_matrix(archive, detection.place.mean);
-    archive_matrix(archive, detection.place.covariance);
-    archive.value(detection.weight, stored::kProbability, "weight of a faint detection");
-    archive.value(detection.floor, stored::kFloor, "pruning threshold");
-    archive.value(detection.scans_ago, {0, oldest}, "age of a faint detection");
-    archive.value(detection.measurement);
-    oldest = detection.scans_ago;
-  }
-  archive_gaussians(archive, common_, common_.state_size(),
-                    detections_.empty() ? 0 : detections_.front().scans_ago + 1);
-  ages_.resize(common_.size());
-  for (AgeProfile& ages : ages_) {
-    archive_ages(archive, ages);
-  }
-}
-
-Gaussian FaintDetections::state_of(const Detection& detection) const {
+Gaussian FaintDetections::state_of(const FaintDetection& detection) const {
   Gaussian state = common_.get(detection.scans_ago + 1);
   state.mean.head<2>() += detection.place.mean;
   state.covariance.topLeftCorner<2, 2>() += detection.place.covariance;

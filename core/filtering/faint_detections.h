@@ -8,6 +8,20 @@
 
 namespace covey {
 
+struct RecyclingOptions {
+  /// A smaller scan is cheap anyway, and so gets the exact treatment.
+  std::size_t least_measurements = 500;
+  /// A new track is recycled below this existence, where a Poisson differs from it by 0.0002.
+  double faint_existence = 0.02;
+  /// In a crowd each of many detections would begin a track with each of many measurements. Those
+  /// below this share of a measurement count for the track that it begins from births instead.
+  double least_share = 0.05;
+  /// In standard deviations. It loses one second detection in 25,000.
+  double widest_gate = 4.5;
+  /// A detection that no sensor has looked at for so many scans is forgotten.
+  std::uint32_t most_scans = 4096;
+};
+
 /// Detections that are nearly all false alarms, kept as Poisson components in place of tracks,
 /// which is known as recycling. A Bernoulli of existence r differs from a Poisson by about
 /// r^2 / 2, and a Poisson component takes no part in association. A measurement near one begins a
@@ -15,13 +29,13 @@ namespace covey {
 /// velocity of the first.
 ///
 /// Births over a region have a velocity that is independent of the place, and motion is the same
-/// everywhere. So all of one scan share one Gaussian, to which each adds only its own footprint.
+/// everywhere. So all of one scan share one Gaussian, to which each adds only its own position.
 ///
 /// The calls come in the order of those of Undetected.
 class FaintDetections {
  public:
   /// `newborn` is the state of a birth, whose position does not matter.
-  explicit FaintDetections(Gaussian newborn);
+  FaintDetections(Gaussian newborn, RecycledTargets& state);
 
   void predict(const Step& step);
   UndetectedCount count(const Step& step);
@@ -45,37 +59,22 @@ class FaintDetections {
 
   void miss(double factor);
 
-  [[nodiscard]] double expected_count() const;
-  void archive(Archive& archive);
-
  private:
-  /// One that no sensor has looked at for so many scans is forgotten.
-  static constexpr std::uint32_t kMostScans = 4096;
-
-  struct Detection {
-    PositionGaussian place;  ///< As it was measured.
-    double weight;
-    double floor;
-    std::uint32_t scans_ago;
-    MeasurementIndex measurement;
-  };
-
   /// What a scan makes of some detections.
   struct Outcome;
 
   void weigh(const Step& step, Range range, std::span<const PositionGaussian> growth,
              Outcome& outcome) const;
-  [[nodiscard]] Gaussian state_of(const Detection& detection) const;
+  [[nodiscard]] Gaussian state_of(const FaintDetection& detection) const;
 
   Gaussian newborn_;
-  /// The oldest first.
-  Buffer<Detection> detections_;
-  // Entry a is what those of a scans ago have in common.
-  GaussianSet common_;
-  std::vector<AgeProfile> ages_;
+  RecyclingOptions options_;
+  Buffer<FaintDetection>& detections_;
+  GaussianSet& common_;
+  std::vector<AgeProfile>& ages_;
 
   // For one scan.
-  Buffer<Detection> missed_;
+  Buffer<FaintDetection> missed_;
   /// The `track` of each one's earlier detection is its place in `detections_`.
   std::vector<SecondDetection> seconds_;
   std::vector<double> intensities_;  ///< Of each measurement.

@@ -101,8 +101,8 @@ Evidence KalmanUpdate::weigh(double gate) const {
   return evidence;
 }
 
-void KalmanUpdate::blend(std::span<const AssociationWeights> blends,
-                         GaussianSet& posteriors) const {
+void KalmanUpdate::update(std::span<const AssociationWeights> blends,
+                          GaussianSet& posteriors) const {
   for_each_block(executor_, blends.size(), 2 * kGaussiansPerBlock, [&](Range range) {
     if (!batch_.is_plain() || priors_.state_size() > 5) {
       blend_pairwise(range, blends, posteriors);

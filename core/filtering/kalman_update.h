@@ -23,7 +23,7 @@ class KalmanUpdate {
   [[nodiscard]] Evidence weigh(double gate) const;
 
   /// Sets the first members of `posteriors` to the moments of `blends`.
-  void blend(std::span<const AssociationWeights> blends, GaussianSet& posteriors) const;
+  void update(std::span<const AssociationWeights> blends, GaussianSet& posteriors) const;
 
  private:
   template <int N>

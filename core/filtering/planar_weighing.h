@@ -3,6 +3,7 @@
 #include <span>
 
 #include "covey/core/association/pairs.h"
+#include "covey/core/models/measurement_batch.h"
 
 namespace covey {
 

@@ -36,15 +36,15 @@ struct UndetectedTargets {
   AgeProfile ages = AgeProfile::Zero();
 };
 
-/// The targets that a filter's own rule picks, where that is not each track's existence.
+/// The targets that a filter's own rule picks, where that is not Selection's on all tracks.
 struct Estimate {
-  /// Ascending indices of the frame's tracks.
+  /// Ascending indices of the posterior's tracks.
   Buffer<std::size_t> tracks;
   std::vector<double> existences;
   Cardinality cardinality;
 };
 
-/// The particles of an intensity that share their fate in one scan.
+/// The particles of an intensity that share their measurement, or their miss, in one scan.
 struct ParticleTerm {
   /// Its weights add up to 1.
   Cloud cloud;
@@ -55,7 +55,7 @@ struct ParticleTerm {
   std::vector<Share> parents;
   /// For new targets: probabilities.
   AgeProfile ages = AgeProfile::Zero();
-  /// The index of its track in the frame.
+  /// The index of its track in the posterior.
   std::size_t track = 0;
 };
 
@@ -66,8 +66,8 @@ struct Hypotheses {
 
   /// Of each track: consecutive hypotheses, the heaviest first, whose weights add up to 1.
   Mixtures tracks;
-  /// Of each hypothesis: those of the scan before that it descends from, the heaviest first, whose
-  /// weights add up to 1. None for a new track.
+  /// Of each hypothesis: those that it descends from, the heaviest first, whose weights add up
+  /// to 1. They are numbered within the track's posterior before. A new track has none.
   Mixtures parents;
   /// The likeliest of each hypothesis.
   std::vector<MeasurementIndex> measurements;
@@ -80,35 +80,56 @@ struct EarlierDetection {
   MeasurementIndex measurement = 0;
 };
 
-/// A filter's posterior after one scan, in the form that every filter shares: a Bernoulli per
-/// track, summarised by its moments, and a Poisson number of undetected targets.
-struct Posterior {
+/// A scan has counted a miss only where the detection probability was more than rounding leaves.
+inline constexpr double kLeastMiss = 1e-9;
+
+/// The posteriors of some tracks, each a Bernoulli that is summarised by its moments.
+struct TrackPosteriors {
   [[nodiscard]] std::size_t size() const { return labels.size(); }
-  [[nodiscard]] std::size_t first_new_track() const { return size() - new_track_ages.size(); }
   /// The entries of `states` that a track has.
   [[nodiscard]] Range members_of(std::size_t track) const {
     return hypotheses.empty() ? Range{track, track + 1} : hypotheses.tracks.range_of(track);
   }
   /// One Gaussian for each of `tracks`.
   [[nodiscard]] GaussianSet states_of(std::span<const std::size_t> tracks) const;
+  /// The mean and covariance of one track.
+  [[nodiscard]] Gaussian moments_of(std::size_t track) const;
 
-  /// Ascending. A label that leaves the frames never returns.
+  /// Both must have hypotheses, or be empty.
+  void append(const TrackPosteriors& other);
+
   std::vector<TrackLabel> labels;
   std::vector<double> existences;
   /// The likeliest measurement of each track that was more likely detected than not.
   std::vector<MeasurementIndex> measurements;
+  /// 1 for each track that its scan detected or counted a miss for.
+  std::vector<std::uint8_t> observed;
   /// Of each hypothesis, or of each track if there are none.
   GaussianSet states;
+  /// Only from a filter that keeps any.
+  Hypotheses hypotheses;
+};
+
+/// What one scan has made of the tracks that it touched, in the form that every filter shares.
+/// Their labels ascend.
+struct Posterior : TrackPosteriors {
+  [[nodiscard]] std::size_t first_new_track() const { return size() - new_track_ages.size(); }
+
+  /// Whether it holds all of the filter's tracks.
+  bool complete = true;
+  /// The ascending labels that the filter has dropped. They never return.
+  std::vector<TrackLabel> ended;
   /// For the tracks that this scan began, which come last: probabilities, given that they exist.
   std::vector<AgeProfile> new_track_ages;
   /// By ascending track.
   std::vector<EarlierDetection> earlier_detections;
+  /// Of each track: the detection opportunities that the scan settled. If it is empty, each had the
+  /// scan's Exposure::looks.
+  Buffer<int> opportunities;
 
   UndetectedTargets undetected;
 
   std::optional<Estimate> estimate;
-  /// Only from a filter that keeps any.
-  Hypotheses hypotheses;
   /// Of the scan given all before it, if the step asks and the filter can say.
   double log_likelihood = 0;
   /// Only for the PHD smoother.
@@ -133,5 +154,9 @@ inline bool reset_if_unbounded(GaussianSet& states, std::size_t i) {
   states.covariances[i].setZero();
   return true;
 }
+
+/// Does that for all of `posterior`, and gives such tracks no existence, so that the next scan
+/// prunes them.
+void end_unbounded_tracks(Posterior& posterior, const Executor& executor);
 
 }  // namespace covey

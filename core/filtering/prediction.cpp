@@ -4,7 +4,7 @@ namespace covey {
 namespace {
 
 // F P F' for F = [I, dt I; 0, I], by blocks.
-void coast(GaussianSet& set, Range range, double dt, const Fixed<4, 4>& noise) {
+void move_straight(GaussianSet& set, Range range, double dt, const Fixed<4, 4>& noise) {
   for (std::size_t i = range.begin; i < range.end; ++i) {
     auto mean = set.means.at<4>(i);
     auto covariance = set.covariances.at<4, 4>(i);
@@ -23,34 +23,44 @@ void coast(GaussianSet& set, Range range, double dt, const Fixed<4, 4>& noise) {
 
 }  // namespace
 
-void predict(GaussianSet& set, const Motion& motion, double dt, const Executor& executor,
+Linearizer linearizer_of(const FilterOptions& options) {
+  return std::string_view(options.linearization) == "unscented" ? Linearizer::kUnscented
+                                                                : Linearizer::kExtended;
+}
+
+void predict(GaussianSet& set, Range range, const Motion& motion, double dt,
              Linearizer linearizer) {
   if (dt == 0) {
     return;
   }
   if (motion.is_constant_velocity()) {
-    const Fixed<4, 4> noise = motion.noise(dt);
-    for_each_block(executor, set.size(), kLightBlock / 2,
-                   [&](Range range) { coast(set, range, dt, noise); });
+    Fixed<4, 4> noise;
+    motion.write_noise(dt, std::span(noise.data(), noise.size()));
+    move_straight(set, range, dt, noise);
     return;
   }
   const auto move = [&](std::span<const double> states) { return motion.linearize(states, dt); };
+  const Linearization step = linearizer == Linearizer::kExtended
+                                 ? move(set.means.values(range))
+                                 : unscented(set, range, move, std::minus{});
   with_state_size(set.state_size(), [&](auto size) {
     constexpr int N = size;
     const Fixed<N, N> noise = motion.noise(dt);
-    for_each_block(executor, set.size(), kGaussiansPerBlock, [&](Range range) {
-      const Linearization step = linearizer == Linearizer::kExtended
-                                     ? move(set.means.values(range))
-                                     : unscented(set, range, move, std::minus{});
-      for (std::size_t k = 0; k < range.size(); ++k) {
-        const auto transition = step.jacobians.at<N, N>(k);
-        auto covariance = set.covariances.at<N, N>(range.begin + k);
-        const Fixed<N, N> moved = transition * covariance * transition.transpose();
-        covariance = (moved + moved.transpose()) / 2 + with_residual<N>(noise, step, k);
-        set.means.at<N>(range.begin + k) = step.values.at<N>(k);
-      }
-    });
+    for (std::size_t k = 0; k < range.size(); ++k) {
+      const auto transition = step.jacobians.at<N, N>(k);
+      auto covariance = set.covariances.at<N, N>(range.begin + k);
+      const Fixed<N, N> moved = transition * covariance * transition.transpose();
+      covariance = (moved + moved.transpose()) / 2 + with_residual<N>(noise, step, k);
+      set.means.at<N>(range.begin + k) = step.values.at<N>(k);
+    }
   });
+}
+
+void predict(GaussianSet& set, const Motion& motion, double dt, const Executor& executor,
+             Linearizer linearizer) {
+  const std::size_t block = motion.is_constant_velocity() ? kLightBlock / 2 : kGaussiansPerBlock;
+  for_each_block(executor, set.size(), block,
+                 [&](Range range) { predict(set, range, motion, dt, linearizer); });
 }
 
 }  // namespace covey

@@ -1,30 +1,24 @@
 #include "covey/core/filtering/undetected.h"
 
-#include <cmath>
-
-#include "covey/core/format/fields.h"
+#include <algorithm>
 
 namespace covey {
 
-void Undetected::archive(Archive& archive, const Setting& setting) {
-  std::string saved_layout = layout();
-  double count = expected_count();
-  archive.text(saved_layout);
-  archive.value(count, stored::kExpectedCount, "number of undetected targets");
-  const bool fits = saved_layout == layout();
-  archive.section(fits, [&](Archive& section) { archive_targets(section, setting); });
-  if (!fits && count > 0) {
-    spread_like_births(count, setting);
-  }
+std::vector<double> first_detections_of(const Undetected& undetected, const Step& step) {
+  std::vector<double> intensities(step.batch.size());
+  const std::size_t block = std::max<std::size_t>(64, intensities.size() / 32);
+  for_each_block(step.executor, intensities.size(), block, [&](Range range) {
+    for (MeasurementIndex j = range.begin; j < range.end; ++j) {
+      intensities[j] = undetected.first_detections(step, j) * step.exposure.concentration;
+    }
+  });
+  return intensities;
 }
 
-AgeProfile age_profile(simd::ConstColumn ages, simd::Column weights, const simd::Kernels& kernels) {
-  AgeProfile profile;
-  for (int age = 1; age <= kOldestAge; ++age) {
-    kernels.keep_between(ages, static_cast<float>(age), INFINITY, weights);
-    profile[age - 1] = static_cast<float>(kernels.sum(weights).sum);
-  }
-  return profile;
+std::unique_ptr<UndetectedGaussians> make_undetected_gaussians(const Model& model,
+                                                               UndetectedState& state) {
+  return model.birth_sources().front().region ? make_undetected_grid(model, state)
+                                              : make_undetected_mixture(model, state);
 }
 
 }  // namespace covey

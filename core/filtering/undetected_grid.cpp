@@ -3,11 +3,9 @@
 #include <vector>
 
 #include <Eigen/Geometry>
-#include <fmt/format.h>
 
 #include "covey/core/filtering/conditioning.h"
 #include "covey/core/filtering/faint_detections.h"
-#include "covey/core/format/fields.h"
 
 namespace covey {
 namespace {
@@ -18,21 +16,28 @@ namespace {
 /// recycles stand beside them.
 class UndetectedGrid final : public UndetectedGaussians {
  public:
-  UndetectedGrid(Gaussian newborn, const Region& region)
+  UndetectedGrid(Gaussian newborn, const Region& region, UndetectedState& state)
       : newborn_{.state = std::move(newborn), .flat = true, .region = region},
         region_(region),
         corner_(region.x.low, region.y.low),
         cell_size_(region.x.length() / kSide, region.y.length() / kSide),
         cells_per_metre_(cell_size_.cwiseInverse()),
-        faint_(newborn_.state) {}
+        cells_(state.cells),
+        faint_(newborn_.state, state.recycled) {
+    const UndetectedLayout layout{UndetectedLayout::Kind::kGrid,
+                                  kSide,
+                                  {region.x.low, region.x.high, region.y.low, region.y.high}};
+    if (const std::optional<double> count = adopt_layout(state, layout)) {
+      cells_.assign(missed_.size(), {.mean = *count / static_cast<double>(missed_.size())});
+    }
+  }
 
   void predict(const Step& step) override {
     const double births = step.transition.births / static_cast<double>(cells_.size());
-    for (Cell& cell : cells_) {
-      const UndetectedTargets survivors = cell.targets.times(step.transition.survival);
-      cell.targets.ages << static_cast<float>(survivors.mean),
-          survivors.ages.head<kOldestAge - 1>();
-      cell.targets.mean = survivors.mean + births;
+    for (UndetectedTargets& cell : cells_) {
+      const UndetectedTargets survivors = cell.times(step.transition.survival);
+      cell.ages << static_cast<float>(survivors.mean), survivors.ages.head<kOldestAge - 1>();
+      cell.mean = survivors.mean + births;
     }
     faint_.predict(step);
   }
@@ -41,30 +46,30 @@ class UndetectedGrid final : public UndetectedGaussians {
     return never_detected(step.batch, j) + faint_.intensity(j);
   }
 
-  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& beginning,
-                         GaussianSet& tracks, std::size_t slot) const override {
-    if (beginning.second) {
-      return faint_.begin_track(batch, *beginning.second, tracks, slot);
+  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& born, GaussianSet& tracks,
+                         std::size_t slot) const override {
+    if (born.second) {
+      return faint_.begin_track(batch, *born.second, tracks, slot);
     }
     // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
     const MomentMatcher target =
-        batch.is_plain() ? MomentMatcher() : explain_first(batch, beginning.measurement);
+        batch.is_plain() ? MomentMatcher() : explain_first(batch, born.measurement);
     if (target.weight() > 0) {
       tracks.set(slot, target.result());
     } else {
-      place_newborn(batch.position_gaussian(beginning.measurement), tracks, slot);
+      place_newborn(batch.position_gaussian(born.measurement), tracks, slot);
     }
-    return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()).targets);
+    return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()));
   }
 
   UndetectedTargets recycle(const Step& step, std::span<double> existences,
                             std::span<const double> floors) override {
-    constexpr double kFaint = 0.02;
     if (!step.batch.is_plain()) {
       return {};
     }
     const auto is_faint = [&](std::size_t j) {
-      return std::min(existences[j] - floors[j], kFaint - existences[j]) > 0;
+      return std::min(existences[j] - floors[j],
+                      RecyclingOptions{}.faint_existence - existences[j]) > 0;
     };
     return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
                        floors, ages_);
@@ -82,79 +87,23 @@ class UndetectedGrid final : public UndetectedGaussians {
     for (int row = 0; row < kSide; ++row) {
       for (int column = 0; column < kSide; ++column) {
         const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
-        Cell& cell = cells_[row * kSide + column];
-        cell.missed = 1 - step.batch.exposure() *
-                              step.batch.detection_probability(PositionGaussian{centre, spread});
-        all.predicted += cell.targets.mean;
-        all.missed.add(cell.targets.times(cell.missed));
+        const UndetectedTargets& cell = cells_[row * kSide + column];
+        const double missed = missed_[row * kSide + column] =
+            1 - step.exposure.thinning *
+                    step.batch.detection_probability(PositionGaussian{centre, spread});
+        all.predicted += cell.mean;
+        all.missed.add(cell.times(missed));
       }
     }
     ages_ = ages_of(all.missed);
-    find_open_ground(step.batch);
+    look(step.batch);
     const UndetectedCount faint = faint_.count(step);
     all.predicted += faint.predicted;
     all.missed.add(faint.missed);
     return all;
   }
 
-  void miss(double factor) override {
-    for (Cell& cell : cells_) {
-      cell.targets = cell.targets.times(cell.missed * factor);
-    }
-    faint_.miss(factor);
-  }
-
- private:
-  static constexpr int kSide = 24;
-
-  struct Cell {
-    UndetectedTargets targets;
-    double missed = 1;  ///< The probability, from count() to miss().
-  };
-
-  [[nodiscard]] std::string layout() const override {
-    return fmt::format("grid of {} over {:a} {:a} {:a} {:a}", kSide, region_.x.low, region_.x.high,
-                       region_.y.low, region_.y.high);
-  }
-
-  [[nodiscard]] double expected_count() const override {
-    double count = faint_.expected_count();
-    for (const Cell& cell : cells_) {
-      count += cell.targets.mean;
-    }
-    return count;
-  }
-
-  // Under even coverage most cells are like the one before, and take one byte.
-  void archive_targets(Archive& archive, const Setting& /*setting*/) override {
-    UndetectedTargets before;
-    for (Cell& cell : cells_) {
-      bool repeats = cell.targets.mean == before.mean && (cell.targets.ages == before.ages).all();
-      archive.flag(repeats);
-      if (!repeats) {
-        archive_undetected(archive, cell.targets);
-        before = cell.targets;
-      } else if (archive.loading()) {
-        cell.targets = before;
-      }
-    }
-    faint_.archive(archive);
-  }
-
-  void spread_like_births(double count, const Setting& /*setting*/) override {
-    for (Cell& cell : cells_) {
-      cell.targets.mean = count / static_cast<double>(cells_.size());
-    }
-  }
-
-  static AgeProfile ages_of(const UndetectedTargets& targets) {
-    if (!(targets.mean > 0)) {
-      return AgeProfile::Zero();
-    }
-    return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
-  }
-
-  void find_open_ground(const MeasurementBatch& batch) {
+  void look(const MeasurementBatch& batch) override {
     const MeasurementModel& sensor = batch.sensor();
     const std::optional<Region> view = sensor.coverage().box();
     open_.setEmpty();
@@ -169,10 +118,27 @@ class UndetectedGrid final : public UndetectedGaussians {
     }
   }
 
+  void miss(double factor) override {
+    for (std::size_t k = 0; k < cells_.size(); ++k) {
+      cells_[k] = cells_[k].times(missed_[k] * factor);
+    }
+    faint_.miss(factor);
+  }
+
+ private:
+  static constexpr int kSide = 24;
+
+  static AgeProfile ages_of(const UndetectedTargets& targets) {
+    if (!(targets.mean > 0)) {
+      return AgeProfile::Zero();
+    }
+    return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
+  }
+
   /// The part of first_detections() that is the grid's.
   [[nodiscard]] double never_detected(const MeasurementBatch& batch, MeasurementIndex j) const {
     if (batch.is_plain() && open_.contains(batch.measurement<2>(j))) {
-      return cell_at(batch.measurement<2>(j)).targets.mean * open_factor_;
+      return cell_at(batch.measurement<2>(j)).mean * open_factor_;
     }
     return never_detected_anywhere(batch, j);
   }
@@ -195,7 +161,7 @@ class UndetectedGrid final : public UndetectedGaussians {
 
   /// Per square metre.
   [[nodiscard]] double density_at(const PositionGaussian& place) const {
-    const double density = cell_at(place.mean).targets.mean * cells_per_metre_.prod();
+    const double density = cell_at(place.mean).mean * cells_per_metre_.prod();
     return is_well_inside(place, region_) ? density : density * share_inside(place);
   }
 
@@ -220,7 +186,7 @@ class UndetectedGrid final : public UndetectedGaussians {
   }
 
   /// The nearest cell, for a position outside the region.
-  [[nodiscard]] const Cell& cell_at(const Vector2& position) const {
+  [[nodiscard]] const UndetectedTargets& cell_at(const Vector2& position) const {
     const Eigen::Array2i index = (position - corner_)
                                      .cwiseProduct(cells_per_metre_)
                                      .array()
@@ -235,10 +201,12 @@ class UndetectedGrid final : public UndetectedGaussians {
   Vector2 corner_;
   Vector2 cell_size_;
   Vector2 cells_per_metre_;
-  std::vector<Cell> cells_ = std::vector<Cell>(std::size_t{kSide} * kSide);
+  std::vector<UndetectedTargets>& cells_;
   FaintDetections faint_;
 
   // From count() on:
+  /// The probability of a miss in each cell.
+  std::vector<double> missed_ = std::vector<double>(std::size_t{kSide} * kSide);
   AgeProfile ages_ = AgeProfile::Zero();  ///< Of all the cells together.
   /// Where measurements are positions that no edge of the region or of the view affects.
   Eigen::AlignedBox2d open_;
@@ -247,9 +215,10 @@ class UndetectedGrid final : public UndetectedGaussians {
 
 }  // namespace
 
-std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model) {
+std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model,
+                                                          UndetectedState& state) {
   const BirthSource& source = model.birth_sources().front();
-  return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}));
+  return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}), state);
 }
 
 }  // namespace covey

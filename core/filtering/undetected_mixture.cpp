@@ -1,13 +1,9 @@
 #include <algorithm>
-#include <numeric>
 #include <vector>
-
-#include <fmt/format.h>
 
 #include "covey/core/filtering/conditioning.h"
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/filtering/undetected.h"
-#include "covey/core/format/fields.h"
 
 namespace covey {
 namespace {
@@ -16,11 +12,27 @@ namespace {
 /// so the mixture has a fixed size however long a source goes unobserved.
 class UndetectedMixture final : public UndetectedGaussians {
  public:
-  explicit UndetectedMixture(const Model& model)
-      : weights_(model.birth_sources().size() * kAges),
-        states_(model.state_size(), weights_.size()) {
+  UndetectedMixture(const Model& model, UndetectedState& state)
+      : weights_(state.weights), states_(state.gaussians) {
+    const std::vector<BirthSource>& sources = model.birth_sources();
+    const std::size_t size = sources.size() * kAges;
+    if (const std::optional<double> count =
+            adopt_layout(state, {UndetectedLayout::Kind::kMixture, size})) {
+      weights_.resize(size);
+      states_ = GaussianSet(model.state_size(), size);
+      for (std::size_t k = 0; k < size; ++k) {
+        weights_[k] = k % kAges == 0 ? *count * sources[k / kAges].share : 0;
+        states_.set(k, sources[k / kAges].state);
+      }
+    }
+  }
+
+  void look(const MeasurementBatch& /*batch*/) override {
+    live_.clear();
     for (std::size_t k = 0; k < weights_.size(); ++k) {
-      states_.set(k, model.birth_sources()[k / kAges].state);
+      if (weights_[k] > 0) {
+        live_.push_back({k, states_.position_gaussian<Eigen::Dynamic>(k)});
+      }
     }
   }
 
@@ -54,9 +66,9 @@ class UndetectedMixture final : public UndetectedGaussians {
                : 0;
   }
 
-  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& beginning,
-                         GaussianSet& tracks, std::size_t slot) const override {
-    const MeasurementIndex j = beginning.measurement;
+  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& born, GaussianSet& tracks,
+                         std::size_t slot) const override {
+    const MeasurementIndex j = born.measurement;
     const Newborn newborn =
         batch.is_plain() ? merge(batch.position_gaussian(j)) : explain_first(batch, j);
     tracks.set(slot, newborn.state);
@@ -67,8 +79,8 @@ class UndetectedMixture final : public UndetectedGaussians {
     UndetectedCount all;
     for (Live& component : live_) {
       const double weight = weights_[component.index];
-      component.missed = weight * (1 - step.batch.exposure() * step.batch.detection_probability(
-                                                                   component.position_gaussian));
+      component.missed = weight * (1 - step.exposure.thinning * step.batch.detection_probability(
+                                                                    component.position_gaussian));
       all.predicted += weight;
       all.missed.mean += component.missed;
       all.missed.ages.head(age_of(component)) += static_cast<float>(component.missed);
@@ -97,26 +109,6 @@ class UndetectedMixture final : public UndetectedGaussians {
     AgeProfile ages;
     double intensity = 0;
   };
-
-  [[nodiscard]] std::string layout() const override {
-    return fmt::format("mixture of {}", weights_.size());
-  }
-
-  [[nodiscard]] double expected_count() const override {
-    return std::accumulate(weights_.begin(), weights_.end(), 0.0);
-  }
-
-  void archive_targets(Archive& archive, const Setting& setting) override {
-    archive.values(std::span(weights_), stored::kExpectedCount, "number of undetected targets");
-    archive_gaussians(archive, states_, setting.model.state_size(), weights_.size());
-  }
-
-  void spread_like_births(double count, const Setting& setting) override {
-    const std::vector<BirthSource>& sources = setting.model.birth_sources();
-    for (std::size_t source = 0; source < sources.size(); ++source) {
-      weights_[source * kAges] = count * sources[source].share;
-    }
-  }
 
   static int age_of(const Live& component) { return static_cast<int>(component.index % kAges); }
 
@@ -188,15 +180,16 @@ class UndetectedMixture final : public UndetectedGaussians {
     return {mixture.result(), (ages / mixture.weight()).cast<float>(), mixture.weight()};
   }
 
-  std::vector<double> weights_;
-  GaussianSet states_;
+  std::vector<double>& weights_;
+  GaussianSet& states_;
   std::vector<Live> live_;  ///< Derived from the two above.
 };
 
 }  // namespace
 
-std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model) {
-  return std::make_unique<UndetectedMixture>(model);
+std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model,
+                                                             UndetectedState& state) {
+  return std::make_unique<UndetectedMixture>(model, state);
 }
 
 }  // namespace covey

@@ -28,20 +28,17 @@ std::string sealed(std::string contents) {
   return contents;
 }
 
-std::string Archive::write(const Fields& fields) {
+std::string Archive::save(std::uint32_t version, const Fields& fields) {
   // Measuring costs next to nothing, and spares a growing string its copies.
   Archive measure(Mode::kMeasure);
+  measure.version_ = version;
   fields(measure);
   Archive archive(Mode::kSave);
   archive.written_.reserve(kHeaderSize + measure.measured_ + kCrcSize);
   archive.written_ += kMagic;
-  archive.value(archive.version_);
+  archive.value(archive.version_ = version);
   fields(archive);
-  return std::move(archive.written_);
-}
-
-std::string Archive::save(const Fields& fields) {
-  return sealed(write(fields));
+  return sealed(std::move(archive.written_));
 }
 
 void Archive::load(std::string_view checkpoint, const Fields& fields) {
@@ -64,13 +61,6 @@ void Archive::load(std::string_view checkpoint, const Fields& fields) {
   }
   fields(archive);
   archive.require(archive.unread_.empty(), "length");
-}
-
-void Archive::transfer(const Fields& from, const Fields& to) {
-  const std::string contents = write(from);
-  Archive archive(Mode::kLoadTrusted);
-  archive.unread_ = std::string_view(contents).substr(kHeaderSize);
-  to(archive);
 }
 
 void Archive::flag(bool& flag) {
@@ -102,19 +92,16 @@ void Archive::expect(std::size_t size, std::size_t bytes_each) const {
   require(size <= unread_.size() / bytes_each, "length");
 }
 
-void Archive::section(bool wanted, const Fields& fields) {
+void Archive::section(const std::function<void()>& fields) {
   const std::size_t start = written_.size();
   std::uint64_t length = size(0, 1);
   if (loading()) {
     const std::string_view rest = unread_.substr(length);
-    if (wanted) {
-      fields(*this);
-      require(unread_.size() == rest.size(), "length");
-    }
-    unread_ = rest;
+    fields();
+    require(unread_.size() == rest.size(), "length");
     return;
   }
-  fields(*this);
+  fields();
   if (mode_ == Mode::kSave) {
     length = written_.size() - start - sizeof(length);
     std::memcpy(&written_[start], &length, sizeof(length));
@@ -125,10 +112,8 @@ void Archive::refuse(std::string_view what) {
   throw InvalidInput(fmt::format("the checkpoint is damaged: it has an impossible {}", what));
 }
 
-void Archive::bytes(void* data, std::size_t size) {
-  if (mode_ == Mode::kMeasure) {
-    measured_ += size;
-  } else if (mode_ == Mode::kSave) {
+void Archive::transfer(void* data, std::size_t size) {
+  if (mode_ == Mode::kSave) {
     written_.append(static_cast<const char*>(data), size);
   } else {
     require(size <= unread_.size(), "length");

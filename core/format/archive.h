@@ -5,6 +5,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -15,9 +16,9 @@
 
 namespace covey {
 
-/// Raise it with every change to what any archive() stores, read the new fields only if
-/// Archive::version() has them, and add fixtures of the new version to tests/fixtures.
-inline constexpr std::uint32_t kCheckpointVersion = 1;
+/// Raise it with every change to what a checkpoint holds, keep a reader for the version before, and
+/// add fixtures of the new version to tests/fixtures.
+inline constexpr std::uint32_t kCheckpointVersion = 2;
 
 /// What is stored as its own bytes.
 template <class T>
@@ -30,8 +31,8 @@ struct Bounds {
   double most = 0;
 };
 
-/// Carries state into a checkpoint or out of one. A class lists its fields once, in an archive()
-/// that serves both directions. Saving changes nothing, and loading fills a newly made object.
+/// Carries state into a checkpoint or out of one. A codec lists the fields of a plain struct once,
+/// for both directions. Saving changes nothing, and loading fills a newly made struct.
 ///
 /// In every version, a checkpoint is "COVEYCKP", the version in 32 bits, the fields, and the CRC-32
 /// of all that. Anyone can forge one, so loading throws InvalidInput at whatever a filter could not
@@ -40,17 +41,14 @@ class Archive {
  public:
   using Fields = std::function<void(Archive&)>;
 
-  static std::string save(const Fields& fields);
+  static std::string save(std::uint32_t version, const Fields& fields);
   static void load(std::string_view checkpoint, const Fields& fields);
-  /// Saves and loads within one process, and so checks nothing.
-  static void transfer(const Fields& from, const Fields& to);
 
-  [[nodiscard]] bool loading() const { return mode_ >= Mode::kLoadTrusted; }
-  [[nodiscard]] bool checking() const { return mode_ == Mode::kLoad; }
+  [[nodiscard]] bool loading() const { return mode_ == Mode::kLoad; }
   [[nodiscard]] std::uint32_t version() const { return version_; }
 
   void require(bool holds, std::string_view what) const {
-    if (!holds && checking()) {
+    if (!holds && loading()) {
       refuse(what);
     }
   }
@@ -66,7 +64,7 @@ class Archive {
   void values(std::span<T> numbers, Bounds bounds, std::string_view what) {
     values(numbers);
     const auto fits = [&](double x) { return x >= bounds.least && x <= bounds.most; };
-    require(!checking() || std::ranges::all_of(numbers, fits), what);
+    require(!loading() || std::ranges::all_of(numbers, fits), what);
   }
 
   template <Storable T>
@@ -88,35 +86,62 @@ class Archive {
   void expect(std::size_t size, std::size_t bytes_each) const;
 
   /// The entries of `list`, whose `size` is stored elsewhere.
-  template <Storable T>
-  std::span<T> sized(std::vector<T>& list, std::size_t size) const {
-    expect(size, sizeof(T));
-    list.resize(size);
+  template <Storable T, class Allocator>
+  std::span<T> sized(std::vector<T, Allocator>& list, std::size_t size) const {
+    if (loading()) {
+      expect(size, sizeof(T));
+      list.resize(size);
+    }
     return list;
   }
 
-  /// The entries of a map by name, which has its keys already. Loading passes over any others.
+  /// A list with its size, whose entries take at least `bytes_each`.
+  template <class List, class Entry>
+  void list(List& entries, std::size_t bytes_each, const Entry& archive_entry) {
+    entries.resize(size(entries.size(), bytes_each));
+    std::ranges::for_each(entries, archive_entry);
+  }
+
+  /// Whether `value` is there. If so, the caller is to archive it.
+  template <class T>
+  bool present(std::optional<T>& value) {
+    bool has_value = value.has_value();
+    flag(has_value);
+    if (has_value && loading()) {
+      value.emplace();
+    }
+    return has_value;
+  }
+
+  /// The entries of a map by name, each in a section.
   template <class Map, class Entry>
   void by_name(Map& map, const Entry& archive_entry) {
     auto next = map.begin();
-    for (std::size_t left = size(map.size(), 1); left > 0; --left) {
+    for (std::size_t left = size(map.size(), 2 * sizeof(std::uint64_t)); left > 0; --left) {
       std::string name = loading() ? "" : (next++)->first;
       text(name);
-      section(map.contains(name), [&](Archive& part) { archive_entry(part, map.at(name)); });
+      require(!map.contains(name), "name of a sensor");
+      section([&] { archive_entry(map[name]); });
     }
   }
 
-  /// Fields that loading passes over unless they are `wanted`.
-  void section(bool wanted, const Fields& fields);
+  /// Fields that follow their length.
+  void section(const std::function<void()>& fields);
 
  private:
-  enum class Mode : std::uint8_t { kMeasure, kSave, kLoadTrusted, kLoad };
+  enum class Mode : std::uint8_t { kMeasure, kSave, kLoad };
 
   explicit Archive(Mode mode) : mode_(mode) {}
 
-  static std::string write(const Fields& fields);
   [[noreturn]] static void refuse(std::string_view what);
-  void bytes(void* data, std::size_t size);
+  void bytes(void* data, std::size_t size) {
+    if (mode_ == Mode::kMeasure) {
+      measured_ += size;
+    } else {
+      transfer(data, size);
+    }
+  }
+  void transfer(void* data, std::size_t size);
 
   Mode mode_;
   std::uint32_t version_ = kCheckpointVersion;

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "covey/core/intake/scan_checker.h"
+#include "covey/core/limits.h"
 
 namespace covey {
 namespace {
@@ -35,7 +36,7 @@ void archive_cloud(Archive& archive, Cloud& cloud, int state_size, int carried) 
   archive.values(std::span<double>(cloud.origin.data(), state_size));
   // Where a miss is all but impossible, rounding can leave a weight just below zero.
   archive.values(cloud.weights(), {-1e-3, 1.01}, "weight of a particle");
-  archive.require(!archive.checking() || adds_up_to_one(cloud.weights()), "weight of a cloud");
+  archive.require(!archive.loading() || adds_up_to_one(cloud.weights()), "weight of a cloud");
   for (int term = 0; term < state_size + carried; ++term) {
     archive.values(cloud[term]);
   }
@@ -47,7 +48,7 @@ void archive_shares(Archive& archive, std::vector<Share>& shares, std::size_t en
     archive.index(share.member, end, "member of a mixture");
     archive.value(share.weight, stored::kShare, "share of a mixture");
   }
-  if (archive.checking()) {
+  if (archive.loading()) {
     std::vector<Share> sorted = shares;
     std::ranges::sort(sorted, {}, &Share::member);
     archive.require(std::ranges::adjacent_find(sorted, {}, &Share::member) == sorted.end(),
@@ -88,10 +89,8 @@ void archive_mixtures(Archive& archive, Mixtures& mixtures, std::size_t size, st
 }
 
 void archive_time(Archive& archive, std::optional<Time>& time) {
-  bool present = time.has_value();
-  archive.flag(present);
-  if (present) {
-    archive.value((archive.loading() ? time.emplace() : *time).nanoseconds);
+  if (archive.present(time)) {
+    archive.value(time->nanoseconds);
   }
 }
 
@@ -99,7 +98,7 @@ void archive_tags(Archive& archive, std::vector<std::string>& tags) {
   tags.resize(archive.size(tags.size(), sizeof(std::uint64_t)));
   for (std::string& tag : tags) {
     archive.text(tag);
-    archive.require(!archive.checking() || !broken_tag_rule(tag), "tag");
+    archive.require(!archive.loading() || !broken_tag_rule(tag), "tag");
   }
 }
 
@@ -128,6 +127,17 @@ void archive_undetected(Archive& archive, UndetectedTargets& targets) {
   constexpr std::string_view kWhat = "number of undetected targets";
   archive.value(targets.mean, stored::kExpectedCount, kWhat);
   archive.values(std::span<float>(targets.ages.data(), kOldestAge), stored::kExpectedCount, kWhat);
+}
+
+void archive_transition(Archive& archive, Transition& transition) {
+  archive.value(transition.dt, {0, limits::kLongestGap}, "time between scans");
+  archive.value(transition.survival, stored::kProbability, "survival probability");
+  archive.value(transition.births, stored::kExpectedCount, "number of births");
+}
+
+void archive_memory(Archive& archive, DetectionMemory& memory) {
+  archive.value(memory.detected, stored::kShare, "probability of a detection");
+  archive.value(memory.faded, stored::kShare, "probability of a fade");
 }
 
 }  // namespace covey

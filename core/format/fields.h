@@ -1,14 +1,21 @@
 #pragma once
 
-// How the values that several classes hold are stored, and what they may be.
+// How the values that several parts of the state hold are stored, and what they may be.
 
 #include <vector>
 
 #include "covey/core/base/counts.h"
 #include "covey/core/filtering/posterior.h"
 #include "covey/core/format/archive.h"
+#include "covey/core/models/model.h"
 
 namespace covey {
+
+/// What the pipeline says of the shape of a tracker's state. It holds for the tracker's whole life.
+struct Shape {
+  int state_size = 0;
+  int modes = 1;
+};
 
 namespace stored {
 
@@ -23,6 +30,9 @@ inline constexpr Bounds kWeight{1e-150, 1e30};
 inline constexpr Bounds kFloor{1e-12, 1};
 /// A count of scans, labels or ids, which must not wrap around.
 inline constexpr Bounds kCounter{0, 0x1p62};
+
+/// See DetectionModel.
+inline constexpr Bounds kPhase{-1, DetectionModel::kLatestPhase};
 
 }  // namespace stored
 
@@ -60,5 +70,9 @@ void archive_labels(Archive& archive, std::vector<TrackLabel>& labels);
 void archive_ages(Archive& archive, AgeProfile& probabilities);
 
 void archive_undetected(Archive& archive, UndetectedTargets& targets);
+
+void archive_transition(Archive& archive, Transition& transition);
+
+void archive_memory(Archive& archive, DetectionMemory& memory);
 
 }  // namespace covey

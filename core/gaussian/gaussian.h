@@ -52,6 +52,12 @@ struct GaussianSet {
     covariances.copy(i, other.covariances, source);
   }
 
+  /// Sets the members from `first` on to `range` of `other`.
+  void copy(std::size_t first, const GaussianSet& other, Range range) {
+    means.copy(first, other.means, range);
+    covariances.copy(first, other.covariances, range);
+  }
+
   template <int N>
   void copy(std::size_t i, const GaussianSet& other, std::size_t source) {
     means.at<N>(i) = other.means.at<N>(source);

@@ -2,144 +2,112 @@
 
 #include <algorithm>
 #include <array>
-#include <iterator>
 #include <utility>
 
-#include "covey/core/format/fields.h"
+#include "covey/core/models/registry.h"
 
 namespace covey {
-namespace {
 
-template <class Value, class Fields>
-void archive_optional(Archive& archive, std::optional<Value>& value, const Fields& fields) {
-  bool present = value.has_value();
-  archive.flag(present);
-  if (present) {
-    for (double* field : fields(archive.loading() ? value.emplace() : *value)) {
-      archive.value(*field);
+// The wall clock must decide nothing but when updates come, so with a flush there is no look-ahead.
+HeldScans::HeldScans(const Pipeline& pipeline, State& state) : checker_(pipeline), state_(state) {
+  state_.order.follow(pipeline);
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    if (const double seconds = detection_model(sensor)->look_ahead(*pipeline.max_delay);
+        seconds > 0 && !pipeline.flush_after) {
+      seconds_ahead_[sensor.name] = seconds;
     }
   }
-}
-
-void archive_numbers(Archive& archive, std::vector<double>& numbers) {
-  archive.values(archive.sized(numbers, archive.size(numbers.size(), sizeof(double))));
-}
-
-}  // namespace
-
-// A preview takes only a quarter of the delay, so that plots that come late by the rest are in it.
-// The wall clock must decide nothing but when updates come, so with a flush there is none.
-HeldScans::HeldScans(const Pipeline& pipeline) : checker_(pipeline) {
-  order_.follow(pipeline);
-  for (const SensorOptions& sensor : pipeline.sensors) {
-    if (sensor.rotation_period && !pipeline.flush_after) {
-      preview_seconds_[sensor.name] = std::min(*pipeline.max_delay, *sensor.rotation_period) / 4;
-    }
+  for (const Waiting& waiting : state_.waiting) {
+    glimpses_.push_back(glimpse_of(waiting.scan));
   }
 }
 
 std::optional<ScanRefusal> HeldScans::check(const Scan& scan) const {
   auto refusal = checker_.check(scan);
-  return refusal ? refusal : order_.check(scan.time);
+  return refusal ? refusal : state_.order.check(scan.time);
 }
 
 void HeldScans::add(Scan scan) {
-  const ScanOrder::Releases releases = order_.admit(scan);
-  waiting_[order_.last_ticket()] = std::move(scan);
+  const ScanOrder::Releases releases = state_.order.admit(scan);
+  const bool is_newest = glimpses_.empty() || glimpses_.back().time <= scan.time;
+  const auto place =
+      (is_newest ? glimpses_.end()
+                 : std::ranges::upper_bound(glimpses_, scan.time, {}, &Glimpse::time)) -
+      glimpses_.begin();
+  // Moving a scan leaves its measurements where they are.
+  glimpses_.insert(glimpses_.begin() + place, glimpse_of(scan));
+  state_.waiting.insert(state_.waiting.begin() + place,
+                        {state_.order.last_ticket(), std::move(scan)});
   take(releases);
 }
 
 void HeldScans::pass(const Scan& scan) {
-  order_.admit(scan);
-  order_.drain();
+  state_.order.admit(scan);
+  state_.order.drain();
 }
 
 std::optional<HeldScans::Due> HeldScans::next_due() {
-  if (due_.empty()) {
+  if (state_.due.empty()) {
     return std::nullopt;
   }
-  Due due = std::move(due_.front());
-  due_.pop_front();
+  std::optional<Due> due = std::move(state_.due.front());
+  state_.due.pop_front();
   return due;
 }
 
 std::uint64_t HeldScans::take_set_aside() {
-  return order_.set_aside() - std::exchange(reported_aside_, order_.set_aside());
+  const std::uint64_t all = state_.order.set_aside();
+  return all - std::exchange(state_.reported_aside, all);
+}
+
+HeldScans::Glimpse HeldScans::glimpse_of(const Scan& scan) const {
+  const auto sensor = seconds_ahead_.find(scan.sensor);
+  return {scan.time, sensor == seconds_ahead_.end() ? nullptr : &sensor->second, scan.measurements};
 }
 
 void HeldScans::take(const ScanOrder::Releases& releases) {
-  std::vector<ScanOrder::Ticket> in_order;
+  std::deque<Waiting>& waiting = state_.waiting;
   for (const auto& [ticket, given_up] : releases) {
-    if (given_up) {
-      waiting_.erase(ticket);
-    } else {
-      in_order.push_back(ticket);
+    if (given_up) {  // They are among the newest.
+      const auto place =
+          std::ranges::find(waiting.rbegin(), waiting.rend(), ticket, &Waiting::ticket).base() - 1 -
+          waiting.begin();
+      glimpses_.erase(glimpses_.begin() + place);
+      waiting.erase(waiting.begin() + place);
     }
   }
-  const std::size_t count = in_order.size();
-  if (count > 0 && !preview_seconds_.empty()) {
-    std::ranges::copy(order_.held_tickets(), std::back_inserter(in_order));
-  }
-  for (std::size_t k = 0; k < count; ++k) {
-    Scan scan = std::move(waiting_.extract(in_order[k]).mapped());
-    std::vector<double> preview = preview_after(scan, std::span(in_order).subspan(k + 1));
-    due_.push_back({std::move(scan), std::move(preview)});
+  for (auto left = std::ranges::count(releases, false, &ScanOrder::Release::given_up); left > 0;
+       --left) {
+    std::vector<double> coming = look_ahead();
+    state_.due.push_back({std::move(waiting.front().scan), std::move(coming)});
+    waiting.pop_front();
+    glimpses_.pop_front();
   }
 }
 
-std::vector<double> HeldScans::preview_after(const Scan& scan,
-                                             std::span<const ScanOrder::Ticket> later) const {
-  constexpr std::size_t kMostScans = 256;
+// Both bounds keep the cost of a plot from growing with the traffic.
+std::vector<double> HeldScans::look_ahead() const {
+  constexpr std::ptrdiff_t kMostScans = 256;
   constexpr std::size_t kMostValues = 256;
-  std::vector<double> preview;
-  const auto reach = preview_seconds_.find(scan.sensor);
-  if (reach == preview_seconds_.end() || scan.measurements.empty()) {
-    return preview;
+  const Glimpse& own = glimpses_.front();
+  if (own.seconds_ahead == nullptr || own.measurements.empty()) {
+    return {};
   }
-  for (const ScanOrder::Ticket ticket : later.first(std::min(later.size(), kMostScans))) {
-    const Scan& next = waiting_.at(ticket);
-    if (seconds_between(scan.time, next.time) >= reach->second) {
-      break;
+  const auto end = std::partition_point(
+      glimpses_.begin() + 1, glimpses_.begin() + std::min(std::ssize(glimpses_), kMostScans + 1),
+      [&](const Glimpse& next) {
+        return seconds_between(own.time, next.time) < *own.seconds_ahead;
+      });
+  std::array<double, kMostValues> values;
+  std::size_t size = 0;
+  std::for_each(glimpses_.begin() + 1, end, [&](const Glimpse& next) {
+    if (next.seconds_ahead == own.seconds_ahead && size + next.measurements.size() <= kMostValues) {
+      for (const double value : next.measurements) {
+        values[size++] = value;
+      }
     }
-    if (next.sensor == scan.sensor && preview.size() + next.measurements.size() <= kMostValues) {
-      preview.insert(preview.end(), next.measurements.begin(), next.measurements.end());
-    }
-  }
-  return preview;
-}
-
-void HeldScans::archive(Archive& archive) {
-  constexpr std::size_t kLeastBytes = 32;
-  order_.archive(archive);
-  archive.value(reported_aside_, {0, static_cast<double>(order_.set_aside())}, "number of scans");
-  for (const ScanOrder::Ticket ticket : order_.held_tickets()) {
-    archive.require(ticket <= order_.last_ticket() && !waiting_.contains(ticket),
-                    "number of a held scan");
-    archive_scan(archive, waiting_[ticket]);
-  }
-  due_.resize(archive.size(due_.size(), kLeastBytes));
-  for (auto& [scan, preview] : due_) {
-    archive_scan(archive, scan);
-    archive_numbers(archive, preview);
-    archive.require(!archive.checking() || !checker_.check({scan.time, scan.sensor, preview}),
-                    "held scan");
-  }
-}
-
-void HeldScans::archive_scan(Archive& archive, Scan& scan) const {
-  const auto of_point = [](Point& point) { return std::array{&point.x, &point.y, &point.z}; };
-  archive.value(scan.time.nanoseconds);
-  archive.text(scan.sensor);
-  archive_numbers(archive, scan.measurements);
-  archive_numbers(archive, scan.covariances);
-  archive_tags(archive, scan.tags);
-  archive_optional(archive, scan.sensor_position, of_point);
-  archive_optional(archive, scan.sensor_velocity, of_point);
-  archive_optional(archive, scan.sensor_heading, [](double& angle) { return std::array{&angle}; });
-  archive_optional(archive, scan.sensor_location, [](Location& at) {
-    return std::array{&at.latitude, &at.longitude, &at.height};
   });
-  archive.require(!archive.checking() || !checker_.check(scan), "held scan");
+  return {values.begin(), values.begin() + size};
 }
 
 }  // namespace covey

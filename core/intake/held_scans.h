@@ -14,44 +14,62 @@ class HeldScans {
  public:
   struct Due {
     Scan scan;
-    /// For a rotating radar: the measurements of its next scans, of those that were held then.
-    std::vector<double> preview;
+    /// The measurements of its sensor's next scans, as far as its DetectionModel looks ahead among
+    /// those that were held then.
+    std::vector<double> look_ahead;
   };
 
-  /// `pipeline` must be resolved.
-  explicit HeldScans(const Pipeline& pipeline);
+  struct Waiting {
+    ScanOrder::Ticket ticket = 0;
+    Scan scan;
+  };
 
-  [[nodiscard]] const ScanOrder& order() const { return order_; }
-  [[nodiscard]] bool empty() const { return waiting_.empty() && due_.empty(); }
+  struct State {
+    ScanOrder order;
+    /// In the order that `order` holds them in.
+    std::deque<Waiting> waiting;
+    std::deque<Due> due;
+    std::uint64_t reported_aside = 0;
+  };
+
+  /// `pipeline` must be resolved. It keeps the scans in `state`.
+  HeldScans(const Pipeline& pipeline, State& state);
+
+  [[nodiscard]] const ScanOrder& order() const { return state_.order; }
+  [[nodiscard]] bool empty() const { return state_.waiting.empty() && state_.due.empty(); }
   [[nodiscard]] std::optional<ScanRefusal> check(const Scan& scan) const;
 
   /// For a scan that check() passes.
   void add(Scan scan);
   /// The same for one that goes straight to the filter, while none is held.
   void pass(const Scan& scan);
-  void flush() { take(order_.flush()); }
-  void drain() { take(order_.drain()); }
+  void flush() { take(state_.order.flush()); }
+  void drain() { take(state_.order.drain()); }
 
   std::optional<Due> next_due();
 
   /// How many scans were set aside since the last call.
   std::uint64_t take_set_aside();
 
-  void archive(Archive& archive);
-
  private:
+  /// A waiting scan in few bytes, since each look-ahead passes over many.
+  struct Glimpse {
+    Time time;
+    /// The look-ahead of its sensor, whose address also tells sensors apart. Null if it has none.
+    const double* seconds_ahead = nullptr;
+    std::span<const double> measurements;
+  };
+
+  [[nodiscard]] Glimpse glimpse_of(const Scan& scan) const;
   void take(const ScanOrder::Releases& releases);
-  [[nodiscard]] std::vector<double> preview_after(const Scan& scan,
-                                                  std::span<const ScanOrder::Ticket> later) const;
-  void archive_scan(Archive& archive, Scan& scan) const;
+  /// Of the oldest waiting scan.
+  [[nodiscard]] std::vector<double> look_ahead() const;
 
   ScanChecker checker_;
-  ScanOrder order_;
-  /// For each rotating radar, how far its preview reaches, in seconds.
-  std::map<std::string, double> preview_seconds_;
-  std::map<ScanOrder::Ticket, Scan> waiting_;
-  std::deque<Due> due_;
-  std::uint64_t reported_aside_ = 0;
+  /// For each sensor that looks ahead, how far.
+  std::map<std::string, double> seconds_ahead_;
+  State& state_;
+  std::deque<Glimpse> glimpses_;
 };
 
 }  // namespace covey

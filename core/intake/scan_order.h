@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <deque>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -11,8 +12,6 @@
 #include "covey/core/scan.h"
 
 namespace covey {
-
-class Archive;
 
 /// Decides when each scan goes to the filter. It knows only times and sizes, so that a server can
 /// keep a copy in step with its log and answer scans long before the filter reaches them.
@@ -34,6 +33,26 @@ class ScanOrder {
   };
   using Releases = std::vector<Release>;
 
+  struct Held {
+    Time time;
+    Ticket ticket = 0;
+    std::uint64_t bytes = 0;
+    bool aside = false;
+  };
+
+  /// All but what follow() sets.
+  struct State {
+    std::optional<Time> present;
+    std::optional<Time> released;  ///< The time of the last scan that went to the filter.
+    bool anchored = false;         ///< Whether a second time has borne out the first.
+    double stride = 0;             ///< About the longest recent step of the present.
+    std::vector<Time> leaps;       ///< The distinct times of the leaps in a row so far.
+    std::deque<Held> held;         ///< By time, and then by arrival.
+    std::uint64_t held_bytes = 0;
+    Ticket tickets = 0;
+    std::uint64_t set_aside = 0;
+  };
+
   /// Goes by a resolved `pipeline` from now on.
   void follow(const Pipeline& pipeline);
 
@@ -48,26 +67,22 @@ class ScanOrder {
   Releases drain();
 
   /// Whether flush() would release any.
-  [[nodiscard]] bool holds_any() const { return !held_.empty() && held_.front().time <= *present_; }
-  [[nodiscard]] Ticket last_ticket() const { return tickets_; }
-  [[nodiscard]] std::vector<Ticket> held_tickets() const;
-  /// How many scans have ever been set aside.
-  [[nodiscard]] std::uint64_t set_aside() const { return set_aside_; }
+  [[nodiscard]] bool holds_any() const {
+    return !state_.held.empty() && state_.held.front().time <= *state_.present;
+  }
+  [[nodiscard]] Ticket last_ticket() const { return state_.tickets; }
 
-  /// Without what follow() sets.
-  void archive(Archive& archive);
+  /// How many scans have ever been set aside.
+  [[nodiscard]] std::uint64_t set_aside() const { return state_.set_aside; }
+
+  [[nodiscard]] State& state() { return state_; }
+
+  /// That state, in the format of checkpoints. These two are defined with it, in core/format.
   [[nodiscard]] std::string save() const;
   /// Throws InvalidInput.
   void restore(std::string_view saved);
 
  private:
-  struct Held {
-    Time time;
-    Ticket ticket = 0;
-    std::uint64_t bytes = 0;
-    bool aside = false;
-  };
-
   [[nodiscard]] double reach() const;
   [[nodiscard]] bool starts_anew(Time time) const;
   void judge(Time time);
@@ -79,14 +94,7 @@ class ScanOrder {
   double max_gap_ = 0;
   std::size_t leaps_to_believe_ = 0;
 
-  std::optional<Time> present_;
-  std::optional<Time> released_;  ///< The time of the last scan that went to the filter.
-  bool anchored_ = false;         ///< Whether a second time has borne out the first.
-  double stride_ = 0;             ///< About the longest recent step of the present.
-  std::vector<Time> leaps_;       ///< The distinct times of the leaps in a row so far.
-  std::vector<Held> held_;        ///< By time, and then by arrival.
-  Ticket tickets_ = 0;
-  std::uint64_t set_aside_ = 0;
+  State state_;
 };
 
 }  // namespace covey

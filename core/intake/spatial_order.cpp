@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "covey/core/base/parallel.h"
+#include "covey/core/models/scan_rows.h"
 
 namespace covey {
 namespace {
@@ -39,22 +40,6 @@ class Steps {
   double per_unit_;
 };
 
-/// The equally many entries of each measurement, in `order`.
-template <class T>
-std::vector<T> gathered(const std::vector<T>& entries, const Buffer<std::uint32_t>& order,
-                        const Executor& executor) {
-  const std::size_t each = entries.size() / order.size();
-  std::vector<T> moved(entries.size());
-  for_each_block(executor, each > 0 ? order.size() : 0, 4 * kLightBlock, [&](Range range) {
-    for (std::size_t k = 0; k < each; ++k) {
-      for (std::size_t j = range.begin; j < range.end; ++j) {
-        moved[j * each + k] = entries[order[j] * each + k];
-      }
-    }
-  });
-  return moved;
-}
-
 }  // namespace
 
 std::optional<Scan> in_spatial_order(const Scan& scan, std::size_t terms,
@@ -78,20 +63,7 @@ std::optional<Scan> in_spatial_order(const Scan& scan, std::size_t terms,
   for (std::uint32_t j = 0; j < count; ++j) {
     order[starts[cells[j]]++] = j;
   }
-  Scan sorted = with_measurements(scan, gathered(scan.measurements, order, executor));
-  sorted.covariances = gathered(scan.covariances, order, executor);
-  sorted.tags = gathered(scan.tags, order, executor);
-  return sorted;
-}
-
-Scan with_measurements(const Scan& scan, std::vector<double> measurements) {
-  return {scan.time,
-          scan.sensor,
-          std::move(measurements),
-          scan.sensor_position,
-          scan.sensor_location,
-          scan.sensor_heading,
-          scan.sensor_velocity};
+  return select_rows(scan, terms, order, executor);
 }
 
 }  // namespace covey

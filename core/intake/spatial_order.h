@@ -12,7 +12,4 @@ namespace covey {
 /// for a scan that fits the cache in any order.
 std::optional<Scan> in_spatial_order(const Scan& scan, std::size_t terms, const Executor& executor);
 
-/// Of the same sensor, time and pose as `scan`, without covariances and tags.
-Scan with_measurements(const Scan& scan, std::vector<double> measurements);
-
 }  // namespace covey

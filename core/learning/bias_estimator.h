@@ -13,8 +13,19 @@ namespace covey {
 /// for true or, if there is none, that of the first.
 class BiasEstimator {
  public:
-  /// `pipeline` must be resolved.
-  explicit BiasEstimator(const Pipeline& pipeline);
+  /// Of each sensor: x, y, range and bearing.
+  static constexpr int kTerms = 4;
+
+  struct State {
+    Eigen::VectorXd mean;
+    Eigen::MatrixXd covariance;
+    /// That there is any bias. Sensors that agree are thus spared the estimate's own error.
+    double log_odds = 0;
+    double experience = 0;
+  };
+
+  /// `pipeline` must be resolved. `state` starts anew unless it is of so many sensors.
+  BiasEstimator(const Pipeline& pipeline, State& state);
 
   void learn(std::span<const Handover> handovers, double looks);
 
@@ -24,23 +35,15 @@ class BiasEstimator {
   /// tracks of their own and never be compared.
   [[nodiscard]] double tolerance() const;
 
-  void archive(Archive& archive);
-
  private:
-  /// Of each sensor: x, y, range and bearing.
-  static constexpr int kTerms = 4;
-  /// Bounds the odds, so that they can still turn.
-  static constexpr double kSurest = 20;
-
   void learn(const Handover& handover);
 
   std::vector<bool> has_range_;
   Eigen::VectorXd prior_variances_;
-  Eigen::VectorXd mean_;
-  Eigen::MatrixXd covariance_;
-  /// That there is any bias. Sensors that agree are thus spared the estimate's own error.
-  double log_odds_ = 0;
-  double experience_ = 0;
+  Eigen::VectorXd& mean_;
+  Eigen::MatrixXd& covariance_;
+  double& log_odds_;
+  double& experience_;
 };
 
 }  // namespace covey

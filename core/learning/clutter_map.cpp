@@ -4,22 +4,33 @@
 #include <cmath>
 #include <numeric>
 
-#include "covey/core/format/fields.h"
-
 namespace covey {
 namespace {
 
-// The sizes of a patch and of a spot, and the looks over which each is remembered.
-constexpr double kPatchesInReach = 7;
-constexpr double kPatchMemory = 4;
-constexpr double kSpotDeviations = 1.5;
-constexpr double kSpotMemory = 100;
-/// The prior that there is no spot is worth so many looks.
-constexpr double kLooksWithoutSpots = 10;
-/// At its true intensity a spot would only draw level with a track that sits on it.
-constexpr double kSpotEmphasis = 3;
-/// A squared distance, in deviations, that chance does not explain.
-constexpr double kFar = 16;
+struct ClutterMapOptions {
+  /// A patch is as broad as a shower, and is remembered for so many looks since it passes quickly.
+  double patches_in_reach = 7;
+  double patch_memory = 4;
+  /// A spot is about as small as the noise, and stays.
+  double spot_deviations = 1.5;
+  double spot_memory = 100;
+  /// The prior that there is no spot is worth so many looks.
+  double looks_without_spots = 10;
+  /// At its true intensity a spot would only draw level with a track that sits on it.
+  double spot_emphasis = 3;
+  /// A squared distance, in deviations, that chance does not explain.
+  double far = 16;
+};
+
+constexpr ClutterMapOptions kMap;
+
+DensityGrid& spaced(DensityGrid& grid, double spacing, double memory) {
+  if (grid.spacing != std::max(spacing, 1e-9)) {
+    grid = {std::max(spacing, 1e-9)};
+  }
+  grid.memory = memory;
+  return grid;
+}
 
 /// About how far the sensor sees from the middle of its view, in metres.
 double reach_of(const Pipeline& pipeline, const SensorOptions& sensor) {
@@ -71,15 +82,19 @@ double per_measurement(const MeasurementBatch& batch, MeasurementIndex j) {
 bool is_under_way(const Gaussian& track) {
   const PositionGaussian velocity{track.mean.segment<2>(kVx),
                                   track.covariance.block<2, 2>(kVx, kVx)};
-  return overlap(velocity, {Vector2::Zero(), Matrix2::Zero()}).squared_distance > kFar;
+  return overlap(velocity, {Vector2::Zero(), Matrix2::Zero()}).squared_distance > kMap.far;
 }
 
 }  // namespace
 
-ClutterMap::ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor)
-    : patches_(std::max(reach_of(pipeline, sensor) / kPatchesInReach, 1e-9), kPatchMemory),
-      spots_(std::max(kSpotDeviations * noise_of(pipeline, sensor), 1e-9), kSpotMemory),
-      crossing_seconds_(std::sqrt(spots_.node_area()) / std::max(speed_of(pipeline.birth), 1e-9)) {}
+ClutterMap::ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor, State& state)
+    : patches_(spaced(state.patches, reach_of(pipeline, sensor) / kMap.patches_in_reach,
+                      kMap.patch_memory)),
+      spots_(
+          spaced(state.spots, kMap.spot_deviations * noise_of(pipeline, sensor), kMap.spot_memory)),
+      crossing_seconds_(std::sqrt(spots_.node_area()) / std::max(speed_of(pipeline.birth), 1e-9)),
+      even_share_(state.even_share),
+      pace_(state.pace) {}
 
 double ClutterMap::even_share() const {
   return std::clamp(even_share_.value_from(0.5, 5), 0.2, 1.0);
@@ -87,7 +102,7 @@ double ClutterMap::even_share() const {
 
 double ClutterMap::patch_intensity(const MeasurementBatch& batch, MeasurementIndex j) const {
   return patches_.count_at(batch.fix(j).position) /
-         (std::max(patches_.looks(), 1.0) * patches_.node_area()) * per_measurement(batch, j);
+         (std::max(patches_.looks, 1.0) * patches_.node_area()) * per_measurement(batch, j);
 }
 
 std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const {
@@ -101,16 +116,16 @@ std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const
     const double smooth =
         share * batch.clutter_intensity(j) + (1 - share) * patch_intensity(batch, j);
     // What those two would have put on the spot, and chance on top, is no sign of one.
-    const double usual = smooth / per_node * spots_.looks();
+    const double usual = smooth / per_node * spots_.looks;
     const double excess =
         spots_.count_at(batch.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
-    const double per_count = per_node / (spots_.looks() + kLooksWithoutSpots);
-    intensities[j] = smooth + (excess > 0 ? kSpotEmphasis * excess * per_count : 0);
+    const double per_count = per_node / (spots_.looks + kMap.looks_without_spots);
+    intensities[j] = smooth + (excess > 0 ? kMap.spot_emphasis * excess * per_count : 0);
   }
   return intensities;
 }
 
-void ClutterMap::learn(const MeasurementBatch& batch, std::span<const double> even,
+void ClutterMap::learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
                        std::span<const double> claimed, std::span<const double> claimed_by_movers) {
   const double share = even_share();
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
@@ -119,56 +134,38 @@ void ClutterMap::learn(const MeasurementBatch& batch, std::span<const double> ev
       even_share_.add(weight * share * even[j] / whole, weight, 100);
     }
   }
-  patches_.pass(batch.looks());
-  spots_.pass(batch.looks());
+  patches_.pass(looks);
+  spots_.pass(looks);
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
     patches_.add(batch.fix(j).position, 1 - claimed[j]);
     spots_.add(batch.fix(j).position, 1 - claimed_by_movers[j]);
   }
 }
 
-void ClutterMap::archive(Archive& archive) {
-  patches_.archive(archive);
-  spots_.archive(archive);
-  even_share_.archive(archive);
-  pace_.archive(archive);
-}
-
-std::vector<double> Movers::claims(const MeasurementBatch& batch, const Posterior& frame) {
+std::vector<double> Movers::claims(const MeasurementBatch& batch, const Posterior& posterior) {
   std::vector<double> claimed(batch.size());
-  std::vector<Journey> journeys;
-  auto known = journeys_.begin();
-  std::vector<std::size_t> all(frame.size());
+
+  std::vector<std::size_t> all(posterior.size());
   std::iota(all.begin(), all.end(), 0);
-  const GaussianSet states = frame.states_of(all);
-  for (std::size_t i = 0; i < frame.size(); ++i) {
+  const GaussianSet states = posterior.states_of(all);
+  for (std::size_t i = 0; i < posterior.size(); ++i) {
     const Vector2 position = states.means[i].topLeftCorner<2, 1>();
-    known = std::find_if(known, journeys_.end(),
-                         [&](const Journey& journey) { return journey.label >= frame.labels[i]; });
-    const bool is_known = known != journeys_.end() && known->label == frame.labels[i];
-    Journey& journey =
-        journeys.emplace_back(is_known ? *known : Journey{frame.labels[i], position});
-    if (const MeasurementIndex j = frame.measurements[i]; j < batch.size()) {
-      if (batch.sensor().has_range() && frame.existences[i] > 0.5) {
+    Journey* known = journeys.find(posterior.labels[i]);
+    Journey& journey = known != nullptr ? *known : journeys[posterior.labels[i]] = {position};
+    if (const MeasurementIndex j = posterior.measurements[i]; j < batch.size()) {
+      if (batch.sensor().has_range() && posterior.existences[i] > 0.5) {
         const double noise = batch.position_gaussian(j).covariance.trace();
         journey.has_moved = journey.has_moved ||
-                            (position - journey.start).squaredNorm() > kFar * noise ||
+                            (position - journey.start).squaredNorm() > kMap.far * noise ||
                             is_under_way(states.get(i));
       }
-      claimed[j] = std::min(claimed[j] + (journey.has_moved ? frame.existences[i] : 0), 1.0);
+      claimed[j] = std::min(claimed[j] + (journey.has_moved ? posterior.existences[i] : 0), 1.0);
     }
   }
-  journeys_ = std::move(journeys);
-  return claimed;
-}
-
-void Movers::archive(Archive& archive) {
-  journeys_.resize(archive.size(journeys_.size(), sizeof(TrackLabel) + sizeof(Vector2)));
-  for (Journey& journey : journeys_) {
-    archive.value(journey.label);
-    archive.values(std::span(journey.start.data(), 2));
-    archive.flag(journey.has_moved);
+  for (const TrackLabel label : posterior.ended) {
+    journeys.erase(label);
   }
+  return claimed;
 }
 
 }  // namespace covey

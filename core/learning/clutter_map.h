@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/filtering/label_map.h"
 #include "covey/core/learning/density_grid.h"
 #include "covey/core/learning/sensor_record.h"
 
@@ -14,8 +15,15 @@ namespace covey {
 /// stays even.
 class ClutterMap {
  public:
-  /// The sensor must have a range.
-  ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor);
+  struct State {
+    DensityGrid patches;
+    DensityGrid spots;
+    RunningRatio even_share;
+    RunningRatio pace;  ///< Seconds per look.
+  };
+
+  /// The sensor must have a range. A grid of `state` starts anew unless it has the right spacing.
+  ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor, State& state);
 
   /// At each measurement, given that `batch` has the even spread of all false alarms.
   [[nodiscard]] std::vector<double> intensities(const MeasurementBatch& batch) const;
@@ -25,39 +33,32 @@ class ClutterMap {
 
   /// Counts a scan, whose `even` intensities were those given to intensities(). The other two say
   /// of each measurement how likely it came from any track, and from one that has ever moved.
-  void learn(const MeasurementBatch& batch, std::span<const double> even,
+  void learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
              std::span<const double> claimed, std::span<const double> claimed_by_movers);
-
-  void archive(Archive& archive);
 
  private:
   [[nodiscard]] double even_share() const;
   [[nodiscard]] double patch_intensity(const MeasurementBatch& batch, MeasurementIndex j) const;
 
-  DensityGrid patches_;
-  DensityGrid spots_;
+  DensityGrid& patches_;
+  DensityGrid& spots_;
   double crossing_seconds_;  ///< That a target takes to cross a spot.
-  RunningRatio even_share_;
-  RunningRatio pace_;  ///< Seconds per look.
+  RunningRatio& even_share_;
+  RunningRatio& pace_;
 };
 
 /// Remembers which tracks have gone anywhere. Their measurements never make a spot, so a target
 /// that stops keeps its track.
-class Movers {
- public:
-  /// Of each measurement: how likely it came from one.
-  std::vector<double> claims(const MeasurementBatch& batch, const Posterior& frame);
-
-  void archive(Archive& archive);
-
- private:
+struct Movers {
   struct Journey {
-    TrackLabel label{};
-    Vector2 start;
+    Vector2 start = Vector2::Zero();
     bool has_moved = false;
   };
 
-  std::vector<Journey> journeys_;  ///< By ascending label.
+  /// Of each measurement: how likely it came from one.
+  std::vector<double> claims(const MeasurementBatch& batch, const Posterior& posterior);
+
+  LabelMap<Journey> journeys;
 };
 
 }  // namespace covey

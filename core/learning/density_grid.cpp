@@ -4,13 +4,13 @@
 #include <cmath>
 #include <vector>
 
-#include "covey/core/format/fields.h"
-
 namespace covey {
 
+namespace {
+
 template <class Visit>
-void DensityGrid::for_each_node(const Vector2& position, const Visit& visit) const {
-  const Eigen::Array2d place = position.array() / spacing_;
+void for_each_node(const Vector2& position, double spacing, const Visit& visit) {
+  const Eigen::Array2d place = position.array() / spacing;
   if (!(place.abs() < 2e9).all()) {
     return;
   }
@@ -27,55 +27,38 @@ void DensityGrid::for_each_node(const Vector2& position, const Visit& visit) con
   }
 }
 
-void DensityGrid::pass(double looks) {
+}  // namespace
+
+void DensityGrid::pass(double more_looks) {
   constexpr double kForgotten = 0.01;
-  const double fading = std::exp(looks / memory_);
-  looks_ = looks_ / fading + looks;
-  inflation_ *= fading;
-  if (inflation_ > 2) {
-    std::erase_if(nodes_, [&](const auto& node) { return node.second < kForgotten * inflation_; });
-    for (auto& [key, count] : nodes_) {
-      count /= inflation_;
+  const double fading = std::exp(more_looks / memory);
+  looks = looks / fading + more_looks;
+  inflation *= fading;
+  if (inflation > 2) {
+    std::erase_if(nodes, [&](const auto& node) { return node.second < kForgotten * inflation; });
+    for (auto& [key, count] : nodes) {
+      count /= inflation;
     }
-    inflation_ = 1;
+    inflation = 1;
   }
 }
 
 void DensityGrid::add(const Vector2& position, double weight) {
-  for_each_node(position, [&](std::uint64_t key, double share) {
-    if (nodes_.size() < kMostNodes || nodes_.contains(key)) {
-      nodes_[key] += share * weight * inflation_;
+  for_each_node(position, spacing, [&](std::uint64_t key, double share) {
+    if (nodes.size() < kMostNodes || nodes.contains(key)) {
+      nodes[key] += share * weight * inflation;
     }
   });
 }
 
 double DensityGrid::count_at(const Vector2& position) const {
   double count = 0;
-  for_each_node(position, [&](std::uint64_t key, double share) {
-    if (const auto node = nodes_.find(key); node != nodes_.end()) {
+  for_each_node(position, spacing, [&](std::uint64_t key, double share) {
+    if (const auto node = nodes.find(key); node != nodes.end()) {
       count += share * node->second;
     }
   });
-  return count / inflation_;
-}
-
-void DensityGrid::archive(Archive& archive) {
-  double spacing = spacing_;
-  archive.value(spacing);
-  archive.section(spacing == spacing_, [&](Archive& section) {
-    section.value(looks_, stored::kExpectedCount, "number of looks");
-    section.value(inflation_, {1, 2}, "fading of a map");
-    std::vector<std::pair<std::uint64_t, double>> nodes(nodes_.begin(), nodes_.end());
-    std::ranges::sort(nodes);
-    nodes.resize(section.size(nodes.size(), sizeof(nodes[0])));
-    for (auto& [key, count] : nodes) {
-      section.value(key);
-      section.value(count, stored::kExpectedCount, "count in a map");
-    }
-    if (section.loading()) {
-      nodes_.insert(nodes.begin(), nodes.end());
-    }
-  });
+  return count / inflation;
 }
 
 }  // namespace covey

@@ -4,15 +4,10 @@
 #include <utility>
 
 #include "covey/core/filtering/prediction.h"
-#include "covey/core/format/fields.h"
 #include "covey/core/models/terms.h"
 
 namespace covey {
 namespace {
-
-constexpr std::size_t kMostWitnesses = 16;
-constexpr std::uint32_t kMostDetections = 50;
-constexpr std::uint32_t kMostIdleScans = 2000;
 
 SensorFix fix_of(const MeasurementBatch& batch, MeasurementIndex j, std::size_t sensor,
                  const Bias& bias) {
@@ -39,110 +34,118 @@ Fixed<kMaxMeasurementSize> whitened_innovation(const Gaussian& predicted,
 
 }  // namespace
 
-Testimony InnovationMonitor::hear(const Step& step, std::size_t sensor, const Bias& bias,
-                                  const Posterior& frame) {
-  const MeasurementBatch& batch = step.batch;
-  const double peak = std::max(batch.sensor().coverage().peak(), 1e-12);
-  predict(states_, step.model.motion(), step.transition.dt, Executor());
-  Testimony testimony{.looks = std::vector<double>(sensors_)};
-  std::vector<std::size_t> tracks;  // Of those that stay.
-  for (std::size_t k = 0; k < witnesses_.size(); ++k) {
-    Witness& witness = witnesses_[k];
-    const std::size_t i =
-        std::ranges::lower_bound(frame.labels, witness.label) - frame.labels.begin();
-    if (i == frame.size() || frame.labels[i] != witness.label ||
-        ++witness.idle_scans > kMostIdleScans) {
-      continue;
-    }
-    const Gaussian predicted = states_.get(k);
-    witness.seconds_since += step.transition.dt;
-    witness.looks[sensor] += batch.looks() * batch.detection_probability(predicted) / peak;
-    if (const MeasurementIndex j = frame.measurements[i];
-        j < batch.size() && frame.existences[i] > 0.5) {
-      testify(step, predicted, j, fix_of(batch, j, sensor, bias), witness, testimony);
-    }
-    if (witness.detections < kMostDetections) {
-      std::swap(witnesses_[tracks.size()], witness);
-      tracks.push_back(i);
-    }
+InnovationMonitor::InnovationMonitor(int state_size, std::size_t sensors, State& state)
+    : sensors_(sensors),
+      tracks_(state.tracks),
+      states_(state.states),
+      last_recruited_(state.last_recruited) {
+  if (tracks_.empty() || tracks_.front().looks.size() != sensors) {
+    tracks_.clear();
+    states_ = GaussianSet(state_size);
   }
-  witnesses_.resize(tracks.size());
-  recruit(step, sensor, bias, frame, tracks);
-  states_ = frame.states_of(tracks);
-  return testimony;
 }
 
-void InnovationMonitor::testify(const Step& step, const Gaussian& predicted, MeasurementIndex j,
-                                const SensorFix& fix, Witness& witness, Testimony& testimony) {
-  constexpr double kMostPower = 16;  // So that a few wrong associations cannot sway the mean.
+InnovationReport InnovationMonitor::observe(const Step& step, std::size_t sensor,
+                                            const Posterior& posterior) {
+  InnovationReport report{.looks = std::vector<double>(sensors_)};
+  std::size_t kept = 0;
+  for (std::size_t k = 0; k < tracks_.size(); ++k) {
+    Track& track = tracks_[k];
+    track.seconds_untouched += step.transition.dt;
+    const std::size_t i =
+        std::ranges::lower_bound(posterior.labels, track.label) - posterior.labels.begin();
+    if (i < posterior.size() && posterior.labels[i] == track.label) {
+      if (++track.idle_scans > options_.most_idle_scans) {
+        continue;
+      }
+      follow(step, sensor, posterior, i, k, report);
+    } else if (posterior.complete || std::ranges::binary_search(posterior.ended, track.label)) {
+      continue;
+    }
+    if (track.detections < options_.most_detections && kept++ < k) {
+      tracks_[kept - 1] = std::move(track);
+      states_.copy(kept - 1, states_, k);
+    }
+  }
+  tracks_.resize(kept);
+  states_.resize(kept);
+  recruit(step, sensor, posterior);
+  return report;
+}
+
+void InnovationMonitor::follow(const Step& step, std::size_t sensor, const Posterior& posterior,
+                               std::size_t i, std::size_t k, InnovationReport& report) {
+  const MeasurementBatch& batch = step.batch;
+  Track& track = tracks_[k];
+  predict(states_, {k, k + 1}, step.model.motion(), track.seconds_untouched);
+  const Gaussian predicted = states_.get(k);
+  track.seconds_since += std::exchange(track.seconds_untouched, 0);
+  const double looks =
+      posterior.opportunities.empty() ? step.exposure.looks : posterior.opportunities[i];
+  track.looks[sensor] += looks * batch.detection_probability(predicted) /
+                         std::max(batch.sensor().coverage().peak(), 1e-12);
+  if (const MeasurementIndex j = posterior.measurements[i];
+      j < batch.size() && posterior.existences[i] > 0.5) {
+    count_detection(step, predicted, j, fix_of(batch, j, sensor, step.bias), track, report);
+  }
+  take_state(posterior, i, k);
+}
+
+void InnovationMonitor::take_state(const Posterior& posterior, std::size_t i, std::size_t k) {
+  if (const Range members = posterior.members_of(i); members.size() == 1) {
+    states_.copy(k, posterior.states, members.begin);
+  } else {
+    states_.copy(k, posterior.states_of({&i, 1}), 0);
+  }
+}
+
+void InnovationMonitor::count_detection(const Step& step, const Gaussian& predicted,
+                                        MeasurementIndex j, const SensorFix& fix, Track& track,
+                                        InnovationReport& report) const {
   const auto white = whitened_innovation(predicted, step.batch, j);
   if (!white.allFinite()) {
     return;
   }
   const double terms = step.batch.sensor().measurement_size();
-  Testimony::Innovation& innovation = testimony.innovations.emplace_back(
-      Testimony::Innovation{std::min(white.squaredNorm() / terms, kMostPower)});
-  if (witness.fix.sensor != fix.sensor) {
-    SensorFix earlier = witness.fix;
-    const double seconds = witness.seconds_since;
+  InnovationReport::Innovation& innovation = report.innovations.emplace_back(
+      InnovationReport::Innovation{std::min(white.squaredNorm() / terms, options_.most_nis)});
+  if (track.fix.sensor != fix.sensor) {
+    SensorFix earlier = track.fix;
+    const double seconds = track.seconds_since;
     earlier.place.mean += seconds * predicted.mean.segment<2>(kVx);
     earlier.place.covariance += seconds * seconds * predicted.covariance.block<2, 2>(kVx, kVx) +
                                 step.model.motion().noise(seconds).topLeftCorner<2, 2>();
-    testimony.handovers.push_back({earlier, fix, predicted.mean.head<2>()});
-  } else if (witness.detections > 0) {
+    report.handovers.push_back({earlier, fix, predicted.mean.head<2>()});
+  } else if (track.detections > 0) {
     innovation.persistence =
-        std::clamp(white.dot(witness.innovation) / terms, -kMostPower, kMostPower);
+        std::clamp(white.dot(track.innovation) / terms, -options_.most_nis, options_.most_nis);
   }
-  for (std::size_t sensor = 0; sensor < witness.looks.size(); ++sensor) {
-    testimony.looks[sensor] += std::exchange(witness.looks[sensor], 0);
+  for (std::size_t sensor = 0; sensor < track.looks.size(); ++sensor) {
+    report.looks[sensor] += std::exchange(track.looks[sensor], 0);
   }
-  ++witness.detections;
-  witness.idle_scans = 0;
-  witness.seconds_since = 0;
-  witness.fix = fix;
-  witness.innovation = white;
+  ++track.detections;
+  track.idle_scans = 0;
+  track.seconds_since = 0;
+  track.fix = fix;
+  track.innovation = white;
 }
 
 // In turn through the labels, so that all tracks and all sensors come to be heard.
-void InnovationMonitor::recruit(const Step& step, std::size_t sensor, const Bias& bias,
-                                const Posterior& frame, std::vector<std::size_t>& tracks) {
-  constexpr double kSure = 0.99;
+void InnovationMonitor::recruit(const Step& step, std::size_t sensor, const Posterior& posterior) {
   const std::size_t start =
-      std::ranges::upper_bound(frame.labels, last_recruited_) - frame.labels.begin();
-  for (std::size_t k = 0; k < frame.size() && tracks.size() < kMostWitnesses; ++k) {
-    const std::size_t i = (start + k) % frame.size();
-    if (frame.existences[i] > kSure && frame.measurements[i] < step.batch.size() &&
-        i < frame.first_new_track() && std::ranges::find(tracks, i) == tracks.end()) {
-      tracks.push_back(i);
-      witnesses_.push_back({.label = last_recruited_ = frame.labels[i],
-                            .looks = std::vector<double>(sensors_),
-                            .fix = fix_of(step.batch, frame.measurements[i], sensor, bias)});
+      std::ranges::upper_bound(posterior.labels, last_recruited_) - posterior.labels.begin();
+  for (std::size_t k = 0; k < posterior.size() && tracks_.size() < options_.most_tracks; ++k) {
+    const std::size_t i = (start + k) % posterior.size();
+    if (posterior.existences[i] > options_.least_existence &&
+        posterior.measurements[i] < step.batch.size() && i < posterior.first_new_track() &&
+        std::ranges::find(tracks_, posterior.labels[i], &Track::label) == tracks_.end()) {
+      tracks_.push_back({.label = last_recruited_ = posterior.labels[i],
+                         .looks = std::vector<double>(sensors_),
+                         .fix = fix_of(step.batch, posterior.measurements[i], sensor, step.bias)});
+      states_.resize(tracks_.size());
+      take_state(posterior, i, tracks_.size() - 1);
     }
   }
-}
-
-void InnovationMonitor::archive(Archive& archive) {
-  archive.value(last_recruited_);
-  const std::size_t count = archive.size(witnesses_.size(), sizeof(SensorFix));
-  archive.require(count <= kMostWitnesses, "number of witnesses");
-  witnesses_.resize(count);
-  for (Witness& witness : witnesses_) {
-    archive.value(witness.label);
-    archive.value(witness.detections, {0, kMostDetections}, "number of detections");
-    archive.value(witness.idle_scans, {0, kMostIdleScans}, "number of scans");
-    archive.values(archive.sized(witness.looks, sensors_), stored::kExpectedCount,
-                   "number of looks");
-    archive.value(witness.seconds_since, stored::kExpectedCount, "time since a detection");
-    archive.index(witness.fix.sensor, sensors_, "sensor of a detection");
-    archive_matrix(archive, witness.fix.place.mean);
-    archive_matrix(archive, witness.fix.place.covariance);
-    archive_matrix(archive, witness.fix.site);
-    archive_matrix(archive, witness.fix.bias.position);
-    archive.value(witness.fix.bias.range);
-    archive.value(witness.fix.bias.bearing);
-    archive_matrix(archive, witness.innovation);
-  }
-  archive_gaussians(archive, states_, states_.state_size(), count);
 }
 
 }  // namespace covey

@@ -3,8 +3,8 @@
 #include <optional>
 #include <vector>
 
+#include "covey/core/filtering/posterior.h"
 #include "covey/core/filtering/step.h"
-#include "covey/core/format/archive.h"
 
 namespace covey {
 
@@ -25,13 +25,13 @@ struct Handover {
   Vector2 expected;
 };
 
-/// What the witnesses say of one scan.
-struct Testimony {
+/// What the monitored tracks say of one scan.
+struct InnovationReport {
   /// One for each that was detected. Its terms are independent, and of variance 1 if the model
   /// holds.
   struct Innovation {
-    /// The mean of its squared terms.
-    double power = 0;
+    /// The normalised innovation squared (NIS), per term.
+    double nis = 0;
     /// The mean product of its terms with those of the one before, if that was this sensor's too.
     std::optional<double> persistence;
   };
@@ -43,39 +43,61 @@ struct Testimony {
   std::vector<Handover> handovers;
 };
 
-/// A changing sample of a filter's surest tracks, held against each scan. It needs only frames, so
-/// it works for any filter, and costs the same for any number of targets.
+struct MonitorOptions {
+  /// So many tracks give the mean NIS of a scan well enough, at a cost that does not grow.
+  std::size_t most_tracks = 16;
+  /// A track is replaced after so many detections, so that all come to be heard; or after so many
+  /// scans have touched it without one.
+  std::uint32_t most_detections = 50;
+  std::uint32_t most_idle_scans = 2000;
+  /// A track must be this sure, or the monitor would measure false alarms.
+  double least_existence = 0.99;
+  /// Per term, so that a few wrong associations cannot sway the mean.
+  double most_nis = 16;
+};
+
+/// A changing sample of a filter's surest tracks, held against each scan that touches them. It
+/// needs only posteriors, so it works for any filter, and costs the same for any number of targets.
 class InnovationMonitor {
  public:
-  InnovationMonitor(int state_size, std::size_t sensors) : sensors_(sensors), states_(state_size) {}
-
-  /// `sensor` is the place in the pipeline of the step's, from which `bias` was taken off.
-  Testimony hear(const Step& step, std::size_t sensor, const Bias& bias, const Posterior& frame);
-
-  void archive(Archive& archive);
-
- private:
-  struct Witness {
+  struct Track {
     TrackLabel label{};
-    /// It retires after some detections, or after many scans without one.
     std::uint32_t detections = 0;
     std::uint32_t idle_scans = 0;
     std::vector<double> looks;
+    /// Since the last scan that touched it, at whose time its state stands.
+    double seconds_untouched = 0;
     // Of its last detection:
     double seconds_since = 0;
     SensorFix fix;
     Fixed<kMaxMeasurementSize> innovation = Fixed<kMaxMeasurementSize>::Zero();
   };
 
-  static void testify(const Step& step, const Gaussian& predicted, MeasurementIndex j,
-                      const SensorFix& fix, Witness& witness, Testimony& testimony);
-  void recruit(const Step& step, std::size_t sensor, const Bias& bias, const Posterior& frame,
-               std::vector<std::size_t>& tracks);
+  struct State {
+    std::vector<Track> tracks;
+    GaussianSet states;
+    TrackLabel last_recruited{};
+  };
 
+  InnovationMonitor(int state_size, std::size_t sensors, State& state);
+
+  /// `sensor` is the place in the pipeline of the step's.
+  InnovationReport observe(const Step& step, std::size_t sensor, const Posterior& posterior);
+
+ private:
+  /// Monitored track `k` is the posterior's track `i`.
+  void follow(const Step& step, std::size_t sensor, const Posterior& posterior, std::size_t i,
+              std::size_t k, InnovationReport& report);
+  void count_detection(const Step& step, const Gaussian& predicted, MeasurementIndex j,
+                       const SensorFix& fix, Track& track, InnovationReport& report) const;
+  void recruit(const Step& step, std::size_t sensor, const Posterior& posterior);
+  void take_state(const Posterior& posterior, std::size_t i, std::size_t k);
+
+  MonitorOptions options_;
   std::size_t sensors_;
-  std::vector<Witness> witnesses_;
-  GaussianSet states_;
-  TrackLabel last_recruited_{};
+  std::vector<Track>& tracks_;
+  GaussianSet& states_;
+  TrackLabel& last_recruited_;
 };
 
 }  // namespace covey

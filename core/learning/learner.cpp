@@ -1,6 +1,7 @@
 #include "covey/core/learning/learner.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -10,11 +11,11 @@ namespace covey {
 namespace {
 
 /// Of each measurement: how likely it came from a track.
-std::vector<double> claims_of(const Posterior& frame, std::size_t measurements) {
+std::vector<double> claims_of(const Posterior& posterior, std::size_t measurements) {
   std::vector<double> claimed(measurements);
-  for (std::size_t i = 0; i < frame.size(); ++i) {
-    if (const MeasurementIndex j = frame.measurements[i]; j < measurements) {
-      claimed[j] = std::min(claimed[j] + frame.existences[i], 1.0);
+  for (std::size_t i = 0; i < posterior.size(); ++i) {
+    if (const MeasurementIndex j = posterior.measurements[i]; j < measurements) {
+      claimed[j] = std::min(claimed[j] + posterior.existences[i], 1.0);
     }
   }
   return claimed;
@@ -40,29 +41,42 @@ std::string poses_of(const Pipeline& pipeline) {
   return poses;
 }
 
-/// Loading passes over `fields` unless they were saved under an equal `context`. An empty one has
-/// no fields.
-void archive_within(Archive& archive, const std::string& context, const Archive::Fields& fields) {
-  std::string saved = context;
-  archive.text(saved);
-  if (!saved.empty()) {
-    archive.section(saved == context, fields);
+/// Empties `state` unless it was made under the `current` context.
+template <class State>
+State& valid_under(const std::string& current, std::string& context, State& state) {
+  if (std::exchange(context, current) != current) {
+    state = {};
   }
+  return state;
 }
 
 }  // namespace
 
-Learner::Learner(const Pipeline& pipeline, const Model& model)
-    : pipeline_(pipeline), model_(model), witnesses_(model.state_size(), pipeline.sensors.size()) {
+Learner::Learner(const Pipeline& pipeline, const Model& model, LearningState& state)
+    : pipeline_(pipeline),
+      model_(model),
+      movers_(state.movers),
+      monitor_(model.state_size(), pipeline.sensors.size(),
+               valid_under(roll_of(pipeline), state.roll, state.monitor)) {
   for (const SensorOptions& sensor : pipeline.sensors) {
-    Known known{sensors_.size()};
+    auto& [record, map] = state.sensors[sensor.name];
+    Known known{sensors_.size(), record};
     if (pipeline.learn.clutter && model.sensor(sensor.name).has_range()) {
-      known.map.emplace(pipeline, sensor);
+      known.map.emplace(pipeline, sensor, map ? *map : map.emplace());
+    } else {
+      map.reset();
     }
-    sensors_.emplace(sensor.name, std::move(known));
+    sensors_.emplace(sensor.name, known);
   }
-  if (pipeline.learn.bias && pipeline.sensors.size() > 1) {
-    biases_.emplace(pipeline);
+  std::erase_if(state.sensors,
+                [&](const auto& sensor) { return !sensors_.contains(sensor.first); });
+  if (pipeline.learn.clutter != movers_.has_value()) {
+    movers_ = pipeline.learn.clutter ? std::optional(Movers{}) : std::nullopt;
+  }
+  const bool learns_bias = pipeline.learn.bias && pipeline.sensors.size() > 1;
+  valid_under(learns_bias ? poses_of(pipeline) : "", state.poses, state.biases);
+  if (learns_bias) {
+    biases_.emplace(pipeline, state.biases);
   }
 }
 
@@ -101,33 +115,35 @@ void Learner::map_clutter(MeasurementBatch& batch) {
   }
 }
 
-void Learner::learn(const Step& step, const Posterior& frame, Update& update) {
+void Learner::learn(const Step& step, const Posterior& posterior, Update& update) {
   const MeasurementBatch& batch = step.batch;
   const std::string& name = batch.sensor().options().name;
   Known& own = sensors_.at(name);
-  const Testimony testimony = witnesses_.hear(step, own.index, bias(name), frame);
-  const std::vector<double> claimed = claims_of(frame, batch.size());
-  own.record.count_scan(step, claimed, testimony);
+  const InnovationReport report = monitor_.observe(step, own.index, posterior);
+  const std::vector<double> claimed = claims_of(posterior, batch.size());
+  own.record.count_scan(step, claimed, report);
   if (pipeline_.learn.clutter) {
-    const std::vector<double> by_movers = movers_.claims(batch, frame);
+    const std::vector<double> by_movers = movers_->claims(batch, posterior);
     if (own.map) {
-      own.map->learn(batch, even_clutter_, claimed, by_movers);
+      own.map->learn(batch, step.exposure.looks, even_clutter_, claimed, by_movers);
     }
   }
   if (biases_) {
-    biases_->learn(testimony.handovers, batch.looks());
+    biases_->learn(report.handovers, step.exposure.looks);
   }
 
   for (auto& [other, known] : sensors_) {
-    const std::size_t detections = &known == &own ? testimony.innovations.size() : 0;
-    known.record.count_looks(static_cast<double>(detections), testimony.looks[known.index]);
+    const std::size_t detections = &known == &own ? report.innovations.size() : 0;
+    known.record.count_looks(static_cast<double>(detections), report.looks[known.index]);
     if (known.map) {
-      known.map->pass(step.transition.dt, &known == &own ? batch.looks() : 0);
+      known.map->pass(step.transition.dt, &known == &own ? step.exposure.looks : 0);
     }
     known.record.check(pipeline_, pipeline_.sensors[known.index], update.warnings);
   }
   // Several sensors may blame the motion.
-  std::ranges::stable_sort(update.warnings, {}, &Warning::key);
+  if (update.warnings.size() > 1) {
+    std::ranges::stable_sort(update.warnings, {}, &Warning::key);
+  }
   update.warnings.erase(std::ranges::unique(update.warnings, {}, &Warning::key).begin(),
                         update.warnings.end());
   update.learnt = learnt(own);
@@ -153,19 +169,6 @@ NamedValues Learner::learnt(const Known& known) const {
     }
   }
   return values;
-}
-
-void Learner::archive(Archive& archive) {
-  archive.by_name(sensors_, [](Archive& section, Known& known) {
-    known.record.archive(section);
-    archive_within(section, known.map ? "map" : "",
-                   [&](Archive& part) { known.map->archive(part); });
-  });
-  archive_within(archive, roll_of(pipeline_), [&](Archive& part) { witnesses_.archive(part); });
-  archive_within(archive, pipeline_.learn.clutter ? "movers" : "",
-                 [&](Archive& part) { movers_.archive(part); });
-  archive_within(archive, biases_ ? poses_of(pipeline_) : "",
-                 [&](Archive& part) { biases_->archive(part); });
 }
 
 }  // namespace covey

@@ -9,12 +9,29 @@
 
 namespace covey {
 
+/// All that a tracker has learnt, as plain data.
+struct LearningState {
+  struct OfSensor {
+    SensorRecord record;
+    std::optional<ClutterMap::State> map;
+  };
+
+  std::map<std::string, OfSensor> sensors;
+  /// It says what each place in the list of sensors meant to the monitor.
+  std::string roll;
+  InnovationMonitor::State monitor;
+  std::optional<Movers> movers;
+  /// It says where the sensors stood for the biases. Empty if none are learnt.
+  std::string poses;
+  BiasEstimator::State biases;
+};
+
 /// Holds each scan against the filter's tracks. It warns where they contradict the pipeline, and
 /// learns what `learn` asks for. The calls for one scan come in this order.
 class Learner {
  public:
-  /// Refers to both.
-  Learner(const Pipeline& pipeline, const Model& model);
+  /// Refers to all three. It drops whatever of `state` was learnt of other sensors.
+  Learner(const Pipeline& pipeline, const Model& model, LearningState& state);
 
   /// As it has come to be known. It is valid until the next call.
   const MeasurementModel& sensor(const std::string& name);
@@ -22,14 +39,12 @@ class Learner {
   void map_clutter(MeasurementBatch& batch);
 
   /// Also gives `update` its warnings and what is learnt.
-  void learn(const Step& step, const Posterior& frame, Update& update);
-
-  void archive(Archive& archive);
+  void learn(const Step& step, const Posterior& posterior, Update& update);
 
  private:
   struct Known {
     std::size_t index = 0;
-    SensorRecord record;
+    SensorRecord& record;
     std::optional<ClutterMap> map;
   };
 
@@ -37,9 +52,9 @@ class Learner {
 
   const Pipeline& pipeline_;
   const Model& model_;
+  std::optional<Movers>& movers_;
+  InnovationMonitor monitor_;
   std::map<std::string, Known> sensors_;
-  InnovationMonitor witnesses_;
-  Movers movers_;
   std::optional<BiasEstimator> biases_;
 
   // For one scan.

@@ -16,17 +16,15 @@ struct RunningRatio {
   [[nodiscard]] double value_from(double prior, double weight) const {
     return (total + prior * weight) / (per + weight);
   }
-  void archive(Archive& archive);
-
   double total = 0;
   double per = 0;
 };
 
 /// How one sensor has lately behaved.
-class SensorRecord {
- public:
+struct SensorRecord {
   /// For a scan of its own. `claimed` says of each measurement how likely it came from a track.
-  void count_scan(const Step& step, std::span<const double> claimed, const Testimony& testimony);
+  void count_scan(const Step& step, std::span<const double> claimed,
+                  const InnovationReport& report);
   /// For any scan: the detections and looks of this sensor that it has settled.
   void count_looks(double detections, double looks);
 
@@ -38,17 +36,16 @@ class SensorRecord {
   void check(const Pipeline& pipeline, const SensorOptions& sensor,
              std::vector<Warning>& warnings) const;
 
-  void archive(Archive& archive);
+  RunningRatio false_alarms;  ///< Per look.
+  RunningRatio
+      unconfirmed_targets;      ///< Per look: how many of those may have been targets after all.
+  RunningRatio detection_rate;  ///< Per look at a target.
+  RunningRatio mean_nis;        ///< The normalised innovation squared, per term.
+  RunningRatio mean_persistence;
 
  private:
   void check_innovations(const Pipeline& pipeline, const SensorOptions& sensor,
                          std::vector<Warning>& warnings) const;
-
-  RunningRatio false_alarms_;  ///< Per look.
-  RunningRatio excuses_;       ///< Per look: how many of those may have been targets after all.
-  RunningRatio detections_;    ///< Per look at a target.
-  RunningRatio power_;
-  RunningRatio persistence_;
 };
 
 /// Such as "sensors.radar.clutter.rate".

@@ -78,11 +78,11 @@ class CoordinatedTurn final : public Motion {
     cloud.origin = next;
   }
 
-  [[nodiscard]] Matrix noise(double dt) const override {
-    Matrix covariance = Motion::noise(dt);
+  void write_noise(double dt, std::span<double> entries) const override {
+    Motion::write_noise(dt, entries);
+    Eigen::Map<Matrix> covariance(entries.data(), state_size(), state_size());
     const double walk = options().turn_rate_std.value_or(0);
     covariance(kTurnRate, kTurnRate) = walk * walk * std::abs(dt);
-    return covariance;
   }
 
  private:

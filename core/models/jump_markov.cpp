@@ -85,12 +85,12 @@ class JumpMarkov final : public Motion {
     mode(fullest_).move(cloud, dt, kernels);
   }
 
-  [[nodiscard]] Matrix noise(double dt) const override {
-    Matrix average = Matrix::Zero(state_size(), state_size());
+  void write_noise(double dt, std::span<double> covariance) const override {
+    Eigen::Map<Matrix> average(covariance.data(), state_size(), state_size());
+    average.setZero();
     for (int index = 0; index < mode_count(); ++index) {
       average += shares_[index] * mode(index).noise(dt);
     }
-    return average;
   }
 
  private:

@@ -8,12 +8,12 @@
 namespace covey {
 
 MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sensor,
-                                   double rotations, const Bias& bias)
+                                   const Bias& bias)
     : sensor_(sensor),
       world_(scan, sensor, bias),
       values_(world_.measurements.empty() ? scan.measurements : world_.measurements),
       size_(values_.size() / sensor.measurement_size()),
-      grid_(sensor, values_),
+      grid_(values_, sensor.measurement_size(), {sensor.wraps(0), sensor.wraps(1)}),
       widest_noise_(sensor.noise_std()) {
   if (sensor.bends()) {
     fixes_ = sensor.locate(values_, site());
@@ -25,21 +25,6 @@ MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sen
     const Vector own = world_.noises[j].diagonal().cwiseSqrt();
     widest_noise_ = j == 0 ? own : widest_noise_.cwiseMax(own);
   }
-  if (rotates()) {
-    spread_over(rotations);
-  }
-}
-
-// Undetected targets are thinned a little by each scan, and everywhere alike, so that a rotation
-// leaves 1 - p_d of them. Just ahead of the beam they have had a whole rotation to gather: with b
-// born in a rotation, there are b / p_d there, where the steady average is b / -log(1 - p_d).
-void MeasurementBatch::spread_over(double rotations) {
-  const double peak = std::clamp(sensor_.coverage().peak(), 1e-9, 0.99);
-  looks_ = std::clamp(rotations, 0.0, 1.0);
-  const double turned = std::max(rotations, 1e-12);
-  exposure_ = -std::expm1(turned * std::log1p(-peak)) / std::max(sensor_.coverage().peak(), peak);
-  density_under_beam_ = exposure_ / turned;
-  exposure_ *= 1 - 1e-6;  // Single precision must not make a probability of more than 1 of it.
 }
 
 Sighting MeasurementBatch::sighting() const {

@@ -27,9 +27,8 @@ struct Residuals {
 /// A checked scan together with what its sensor makes of it. Refers to both, and is immutable.
 class MeasurementBatch {
  public:
-  /// `rotations` is how far a rotating radar has turned since its scan before. `bias` is taken off.
-  MeasurementBatch(const Scan& scan, const MeasurementModel& sensor, double rotations = 1,
-                   const Bias& bias = {});
+  /// `bias` is taken off.
+  MeasurementBatch(const Scan& scan, const MeasurementModel& sensor, const Bias& bias = {});
   MeasurementBatch(const MeasurementBatch&) = delete;
   MeasurementBatch& operator=(const MeasurementBatch&) = delete;
 
@@ -89,8 +88,6 @@ class MeasurementBatch {
   void set_clutter_intensities(std::vector<double> intensities) {
     clutter_ = std::move(intensities);
   }
-  /// How many looks at its whole field of view the scan stands for: 1, or a share of a rotation.
-  [[nodiscard]] double looks() const { return looks_; }
 
   /// As far as the ground plane decides it.
   [[nodiscard]] double detection_probability(const PositionGaussian& target) const {
@@ -101,15 +98,7 @@ class MeasurementBatch {
   void detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
                                simd::Column out) const;
 
-  /// If so, detection probabilities are per rotation, and a scan is only a part of one.
-  [[nodiscard]] bool rotates() const { return sensor_.options().rotation_period.has_value(); }
-  /// The factor on the detection probability by which the scan thins undetected targets.
-  [[nodiscard]] double exposure() const { return exposure_; }
-  /// The factor by which undetected targets are denser under the beam than on average.
-  [[nodiscard]] double density_under_beam() const { return density_under_beam_; }
-
  private:
-  void spread_over(double rotations);
   /// For a sensor that measures x and y.
   [[nodiscard]] Vector2 position_of(MeasurementIndex j) const {
     return Eigen::Map<const Vector2>(&values_[std::size_t{j} * sensor_.measurement_size()]);
@@ -123,10 +112,12 @@ class MeasurementBatch {
   Vector widest_noise_;
   std::vector<Fix> fixes_;       ///< Only if the sensor bends.
   std::vector<double> clutter_;  ///< Only one if it is the same for all.
-  double looks_ = 1;
-  double exposure_ = 1;
-  double density_under_beam_ = 1;
 };
+
+/// The first two terms of a measurement, which are what its grid indexes.
+inline Vector2 indexed_terms(const Vector& terms, double if_absent) {
+  return {terms[0], terms.size() > 1 ? terms[1] : if_absent};
+}
 
 /// A lower triangular root of a measurement's covariance, or of any other that is positive.
 Matrix noise_root(const Matrix& covariance);

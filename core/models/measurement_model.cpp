@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "covey/core/models/registry.h"
 #include "covey/core/models/terms.h"
 
 namespace covey {
@@ -29,7 +30,10 @@ bool is_coordinate(MeasurementModel::Term term) {
 }  // namespace
 
 MeasurementModel::MeasurementModel(const SensorOptions& options, Space space)
-    : options_(options), space_(std::move(space)), coverage_(options) {
+    : options_(options),
+      space_(std::move(space)),
+      coverage_(options),
+      detection_(detection_model(options)) {
   const std::vector<std::string> names = noise_terms(options);
   noise_std_ = in_order(options.noise_std, names);
   for (const std::string& name : names) {
@@ -43,6 +47,17 @@ MeasurementModel::MeasurementModel(const SensorOptions& options, Space space)
   planar_ = terms_.size() == 2 && fixes_position();
   // At a measured range of zero the target is still a mean absolute error of 0.8 deviations away.
   nearest_ = has_range() ? 0.8 * noise_std_[0] : 1e-3;
+  if (options.clutter.rate > 0 && has_range()) {
+    usual_view_ = coverage_.measure(usual_site(), has_polar_clutter());
+  }
+}
+
+bool MeasurementModel::has_polar_clutter() const {
+  return bearings_.any() && options_.clutter.uniform_in == "measurement";
+}
+
+Site MeasurementModel::usual_site() const {
+  return {Vector2(options_.position.x, options_.position.y)};
 }
 
 std::optional<int> MeasurementModel::index_of(Term term) const {
@@ -69,8 +84,11 @@ std::vector<double> MeasurementModel::clutter_intensities(std::span<const Fix> f
     std::ranges::fill(intensities, rate / (2 * Arc(options_.field_of_view.bearing).half_width));
     return intensities;
   }
-  const bool polar = bearings_.any() && options_.clutter.uniform_in == "measurement";
-  const ViewSize view = coverage_.measure(site, polar);
+  const bool polar = has_polar_clutter();
+  const bool has_box = options_.field_of_view.x || options_.field_of_view.y;
+  const ViewSize view = has_box && site.position != usual_site().position
+                            ? coverage_.measure(site, polar)
+                            : usual_view_;
   if (!(view.area > 0)) {  // The sensor has moved so far that it sees none of its box.
     return intensities;
   }

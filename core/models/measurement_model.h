@@ -9,6 +9,7 @@
 
 #include "covey/core/base/angle.h"
 #include "covey/core/models/coverage.h"
+#include "covey/core/models/detection_model.h"
 #include "covey/core/models/geodesy.h"
 #include "covey/core/models/sight_line.h"
 
@@ -59,6 +60,7 @@ class MeasurementModel {
   [[nodiscard]] const SensorOptions& options() const { return options_; }
   [[nodiscard]] const Space& space() const { return space_; }
   [[nodiscard]] const Coverage& coverage() const { return coverage_; }
+  [[nodiscard]] const DetectionModel& detection() const { return *detection_; }
   [[nodiscard]] std::span<const Bound> bounds() const { return bounds_; }
   [[nodiscard]] const Vector& noise_std() const { return noise_std_; }
   [[nodiscard]] int measurement_size() const { return static_cast<int>(noise_std_.size()); }
@@ -130,10 +132,15 @@ class MeasurementModel {
   [[nodiscard]] SightLine::Slope slope_of(Term term, std::span<const double> state,
                                           const SightLine& line) const;
   [[nodiscard]] int state_term_of(Term term) const;
+  [[nodiscard]] bool has_polar_clutter() const;
+  [[nodiscard]] Site usual_site() const;
 
   SensorOptions options_;
   Space space_;
   Coverage coverage_;
+  std::unique_ptr<DetectionModel> detection_;
+  /// From where the pipeline puts the sensor, if it has clutter and a range.
+  ViewSize usual_view_;
   std::vector<Term> terms_;
   std::vector<Bound> bounds_;
   Vector noise_std_;

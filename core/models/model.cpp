@@ -29,9 +29,18 @@ Transition Model::transition(double dt) const {
   // population and not at rate x dt.
   const double death = 1 - survival_probability_;
   const double fertile = bounded * death > 1 ? 1 / death : bounded;
-  return {.dt = bounded,
-          .survival = dt > limits::kLongestGap ? 0 : std::pow(survival_probability_, dt),
-          .births = birth_rate_ * fertile};
+  return {.dt = bounded, .survival = survival(dt), .births = birth_rate_ * fertile};
+}
+
+double Model::survival(double dt) const {
+  return dt > limits::kLongestGap ? 0 : std::pow(survival_probability_, dt);
+}
+
+double Model::seconds_until_survival(double share) const {
+  if (share >= 1) {
+    return 0;
+  }
+  return survival_probability_ < 1 ? std::log(share) / std::log(survival_probability_) : INFINITY;
 }
 
 }  // namespace covey

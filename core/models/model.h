@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -10,8 +11,12 @@
 
 namespace covey {
 
-/// What happens to the population between two scans.
+/// What happens to the population between two times.
 struct Transition {
+  /// This one, and then `next`.
+  [[nodiscard]] Transition then(const Transition& next) const {
+    return {dt + next.dt, survival * next.survival, births * next.survival + next.births};
+  }
   double dt = 0;
   /// The probability that a target lives through it.
   double survival = 1;
@@ -35,9 +40,13 @@ class Model {
     return *sensors_.at(name);
   }
 
-  /// The passage to the first scan, which brings the initial targets.
+  /// The transition to the first scan, which brings the initial targets.
   [[nodiscard]] Transition beginning() const { return {.births = initial_count_}; }
   [[nodiscard]] Transition transition(double dt) const;
+  /// Its `survival` alone.
+  [[nodiscard]] double survival(double dt) const;
+  /// The seconds until that falls to `share`, which may be for ever.
+  [[nodiscard]] double seconds_until_survival(double share) const;
 
  private:
   Space space_;

@@ -1,5 +1,6 @@
 #include "covey/core/models/motion.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <utility>
@@ -36,8 +37,18 @@ Motion::Motion(MotionOptions options, StateLayout used, StateLayout shared)
       walk_variances_(in_order(options_.state_std, layout_.terms()).cwiseAbs2()) {}
 
 Matrix Motion::noise(double dt) const {
+  Matrix covariance(state_size(), state_size());
+  write_noise(dt, std::span(covariance.data(), covariance.size()));
+  return covariance;
+}
+
+void Motion::write_noise(double dt, std::span<double> covariance) const {
   const Matrix3 level = noise_on_one_axis(options_, dt);
-  Matrix covariance = (walk_variances_ * std::abs(dt)).asDiagonal();
+  const int size = state_size();
+  std::ranges::fill(covariance, 0);
+  for (int term = 0; term < size; ++term) {
+    covariance[term * (size + 1)] = walk_variances_[term] * std::abs(dt);
+  }
   for (int k = 0; k < layout_.dimensions(); ++k) {
     const auto [position, velocity, acceleration] = layout_.axis(k);
     const std::array terms{position, velocity, acceleration};
@@ -45,11 +56,10 @@ Matrix Motion::noise(double dt) const {
     const int count = used_.accelerates ? 3 : 2;
     for (int a = 0; a < count; ++a) {
       for (int b = 0; b < count; ++b) {
-        covariance(terms[a], terms[b]) += scale * scale * level(a, b);
+        covariance[terms[a] + terms[b] * size] += scale * scale * level(a, b);
       }
     }
   }
-  return covariance;
 }
 
 Vector Motion::moved(const Vector& state, double dt) const {

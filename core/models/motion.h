@@ -31,7 +31,9 @@ class Motion {
   virtual void move(Cloud& cloud, double dt, const simd::Kernels& kernels) const = 0;
 
   /// The covariance that the noise of one step adds. It may be singular.
-  [[nodiscard]] virtual Matrix noise(double dt) const;
+  [[nodiscard]] Matrix noise(double dt) const;
+  /// The same, as a column-major matrix.
+  virtual void write_noise(double dt, std::span<double> covariance) const;
 
   /// A model may switch between modes, each a motion of its own over the same state. Its other
   /// members then describe one motion that stands in for all, for code that follows no modes.

@@ -1,5 +1,7 @@
 #include "covey/core/models/registry.h"
 
+#include <algorithm>
+
 #include "covey/core/base/registry.h"
 
 namespace covey {
@@ -24,6 +26,21 @@ const SensorType& sensor_model(std::string_view key, std::string_view name) {
       {"bearing", {"bearing"}, {"elevation"}, make_bearing_sensor},
   };
   return find_registered(models, key, name);
+}
+
+std::unique_ptr<DetectionModel> detection_model(const SensorOptions& options) {
+  return options.rotation_period ? make_rotating_beam(options) : make_all_at_once(options);
+}
+
+std::optional<Interval> revisit_times(const Pipeline& pipeline) {
+  std::optional<Interval> times;
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    if (const std::optional<double> time = detection_model(sensor)->revisit_time()) {
+      const Interval before = times.value_or(Interval{*time, *time});
+      times = {std::min(before.low, *time), std::max(before.high, *time)};
+    }
+  }
+  return times;
 }
 
 StateLayout layout_of(const MotionOptions& options) {

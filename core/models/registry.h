@@ -30,6 +30,13 @@ struct SensorType {
 const MotionType& motion_model(std::string_view key, std::string_view name);
 const SensorType& sensor_model(std::string_view key, std::string_view name);
 
+/// The one that the sensor's keys select.
+std::unique_ptr<DetectionModel> detection_model(const SensorOptions& options);
+
+/// The least and the greatest DetectionModel::revisit_time() among the sensors. Nothing if all of
+/// them see all at once, so that every scan touches every track.
+std::optional<Interval> revisit_times(const Pipeline& pipeline);
+
 /// Of the model and all its modes.
 StateLayout layout_of(const MotionOptions& options);
 
@@ -47,5 +54,8 @@ std::unique_ptr<MeasurementModel> make_range_bearing_sensor(const SensorOptions&
                                                             const Space& space = {});
 std::unique_ptr<MeasurementModel> make_bearing_sensor(const SensorOptions& options,
                                                       const Space& space = {});
+
+std::unique_ptr<DetectionModel> make_all_at_once(const SensorOptions& options);
+std::unique_ptr<DetectionModel> make_rotating_beam(const SensorOptions& options);
 
 }  // namespace covey

@@ -5,8 +5,9 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
+#include "covey/core/filters/registry.h"
 #include "covey/core/limits.h"
-#include "covey/core/reference/registry.h"
+#include "covey/core/models/registry.h"
 
 namespace covey {
 namespace {
@@ -63,8 +64,7 @@ void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
                                      "of sensor '{}'; use smc-phd or aux-phd",
                                      sensor.name));
     }
-    if (pipeline.smoother.type == "phd" &&
-        (sensor.rotation_period || sensor.fading.probability > 0)) {
+    if (pipeline.smoother.type == "phd" && detection_model(sensor)->has_memory()) {
       throw InvalidInput("smoother.type", "'phd'",
                          fmt::format("it cannot follow the rotation or fading of sensor '{}', "
                                      "since it carries back no memory of a beam; use 'tracks'",
@@ -102,23 +102,6 @@ void resolve_particles(FilterOptions& filter, const FilterType& type) {
 
 }  // namespace
 
-std::uint32_t most_densities(const Pipeline& pipeline) {
-  constexpr std::uint32_t kPerSharingDensity = 100;  // About the least that a cloud keeps.
-  const FilterType& type = filter_type(pipeline.filter.type);
-  const auto modes = std::max<std::uint32_t>(pipeline.motion.modes.size(), 1);
-  if (type.density != FilterType::Density::kParticles) {
-    return std::max(limits::kGaussians / modes, limits::kTracks);
-  }
-  const std::uint32_t each = type.scheme.shared ? kPerSharingDensity : *pipeline.filter.particles;
-  return limits::kParticlesInAll / (each * modes);
-}
-
-bool has_rotating_radar(const Pipeline& pipeline) {
-  return std::ranges::any_of(pipeline.sensors, [](const SensorOptions& sensor) {
-    return sensor.rotation_period.has_value();
-  });
-}
-
 void resolve_filter(Pipeline& pipeline) {
   FilterOptions& filter = pipeline.filter;
   const FilterType& type = filter_type(filter.type);
@@ -130,7 +113,8 @@ void resolve_filter(Pipeline& pipeline) {
   require_between("filter.max_tracks", *filter.max_tracks, 1, most);
   require_between("filter.gate", filter.gate, 1, 10);
   require_between("filter.report_threshold", filter.report_threshold, 1e-6, 0.999999);
-  const bool decides = type.keeps_hypotheses && !has_rotating_radar(pipeline) &&
+  const bool decides = type.recursion == FilterType::Recursion::kMixturePmb &&
+                       !revisit_times(pipeline) &&
                        filter.report_threshold == FilterOptions{}.report_threshold;
   filter.report_margin = filter.report_margin.value_or(decides ? 0.25 : 0);
   require_between("filter.report_margin", *filter.report_margin, 0,

@@ -1,25 +1,52 @@
 #include "covey/core/reference/phd_smoother.h"
 
-#include "covey/core/format/fields.h"
 #include "covey/core/reference/particles/backward_kernel.h"
 #include "covey/core/reporting/cardinality.h"
+#include "covey/core/reporting/last_estimates.h"
 
 namespace covey {
 
-std::vector<Estimates> PhdSmoother::smooth_oldest(std::size_t count, bool /*wants_states*/) {
-  std::vector<Estimates> posteriors(count);
-  for (std::size_t level = 0; level < count; ++level) {
-    posteriors[level] = smooth(level);
+PhdSmoother::PhdSmoother(const Setting& setting, PhdWindow& state)
+    : model_(setting.model),
+      motion_(setting.model.motion()),
+      lag_(setting.pipeline.smoother.lag),
+      report_threshold_(setting.pipeline.filter.report_threshold),
+      // Scans count from 1, so the filter never takes this branch.
+      random_(Random(setting.pipeline.seed).branch(0)),
+      executor_(setting.executor),
+      kernels_(setting.kernels),
+      window_(state.stages),
+      popped_(state.popped) {}
+
+std::size_t PhdSmoother::prepare(bool input_has_ended, bool /*wants_states*/) {
+  return input_has_ended ? std::min<std::size_t>(window_.size(), 1)
+                         : window_.size() - std::min(window_.size(), lag_);
+}
+
+Estimates PhdSmoother::release() {
+  return last_ = smooth(released_++);
+}
+
+Estimates PhdSmoother::at(Time time, std::span<const TrackLabel> reported) {
+  return predicted_estimates(last_, time, reported, model_);
+}
+
+void PhdSmoother::tidy() {
+  for (; released_ > 0; --released_, ++popped_) {
+    window_.pop_front();
   }
-  return posteriors;
+}
+
+std::optional<Time> PhdSmoother::next_time() const {
+  return released_ < window_.size() ? std::optional(window_[released_].time) : std::nullopt;
 }
 
 Estimates PhdSmoother::smooth(std::size_t level) const {
   const Random random = random_.branch(popped_ + level + 1);
-  double undetected = smoothed_undetected_mean(window_, level);
+  double undetected = smoothed_undetected_mean(window_, level, window_.size());
   Weights weights = filtered_weights(window_.back(), 1);
   for (std::size_t k = window_.size() - 1; k > level; --k) {
-    const std::vector<ParticleTerm>& terms = window_[k].frame.particle_terms;
+    const std::vector<ParticleTerm>& terms = window_[k].particle_terms;
     const auto age = static_cast<int>(k - level);
     for (std::size_t t = 0; t < terms.size() && age <= kOldestAge; ++t) {
       // First detections of targets that were there already.
@@ -30,17 +57,9 @@ Estimates PhdSmoother::smooth(std::size_t level) const {
   return estimate(window_[level], weights, undetected);
 }
 
-void PhdSmoother::archive(Archive& archive) {
-  archive.value(popped_, stored::kCounter, "number of scans");
-  window_.resize(archive.size(window_.size(), Stage::kLeastStoredBytes));
-  for (std::size_t k = 0; k < window_.size(); ++k) {
-    window_[k].archive(archive, motion_, k > 0 ? &window_[k - 1] : nullptr);
-  }
-}
-
 PhdSmoother::Weights PhdSmoother::filtered_weights(const Stage& stage, double factor) const {
   Weights weights;
-  for (const ParticleTerm& term : stage.frame.particle_terms) {
+  for (const ParticleTerm& term : stage.particle_terms) {
     Columns& column = weights.emplace_back(1, term.cloud.size());
     combine(kernels_, 0, {scaled(term.cloud.weights(), term.mass * factor)}, column[0]);
   }
@@ -49,7 +68,7 @@ PhdSmoother::Weights PhdSmoother::filtered_weights(const Stage& stage, double fa
 
 PhdSmoother::Weights PhdSmoother::step_back(const Stage& earlier, const Stage& later,
                                             const Weights& smoothed, Random random) const {
-  const std::vector<ParticleTerm>& terms = later.frame.particle_terms;
+  const std::vector<ParticleTerm>& terms = later.particle_terms;
   std::vector<Columns> handed(terms.size());
   executor_.for_each_block(terms.size(), 1, [&](Range range) {
     const std::size_t t = range.begin;
@@ -77,8 +96,7 @@ Columns PhdSmoother::hand_back(const Stage& earlier, const ParticleTerm& term, d
   constexpr double kSlightMass = 1e-3;
   std::vector<Cloud> parts;
   for (const auto& [parent, share] : term.parents) {
-    const simd::Column part =
-        parts.emplace_back(earlier.frame.particle_terms[parent].cloud).weights();
+    const simd::Column part = parts.emplace_back(earlier.particle_terms[parent].cloud).weights();
     combine(kernels_, 0, {scaled(part, share)}, part);
   }
   const Cloud parents = pool_normalized(std::move(parts), kernels_);
@@ -95,29 +113,32 @@ Columns PhdSmoother::hand_back(const Stage& earlier, const ParticleTerm& term, d
 
 Estimates PhdSmoother::estimate(const Stage& stage, const Weights& weights,
                                 double undetected) const {
-  const Posterior& frame = stage.frame;
-  std::vector<MomentMatcher> tracks(frame.size());
+  std::vector<MomentMatcher> tracks(stage.size());
   double total = undetected;
   for (std::size_t t = 0; t < weights.size(); ++t) {
-    const ParticleTerm& term = frame.particle_terms[t];
+    const ParticleTerm& term = stage.particle_terms[t];
     const double mass = kernels_.sum(weights[t][0]).sum;
     total += mass;
     if (mass > 1e-6 * report_threshold_) {
       tracks[term.track].add(mass, moments(term.cloud, weights[t][0], kernels_));
     }
   }
-  Estimates posterior{.time = stage.time, .cardinality = poisson_cardinality(total, undetected)};
+  Estimates estimates{.time = stage.time,
+                      .cardinality = poisson_cardinality(total, undetected),
+                      .ended = stage.ended,
+                      .tags = stage.tags};
   GaussianSet states(motion_.state_size());
   for (std::size_t i = 0; i < tracks.size(); ++i) {
     if (tracks[i].weight() > report_threshold_ && tracks[i].result().covariance.allFinite()) {
-      posterior.report(frame.labels[i], std::min(tracks[i].weight(), 1.0), frame.measurements[i]);
-      states.resize(posterior.labels.size());
-      states.set(posterior.labels.size() - 1, tracks[i].result());
+      estimates.add(stage.labels[i], std::min(tracks[i].weight(), 1.0), stage.measurements[i],
+                    stage.observed[i] != 0);
+      states.resize(estimates.labels.size());
+      states.set(estimates.labels.size() - 1, tracks[i].result());
     }
   }
-  posterior.make_room(motion_.state_size());
-  posterior.set_states(0, std::move(states));
-  return posterior;
+  estimates.make_room(estimates.size(), motion_.state_size());
+  estimates.set_states(0, std::move(states));
+  return estimates;
 }
 
 }  // namespace covey

@@ -3,12 +3,19 @@
 #include <deque>
 #include <vector>
 
+#include "covey/core/filtering/step.h"
 #include "covey/core/smoothing/smoother.h"
 
 namespace covey {
 
+struct PhdWindow {
+  std::deque<Stage> stages;
+  /// How many have left it, which keys the random draws.
+  std::uint64_t popped = 0;
+};
+
 /// The forward-backward PHD smoother (Mahler, Vo and Vo, 2012) at a fixed lag, on the particle
-/// terms of each frame. It only reweights: with survival probability p, a particle of filtered
+/// terms of each posterior. It only reweights: with survival probability p, a particle of filtered
 /// weight w keeps w (1 - p) for the targets that died, and gets back its share of each later
 /// particle that it could have become. What was born in between goes back to no one.
 ///
@@ -19,26 +26,14 @@ namespace covey {
 /// is the paper's propositions 2 and 3 once their sums over subsets have their factor 1 / i!.
 class PhdSmoother final : public Smoother {
  public:
-  PhdSmoother(const Motion& motion, double report_threshold, Random random,
-              const Executor& executor, const simd::Kernels& kernels)
-      : motion_(motion),
-        report_threshold_(report_threshold),
-        random_(random),
-        executor_(executor),
-        kernels_(kernels) {}
+  PhdSmoother(const Setting& setting, PhdWindow& state);
 
-  [[nodiscard]] std::size_t size() const override { return window_.size(); }
   void push(Stage stage) override { window_.push_back(std::move(stage)); }
-  [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
-  std::vector<Estimates> smooth_oldest(std::size_t count, bool wants_states) override;
-  void pop() override {
-    window_.pop_front();
-    ++popped_;
-  }
-  void archive(Archive& archive) override;
-  [[nodiscard]] std::size_t possible_parents() const override {
-    return window_.empty() ? kAnyParent : window_.back().frame.particle_terms.size();
-  }
+  std::size_t prepare(bool input_has_ended, bool wants_states) override;
+  Estimates release() override;
+  Estimates at(Time time, std::span<const TrackLabel> reported) override;
+  void tidy() override;
+  [[nodiscard]] std::optional<Time> next_time() const override;
 
  private:
   /// For each term of a stage, a column of its particles' expected numbers of targets.
@@ -54,13 +49,19 @@ class PhdSmoother final : public Smoother {
   [[nodiscard]] Estimates estimate(const Stage& stage, const Weights& weights,
                                    double undetected) const;
 
+  const Model& model_;
   const Motion& motion_;
+  std::size_t lag_;
   double report_threshold_;
   Random random_;
   const Executor& executor_;
   const simd::Kernels& kernels_;
-  std::deque<Stage> window_;
-  std::uint64_t popped_ = 0;
+  std::deque<Stage>& window_;
+  std::uint64_t& popped_;
+
+  // For one update:
+  std::size_t released_ = 0;
+  Estimates last_;
 };
 
 }  // namespace covey

@@ -5,8 +5,14 @@
 
 #include "covey/core/filtering/bernoulli.h"
 #include "covey/core/reference/densities/densities.h"
+#include "covey/core/reference/filter.h"
 
 namespace covey {
+
+struct TombpState : Bernoullis {
+  std::vector<double> floors;  ///< The existence at which each track is pruned.
+  std::uint64_t labels_issued = 0;
+};
 
 /// The track-oriented marginal multi-Bernoulli/Poisson filter (Williams, 2015). Equation numbers
 /// are those of Kropfreiter, Meyer and Hlawatsch (2016).
@@ -16,12 +22,11 @@ namespace covey {
 /// each track's marginal, so a track's posterior blends its miss and its candidate detections.
 class Tombp final : public Filter {
  public:
-  /// If it `recycles`, the faint tracks of a large scan go back among the undetected targets.
-  Tombp(std::unique_ptr<Densities> densities, bool recycles)
-      : densities_(std::move(densities)), recycles_(recycles) {}
+  Tombp(std::unique_ptr<Densities> densities, TombpState& state)
+      : densities_(std::move(densities)), state_(state) {}
 
   Posterior advance(const Step& step) override;
-  void archive(Archive& archive, const Setting& setting) override;
+  [[nodiscard]] Bernoullis tracks() const override { return state_; }
 
  private:
   /// The tracks that go on after a scan.
@@ -30,20 +35,11 @@ class Tombp final : public Filter {
     std::vector<NewTrack> born;
   };
 
-  void update_existences(const Step& step, const BernoulliUpdate& update,
-                         std::span<const double> first_detections);
-  UndetectedTargets recycle(const Step& step);
-  Survivors prune(const Step& step, const BernoulliUpdate& update, Posterior& frame);
-  void record_states(const Step& step, Posterior& frame) const;
+  void update_existences(const Step& step, const BernoulliUpdate& update);
+  Survivors prune(const Step& step, const BernoulliUpdate& update, Posterior& posterior);
 
   std::unique_ptr<Densities> densities_;
-  bool recycles_;
-  // Of each track:
-  std::vector<TrackLabel> labels_;
-  std::vector<double> existences_;
-  std::vector<double> floors_;  ///< The existence at which it is pruned.
-
-  std::uint64_t labels_issued_ = 0;
+  TombpState& state_;
 };
 
 }  // namespace covey

@@ -1,5 +1,6 @@
 #include "covey/core/reporting/cardinality.h"
 
+#include <algorithm>
 #include <utility>
 
 namespace covey {
@@ -32,6 +33,13 @@ Cardinality cardinality_of(const Counts& counts) {
   }
   cardinality.mean = static_cast<double>(counts.first) + offset;
   return cardinality;
+}
+
+// Running sums can be a rounding error past what is possible.
+Cardinality cardinality_moments(double sum, double sum_of_squares, double undetected_mean) {
+  return {.mean = undetected_mean + std::max(sum, 0.0),
+          .variance = undetected_mean + std::max(sum - sum_of_squares, 0.0),
+          .undetected_mean = undetected_mean};
 }
 
 Cardinality poisson_cardinality(double mean, double undetected_mean) {

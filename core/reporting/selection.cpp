@@ -36,8 +36,6 @@ bool pays(double existence, std::size_t reported, const Cardinality& cardinality
 
 Buffer<std::size_t> Selection::of(std::span<const double> existences,
                                   const Cardinality& cardinality) const {
-  // A false track costs the whole cut-off, while a real one gains only that less its own error.
-  constexpr double kCaution = 1.3;
   Buffer<std::size_t> chosen;
   chosen.reserve(existences.size());
   std::vector<std::size_t> doubtful;
@@ -51,12 +49,12 @@ Buffer<std::size_t> Selection::of(std::span<const double> existences,
   }
   std::ranges::sort(doubtful, {}, [&](std::size_t i) { return std::pair(-existences[i], i); });
   const auto ranks = std::views::iota(std::size_t{0}, doubtful.size());
-  doubtful.resize(std::ranges::partition_point(
-                      ranks,
-                      [&](std::size_t rank) {
-                        return pays(existences[doubtful[rank]], chosen.size() + rank, cardinality,
-                                    kCaution * threshold / (1 - threshold));
-                      }) -
+  doubtful.resize(std::ranges::partition_point(ranks,
+                                               [&](std::size_t rank) {
+                                                 return pays(existences[doubtful[rank]],
+                                                             chosen.size() + rank, cardinality,
+                                                             caution * threshold / (1 - threshold));
+                                               }) -
                   ranks.begin());
   std::ranges::sort(doubtful);
   std::ranges::inplace_merge(chosen, chosen.insert(chosen.end(), doubtful.begin(), doubtful.end()));

@@ -20,6 +20,9 @@ struct Selection {
 
   double threshold;
   double margin;
+  /// The factor on the odds that a doubtful track needs. A false track costs OSPA's whole cut-off,
+  /// while a real one gains only that less its own error.
+  double caution = 1.3;
 };
 
 }  // namespace covey

@@ -1,33 +1,32 @@
 #pragma once
 
-#include <cstdint>
 #include <span>
 
 namespace covey::simd {
 
-/// The Rauch-Tung-Striebel step of many Gaussians from one scan back to the one before. Means and
-/// column-major matrices of `terms` rows lie back to back.
+/// The Rauch-Tung-Striebel step of many Gaussians, each from a later time back to an earlier one.
+/// Matrices are column-major and have `terms` rows.
 struct BackwardStep {
   /// One state to carry back.
   struct Request {
-    std::uint32_t member;  ///< Among the filtered Gaussians of the earlier scan.
-    std::uint32_t slot;    ///< Among those being smoothed. No two requests share one.
-    /// The probability that the target lived on to the later scan, given that it existed.
+    /// At the earlier time.
+    const double* filtered_mean;
+    const double* filtered_covariance;
+    /// They come in as those of the later time. No two requests share them.
+    double* smoothed_mean;
+    double* smoothed_covariance;
+    /// Of the motion between the two. Requests that share a noise have the same `dt`.
+    const double* noise;
+    double dt;
+    /// The probability that the target lived on to the later time, given that it existed.
     double survived;
   };
 
   std::span<const Request> requests;
   int terms = 0;
-  double dt = 0;
-  const double* noise = nullptr;
-  /// The motion's value and Jacobian for each request. Null if it only coasts.
+  /// The motion's value and Jacobian for each request. Null if its velocity is constant.
   const double* predicted = nullptr;
   const double* jacobians = nullptr;
-  const double* filtered_means = nullptr;
-  const double* filtered_covariances = nullptr;
-  /// They come in as those of the later scan.
-  double* smoothed_means = nullptr;
-  double* smoothed_covariances = nullptr;
 };
 
 /// Each lane of the widest instruction set that this processor has takes one request.

@@ -10,7 +10,7 @@ struct alignas(sizeof(double) * kLanes) Entry : std::array<double, kLanes> {
   HWY_INLINE void set(Doubles values) { hn::Store(values, kDoubles, data()); }
 };
 
-/// The step for as many requests as there are lanes. A state that `ConstantVelocity` has four
+/// The step for as many requests as there are lanes. Under `ConstantVelocity` a state has four
 /// terms.
 ///
 /// With the gain G = P F' inverse(F P F' + Q), and the later state (m', P'), it gives
@@ -32,7 +32,7 @@ class Batch {
     find_gain();
     correct();
     for (std::size_t lane = 0; lane < count; ++lane) {
-      store(lane, step_.requests[first + lane].slot);
+      store(lane, step_.requests[first + lane]);
     }
   }
 
@@ -50,7 +50,7 @@ class Batch {
     return matrix[std::max(a, b)][std::min(a, b)].get();
   }
   [[nodiscard]] HWY_INLINE Doubles noise(std::size_t a, std::size_t b) const {
-    return hn::Set(kDoubles, step_.noise[a * terms() + b]);
+    return noise_[a][b].get();
   }
 
   /// `start` plus the sum over k of a(k) b(k).
@@ -66,9 +66,7 @@ class Batch {
   template <bool Transposed, class Of>
   [[nodiscard]] HWY_INLINE Doubles moved(std::size_t row, const Of& of) const {
     if constexpr (ConstantVelocity) {
-      return (row < kVx) == Transposed
-                 ? of(row)
-                 : hn::MulAdd(hn::Set(kDoubles, step_.dt), of(row ^ 2U), of(row));
+      return (row < kVx) == Transposed ? of(row) : hn::MulAdd(dt_.get(), of(row ^ 2U), of(row));
     } else {
       const auto entry = [&](std::size_t k) HWY_ATTR {
         return (Transposed ? jacobian_[k][row] : jacobian_[row][k]).get();
@@ -79,13 +77,20 @@ class Batch {
 
   HWY_INLINE void load(std::size_t lane, std::size_t request) {
     const std::size_t n = terms();
-    const auto [member, slot, survived] = step_.requests[request];
-    const double* covariance = step_.filtered_covariances + member * n * n;
-    const double* later = step_.smoothed_covariances + slot * n * n;
+    const auto [mean, covariance, later_mean, later, noise, dt, survived] = step_.requests[request];
     survived_[lane] = survived;
+    if (noise != noise_sources_[lane]) {  // The tracks of one scan mostly share it.
+      noise_sources_[lane] = noise;
+      dt_[lane] = dt;
+      for (std::size_t a = 0; a < n; ++a) {
+        for (std::size_t b = 0; b <= a; ++b) {
+          noise_[a][b][lane] = noise[a * n + b];
+        }
+      }
+    }
     for (std::size_t a = 0; a < n; ++a) {
-      mean_[a][lane] = step_.filtered_means[member * n + a];
-      later_mean_[a][lane] = step_.smoothed_means[slot * n + a];
+      mean_[a][lane] = mean[a];
+      later_mean_[a][lane] = later_mean[a];
       for (std::size_t b = 0; b <= a; ++b) {
         covariance_[a][b][lane] = covariance[a * n + b];
         later_[a][b][lane] = later[a * n + b];
@@ -99,11 +104,11 @@ class Batch {
     }
   }
 
-  HWY_INLINE void store(std::size_t lane, std::size_t slot) const {
+  HWY_INLINE void store(std::size_t lane, const BackwardStep::Request& request) const {
     const std::size_t n = terms();
-    double* covariance = step_.smoothed_covariances + slot * n * n;
+    double* covariance = request.smoothed_covariance;
     for (std::size_t a = 0; a < n; ++a) {
-      step_.smoothed_means[slot * n + a] = mean_[a][lane];
+      request.smoothed_mean[a] = mean_[a][lane];
       for (std::size_t b = 0; b <= a; ++b) {
         covariance[a * n + b] = covariance[b * n + a] = covariance_[a][b][lane];
       }
@@ -206,6 +211,9 @@ class Batch {
   }
 
   const BackwardStep step_;
+  std::array<const double*, kLanes> noise_sources_{};
+  Entry dt_;
+  Square noise_;
   Entry survived_;
   Column mean_;
   Square covariance_;

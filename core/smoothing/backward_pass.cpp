@@ -2,17 +2,16 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/gaussian/reduction.h"
-#include "covey/core/simd/backward_step.h"
+#include "covey/core/smoothing/backward_step_batch.h"
 
 namespace covey {
 namespace {
 
-// A path forks only where the new one is this likely, and the rest follow the likeliest parent.
-constexpr double kLeastPathWeight = 0.01;
-constexpr std::uint32_t kMostPaths = 100;
+constexpr std::uint32_t kNoPath = -1;
 
 /// The one that most of the paths agree on, if they do.
 template <class MeasurementOf>
@@ -29,96 +28,79 @@ MeasurementIndex agreed_measurement(std::span<const Share> paths, const Measurem
   return kNoMeasurement;
 }
 
+/// All tracks go back by one node at a time, so that their steps fill the lanes of a vector.
 class BackwardPass {
  public:
-  BackwardPass(std::span<const Level* const> levels, std::span<const TrackStart> starts,
-               const Motion& motion)
-      : levels_(levels), starts_(starts), motion_(motion), states_(motion.state_size()) {
-    tracks_.reserve(starts.size());
+  BackwardPass(const Window& window, int horizon, const Motion& motion,
+               std::span<const Sample> samples, std::span<const std::uint32_t> order)
+      : window_(window),
+        motion_(motion),
+        samples_(samples),
+        order_(order),
+        steps_(motion),
+        room_(2 * std::min<std::size_t>(order.size(), 256)),
+        states_(motion.state_size(), room_) {
     paths_.reserve(room_);
-    requests_.reserve(room_);
-    states_.resize(room_);
-    for (const TrackStart& start : starts) {
-      Track track{start.level, start.track};
-      while (track.last + 1 < levels.size() &&
-             levels[track.last]->successors[track.index] != kNoTrack) {
-        track.index = levels[track.last++]->successors[track.index];
+    for (std::uint32_t begin = 0, end = 0; begin < order.size(); begin = end) {
+      while (end < order.size() && sample_at(end).label == sample_at(begin).label) {
+        ++end;
       }
-      tracks_.push_back(track);
-      first_end_ = std::min(first_end_, track.last);
+      if (const std::uint32_t first = begin + (window.scan_of(sample_at(begin).node) < 0 ? 1 : 0);
+          first < end) {
+        tracks_.push_back({first, end, sample_at(end - 1).node});
+      }
     }
+    find_newest_nodes(horizon);
+    std::ranges::for_each(tracks_, [&](Track& track) { begin_paths(track); });
   }
 
-  /// From the level after `k`, if there is one.
-  void step_to(std::uint32_t k) {
-    if (k + 1 < levels_.size()) {
-      carry_back(k);
+  void run(Estimates& store) {
+    for (report(store); !tracks_.empty(); report(store)) {
+      std::ranges::for_each(tracks_, [&](Track& track) { step_back(track); });
+      steps_.take(states_);
     }
-    for (std::uint32_t t = 0; t < tracks_.size() && k >= first_end_; ++t) {
-      if (tracks_[t].last == k) {
-        begin_paths(t, levels_[k]->frame);
-      }
-    }
-  }
-
-  /// At the level `k` that it has stepped to.
-  void report(std::uint32_t k, Estimates& posterior) {
-    const std::size_t first = std::ranges::lower_bound(posterior.labels, starts_.front().label) -
-                              posterior.labels.begin();
-    const Posterior& frame = levels_[k]->frame;
-    const std::vector<MeasurementIndex>& measurements =
-        frame.hypotheses.empty() ? frame.measurements : frame.hypotheses.measurements;
-    const auto measurement_of = [&](std::size_t slot) { return measurements[paths_[slot].member]; };
-    Mixtures listed;
-    listed.reserve(tracks_.size());
-    for (std::size_t t = 0, i = first; t < tracks_.size() && i < posterior.labels.size(); ++t) {
-      if (starts_[t].label != posterior.labels[i]) {
-        continue;
-      }
-      for (std::uint32_t slot = tracks_[t].first_path; slot != kNoTrack; slot = paths_[slot].next) {
-        listed.add({slot, paths_[slot].weight});
-      }
-      const std::span<const Share> paths = listed.open_row();
-      if (paths.empty()) {  // Only in a forged checkpoint can a label leave and return.
-        listed.add({blank_slot(), 1});
-      } else if (k < starts_[t].level) {
-        posterior.measurements[i] = earlier_measurement(starts_[t], k);
-      } else {
-        posterior.measurements[i] = paths.size() == 1 ? measurement_of(paths.front().member)
-                                                      : agreed_measurement(paths, measurement_of);
-      }
-      listed.end_row();
-      ++i;
-    }
-    std::vector<std::size_t> all(listed.size());
-    std::iota(all.begin(), all.end(), 0);
-    posterior.set_states(first, central_estimates(states_, listed, all));
   }
 
  private:
   struct Track {
-    std::uint32_t last = 0;   ///< The newest level that has it.
-    std::uint32_t index = 0;  ///< In the level that its paths have come to.
-    std::uint32_t first_path = kNoTrack;
+    /// Its samples that are still to come, as places in `order_`.
+    std::uint32_t begin = 0;
+    std::uint32_t end = 0;
+    /// Where its paths have come to. The scan is before the node's once they have passed its first.
+    Node node;
+    int scan = 0;
+    std::uint32_t first_path = kNoPath;
     std::uint32_t paths = 0;
-    /// For the step being taken: the probability that it lived on, given that it existed.
-    double survived = 0;
   };
 
   /// One way back through a track's hypotheses. Its state has the same slot.
   struct Path {
-    std::uint32_t track = 0;
     std::uint32_t member = 0;
-    std::uint32_t next = kNoTrack;  ///< Of the same track.
+    std::uint32_t next = kNoPath;  ///< Of the same track.
     double weight = 0;
   };
 
+  [[nodiscard]] const Sample& sample_at(std::uint32_t place) const {
+    return samples_[order_[place]];
+  }
+
+  // A step of each track in turn, so that the processor can overlap their reads.
+  void find_newest_nodes(int horizon) {
+    for (bool has_moved = true; std::exchange(has_moved, false);) {
+      for (Track& track : tracks_) {
+        if (const Node next = window_.next(track.node, horizon); next.exists()) {
+          track.node = next;
+          has_moved = true;
+        }
+      }
+    }
+  }
+
   /// It comes second in its track's list, unless it is the first.
-  void add_path(std::uint32_t t, std::size_t member, double weight, const GaussianSet& source,
-                std::size_t state) {
+  std::uint32_t add_path(Track& track, std::size_t member, double weight, const GaussianSet& source,
+                         std::size_t state) {
     const auto slot = static_cast<std::uint32_t>(paths_.size());
-    Track& track = tracks_[t];
-    paths_.push_back({t, static_cast<std::uint32_t>(member), kNoTrack, weight});
+    paths_.push_back({static_cast<std::uint32_t>(member), kNoPath, weight});
     std::uint32_t& link = track.paths++ == 0 ? track.first_path : paths_[track.first_path].next;
     paths_[slot].next = std::exchange(link, slot);
     if (slot == room_) {
@@ -126,152 +108,151 @@ class BackwardPass {
     }
     with_state_size(states_.state_size(),
                     [&](auto size) { states_.copy<size>(slot, source, state); });
+    return slot;
   }
 
-  /// Until the next path is added.
-  std::size_t blank_slot() {
-    states_.resize(room_ = std::max(room_, paths_.size() + 1));
-    states_.means[paths_.size()].setZero();
-    states_.covariances[paths_.size()].setZero();
-    return paths_.size();
-  }
-
-  void begin_paths(std::uint32_t t, const Posterior& frame) {
-    const Share whole{tracks_[t].index, 1};
+  void begin_paths(Track& track) {
+    const TrackPosteriors& block = window_.block_of(track.node);
+    const Share whole{track.node.index, 1};
+    track.scan = window_.scan_of(track.node);
     for (const auto& [member, weight] :
-         frame.hypotheses.empty() ? std::span(&whole, 1) : frame.hypotheses.tracks[whole.member]) {
-      if (tracks_[t].paths == 0 || weight >= kLeastPathWeight) {
-        add_path(t, member, weight, frame.states, member);
+         block.hypotheses.empty() ? std::span(&whole, 1) : block.hypotheses.tracks[whole.member]) {
+      if (track.paths == 0 || weight >= options_.least_path_weight) {
+        add_path(track, member, weight, block.states, member);
       }
     }
   }
 
-  void carry_back(std::uint32_t k) {
-    const Level& earlier = *levels_[k];
-    const Level& later = *levels_[k + 1];
-    for (std::size_t t = 0; t < tracks_.size(); ++t) {
-      if (Track& track = tracks_[t]; starts_[t].level <= k && k < track.last) {
-        const double existence = later.existences[track.index];
-        track.index = later.predecessors[track.index];
-        track.survived = existence > 0 ? existence / earlier.existences[track.index] : 0;
-      }
+  void step_back(Track& track) {
+    const Window::Link& link = window_.link(track.node);
+    if (!link.previous.exists() || sample_at(track.end - 1).node == track.node ||
+        track.scan != window_.scan_of(track.node)) {
+      run_backwards(track);
+      return;
     }
-    requests_.clear();
-    unborn_.clear();
-    const auto count = static_cast<std::uint32_t>(paths_.size());
-    for (std::uint32_t slot = 0; slot < count; ++slot) {
-      if (const std::uint32_t first = starts_[paths_[slot].track].level; first <= k) {
-        follow_parents(slot, later.frame, earlier.frame);
-      } else if (first - k <= kOldestAge) {  // No posterior looks further ahead.
-        unborn_.push_back(slot);
+    const Move move{
+        window_.block_of(track.node), window_.block_of(link.previous), link.previous.index,
+        window_.seconds(link.previous, track.scan),
+        link.existence > 0 ? link.existence / window_.link(link.previous).existence : 0};
+    if (track.paths == 1) {
+      follow_parents(track, track.first_path, move);
+    } else {  // Oldest first, and not those that fork now.
+      slots_.clear();
+      for (std::uint32_t slot = track.first_path; slot != kNoPath; slot = paths_[slot].next) {
+        slots_.push_back(slot);
       }
+      std::reverse(slots_.begin() + 1, slots_.end());
+      std::ranges::for_each(slots_, [&](std::uint32_t slot) { follow_parents(track, slot, move); });
     }
-    smooth(earlier.frame.states, later.transition.dt);
-    run_backwards(later.transition.dt);
+    track.node = link.previous;
+    track.scan = window_.scan_of(track.node);
   }
 
-  void follow_parents(std::uint32_t slot, const Posterior& later, const Posterior& earlier) {
-    const auto [t, member, next, weight] = paths_[slot];
-    const Range own = earlier.members_of(tracks_[t].index);
-    // The step is about to read it, and nothing else has lately.
-    __builtin_prefetch(earlier.states.covariances[own.begin].data());
-    __builtin_prefetch(earlier.states.covariances[own.begin].data() + 8);
-    __builtin_prefetch(earlier.states.means[own.begin].data());
-    // Only a forged checkpoint can have an old track whose parents are not its own.
-    const auto checked = [&](std::size_t parent) -> std::uint32_t {
-      return std::clamp(parent, own.begin, own.end - 1);
+  /// From a node to the one before.
+  struct Move {
+    const TrackPosteriors& later;
+    const TrackPosteriors& earlier;
+    std::size_t track = 0;  ///< In `earlier`.
+    double dt = 0;
+    /// The probability that the target lived on, given that it existed.
+    double survived = 0;
+  };
+
+  void follow_parents(Track& track, std::uint32_t slot, const Move& move) {
+    const auto [member, next, weight] = paths_[slot];
+    const Range own = move.earlier.members_of(move.track);
+    // Only a forged checkpoint can name a parent that there is not.
+    const auto member_of = [&](const Share& parent) {
+      return own.begin + std::min(parent.member, own.size() - 1);
     };
-    const std::span<const Share> parents = own.size() == 1 || later.hypotheses.empty()
+    const std::span<const Share> parents = own.size() == 1 || move.later.hypotheses.empty()
                                                ? std::span<const Share>()
-                                               : later.hypotheses.parents[member];
-    paths_[slot].member = parents.empty() ? own.begin : checked(parents.front().member);
-    requests_.push_back({paths_[slot].member, slot, tracks_[t].survived});
-    for (std::size_t k = 1; k < parents.size() && weight * parents[k].weight >= kLeastPathWeight &&
-                            tracks_[t].paths < kMostPaths;
+                                               : move.later.hypotheses.parents[member];
+    paths_[slot].member = parents.empty() ? own.begin : member_of(parents.front());
+    steps_.add(move.earlier.states, paths_[slot].member, slot, move.dt, move.survived);
+    for (std::size_t k = 1;
+         k < parents.size() && weight * parents[k].weight >= options_.least_path_weight &&
+         track.paths < options_.most_paths;
          ++k) {
       const double part = weight * parents[k].weight;
       paths_[slot].weight -= part;
-      requests_.push_back({checked(parents[k].member), static_cast<std::uint32_t>(paths_.size()),
-                           tracks_[t].survived});
-      add_path(t, requests_.back().member, part, states_, slot);
+      steps_.add(move.earlier.states, member_of(parents[k]),
+                 add_path(track, member_of(parents[k]), part, states_, slot), move.dt,
+                 move.survived);
     }
   }
 
-  void smooth(const GaussianSet& filtered, double dt) {
-    if (requests_.empty()) {
-      return;
-    }
-    const Matrix noise = motion_.noise(dt);
-    simd::BackwardStep step{.requests = requests_,
-                            .terms = motion_.state_size(),
-                            .dt = dt,
-                            .noise = noise.data(),
-                            .filtered_means = filtered.means[0].data(),
-                            .filtered_covariances = filtered.covariances[0].data(),
-                            .smoothed_means = states_.means[0].data(),
-                            .smoothed_covariances = states_.covariances[0].data()};
-    if (motion_.is_constant_velocity()) {
-      simd::take(step);
-      return;
-    }
-    MatrixArray means(step.terms, 1, requests_.size());
-    for (std::size_t k = 0; k < requests_.size(); ++k) {
-      means.copy(k, filtered.means, requests_[k].member);
-    }
-    const Linearization linear = motion_.linearize(means.values({0, requests_.size()}), dt);
-    step.predicted = linear.values[0].data();
-    step.jacobians = linear.jacobians[0].data();
-    simd::take(step);
-  }
-
-  /// Before its first level, a track's state is its motion run backwards.
-  void run_backwards(double dt) {
-    if (unborn_.empty()) {
-      return;
-    }
-    GaussianSet moved(states_.state_size(), unborn_.size());
-    for (std::size_t k = 0; k < unborn_.size(); ++k) {
-      moved.copy(k, states_, unborn_[k]);
-    }
-    predict(moved, motion_, -dt, Executor());
-    for (std::size_t k = 0; k < unborn_.size(); ++k) {
-      states_.copy(unborn_[k], moved, k);
+  /// Before its first node, a track's state is its motion run backwards.
+  void run_backwards(Track& track) {
+    const double dt = window_.scans()[track.scan--].transition.dt;
+    for (std::uint32_t slot = track.first_path; slot != kNoPath; slot = paths_[slot].next) {
+      predict(states_, {slot, slot + 1}, motion_, -dt);
     }
   }
 
-  [[nodiscard]] MeasurementIndex earlier_measurement(const TrackStart& start,
-                                                     std::uint32_t k) const {
-    const std::vector<EarlierDetection>& all = levels_[start.level]->frame.earlier_detections;
-    const auto own = std::ranges::lower_bound(all, start.track, {}, &EarlierDetection::track);
-    return own != all.end() && own->track == start.track && own->scans_ago == start.level - k
-               ? own->measurement
-               : kNoMeasurement;
+  /// Stores the samples that the tracks have come to, and drops the tracks that have no more.
+  void report(Estimates& store) {
+    listed_.clear();
+    places_.clear();
+    for (Track& track : tracks_) {
+      while (track.end > track.begin && sample_at(track.end - 1).scan >= track.scan) {
+        for (std::uint32_t slot = track.first_path; slot != kNoPath; slot = paths_[slot].next) {
+          listed_.add({slot, paths_[slot].weight});
+        }
+        store.measurements[places_.emplace_back(order_[--track.end])] =
+            measurement_of(track, listed_.open_row());
+        listed_.end_row();
+      }
+    }
+    if (!places_.empty()) {
+      std::vector<std::size_t> all(places_.size());
+      std::iota(all.begin(), all.end(), 0);
+      store.set_states(places_, central_estimates(states_, listed_, all));
+      std::erase_if(tracks_, [](const Track& track) { return track.begin == track.end; });
+    }
   }
 
-  std::span<const Level* const> levels_;
-  std::span<const TrackStart> starts_;
+  [[nodiscard]] MeasurementIndex measurement_of(const Track& track,
+                                                std::span<const Share> paths) const {
+    if (const int first_scan = window_.scan_of(track.node); track.scan < first_scan) {
+      const PastScan& first = window_.scans()[first_scan];
+      const std::size_t place = track.node.index - first.begin;
+      const auto own =
+          std::ranges::lower_bound(first.earlier_detections, place, {}, &EarlierDetection::track);
+      return own != first.earlier_detections.end() && own->track == place &&
+                     std::cmp_equal(own->scans_ago, first_scan - track.scan)
+                 ? own->measurement
+                 : kNoMeasurement;
+    }
+    const TrackPosteriors& block = window_.block_of(track.node);
+    const std::vector<MeasurementIndex>& measurements =
+        block.hypotheses.empty() ? block.measurements : block.hypotheses.measurements;
+    const auto of_path = [&](std::size_t slot) { return measurements[paths_[slot].member]; };
+    return paths.size() == 1 ? of_path(paths.front().member) : agreed_measurement(paths, of_path);
+  }
+
+  const TrackSmootherOptions options_;
+  const Window& window_;
   const Motion& motion_;
+  std::span<const Sample> samples_;
+  std::span<const std::uint32_t> order_;
+  BackwardStepBatch steps_;
   std::vector<Track> tracks_;
-  std::uint32_t first_end_ = kNoTrack;  ///< The least `last` of those.
   std::vector<Path> paths_;
+  std::size_t room_;  ///< In `states_`.
   GaussianSet states_;
-  std::size_t room_ = 2 * starts_.size();  ///< In `states_`.
   // For one step:
-  std::vector<simd::BackwardStep::Request> requests_;
-  std::vector<std::uint32_t> unborn_;
+  std::vector<std::uint32_t> slots_;
+  Mixtures listed_;
+  std::vector<std::uint32_t> places_;
 };
 
 }  // namespace
 
-void smooth_backwards(std::span<const Level* const> levels, std::span<const TrackStart> starts,
-                      const Motion& motion, std::span<Estimates> posteriors) {
-  BackwardPass pass(levels, starts, motion);
-  for (auto k = static_cast<std::uint32_t>(levels.size()); k-- > 0;) {
-    pass.step_to(k);
-    if (k < posteriors.size()) {
-      pass.report(k, posteriors[k]);
-    }
-  }
+void smooth_backwards(const Window& window, int horizon, const Motion& motion,
+                      std::span<const Sample> samples, std::span<const std::uint32_t> order,
+                      Estimates& store) {
+  BackwardPass(window, horizon, motion, samples, order).run(store);
 }
 
 }  // namespace covey

@@ -2,38 +2,29 @@
 
 #include <cstdint>
 #include <span>
-#include <vector>
 
-#include "covey/core/smoothing/smoother.h"
+#include "covey/core/smoothing/options.h"
+#include "covey/core/smoothing/window.h"
 
 namespace covey {
 
-inline constexpr std::uint32_t kNoTrack = -1;
-
-/// A stage in the window of a TrackSmoother, and what follows from it and its neighbours.
-struct Level : Stage {
-  // Of each track:
-  Buffer<std::uint32_t> predecessors;  ///< Its index in the level before.
-  Buffer<std::uint32_t> successors;    ///< Its index in the next.
-  /// The probability that it exists here, given that it does not in the next level.
-  Buffer<double> if_gone;
-  Buffer<double> existences;  ///< Smoothed.
-};
-
-/// A reported track at the first level from which its states are needed.
-struct TrackStart {
+/// A track at a scan for which its smoothed state is wanted.
+struct Sample {
   TrackLabel label;
-  std::uint32_t level;
-  std::uint32_t track;
+  /// That scan's own. Or a later one, if the track had not begun; or an anchor, which has no part
+  /// in the backward pass.
+  Node node;
+  int scan;
 };
 
-/// Smooths the states of some tracks from the newest of `levels` to the oldest, and gives them and
-/// their measurements to those of `posteriors` that list them. Those belong to the oldest levels.
-/// `starts` ascend by label. Several threads may call it at once, each with labels of its own.
+/// Smooths some tracks along their own chains, given the first `horizon` scans, and gives `store`
+/// the state and the measurement of each of their samples. `order` lists those among `samples`, by
+/// label and then by scan. Several threads may call it at once, each with labels of its own.
 ///
 /// A track with hypotheses is smoothed along each likely path through them. So the later scans also
 /// decide which measurements were its own.
-void smooth_backwards(std::span<const Level* const> levels, std::span<const TrackStart> starts,
-                      const Motion& motion, std::span<Estimates> posteriors);
+void smooth_backwards(const Window& window, int horizon, const Motion& motion,
+                      std::span<const Sample> samples, std::span<const std::uint32_t> order,
+                      Estimates& store);
 
 }  // namespace covey

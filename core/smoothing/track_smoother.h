@@ -1,46 +1,45 @@
 #pragma once
 
-#include <deque>
-#include <vector>
+#include <optional>
 
-#include "covey/core/smoothing/backward_pass.h"
+#include "covey/core/filtering/step.h"
+#include "covey/core/smoothing/slice.h"
 
 namespace covey {
 
-/// Fixed-lag smoothing of each track's existence and state, from any filter's frames.
-///
-/// With survival probability p, a track whose filtered existence is r and whose smoothed existence
-/// one scan later is r' existed with probability
-///
-///     r' + (1 - r') r (1 - p) / (1 - r p),
-///
-/// since it either lived on or died in between. So a track ends when its target did, not when the
-/// filter gave up on it. Before its first detection a track was one of the undetected targets, as
-/// far back as its AgeProfile says, and its state there is the motion run backwards.
+/// Fixed-lag smoothing of each track's existence and state along its own history, in the manner of
+/// Rauch, Tung and Striebel, from any filter's posteriors. This class says when scans are due, and
+/// Slice does the work. It keeps its state in `history`.
 class TrackSmoother final : public Smoother {
  public:
-  TrackSmoother(const Motion& motion, const Selection& selection, const Executor& executor)
-      : motion_(motion), selection_(selection), executor_(executor) {}
+  TrackSmoother(const Setting& setting, History& history);
 
-  [[nodiscard]] std::size_t size() const override { return window_.size(); }
-  void push(Stage stage) override;
-  [[nodiscard]] const Stage& stage(std::size_t k) const override { return window_[k]; }
-  std::vector<Estimates> smooth_oldest(std::size_t count, bool wants_states) override;
-  void pop() override { window_.pop_front(); }
-  void archive(Archive& archive) override;
+  void push(Stage stage) override { window_.push(std::move(stage)); }
+  std::size_t prepare(bool input_has_ended, bool wants_states) override;
+  Estimates release() override;
+  Estimates at(Time time, std::span<const TrackLabel> reported) override;
+  void tidy() override;
+  [[nodiscard]] std::optional<Time> next_time() const override;
 
  private:
-  void link(Level& earlier, Level& later) const;
-  void smooth_existences();
-  /// Lists the tracks of `level` in `posterior`, and adds them to `starts`.
-  void select_tracks(std::size_t level, Estimates& posterior, Buffer<TrackStart>& starts) const;
-  /// `starts` must have each label once, and ascend by it.
-  void smooth_states(std::span<const TrackStart> starts, std::span<Estimates> posteriors) const;
+  [[nodiscard]] bool holds_plots() const {
+    return window_.complete_scans() < window_.scans().size();
+  }
+  /// How many of the oldest scans make the next slice.
+  [[nodiscard]] std::size_t scans_due() const;
+  [[nodiscard]] std::size_t scans_due_at_the_end() const;
+  /// Fewer, if that many would make an update too large to be sent.
+  [[nodiscard]] std::size_t within_bounds(std::size_t scans) const;
 
-  const Motion& motion_;
-  Selection selection_;
-  const Executor& executor_;
-  std::deque<Level> window_;
+  const TrackSmootherOptions options_;
+  const Setting setting_;
+  const Selection selection_;
+  /// If the lag counts the rotations of the slowest radar: that in seconds.
+  std::optional<double> lag_seconds_;
+  SliceProgress& progress_;
+  Window window_;
+  std::optional<Slice> slice_;
+  bool wants_states_ = true;
 };
 
 }  // namespace covey

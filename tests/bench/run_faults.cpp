@@ -4,7 +4,7 @@
 #include <fmt/format.h>
 
 #include "../end_to_end/fault_run.h"
-#include "covey/core/reference/registry.h"
+#include "covey/core/filters/registry.h"
 
 int main(int argc, char** argv) {
   try {

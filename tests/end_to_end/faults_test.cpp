@@ -1,6 +1,6 @@
 #include <gtest/gtest.h>
 
-#include "covey/core/reference/registry.h"
+#include "covey/core/filters/registry.h"
 #include "covey/test/scenes.h"
 #include "fault_run.h"
 

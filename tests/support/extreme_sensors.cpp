@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "covey/core/base/random.h"
-#include "covey/core/reference/registry.h"
+#include "covey/core/filters/registry.h"
 
 namespace covey::test {
 namespace {

@@ -11,8 +11,8 @@
 
 #include "covey/core/base/angle.h"
 #include "covey/core/base/random.h"
+#include "covey/core/filters/registry.h"
 #include "covey/core/limits.h"
-#include "covey/core/reference/registry.h"
 
 namespace covey::test {
 namespace {

@@ -9,7 +9,7 @@
 #include <utility>
 
 #include "covey/core/base/angle.h"
-#include "covey/core/reference/registry.h"
+#include "covey/core/filters/registry.h"
 #include "covey/core/tracker.h"
 
 namespace covey::test {

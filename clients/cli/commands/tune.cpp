@@ -7,7 +7,7 @@
 #include "covey/cli/options/threads.h"
 #include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
-#include "covey/core/learning/tuning.h"
+#include "covey/core/tuning/tuning.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {

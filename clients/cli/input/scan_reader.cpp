@@ -46,7 +46,8 @@ std::optional<Scan> ScanReader::next() {
 }
 
 void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
-  HeldScans held(pipeline_);
+  HeldScans::State state;
+  HeldScans held(pipeline_, state);
   for (bool more = true; more;) {
     std::optional<Scan> scan = next();
     more = scan.has_value();

@@ -2,8 +2,7 @@
 #include <optional>
 #include <vector>
 
-#include "covey/core/filtering/undetected.h"
-#include "covey/core/format/fields.h"
+#include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
 #include "covey/core/reference/particles/marginal.h"
 
@@ -15,7 +14,15 @@ namespace {
 /// in a quarter as many.
 class BlindBirths final : public UndetectedClouds {
  public:
-  explicit BlindBirths(bool marginal) : marginal_(marginal) {}
+  /// `state` has this layout already.
+  BlindBirths(bool marginal, UndetectedState& state)
+      : marginal_(marginal),
+        count_(state.clouds.front().count),
+        cloud_(state.clouds.front().cloud),
+        around_previous_(state.around_previous) {}
+
+  /// The variance of a marginal cloud, which only this scan's births have, and the age in scans.
+  static constexpr int kCarried = 2;
 
   void predict(const Step& step) override {
     Sampler sampler = step.sampler(Draw::kMoveUndetected);
@@ -53,7 +60,7 @@ class BlindBirths final : public UndetectedClouds {
       return {};
     }
     update_.emplace(cloud_, step.batch, step.kernels, CloudUpdate::Options{.rescues = false});
-    missed_count_ = count_ * (1 - step.batch.exposure() * update_->detection_probability());
+    missed_count_ = count_ * (1 - step.exposure.thinning * update_->detection_probability());
     Cloud missed = update_->blend({.missed = 1}, 0, sampler.random);
     missed_ = resample(missed, simd::whole_blocks(particles(step) / 4), sampler);
     draw_velocities(missed_, sampler);
@@ -83,41 +90,6 @@ class BlindBirths final : public UndetectedClouds {
   }
 
  private:
-  /// The variance of a marginal cloud, which only this scan's births have, and the age in scans.
-  static constexpr int kCarried = 2;
-
-  [[nodiscard]] std::string layout() const override { return "one cloud"; }
-  [[nodiscard]] double expected_count() const override { return count_; }
-
-  void archive_targets(Archive& archive, const Setting& setting) override {
-    const int state_size = setting.model.state_size();
-    archive.value(count_, stored::kExpectedCount, "number of undetected targets");
-    if (count_ > 0) {
-      archive_cloud(archive, cloud_, state_size, kCarried);
-    }
-    bool has_previous = around_previous_.has_value();
-    archive.flag(has_previous);
-    if (has_previous) {
-      archive.section(setting.options.births == "previous_scan", [&](Archive& section) {
-        Cloud& cloud = section.loading() ? around_previous_.emplace() : *around_previous_;
-        archive_cloud(section, cloud, state_size, kCarried);
-      });
-    }
-  }
-
-  void spread_like_births(double count, const Setting& setting) override {
-    Sampler sampler{setting.kernels, Random(0)};
-    std::vector<Cloud> parts;
-    for (const BirthSource& source : setting.model.birth_sources()) {
-      const std::size_t size = particles_for(source.share, setting.options.birth_particles.value());
-      const simd::Column weights =
-          parts.emplace_back(source.draw(size, kCarried, sampler)).weights();
-      combine(setting.kernels, 0, {scaled(weights, source.share)}, weights);
-    }
-    count_ = count;
-    cloud_ = pool_normalized(std::move(parts), setting.kernels);
-  }
-
   static simd::Column ages_of(Cloud& cloud) { return cloud[cloud.state_size() + 1]; }
   static std::size_t particles(const Step& step) { return step.options.birth_particles.value(); }
 
@@ -159,19 +131,40 @@ class BlindBirths final : public UndetectedClouds {
   }
 
   bool marginal_;
-  double count_ = 0;
-  Cloud cloud_;  ///< Its weights add up to 1.
-  std::optional<Cloud> around_previous_;
+  double& count_;
+  Cloud& cloud_;  ///< Its weights add up to 1.
+  std::optional<Cloud>& around_previous_;
   // From count() to miss():
   std::optional<CloudUpdate> update_;
   double missed_count_ = 0;
   Cloud missed_;
 };
 
+Cloud cloud_like_births(const Setting& setting) {
+  Sampler sampler{setting.kernels, Random(0)};
+  std::vector<Cloud> parts;
+  for (const BirthSource& source : setting.model.birth_sources()) {
+    const std::size_t size =
+        particles_for(source.share, setting.pipeline.filter.birth_particles.value());
+    const simd::Column weights =
+        parts.emplace_back(source.draw(size, BlindBirths::kCarried, sampler)).weights();
+    combine(setting.kernels, 0, {scaled(weights, source.share)}, weights);
+  }
+  return pool_normalized(std::move(parts), setting.kernels);
+}
+
 }  // namespace
 
-std::unique_ptr<UndetectedClouds> make_blind_births(bool marginal) {
-  return std::make_unique<BlindBirths>(marginal);
+std::unique_ptr<UndetectedClouds> make_blind_births(const Setting& setting, bool marginal,
+                                                    UndetectedState& state) {
+  if (const std::optional<double> count =
+          adopt_layout(state, {UndetectedLayout::Kind::kOneCloud, 1})) {
+    state.clouds.push_back({*count, *count > 0 ? cloud_like_births(setting) : Cloud()});
+  }
+  if (setting.pipeline.filter.births != "previous_scan") {
+    state.around_previous.reset();
+  }
+  return std::make_unique<BlindBirths>(marginal, state);
 }
 
 }  // namespace covey

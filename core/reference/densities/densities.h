@@ -6,6 +6,7 @@
 
 #include "covey/core/association/pairs.h"
 #include "covey/core/filtering/undetected.h"
+#include "covey/core/reference/densities/density_state.h"
 
 namespace covey {
 
@@ -21,8 +22,6 @@ struct Posteriors {
   std::vector<AgeProfile> new_ages;
   /// If the PHD smoother needs them: the same number for each density, in order.
   std::vector<ParticleTerm> particle_terms;
-  /// If each density is a mixture of them.
-  Hypotheses hypotheses;
 };
 
 /// The half of a filter that depends on how densities are represented: a list of single-target
@@ -39,7 +38,10 @@ class Densities {
 
   virtual Evidence weigh(const Step& step) = 0;
 
-  UndetectedEvidence weigh_undetected(const Step& step);
+  UndetectedEvidence weigh_undetected(const Step& step) {
+    const UndetectedCount count = undetected().count(step);
+    return {count, first_detections_of(undetected(), step)};
+  }
 
   /// Replaces the densities by the posterior of each of `kept`, and then that of an undetected
   /// target for each of `born`.
@@ -52,11 +54,8 @@ class Densities {
   /// Replaces the densities by `mixtures` of them. Optional.
   virtual void mix(const Step& step, const Mixtures& mixtures) = 0;
 
-  /// After update() or mix(): those of each density, or of each hypothesis if there are any.
+  /// After update() or mix(): those of each density.
   [[nodiscard]] virtual const GaussianSet& moments() const = 0;
-
-  /// Between scans: saves or loads the `size` densities and the undetected targets.
-  virtual void archive(Archive& archive, const Setting& setting, std::size_t size) = 0;
 };
 
 /// How many clouds of particles one thread takes at a time.
@@ -72,11 +71,13 @@ void for_each_density(const Step& step, std::size_t count, const Body& body) {
   });
 }
 
+// Each of these keeps its densities in `state`.
+
 /// Gaussians under the extended or unscented Kalman filter.
-std::unique_ptr<Densities> make_gaussian_densities(const Model& model);
+std::unique_ptr<Densities> make_gaussian_densities(const Model& model, DensityState& state);
 
 /// Gaussians under the Gaussian particle filter.
-std::unique_ptr<Densities> make_sampled_gaussians(const Model& model);
+std::unique_ptr<Densities> make_sampled_gaussians(const Model& model, DensityState& state);
 
 struct ParticleScheme {
   /// `filter.particles` are shared among all densities, and not given to each.
@@ -87,24 +88,17 @@ struct ParticleScheme {
   bool marginal = false;
 };
 
-std::unique_ptr<Densities> make_particle_densities(const Model& model, const Pipeline& pipeline,
-                                                   ParticleScheme scheme);
+std::unique_ptr<Densities> make_particle_densities(const Setting& setting, ParticleScheme scheme,
+                                                   DensityState& state);
 
-/// Makes each density a mixture with one member of `members` for each mode of the motion, in the
-/// manner of interacting multiple models (Blom and Bar-Shalom, 1988). For a motion with one mode it
-/// returns `members`.
-std::unique_ptr<Densities> with_modes(const Motion& motion, std::unique_ptr<Densities> members);
+/// Makes each density an IMM, with one of `members` for each mode of the motion. For a motion with
+/// one mode it returns `members`.
+std::unique_ptr<Densities> with_modes(const Motion& motion, std::unique_ptr<Densities> members,
+                                      DensityState& state);
 
-/// Makes each density a mixture of a few `members`, one for each way in which its recent scans may
-/// have gone, so that later scans can still choose among them.
-std::unique_ptr<Densities> with_hypotheses(const Pipeline& pipeline,
-                                           std::unique_ptr<Densities> members);
-
-inline bool takes_turns(const SensorOptions& sensor) {
-  return sensor.rotation_period || sensor.fading.probability > 0;
-}
-
-/// Adds what rotating radars and fades do to the chance of detecting each of `inner`.
-std::unique_ptr<Densities> with_turns(const Pipeline& pipeline, std::unique_ptr<Densities> inner);
+/// Lets the detection models that have a memory change the chance of detecting each of `inner`.
+std::unique_ptr<Densities> with_detection_memory(const Setting& setting,
+                                                 std::unique_ptr<Densities> inner,
+                                                 DensityState& state);
 
 }  // namespace covey

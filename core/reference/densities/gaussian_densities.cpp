@@ -1,21 +1,15 @@
 #include "covey/core/reference/densities/gaussian_densities.h"
 
 #include "covey/core/filtering/prediction.h"
-#include "covey/core/format/fields.h"
 
 namespace covey {
-namespace {
 
-Linearizer linearizer_of(const FilterOptions& options) {
-  return options.linearization == "unscented" ? Linearizer::kUnscented : Linearizer::kExtended;
+GaussianDensities::GaussianDensities(const Model& model, DensityState& state)
+    : gaussians_(state.gaussians), undetected_(make_undetected_gaussians(model, state.undetected)) {
+  if (gaussians_.size() == 0) {
+    gaussians_ = GaussianSet(model.state_size());
+  }
 }
-
-}  // namespace
-
-GaussianDensities::GaussianDensities(const Model& model)
-    : gaussians_(model.state_size()),
-      undetected_(model.birth_sources().front().region ? make_undetected_grid(model)
-                                                       : make_undetected_mixture(model)) {}
 
 void GaussianDensities::predict(const Step& step) {
   undetected_->predict(step);
@@ -60,26 +54,21 @@ void GaussianDensities::mix(const Step& step, const Mixtures& mixtures) {
   gaussians_ = covey::mix(gaussians_, mixtures, step.executor);
 }
 
-void GaussianDensities::archive(Archive& archive, const Setting& setting, std::size_t size) {
-  archive_gaussians(archive, gaussians_, setting.model.state_size(), size);
-  undetected_->archive(archive, setting);
-}
-
 void GaussianDensities::move(GaussianSet& set, const Motion& motion, const Step& step) const {
   covey::predict(set, motion, step.transition.dt, step.executor, linearizer_of(step.options));
 }
 
 void GaussianDensities::blend(const Step& step, std::span<const AssociationWeights> blends,
                               GaussianSet& posteriors, StepSummary& /*summary*/) const {
-  kalman_update(step).blend(blends, posteriors);
+  kalman_update(step).update(blends, posteriors);
 }
 
 KalmanUpdate GaussianDensities::kalman_update(const Step& step) const {
   return {gaussians_, step.batch, step.executor, linearizer_of(step.options)};
 }
 
-std::unique_ptr<Densities> make_gaussian_densities(const Model& model) {
-  return with_modes(model.motion(), std::make_unique<GaussianDensities>(model));
+std::unique_ptr<Densities> make_gaussian_densities(const Model& model, DensityState& state) {
+  return with_modes(model.motion(), std::make_unique<GaussianDensities>(model, state), state);
 }
 
 }  // namespace covey

@@ -8,7 +8,7 @@ namespace covey {
 /// One Gaussian per density, with each mixture reduced to its moments.
 class GaussianDensities : public Densities {
  public:
-  explicit GaussianDensities(const Model& model);
+  GaussianDensities(const Model& model, DensityState& state);
 
   void predict(const Step& step) final;
   Evidence weigh(const Step& step) override;
@@ -17,7 +17,6 @@ class GaussianDensities : public Densities {
   Undetected& undetected() final { return *undetected_; }
   void mix(const Step& step, const Mixtures& mixtures) final;
   [[nodiscard]] const GaussianSet& moments() const final { return gaussians_; }
-  void archive(Archive& archive, const Setting& setting, std::size_t size) final;
 
  protected:
   /// The prediction of `set` by one mode.
@@ -30,7 +29,7 @@ class GaussianDensities : public Densities {
  private:
   [[nodiscard]] KalmanUpdate kalman_update(const Step& step) const;
 
-  GaussianSet gaussians_;
+  GaussianSet& gaussians_;
   std::unique_ptr<UndetectedGaussians> undetected_;
 };
 

@@ -2,10 +2,10 @@
 #include <cmath>
 #include <optional>
 
-#include "covey/core/format/fields.h"
 #include "covey/core/limits.h"
 #include "covey/core/reference/densities/densities.h"
 #include "covey/core/reference/densities/particle_budget.h"
+#include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
 #include "covey/core/reference/particles/marginal.h"
 
@@ -16,14 +16,20 @@ namespace {
 /// fed them: that gates, keeps single precision exact enough, and needs no clustering.
 class ParticleDensities final : public Densities {
  public:
-  ParticleDensities(const Model& model, const Pipeline& pipeline, ParticleScheme scheme)
+  ParticleDensities(const Setting& setting, ParticleScheme scheme, DensityState& state)
       : scheme_(scheme),
-        plain_(pipeline.filter.sampling == "plain"),
-        keeps_terms_(pipeline.smoother.type == "phd"),
-        fits_(model.state_size()),
-        undetected_(pipeline.filter.births == "measurement"
-                        ? make_proposed_births(model, scheme.marginal)
-                        : make_blind_births(scheme.marginal)) {}
+        plain_(setting.pipeline.filter.sampling == "plain"),
+        keeps_terms_(setting.pipeline.smoother.type == "phd"),
+        members_(state.clouds),
+        claims_(state.claims),
+        fits_(state.gaussians),
+        undetected_(setting.pipeline.filter.births == "measurement"
+                        ? make_proposed_births(setting, scheme.marginal, state.undetected)
+                        : make_blind_births(setting, scheme.marginal, state.undetected)) {
+    if (fits_.size() == 0) {
+      fits_ = GaussianSet(setting.model.state_size());
+    }
+  }
 
   void predict(const Step& step) override {
     const Motion& motion = step.model.motion();
@@ -32,15 +38,16 @@ class ParticleDensities final : public Densities {
       noise_roots[mode] = square_root(motion.mode(mode).noise(step.transition.dt));
     }
     const std::vector<std::size_t> sizes = sizes_for(claims_, step);
+    blurred_.resize(members_.size());
     for_each_density(step, members_.size(), [&](std::size_t i) {
       const int mode = static_cast<int>(i % noise_roots.size());
-      Member& member = members_[i];
+      ParticleDensity& member = members_[i];
       rejuvenate(member.cloud, fits_.get(i), sizes[i], step.sampler(Draw::kResample, i));
       // Particles drawn from the transition keep their weights.
       Sampler sampler = step.sampler(Draw::kMove, i);
       if (scheme_.auxiliary || scheme_.marginal) {
-        member.blurred.emplace(member.cloud, motion.mode(mode), step.transition.dt, sampler);
-        member.cloud = member.blurred->draw(sampler);
+        blurred_[i].emplace(member.cloud, motion.mode(mode), step.transition.dt, sampler);
+        member.cloud = blurred_[i]->draw(sampler);
       } else {
         motion.mode(mode).move(member.cloud, step.transition.dt, step.kernels);
         add_noise(member.cloud, noise_roots[mode], sampler);
@@ -55,9 +62,9 @@ class ParticleDensities final : public Densities {
     const bool guided = scheme_.auxiliary && step.batch.sensor().fixes_position();
     const auto fill = [&](Range range, Pairs& pairs) {
       for (std::size_t i = range.begin; i < range.end; ++i) {
-        const Member& member = members_[i];
+        const ParticleDensity& member = members_[i];
         const CloudUpdate::Options options{.rescues = !plain_,
-                                           .guide = guided ? &member.blurred.value() : nullptr};
+                                           .guide = guided ? &blurred_[i].value() : nullptr};
         CloudUpdate& update = updates_[i].emplace(member.cloud, step.batch, step.kernels, options);
         evidence.detection_probabilities[i] = update.detection_probability();
         update.weigh(step.options.gate, step.sampler(Draw::kWeigh, i).random, pairs);
@@ -78,12 +85,12 @@ class ParticleDensities final : public Densities {
       claims_.push_back({first.weight, 0});
     }
     const std::vector<std::size_t> sizes = sizes_for(claims_, step);
-    std::vector<Member> updated(claims_.size());
+    std::vector<ParticleDensity> updated(claims_.size());
     std::vector<double> effective_counts(updated.size());
     Posteriors posteriors{std::vector<AgeProfile>(born.size())};
     fits_ = GaussianSet(fits_.state_size(), updated.size());
     for_each_density(step, updated.size(), [&](std::size_t k) {
-      Sampler sampler = step.sampler(Draw::kBlend, k);
+      Sampler sampler = step.sampler(Draw::kUpdate, k);
       Cloud& cloud = updated[k].cloud;
       if (k < kept.size()) {
         cloud = updates_[kept[k].prior]->blend(kept[k], sizes[k], sampler.random.branch(0));
@@ -104,6 +111,7 @@ class ParticleDensities final : public Densities {
       record_terms(kept, step.model.motion().mode_count(), updated, posteriors);
     }
     updates_.clear();
+    blurred_.clear();
     members_ = std::move(updated);
     return posteriors;
   }
@@ -111,7 +119,7 @@ class ParticleDensities final : public Densities {
   Undetected& undetected() override { return *undetected_; }
 
   void mix(const Step& step, const Mixtures& mixtures) override {
-    std::vector<Member> mixed(mixtures.size());
+    std::vector<ParticleDensity> mixed(mixtures.size());
     std::vector<Claim> claims(mixtures.size());
     for_each_density(step, mixtures.size(), [&](std::size_t i) {
       claims[i].weight = total_weight(mixtures[i]);
@@ -136,29 +144,7 @@ class ParticleDensities final : public Densities {
 
   [[nodiscard]] const GaussianSet& moments() const override { return fits_; }
 
-  void archive(Archive& archive, const Setting& setting, std::size_t size) override {
-    const int state_size = setting.model.state_size();
-    archive_gaussians(archive, fits_, state_size, size);
-    members_.resize(size);
-    claims_.resize(size);
-    for (std::size_t i = 0; i < size; ++i) {
-      archive_cloud(archive, members_[i].cloud, state_size, scheme_.marginal ? 1 : 0);
-      archive_shares(archive, members_[i].terms, setting.possible_parents);
-      archive.value(claims_[i].weight, stored::kWeight, "weight of a cloud");
-      archive.value(claims_[i].missed, {0, claims_[i].weight * (1 + 1e-10)}, "weight of a miss");
-    }
-    undetected_->archive(archive, setting);
-  }
-
  private:
-  struct Member {
-    Cloud cloud;  ///< Its weights add up to 1.
-    /// From predict() to update(): the prediction that `cloud` was drawn from.
-    std::optional<BlurredCloud> blurred;
-    /// For the PHD smoother: the last scan's terms that it consists of.
-    std::vector<Share> terms;
-  };
-
   [[nodiscard]] std::vector<std::size_t> sizes_for(std::span<const Claim> claims,
                                                    const Step& step) const {
     if (scheme_.shared) {
@@ -202,7 +188,7 @@ class ParticleDensities final : public Densities {
   }
 
   void record_terms(std::span<const AssociationWeights> kept, int modes,
-                    std::vector<Member>& updated, Posteriors& posteriors) const {
+                    std::vector<ParticleDensity>& updated, Posteriors& posteriors) const {
     for (std::size_t k = 0; k < updated.size(); ++k) {
       ParticleTerm& term = posteriors.particle_terms.emplace_back(
           ParticleTerm{updated[k].cloud, claims_[k].weight, static_cast<int>(k % modes)});
@@ -219,19 +205,22 @@ class ParticleDensities final : public Densities {
   const bool plain_;
   const bool keeps_terms_;
   // These three are parallel.
-  std::vector<Member> members_;
-  std::vector<Claim> claims_;
-  GaussianSet fits_;
+  std::vector<ParticleDensity>& members_;
+  std::vector<Claim>& claims_;
+  GaussianSet& fits_;
   std::unique_ptr<UndetectedClouds> undetected_;
+  /// From predict() to update(): the prediction that each cloud was drawn from.
+  std::vector<std::optional<BlurredCloud>> blurred_;
   /// Holds each density's update between its two halves, and nothing between scans.
   std::vector<std::optional<CloudUpdate>> updates_;
 };
 
 }  // namespace
 
-std::unique_ptr<Densities> make_particle_densities(const Model& model, const Pipeline& pipeline,
-                                                   ParticleScheme scheme) {
-  return with_modes(model.motion(), std::make_unique<ParticleDensities>(model, pipeline, scheme));
+std::unique_ptr<Densities> make_particle_densities(const Setting& setting, ParticleScheme scheme,
+                                                   DensityState& state) {
+  return with_modes(setting.model.motion(),
+                    std::make_unique<ParticleDensities>(setting, scheme, state), state);
 }
 
 }  // namespace covey

@@ -2,10 +2,7 @@
 #include <array>
 #include <cmath>
 
-#include <fmt/format.h>
-
-#include "covey/core/filtering/undetected.h"
-#include "covey/core/format/fields.h"
+#include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
 
 namespace covey {
@@ -64,8 +61,15 @@ double visible_area(const BirthSource& source, const MeasurementBatch& batch, Me
 /// small sources that lie far apart stay sharp.
 class ProposedBirths final : public UndetectedClouds {
  public:
-  ProposedBirths(const Model& model, bool marginal)
-      : marginal_(marginal), survivors_(model.birth_sources().size()) {}
+  ProposedBirths(const Setting& setting, bool marginal, UndetectedState& state)
+      : marginal_(marginal),
+        survivors_(state.clouds),
+        extents_(setting.model.birth_sources().size()) {
+    if (const std::optional<double> count =
+            adopt_layout(state, {UndetectedLayout::Kind::kCloudPerSource, extents_.size()})) {
+      spread_like_births(*count, setting);
+    }
+  }
 
   void predict(const Step& step) override;
   /// Adds particles for this scan's births, applies (29), and resamples.
@@ -77,11 +81,9 @@ class ProposedBirths final : public UndetectedClouds {
   void miss(double factor) override;
 
  private:
-  /// One source's targets from earlier scans. The cloud carries each particle's age in scans.
-  struct Survivors {
-    double count = 0;
-    Cloud cloud;                    ///< Its weights add up to 1.
-    Vector2 low = Vector2::Zero();  ///< The corners of its bounding box.
+  /// The corners of a cloud's bounding box.
+  struct Extent {
+    Vector2 low = Vector2::Zero();
     Vector2 high = Vector2::Zero();
   };
 
@@ -92,10 +94,7 @@ class ProposedBirths final : public UndetectedClouds {
     double intensity = 0;
   };
 
-  [[nodiscard]] std::string layout() const override;
-  [[nodiscard]] double expected_count() const override;
-  void archive_targets(Archive& archive, const Setting& setting) override;
-  void spread_like_births(double count, const Setting& setting) override;
+  void spread_like_births(double count, const Setting& setting);
 
   [[nodiscard]] std::vector<Origin> origins(const Step& step, MeasurementIndex j,
                                             Sampler& sampler) const;
@@ -105,15 +104,17 @@ class ProposedBirths final : public UndetectedClouds {
                          Columns& near) const;
 
   bool marginal_;
-  std::vector<Survivors> survivors_;
-  std::vector<Survivors> missed_;  ///< From count() to miss().
+  /// Each source's targets from earlier scans. A cloud carries each particle's age in scans.
+  std::vector<CloudOfTargets>& survivors_;
+  std::vector<Extent> extents_;         ///< From predict() on.
+  std::vector<CloudOfTargets> missed_;  ///< From count() to miss().
 };
 
 void ProposedBirths::predict(const Step& step) {
   const Motion& motion = step.model.motion();
   const Matrix noise_root = square_root(motion.noise(step.transition.dt));
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
-    Survivors& survivors = survivors_[range.begin];
+    CloudOfTargets& survivors = survivors_[range.begin];
     survivors.count *= step.transition.survival;
     if (survivors.count == 0) {
       return;
@@ -126,8 +127,8 @@ void ProposedBirths::predict(const Step& step) {
     combine(step.kernels, 1, {scaled(age, 1)}, age);
     for (const int axis : {kX, kY}) {
       const auto [low, high] = step.kernels.extent(cloud[axis]);
-      survivors.low[axis] = cloud.origin[axis] + low;
-      survivors.high[axis] = cloud.origin[axis] + high;
+      extents_[range.begin].low[axis] = cloud.origin[axis] + low;
+      extents_[range.begin].high[axis] = cloud.origin[axis] + high;
     }
   });
 }
@@ -214,7 +215,7 @@ std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, Me
 
 double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
                                        Columns& near) const {
-  const Survivors& survivors = survivors_[source];
+  const CloudOfTargets& survivors = survivors_[source];
   const Cloud& cloud = survivors.cloud;
   if (survivors.count == 0) {
     return 0;
@@ -222,7 +223,8 @@ double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, Mea
   const PositionGaussian measured = step.batch.position_gaussian(j);
   const Vector2 spread = step.model.birth_sources()[source].state.covariance.diagonal().head<2>();
   const Vector2 width = (kernel_share(cloud) * spread + measured.covariance.diagonal()).cwiseSqrt();
-  const Vector2 outside = (survivors.low - measured.mean).cwiseMax(measured.mean - survivors.high);
+  const Vector2 outside =
+      (extents_[source].low - measured.mean).cwiseMax(measured.mean - extents_[source].high);
   if ((outside.array() > kFar * width.array()).any()) {
     return 0;
   }
@@ -240,7 +242,7 @@ UndetectedCount ProposedBirths::count(const Step& step) {
   const simd::Kernels& kernels = step.kernels;
   const std::size_t size = particles_per_source(step.model, step.options, step.batch.size());
   std::vector<UndetectedCount> counts(survivors_.size());
-  missed_ = std::vector<Survivors>(survivors_.size());
+  missed_ = std::vector<CloudOfTargets>(survivors_.size());
   step.executor.for_each_block(survivors_.size(), 1, [&](Range range) {
     const std::size_t s = range.begin;
     const BirthSource& source = step.model.birth_sources()[s];
@@ -264,7 +266,7 @@ UndetectedCount ProposedBirths::count(const Step& step) {
     Cloud cloud = pool_normalized(std::move(parts), kernels);
     Columns missed(1, cloud.size());
     step.batch.detection_probabilities(cloud, kernels, missed[0]);
-    combine(kernels, 1, {scaled(missed[0], -step.batch.exposure())}, missed[0]);
+    combine(kernels, 1, {scaled(missed[0], -step.exposure.thinning)}, missed[0]);
     const double left = kernels.multiply(cloud.weights(), missed[0], cloud.weights()).sum;
     if (left > 1e-20) {
       missed_[s] = {.count = predicted * left, .cloud = resample(cloud, size, sampler)};
@@ -282,36 +284,16 @@ UndetectedCount ProposedBirths::count(const Step& step) {
 
 void ProposedBirths::miss(double factor) {
   survivors_ = std::move(missed_);
-  for (Survivors& survivors : survivors_) {
+  for (CloudOfTargets& survivors : survivors_) {
     survivors.count *= factor;
-  }
-}
-
-std::string ProposedBirths::layout() const {
-  return fmt::format("clouds of {} sources", survivors_.size());
-}
-
-double ProposedBirths::expected_count() const {
-  double count = 0;
-  for (const Survivors& survivors : survivors_) {
-    count += survivors.count;
-  }
-  return count;
-}
-
-void ProposedBirths::archive_targets(Archive& archive, const Setting& setting) {
-  for (Survivors& survivors : survivors_) {
-    archive.value(survivors.count, stored::kExpectedCount, "number of undetected targets");
-    if (survivors.count > 0) {
-      archive_cloud(archive, survivors.cloud, setting.model.state_size(), 1);
-    }
   }
 }
 
 void ProposedBirths::spread_like_births(double count, const Setting& setting) {
   Sampler sampler{setting.kernels, Random(0)};
-  const std::size_t size = particles_per_source(setting.model, setting.options, 0);
-  for (std::size_t s = 0; s < survivors_.size(); ++s) {
+  const std::size_t size = particles_per_source(setting.model, setting.pipeline.filter, 0);
+  survivors_.resize(extents_.size());
+  for (std::size_t s = 0; count > 0 && s < survivors_.size(); ++s) {
     const BirthSource& source = setting.model.birth_sources()[s];
     survivors_[s] = {.count = count * source.share, .cloud = source.draw(size, 1, sampler)};
   }
@@ -319,8 +301,9 @@ void ProposedBirths::spread_like_births(double count, const Setting& setting) {
 
 }  // namespace
 
-std::unique_ptr<UndetectedClouds> make_proposed_births(const Model& model, bool marginal) {
-  return std::make_unique<ProposedBirths>(model, marginal);
+std::unique_ptr<UndetectedClouds> make_proposed_births(const Setting& setting, bool marginal,
+                                                       UndetectedState& state) {
+  return std::make_unique<ProposedBirths>(setting, marginal, state);
 }
 
 }  // namespace covey

@@ -128,8 +128,8 @@ class SampledGaussians final : public GaussianDensities {
 
 }  // namespace
 
-std::unique_ptr<Densities> make_sampled_gaussians(const Model& model) {
-  return with_modes(model.motion(), std::make_unique<SampledGaussians>(model));
+std::unique_ptr<Densities> make_sampled_gaussians(const Model& model, DensityState& state) {
+  return with_modes(model.motion(), std::make_unique<SampledGaussians>(model, state), state);
 }
 
 }  // namespace covey

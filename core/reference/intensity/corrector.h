@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/base/counts.h"
 #include "covey/core/reference/densities/densities.h"
 
 namespace covey {
@@ -23,7 +24,7 @@ struct Prediction {
   const MeasurementBatch& batch;
 };
 
-/// The weights of a posterior intensity, by the fate of each part of the prediction.
+/// The weights of a posterior intensity, by what became of each part of the prediction.
 struct Correction {
   /// The shape that the PHD and the CPHD share: each part's predicted weight and evidence, times
   /// one factor for all misses and one for each measurement.
@@ -52,15 +53,20 @@ class Corrector {
  public:
   virtual ~Corrector() = default;
   virtual Correction correct(const Prediction& prediction) = 0;
-  virtual void archive(Archive& /*archive*/) {}
 };
 
 /// The probability hypothesis density filter (Mahler, 2003).
 std::unique_ptr<Corrector> make_phd_corrector();
 Correction correct_phd(const Prediction& prediction);
 
+/// The number of targets is the sum of these two.
+struct CountState {
+  Counts counts;
+  double poisson_mean = 0;
+};
+
 /// The cardinalised one (Mahler, 2007).
-std::unique_ptr<Corrector> make_cphd_corrector();
+std::unique_ptr<Corrector> make_cphd_corrector(CountState& state);
 
 /// The cardinality-balanced multi-Bernoulli filter (Vo, Vo and Cantoni, 2009).
 std::unique_ptr<Corrector> make_cbmb_corrector();

@@ -1,6 +1,5 @@
 #include <algorithm>
 
-#include "covey/core/format/fields.h"
 #include "covey/core/reference/intensity/corrector.h"
 #include "covey/core/reference/intensity/count_update.h"
 #include "covey/core/reporting/cardinality.h"
@@ -11,6 +10,8 @@ namespace {
 /// Clark, Vo and Vo (2007), (8) to (17), for Poisson births and clutter.
 class Cphd final : public Corrector {
  public:
+  explicit Cphd(CountState& state) : counts_(state.counts), poisson_mean_(state.poisson_mean) {}
+
   Correction correct(const Prediction& prediction) override {
     const PredictedCount predicted(
         counts_, prediction.transition.survival,
@@ -55,24 +56,18 @@ class Cphd final : public Corrector {
     return correction;
   }
 
-  void archive(Archive& archive) override {
-    archive_counts(archive, counts_);
-    archive.value(poisson_mean_, stored::kExpectedCount, "number of targets");
-  }
-
  private:
   /// The update's cost grows with the count. Past this, a scan is the PHD's.
   static constexpr double kMostTargets = 2e5;
 
-  /// The number of targets is the sum of these two.
-  Counts counts_;
-  double poisson_mean_ = 0;
+  Counts& counts_;
+  double& poisson_mean_;
 };
 
 }  // namespace
 
-std::unique_ptr<Corrector> make_cphd_corrector() {
-  return std::make_unique<Cphd>();
+std::unique_ptr<Corrector> make_cphd_corrector(CountState& state) {
+  return std::make_unique<Cphd>(state);
 }
 
 }  // namespace covey

@@ -5,7 +5,6 @@
 #include <tuple>
 #include <utility>
 
-#include "covey/core/format/fields.h"
 #include "covey/core/reference/intensity/estimate.h"
 
 namespace covey {
@@ -30,7 +29,7 @@ std::vector<double> importances(std::span<const Term> terms, std::span<const dou
 }  // namespace
 
 Posterior IntensityFilter::advance(const Step& step) {
-  Posterior frame;
+  Posterior posterior;
 
   std::vector<double> weights;
   weights.reserve(terms_.size());
@@ -47,32 +46,33 @@ Posterior IntensityFilter::advance(const Step& step) {
   const TrackLabel newest_old =
       keeper_.tracks().empty() ? TrackLabel{} : keeper_.tracks().back().label;
   const std::vector<std::size_t> takers =
-      keeper_.assign(step, prediction, terms_by_track(), frame.summary);
-  Offspring offspring = prune(step, correction, takers, frame.summary);
+      keeper_.assign(step, prediction, terms_by_track(), posterior.summary);
+  Offspring offspring = prune(step, correction, takers, posterior.summary);
   const std::uint64_t thinned = offspring.thin_out(most_terms_, keeper_.tracks().size());
 
-  Posteriors posteriors = densities_->update(step, offspring.kept, offspring.born, frame.summary);
+  Posteriors posteriors =
+      densities_->update(step, offspring.kept, offspring.born, posterior.summary);
   densities_->undetected().miss(correction.undetected_factor);
 
   terms_ = std::move(offspring.terms);
   keeper_.retain(
       find_duplicates(terms_, offspring.sources, keeper_.tracks().size(), densities_->moments()),
       terms_, step.options.prune_threshold);
-  record_origins(newest_old, posteriors, frame);
+  record_origins(newest_old, posteriors, posterior);
   std::ranges::sort(terms_, {}, [](const Term& term) {
     return std::tuple(term.track, -term.weight, term.density);
   });
   densities_->mix(step,
                   merge(terms_, merging_, densities_->moments(), step.options.merge_threshold));
-  describe_tracks(densities_->moments(), step.executor, frame);
+  describe_tracks(densities_->moments(), step.executor, posterior);
 
-  frame.estimate = estimate_targets(keeper_.tracks(), terms_, std::move(correction.cardinality),
-                                    correction.count_rules, step.options.report_threshold);
-  frame.undetected = undetected.missed.times(correction.undetected_factor);
-  frame.summary.pairs = evidence.likelihoods.size();
-  frame.summary.dropped_pairs = evidence.likelihoods.dropped() + thinned;
-  frame.summary.fallbacks += correction.fell_back ? 1 : 0;
-  return frame;
+  posterior.estimate = estimate_targets(keeper_.tracks(), terms_, std::move(correction.cardinality),
+                                        correction.count_rules, step.options.report_threshold);
+  posterior.undetected = undetected.missed.times(correction.undetected_factor);
+  posterior.summary.pairs = evidence.likelihoods.size();
+  posterior.summary.dropped_pairs = evidence.likelihoods.dropped() + thinned;
+  posterior.summary.fallbacks += correction.fell_back ? 1 : 0;
+  return posterior;
 }
 
 Mixtures IntensityFilter::terms_by_track() const {
@@ -172,37 +172,38 @@ std::uint64_t IntensityFilter::Offspring::thin_out(std::size_t most, std::size_t
 
 /// Tells the smoothers where the new tracks and the particles came from.
 void IntensityFilter::record_origins(TrackLabel newest_old, Posteriors& posteriors,
-                                     Posterior& frame) const {
+                                     Posterior& posterior) const {
   const std::span<const Term> terms = terms_;
   const auto tracks = keeper_.tracks();
   const std::size_t first_new =
       std::ranges::upper_bound(tracks, newest_old, {}, &TrackKeeper::Track::label) - tracks.begin();
   // A new track that split from an old one has no past of its own.
   const std::vector<double> masses = track_masses(terms, tracks.size());
-  frame.new_track_ages.assign(tracks.size() - first_new, AgeProfile::Zero());
+  posterior.new_track_ages.assign(tracks.size() - first_new, AgeProfile::Zero());
   const std::span<const Term> newborn = terms.last(posteriors.new_ages.size());
   for (std::size_t k = 0; k < newborn.size(); ++k) {
     if (const std::size_t track = newborn[k].track; track >= first_new) {
-      frame.new_track_ages[track - first_new] =
+      posterior.new_track_ages[track - first_new] =
           posteriors.new_ages[k] * static_cast<float>(newborn[k].weight / masses[track]);
     }
   }
 
-  frame.particle_terms = std::move(posteriors.particle_terms);
-  for (std::size_t k = 0; k < frame.particle_terms.size(); ++k) {
-    frame.particle_terms[k].track = terms[k * terms.size() / frame.particle_terms.size()].track;
+  posterior.particle_terms = std::move(posteriors.particle_terms);
+  for (std::size_t k = 0; k < posterior.particle_terms.size(); ++k) {
+    posterior.particle_terms[k].track =
+        terms[k * terms.size() / posterior.particle_terms.size()].track;
   }
 }
 
 /// A detected track's state is that of the terms that measurements made, as in a natural cluster.
 void IntensityFilter::describe_tracks(GaussianSet states, const Executor& executor,
-                                      Posterior& frame) {
+                                      Posterior& posterior) {
   constexpr double kLeastWeight = 1e-100;
   for (Term& term : terms_) {
     if (reset_if_unbounded(states, term.density)) {
       term.weight = kLeastWeight;  // The next scan prunes it.
       keeper_.end(term.track);
-      ++frame.summary.dropped_tracks;
+      ++posterior.summary.dropped_tracks;
     }
   }
   const Mixtures members = terms_by_track();
@@ -220,26 +221,20 @@ void IntensityFilter::describe_tracks(GaussianSet states, const Executor& execut
       }
     }
     described.end_row();
-    frame.labels.push_back(track.label);
-    frame.existences.push_back(track.existence);
-    frame.measurements.push_back(detected ? track.measurement : kNoMeasurement);
+    posterior.labels.push_back(track.label);
+    posterior.existences.push_back(track.existence);
+    posterior.measurements.push_back(detected ? track.measurement : kNoMeasurement);
   }
-  frame.states = mix(states, described, executor);
+  posterior.states = mix(states, described, executor);
 }
 
-void IntensityFilter::archive(Archive& archive, const Setting& setting) {
-  corrector_->archive(archive);
-  keeper_.archive(archive);
-  terms_.resize(archive.size(terms_.size(), 2 * sizeof(double)));
-  std::size_t tracks = 0;
-  for (Term& term : terms_) {
-    archive.value(term.weight, stored::kWeight, "weight of a term");
-    archive.index(term.track, tracks + 1, "order of terms");
-    archive.require(term.track + 1 >= tracks, "order of terms");
-    tracks = term.track + 1;
+Bernoullis IntensityFilter::tracks() const {
+  Bernoullis all;
+  for (const TrackKeeper::Track& track : keeper_.tracks()) {
+    all.labels.push_back(track.label);
+    all.existences.push_back(track.existence);
   }
-  archive.require(tracks == keeper_.tracks().size(), "number of tracks");
-  densities_->archive(archive, setting, terms_.size());
+  return all;
 }
 
 }  // namespace covey

@@ -18,7 +18,7 @@ class Leader {
   bool takes(const Term& other) {
     if (merging_ != Merging::kByDistance) {
       return other.measurement == term_.measurement &&
-             (merging_ == Merging::kByFate || other.measurement != kNoMeasurement);
+             (merging_ == Merging::kByOutcome || other.measurement != kNoMeasurement);
     }
     if (!whitening_) {
       whitening_ = whitening(square_root(states_.covariances[term_.density]));

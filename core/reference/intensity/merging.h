@@ -41,7 +41,7 @@ enum class Merging : std::uint8_t {
   kByDistance,
   /// Those of the measurement, and those that were missed: the natural clusters of Whiteley, Singh
   /// and Godsill (2007).
-  kByFate,
+  kByOutcome,
   /// Only those of the measurement, since each missed one is a Bernoulli of its own.
   kByMeasurement,
 };

@@ -5,8 +5,6 @@
 #include <tuple>
 #include <utility>
 
-#include "covey/core/format/fields.h"
-
 namespace covey {
 
 std::vector<std::size_t> TrackKeeper::assign(const Step& step, const Prediction& prediction,
@@ -24,11 +22,11 @@ std::vector<std::size_t> TrackKeeper::assign(const Step& step, const Prediction&
   // Existence follows the terms: whichever track takes a measurement gets all of it.
   std::vector<double> from_tracks(measurements);
   for (std::size_t i = 0; i < tracks_.size(); ++i) {
-    const AssociationWeights fate = update.weights_of(i);
-    for (const auto& [j, probability] : fate.detections) {
+    const AssociationWeights weights = update.weights_of(i);
+    for (const auto& [j, probability] : weights.detections) {
       from_tracks[j] += probability;
     }
-    tracks_[i].existence = fate.missed;
+    tracks_[i].existence = weights.missed;
     tracks_[i].measurement = kNoMeasurement;
     tracks_[i].in_view =
         evidence.detection_probabilities[i] > step.batch.sensor().coverage().peak() / 2;
@@ -111,20 +109,6 @@ void TrackKeeper::retain(std::span<const Duplicate> duplicates, std::span<Term> 
   tracks_.resize(kept);
   for (Term& term : terms) {
     term.track = renumbered[heirs[term.track]];
-  }
-}
-
-void TrackKeeper::archive(Archive& archive) {
-  archive.value(labels_issued_, stored::kCounter, "number of labels");
-  tracks_.resize(archive.size(tracks_.size(), 4 * sizeof(double)));
-  TrackLabel before{};
-  for (Track& track : tracks_) {
-    archive.value(track.label);
-    archive.require(track.label > before && track.label <= TrackLabel{labels_issued_}, "label");
-    before = track.label;
-    archive.value(track.existence, stored::kProbability, "existence");
-    archive.value(track.standing, stored::kExpectedCount, "standing of a track");
-    archive.value(track.floor, stored::kFloor, "pruning threshold");
   }
 }
 

@@ -31,6 +31,13 @@ class TrackKeeper {
     bool in_view = true;
   };
 
+  struct State {
+    std::vector<Track> tracks;
+    std::uint64_t labels_issued = 0;
+  };
+
+  explicit TrackKeeper(State& state) : tracks_(state.tracks), labels_issued_(state.labels_issued) {}
+
   [[nodiscard]] std::span<const Track> tracks() const { return tracks_; }
 
   /// Updates the tracks, whose terms are `members`, and appends one for each measurement that none
@@ -45,17 +52,14 @@ class TrackKeeper {
   /// For a track whose numbers have overflowed.
   void end(std::size_t track) { tracks_[track].existence = 0; }
 
-  /// Leaves out what only describes the last scan.
-  void archive(Archive& archive);
-
  private:
   static constexpr std::size_t kNobody = -1;
 
   [[nodiscard]] std::vector<std::size_t> match(const BernoulliUpdate& update,
                                                std::size_t measurements) const;
 
-  std::vector<Track> tracks_;
-  std::uint64_t labels_issued_ = 0;
+  std::vector<Track>& tracks_;
+  std::uint64_t& labels_issued_;
 };
 
 }  // namespace covey

@@ -113,7 +113,7 @@ Cloud CloudUpdate::blend(const AssociationWeights& weights, std::size_t size, Ra
   // A miss weighs each particle by its own 1 - p_d, which is not the predicted weight. Most
   // scans of a rotating radar have looked elsewhere, and leave the weights as they are.
   Columns own(2, prior_.size());
-  const double looked = batch_.rotates() ? 0 : 1;
+  const double looked = batch_.sensor().detection().sees_all_at_once() ? 1 : 0;
   combine(kernels_, 0, {scaled(prior_.weights(), 1), scaled(detectable_[0], -looked)}, own[0]);
   const double undetectable = kernels_.sum(own[0]).sum;
   double own_share = undetectable > 1e-20 ? weights.missed / total : 0;

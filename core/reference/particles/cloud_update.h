@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "covey/core/association/pairs.h"
+#include "covey/core/models/measurement_batch.h"
 #include "covey/core/reference/particles/blurred_cloud.h"
 #include "covey/core/reference/particles/conditioned_proposal.h"
 

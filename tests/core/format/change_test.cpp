@@ -2,7 +2,7 @@
 
 #include <gmock/gmock.h>
 
-#include "covey/core/reference/registry.h"
+#include "covey/core/filters/registry.h"
 #include "covey/core/tracker.h"
 #include "covey/test/bits.h"
 #include "covey/test/complaint.h"

@@ -5,8 +5,8 @@
 #include <gmock/gmock.h>
 
 #include "covey/core/learning/density_grid.h"
-#include "covey/core/learning/tuning.h"
 #include "covey/core/tracker.h"
+#include "covey/core/tuning/tuning.h"
 #include "covey/test/bits.h"
 #include "covey/test/scenes.h"
 #include "covey/test/simulated.h"

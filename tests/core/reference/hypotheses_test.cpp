@@ -2,7 +2,7 @@
 
 #include "covey/core/association/belief_propagation.h"
 #include "covey/core/association/sharpening.h"
-#include "covey/core/estimator.h"
+#include "covey/core/filters/estimator.h"
 #include "covey/core/gaussian/reduction.h"
 #include "covey/core/reporting/cardinality.h"
 #include "covey/test/scenes.h"

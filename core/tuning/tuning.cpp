@@ -1,4 +1,4 @@
-#include "covey/core/learning/tuning.h"
+#include "covey/core/tuning/tuning.h"
 
 #include <algorithm>
 #include <array>
@@ -9,10 +9,10 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/invalid_input.h"
-#include "covey/core/estimator.h"
+#include "covey/core/filters/estimator.h"
 #include "covey/core/intake/held_scans.h"
 #include "covey/core/limits.h"
-#include "covey/core/options/filter.h"
+#include "covey/core/models/registry.h"
 
 namespace covey {
 namespace {
@@ -110,7 +110,8 @@ std::vector<Tuning::Change> turn(Pipeline& pipeline, const Turns& turns) {
 
 /// The scans as the filter gets them.
 std::vector<HeldScans::Due> release(const Pipeline& pipeline, std::span<const Scan> scans) {
-  HeldScans held(pipeline);
+  HeldScans::State state;
+  HeldScans held(pipeline, state);
   for (const Scan& scan : scans) {
     if (!held.check(scan)) {
       held.add(scan);
@@ -150,7 +151,7 @@ class Search {
     for (const Scan& scan : scans) {
       largest = std::max(largest, scan.measurements.size());
     }
-    const bool rotates = has_rotating_radar(start_);
+    const bool rotates = revisit_times(start_).has_value();
     start_.filter = {
         .type = "tombp",
         .max_tracks = std::min<std::size_t>(2 * largest + (rotates ? 2000 : 30), limits::kTracks),
@@ -224,11 +225,12 @@ class Search {
     try {
       Pipeline trial = start_;
       turn(trial, turns);
-      Estimator estimator(resolve(trial), Executor(), simd::best_kernels());
-      for (const auto& [scan, preview] : scans_) {
+      EstimatorState state;
+      Estimator estimator(resolve(trial), Executor(), simd::best_kernels(), state);
+      for (const auto& [scan, look_ahead] : scans_) {
         const std::size_t k = totals.size();
         const double total =
-            totals.emplace_back(totals.back() + estimator.log_likelihood(scan, preview));
+            totals.emplace_back(totals.back() + estimator.log_likelihood(scan, look_ahead));
         const auto lag_at = [&](std::size_t scan) { return best_[scan] - totals[scan]; };
         const bool can_tell = 4 * k > scans_.size() && k < best_.size();
         if (!std::isfinite(total) ||

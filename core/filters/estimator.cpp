@@ -1,0 +1,168 @@
+#include "covey/core/filters/estimator.h"
+
+#include <utility>
+
+#include "covey/core/intake/spatial_order.h"
+#include "covey/core/models/scan_rows.h"
+#include "covey/core/smoothing/track_smoother.h"
+
+namespace covey {
+namespace {
+
+std::unique_ptr<Smoother> make_smoother(const Setting& setting, EstimatorState& state) {
+  if (setting.pipeline.smoother.type == "phd") {
+    return std::make_unique<PhdSmoother>(setting, state.phd_window);
+  }
+  return std::make_unique<TrackSmoother>(setting, state.history);
+}
+
+void append_smoothed(TargetSet set, Update& update) {
+  if (update.smoothed) {
+    update.smoothed_before.push_back(std::move(*update.smoothed));
+  }
+  update.smoothed = std::move(set);
+}
+
+}  // namespace
+
+Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& kernels,
+                     EstimatorState& state)
+    : pipeline_(std::move(resolved)),
+      executor_(std::move(executor)),
+      setting_{pipeline_, model_, executor_, kernels},
+      state_(state),
+      filter_(filter_type(pipeline_.filter.type).make(setting_, state.filter)),
+      smoother_(make_smoother(setting_, state)),
+      learner_(pipeline_, model_, state.learning),
+      publisher_(pipeline_, model_, state.track_register) {
+  auto known = std::exchange(state.last_scans, {});
+  for (const SensorOptions& sensor : pipeline_.sensors) {
+    if (!model_.sensor(sensor.name).detection().sees_all_at_once()) {
+      state.last_scans[sensor.name] = known[sensor.name];
+    }
+  }
+}
+
+Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
+  const std::optional<Scan> sorted =
+      in_spatial_order(given, model_.sensor(given.sensor).measurement_size(), executor_);
+  const Scan& scan = sorted ? *sorted : given;
+  const Transition transition = transition_to(scan.time);
+  Update update;
+  add_periodic(scan.time, update);
+  Posterior posterior = filter(scan, std::move(look_ahead), transition, &update);
+  Estimates filtered =
+      filtered_estimates(scan.time, posterior, Selection(pipeline_.filter), executor_);
+  filtered.tags = scan.tags;
+  std::size_t due = 0;
+  run_both(
+      executor_, posterior.size(),
+      [&] {
+        smoother_->push({std::move(posterior), scan.time, transition, scan.tags});
+        due = smoother_->prepare(/*input_has_ended=*/false, !omits_smoothed_);
+      },
+      [&] {
+        update.filtered = publisher_.publish(Series::kFiltered, std::move(filtered), *filter_);
+      });
+  add_smoothed(due, update);
+  return update;
+}
+
+double Estimator::log_likelihood(const Scan& scan, std::vector<double> look_ahead) {
+  return filter(scan, std::move(look_ahead), transition_to(scan.time), nullptr).log_likelihood;
+}
+
+std::optional<Update> Estimator::release_tail() {
+  Update update;
+  if (!std::exchange(state_.closed, true)) {
+    add_periodic(std::nullopt, update);
+  }
+  const std::size_t due = smoother_->prepare(/*input_has_ended=*/true, !omits_smoothed_);
+  if (due == 0 && !update.periodic) {
+    return std::nullopt;
+  }
+  update.sequence = ++state_.sequence;
+  add_smoothed(due, update);
+  return update;
+}
+
+Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
+                            const Transition& transition, Update* update) {
+  state_.time = scan.time;
+  const Bias bias = learner_.bias(scan.sensor);
+  MeasurementBatch batch(scan, learner_.sensor(scan.sensor), bias);
+  learner_.map_clutter(batch);
+  const Scan coming = look_ahead.empty() ? Scan{} : with_measurements(scan, std::move(look_ahead));
+  const Step step{.model = model_,
+                  .options = pipeline_.filter,
+                  .transition = transition,
+                  .batch = batch,
+                  .random = Random(pipeline_.seed).branch(++state_.sequence),
+                  .executor = executor_,
+                  .kernels = setting_.kernels,
+                  .time = scan.time,
+                  .exposure = exposure_of(scan, batch.sensor()),
+                  .look_ahead = coming.measurements.empty() ? nullptr : &coming,
+                  .bias = bias,
+                  .wants_likelihood = update == nullptr};
+  Posterior posterior = filter_->advance(step);
+  if (update != nullptr) {
+    update->sequence = state_.sequence;
+    update->sensor = scan.sensor;
+    update->summary = posterior.summary;
+    update->summary.measurements = batch.size();
+    update->sighting = batch.sighting();
+    learner_.learn(step, posterior, *update);
+  }
+  return posterior;
+}
+
+Transition Estimator::transition_to(Time time) const {
+  if (state_.time && time >= *state_.time) {
+    return model_.transition(seconds_between(*state_.time, time));
+  }
+  Transition beginning = model_.beginning();
+  beginning.survival = state_.time ? 0 : 1;
+  return beginning;
+}
+
+Exposure Estimator::exposure_of(const Scan& scan, const MeasurementModel& sensor) {
+  const auto last = state_.last_scans.find(scan.sensor);
+  const Time before = last == state_.last_scans.end()
+                          ? scan.time
+                          : std::exchange(last->second, scan.time).value_or(scan.time);
+  return sensor.detection().exposure(seconds_between(before, scan.time), sensor.coverage().peak());
+}
+
+void Estimator::add_periodic(std::optional<Time> next, Update& update) {
+  if (state_.time) {
+    update.periodic = publisher_.publish_period(Series::kFiltered, *state_.time, next, *filter_);
+  }
+  // Without a lag, the smoother has released that scan before it could know of the next.
+  if (update.periodic && !smoother_->next_time() && !omits_smoothed_) {
+    append_smoothed(*update.periodic, update);
+  }
+}
+
+void Estimator::add_smoothed(std::size_t scans, Update& update) {
+  update.smoothed_before.reserve(scans > 1 ? scans : 0);
+  for (; scans > 0; --scans) {
+    Estimates estimates = smoother_->release();
+    if (omits_smoothed_) {
+      publisher_.pass_over(Series::kSmoothed, estimates);
+      continue;
+    }
+    const Time time = estimates.time;
+    append_smoothed(publisher_.publish(Series::kSmoothed, std::move(estimates), *smoother_),
+                    update);
+    if (const std::optional<Time> next = smoother_->next_time(); next || state_.closed) {
+      if (std::optional<TargetSet> set =
+              publisher_.publish_period(Series::kSmoothed, time, next, *smoother_)) {
+        append_smoothed(std::move(*set), update);
+      }
+    }
+  }
+  smoother_->tidy();
+}
+
+}  // namespace covey

@@ -1,0 +1,61 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+
+#include "covey/core/filters/estimator_state.h"
+#include "covey/core/reporting/publisher.h"
+
+namespace covey {
+
+/// A pipeline's filter and smoother, for scans that are checked and in order. One thread at a time
+/// may use it.
+class Estimator {
+ public:
+  /// It goes on from `state`, and keeps its own there.
+  Estimator(Pipeline resolved, Executor executor, const simd::Kernels& kernels,
+            EstimatorState& state);
+  Estimator(const Estimator&) = delete;
+  Estimator& operator=(const Estimator&) = delete;
+
+  /// A scan that is older than the one before starts the tracking anew. `look_ahead` holds the
+  /// measurements that its sensor makes next, as far as they are known.
+  Update process(const Scan& given, std::vector<double> look_ahead = {});
+
+  /// In place of process(), for an estimator that only judges its pipeline: the logarithm of the
+  /// scan's likelihood given those before. The filter must be a PMB or a TOMB/P.
+  double log_likelihood(const Scan& scan, std::vector<double> look_ahead);
+
+  /// At the end of input: the next of the sets that are still to come.
+  std::optional<Update> release_tail();
+
+  /// See Tracker::omit_smoothed().
+  void omit_smoothed(bool omits) { omits_smoothed_ = omits; }
+  [[nodiscard]] bool omits_smoothed() const { return omits_smoothed_; }
+
+  [[nodiscard]] const Setting& setting() const { return setting_; }
+
+ private:
+  /// Without an `update` it asks for the likelihood, and learns nothing.
+  Posterior filter(const Scan& scan, std::vector<double> look_ahead, const Transition& transition,
+                   Update* update);
+  [[nodiscard]] Transition transition_to(Time time) const;
+  Exposure exposure_of(const Scan& scan, const MeasurementModel& sensor);
+  /// The complete set that is due before the scan at `next`, or at the end of input.
+  void add_periodic(std::optional<Time> next, Update& update);
+  void add_smoothed(std::size_t scans, Update& update);
+
+  const Pipeline pipeline_;
+  const Executor executor_;
+  const Model model_{pipeline_};
+  const Setting setting_;
+  EstimatorState& state_;
+
+  std::unique_ptr<MultiTargetTracker> filter_;
+  std::unique_ptr<Smoother> smoother_;
+  Learner learner_;
+  Publisher publisher_;
+  bool omits_smoothed_ = false;
+};
+
+}  // namespace covey

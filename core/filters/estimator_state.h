@@ -1,0 +1,34 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "covey/core/filters/registry.h"
+#include "covey/core/learning/learner.h"
+#include "covey/core/reference/phd_smoother.h"
+#include "covey/core/reporting/track_register.h"
+#include "covey/core/smoothing/history.h"
+
+namespace covey {
+
+/// All that an Estimator knows between two updates, as plain data.
+struct EstimatorState {
+  /// Of the last update.
+  std::uint64_t sequence = 0;
+  /// Of the last scan.
+  std::optional<Time> time;
+  /// The same for each sensor that does not see all at once.
+  std::map<std::string, std::optional<Time>> last_scans;
+  /// Whether the input has ended, and the last scan's time has had its complete set if one was due.
+  bool closed = false;
+
+  FilterState filter;
+  // It uses one of these two:
+  History history;
+  PhdWindow phd_window;
+  TrackRegister track_register;
+  LearningState learning;
+};
+
+}  // namespace covey

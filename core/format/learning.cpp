@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <utility>
+
+#include "covey/core/format/parts.h"
+
+namespace covey {
+namespace {
+
+void archive_ratio(Archive& archive, RunningRatio& ratio) {
+  archive.value(ratio.total, {-1e30, 1e30}, "running total");
+  archive.value(ratio.per, stored::kExpectedCount, "running count");
+}
+
+/// A text, and then a section unless that is empty.
+void archive_within(Archive& archive, std::string& context, const std::function<void()>& fields) {
+  archive.text(context);
+  if (!context.empty()) {
+    archive.section(fields);
+  }
+}
+
+/// The same, where the text only names what follows.
+template <class T, class Fields>
+void archive_named(Archive& archive, const std::string& name, std::optional<T>& part,
+                   const Fields& fields) {
+  std::string text = part ? name : "";
+  archive_within(archive, text, [&] {
+    archive.require(text == name, "name of a part");
+    fields(part ? *part : part.emplace());
+  });
+}
+
+void archive_grid(Archive& archive, DensityGrid& grid) {
+  archive.value(grid.spacing);
+  archive.section([&] {
+    archive.value(grid.looks, stored::kExpectedCount, "number of looks");
+    archive.value(grid.inflation, {1, 2}, "fading of a map");
+    std::vector<std::pair<std::uint64_t, double>> nodes(grid.nodes.begin(), grid.nodes.end());
+    std::ranges::sort(nodes);
+    archive.list(nodes, sizeof(nodes[0]), [&](auto& node) {
+      archive.value(node.first);
+      archive.value(node.second, stored::kExpectedCount, "count in a map");
+    });
+    if (archive.loading()) {
+      grid.nodes.insert(nodes.begin(), nodes.end());
+    }
+  });
+}
+
+void archive_sensor(Archive& archive, LearningState::OfSensor& sensor) {
+  SensorRecord& record = sensor.record;
+  for (RunningRatio* ratio : {&record.false_alarms, &record.unconfirmed_targets,
+                              &record.detection_rate, &record.mean_nis, &record.mean_persistence}) {
+    archive_ratio(archive, *ratio);
+  }
+  archive_named(archive, "map", sensor.map, [&](ClutterMap::State& map) {
+    archive_grid(archive, map.patches);
+    archive_grid(archive, map.spots);
+    archive_ratio(archive, map.even_share);
+    archive_ratio(archive, map.pace);
+  });
+}
+
+void archive_monitor(Archive& archive, InnovationMonitor::State& monitor, std::size_t sensors,
+                     Shape shape) {
+  constexpr Bounds kSmallCount{0, 1e6};
+  archive.value(monitor.last_recruited);
+  archive.list(monitor.tracks, sizeof(SensorFix), [&](InnovationMonitor::Track& track) {
+    archive.value(track.label);
+    archive.value(track.detections, kSmallCount, "number of detections");
+    archive.value(track.idle_scans, kSmallCount, "number of scans");
+    archive.values(archive.sized(track.looks, sensors), stored::kExpectedCount, "number of looks");
+    archive.value(track.seconds_since, stored::kExpectedCount, "time since a detection");
+    if (archive.version() >= 2) {
+      archive.value(track.seconds_untouched, stored::kExpectedCount, "time since a detection");
+    }
+    archive.index(track.fix.sensor, sensors, "sensor of a detection");
+    archive_matrix(archive, track.fix.place.mean);
+    archive_matrix(archive, track.fix.place.covariance);
+    archive_matrix(archive, track.fix.site);
+    archive_matrix(archive, track.fix.bias.position);
+    archive.value(track.fix.bias.range);
+    archive.value(track.fix.bias.bearing);
+    archive_matrix(archive, track.innovation);
+  });
+  archive_gaussians(archive, monitor.states, shape.state_size, monitor.tracks.size());
+}
+
+void archive_movers(Archive& archive, Movers& movers) {
+  auto& journeys = movers.journeys.entries();
+  archive.list(journeys, sizeof(TrackLabel) + sizeof(Vector2), [&](auto& journey) {
+    archive.value(journey.label);
+    archive.values(std::span(journey.value.start.data(), 2));
+    archive.flag(journey.value.has_moved);
+  });
+  archive.require(std::ranges::is_sorted(journeys, {}, &LabelMap<Movers::Journey>::Entry::label),
+                  "order of tracks");
+}
+
+void archive_biases(Archive& archive, BiasEstimator::State& biases, std::size_t sensors) {
+  const auto terms = static_cast<Eigen::Index>(BiasEstimator::kTerms * sensors);
+  archive.value(biases.experience, {0, 1e6}, "number of handovers");
+  archive.value(biases.log_odds, {-100, 100}, "odds of a bias");
+  archive.expect(terms * terms, sizeof(double));
+  biases.mean.resize(terms);
+  biases.covariance.resize(terms, terms);
+  archive.values(std::span(biases.mean.data(), terms), {-1e12, 1e12}, "bias");
+  archive_matrix(archive, biases.covariance);
+}
+
+}  // namespace
+
+void archive_learning(Archive& archive, LearningState& learning, Shape shape) {
+  archive.by_name(learning.sensors,
+                  [&](LearningState::OfSensor& sensor) { archive_sensor(archive, sensor); });
+  const std::size_t sensors = learning.sensors.size();
+  archive_within(archive, learning.roll,
+                 [&] { archive_monitor(archive, learning.monitor, sensors, shape); });
+  archive_named(archive, "movers", learning.movers,
+                [&](Movers& movers) { archive_movers(archive, movers); });
+  archive_within(archive, learning.poses,
+                 [&] { archive_biases(archive, learning.biases, sensors); });
+}
+
+}  // namespace covey

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <cstddef>
+
+#include "covey/core/filtering/faint_detections.h"
+#include "covey/core/filtering/look_ahead.h"
+
+namespace covey::pmb {
+
+/// The constants that shape the default tracker's results, beyond the pipeline's keys. Those of the
+/// hypotheses were chosen by OSPA on the scenarios of `covey simulate`.
+struct PmbOptions {
+  /// Of one track. More no longer lower the error where six targets meet.
+  std::size_t most_hypotheses = 8;
+  /// Before they are merged, a track has at most so many times as many.
+  std::size_t branching = 4;
+  /// A hypothesis is dropped below this share of its track, or below this probability.
+  double least_share = 1e-3;
+  double least_weight = 2e-5;
+  /// The least share in a scan that touches `many_tracks`, where time matters. A swarm's OSPA does
+  /// not show it.
+  double least_share_of_many = 5e-3;
+  std::size_t many_tracks = 1000;
+  /// Of `filter.merge_threshold`. Hypotheses are there to be told apart, so they merge less
+  /// readily.
+  double merge_share = 0.25;
+  /// The power on the association probabilities of tracks that share measurements. Less lets close
+  /// tracks coalesce, and more makes them repel.
+  double sharpening = 1.5;
+
+  /// Single plots thin the undetected targets in sweeps. One is made when a radar has turned by
+  /// this share of a rotation, or when the births that wait are this share of the undetected
+  /// targets. Their number is then never much more than a third off, which hardly shows in a new
+  /// track's existence.
+  double sweep_rotation = 1.0 / 8;
+  double sweep_births = 0.25;
+
+  /// The index of tracks is renewed so many times in the fastest radar's rotation. More often makes
+  /// each track's reach smaller, and costs a pass through all of them.
+  double renewals_per_revisit = 2;
+  /// How many times the look-ahead goes on from tracks to the coming plots in their reach, and from
+  /// those to their rivals. What lies further off has no say in a plot.
+  int look_ahead_rounds = 2;
+
+  RecyclingOptions recycling;
+  LookAheadOptions look_ahead;
+};
+
+}  // namespace covey::pmb

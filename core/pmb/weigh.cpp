@@ -1,0 +1,125 @@
+#include <algorithm>
+#include <utility>
+
+#include "covey/core/filtering/imm.h"
+#include "covey/core/filtering/kalman_update.h"
+#include "covey/core/filtering/prediction.h"
+#include "covey/core/pmb/steps.h"
+
+namespace covey::pmb {
+namespace {
+
+/// As if each hypothesis had one opportunity to be detected in `batch`.
+Likelihoods weigh_kinematics(const Context& context, const HypothesisTable& hypotheses,
+                             const MeasurementBatch& batch) {
+  Evidence evidence =
+      KalmanUpdate(hypotheses.states, batch, context.executor, linearizer_of(context.options))
+          .weigh(context.options.gate);
+  if (hypotheses.modes == 1) {
+    return {.of_hypotheses = std::move(evidence)};
+  }
+  Evidence mixed =
+      mix(evidence, imm::densities(hypotheses.mode_weights, hypotheses.modes), context.executor);
+  return {.of_modes = std::move(evidence), .of_hypotheses = std::move(mixed)};
+}
+
+/// The scan's sensor's phase for each predicted track, and its memory of each hypothesis.
+class Memories {
+ public:
+  Memories(const Context& context, const Prediction& prediction)
+      : prediction_(prediction), sensor_(*context.sensor) {}
+
+  [[nodiscard]] double phase(std::size_t track) const {
+    return prediction_.phases[track * prediction_.hypotheses.sensors + sensor_];
+  }
+  [[nodiscard]] DetectionMemory memory(std::size_t hypothesis) const {
+    return prediction_.hypotheses.memories[hypothesis * prediction_.hypotheses.sensors + sensor_];
+  }
+
+  /// Each track's evidence, where each hypothesis counts only as far as it is available.
+  [[nodiscard]] Evidence available(const Evidence& of_hypotheses, const Executor& executor) const {
+    Evidence scaled = of_hypotheses;
+    for (std::size_t i = 0; i < prediction_.mixtures.size(); ++i) {
+      for (const auto& [h, weight] : prediction_.mixtures[i]) {
+        const double availability = DetectionModel::availability(phase(i), memory(h));
+        scaled.detection_probabilities[h] *= availability;
+        std::ranges::for_each(scaled.likelihoods[h],
+                              [&](Pair& pair) { pair.weight *= availability; });
+      }
+    }
+    return scaled.likelihoods.rows() == prediction_.mixtures.size()
+               ? std::move(scaled)
+               : mix(scaled, prediction_.mixtures, executor);
+  }
+
+ private:
+  const Prediction& prediction_;
+  std::size_t sensor_;
+};
+
+/// Lets the detection model say what the scan can make of each hypothesis.
+///
+/// Under a beam, the look-ahead first says which tracks the beam is passing. A track that it is not
+/// passing yet loses nothing by having no plot, so its likelihoods are scaled to keep the odds of a
+/// detection what they were in the look-ahead.
+void apply_detection_model(const Context& context, const Prediction& prediction,
+                           const MeasurementBatch* coming, Likelihoods& likelihoods) {
+  const DetectionModel& model = context.batch.sensor().detection();
+  const Memories memories(context, prediction);
+  Evidence& evidence = likelihoods.of_hypotheses;
+  const std::size_t tracks = prediction.mixtures.size();
+  const bool looks_ahead = !model.sees_all_at_once() && evidence.likelihoods.size() > 0;
+  Buffer<double> presences;
+  Evidence available;
+  std::vector<Foresight> foresights;
+  if (looks_ahead) {
+    presences = prediction.existences;
+    std::ranges::for_each(
+        presences, [&](double& r) { r = std::min(r, context.tuning.look_ahead.surest_existence); });
+    available = memories.available(evidence, context.executor);
+    const Evidence later =
+        coming == nullptr
+            ? Evidence{}
+            : memories.available(
+                  weigh_kinematics(context, prediction.hypotheses, *coming).of_hypotheses,
+                  context.executor);
+    foresights = look_ahead(presences, context.batch, available, coming, later.likelihoods,
+                            context.executor);
+  }
+
+  likelihoods.chances.resize(prediction.hypotheses.size());
+  for (std::size_t i = 0; i < tracks; ++i) {
+    const int opportunities =
+        model.opportunities(memories.phase(i), looks_ahead && foresights[i].is_detected);
+    double detection = 0;
+    for (const auto& [h, weight] : prediction.mixtures[i]) {
+      double& own = evidence.detection_probabilities[h];
+      likelihoods.chances[h] =
+          model.chances(memories.phase(i), memories.memory(h), opportunities, own);
+      own = 1 - likelihoods.chances[h].missed;
+      detection += weight * own;
+    }
+    const double odds = looks_ahead ? foresights[i].free * (1 - presences[i] * detection) /
+                                          (1 - presences[i] * available.detection_probabilities[i])
+                                    : 1;
+    for (const auto& [h, weight] : prediction.mixtures[i]) {
+      for (Pair& pair : evidence.likelihoods[h]) {
+        pair.weight = pair.weight * likelihoods.chances[h].detectable * odds;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+Likelihoods weigh(const Context& context, const Prediction& prediction,
+                  const MeasurementBatch* coming) {
+  Likelihoods likelihoods = weigh_kinematics(context, prediction.hypotheses, context.batch);
+  if (context.sensor) {
+    apply_detection_model(context, prediction, coming, likelihoods);
+  }
+  likelihoods.of_tracks = mix(likelihoods.of_hypotheses, prediction.mixtures, context.executor);
+  return likelihoods;
+}
+
+}  // namespace covey::pmb

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "covey/core/filtering/posterior.h"
+#include "covey/core/reporting/selection.h"
+
+namespace covey {
+
+/// The tracks that a filter or a smoother reports at one time, before they have ids.
+struct Estimates {
+  [[nodiscard]] std::size_t size() const { return labels.size(); }
+
+  /// Lists a track. Its state is the caller's to add.
+  void add(TrackLabel label, double existence, MeasurementIndex measurement = kNoMeasurement,
+           bool is_observed = false);
+
+  /// For the states of so many tracks.
+  void make_room(std::size_t tracks, int state_size);
+  /// Gives `block` to the tracks from `first` on. Several threads may each set their own.
+  void set_states(std::size_t first, GaussianSet block);
+  /// The same for the tracks at `places`.
+  void set_states(std::span<const std::uint32_t> places, GaussianSet block);
+  void copy_state(std::size_t track, const Estimates& other, std::size_t source, int state_size);
+  [[nodiscard]] Gaussian state(std::size_t track, int state_size) const;
+
+  Time time;
+  /// Whether every track was considered. If not, only these and the `unreported` ones were, and the
+  /// others stay as they were.
+  bool complete = true;
+  /// Ascending.
+  std::vector<TrackLabel> labels;
+  // As in TrackPosteriors:
+  std::vector<double> existences;
+  std::vector<MeasurementIndex> measurements;
+  std::vector<std::uint8_t> observed;
+  // As in a TargetSet:
+  std::vector<double> states;
+  std::vector<double> covariances;
+  Cardinality cardinality;
+
+  std::vector<TrackLabel> unreported;
+  /// See Posterior::ended.
+  std::vector<TrackLabel> ended;
+  /// Those of the scan, which must outlive them.
+  std::span<const std::string> tags;
+};
+
+/// A filter or a smoother, as what gives complete sets on demand.
+class TrackSource {
+ public:
+  virtual ~TrackSource() = default;
+
+  /// The ascending `reported` tracks at a `time` from its last scan's on, and the number of all
+  /// targets then. It changes no later result. They are not `complete` if it cannot say.
+  [[nodiscard]] virtual Estimates at(Time time, std::span<const TrackLabel> reported) = 0;
+};
+
+/// The reported tracks of a posterior, as the filter has them.
+Estimates filtered_estimates(Time time, const Posterior& posterior, const Selection& selection,
+                             const Executor& executor);
+
+}  // namespace covey

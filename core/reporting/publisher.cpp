@@ -1,0 +1,147 @@
+#include "covey/core/reporting/publisher.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace covey {
+namespace {
+
+std::vector<Location> locations_of(const TargetSet& set, const Space& space) {
+  std::vector<Location> locations(space.geodesy ? set.size() : 0);
+  for (std::size_t i = 0; i < locations.size(); ++i) {
+    const std::span<const double> state = set.state(i);
+    locations[i] = space.geodesy->location_of(
+        {state[kX], state[kY], space.layout.climbs ? state[space.layout.z()] : 0});
+  }
+  return locations;
+}
+
+/// Keeps the equally many entries of each track whose place in `kept` is not 0.
+template <class T>
+void keep_where(std::span<const std::uint8_t> kept, std::vector<T>& entries) {
+  const std::size_t each = entries.size() / kept.size();
+  std::size_t size = 0;
+  for (std::size_t k = 0; k < entries.size(); ++k) {
+    if (kept[k / each] != 0) {
+      entries[size++] = entries[k];
+    }
+  }
+  entries.resize(size);
+}
+
+void keep_tracks(std::span<const std::uint8_t> kept, Estimates& estimates) {
+  keep_where(kept, estimates.labels);
+  keep_where(kept, estimates.existences);
+  keep_where(kept, estimates.measurements);
+  keep_where(kept, estimates.states);
+  keep_where(kept, estimates.covariances);
+}
+
+/// The last multiple of `period` from `first` to `last`, which must not be before it.
+std::optional<Time> last_multiple(std::int64_t period, Time first, Time last) {
+  const std::int64_t past = (last.nanoseconds % period + period) % period;
+  if (static_cast<std::uint64_t>(past) > static_cast<std::uint64_t>(last.nanoseconds) -
+                                             static_cast<std::uint64_t>(first.nanoseconds)) {
+    return std::nullopt;
+  }
+  return Time{last.nanoseconds - past};
+}
+
+}  // namespace
+
+Publisher::Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register)
+    : model_(model),
+      register_(track_register),
+      selection_(pipeline.filter),
+      outputs_changes_(outputs_changes(pipeline)),
+      state_terms_(state_terms(pipeline.motion)) {
+  if (pipeline.output.period) {
+    period_nanoseconds_ = std::llround(*pipeline.output.period * 1e9);
+  }
+}
+
+TargetSet Publisher::publish(Series series, Estimates estimates, TrackSource& source) {
+  TrackRegister::Changes changes = register_.enter(series, estimates);
+  if (outputs_changes_) {
+    if (std::ranges::count(changes.changed, 0) > 0) {
+      keep_tracks(changes.changed, estimates);
+      keep_where(changes.changed, changes.ids);
+    }
+    const Cardinality& count = estimates.cardinality;
+    estimates.cardinality = {count.mean, count.variance, count.undetected_mean};
+    TargetSet set = set_of(std::move(estimates), std::move(changes.ids));
+    set.complete = false;
+    set.unchanged = register_.counts[static_cast<std::size_t>(series)] - set.size();
+    set.withdrawn = std::move(changes.withdrawn);
+    set.ended = std::move(changes.ended);
+    return set;
+  }
+  if (estimates.complete) {
+    return set_of(std::move(estimates), std::move(changes.ids));
+  }
+  Estimates all = all_reported(series, estimates.time, source);
+  all.tags = estimates.tags;
+  LabelCursor listed(all.labels);
+  for (std::size_t i = 0; i < estimates.size(); ++i) {
+    if (listed.reaches(estimates.labels[i])) {
+      all.measurements[listed.index()] = estimates.measurements[i];
+    }
+  }
+  std::vector<TrackId> ids = register_.ids_of(all.labels);
+  return set_of(std::move(all), std::move(ids));
+}
+
+std::optional<TargetSet> Publisher::publish_period(Series series, Time last,
+                                                   std::optional<Time> next, TrackSource& source) {
+  if (!period_nanoseconds_ || (next && *next <= last)) {
+    return std::nullopt;
+  }
+  const std::optional<Time> time =
+      last_multiple(*period_nanoseconds_, last, next ? Time{next->nanoseconds - 1} : last);
+  if (!time) {
+    return std::nullopt;
+  }
+  Estimates all = all_reported(series, *time, source);
+  if (!all.complete) {
+    return std::nullopt;
+  }
+  std::vector<TrackId> ids = register_.ids_of(all.labels);
+  return set_of(std::move(all), std::move(ids));
+}
+
+Estimates Publisher::all_reported(Series series, Time time, TrackSource& source) {
+  Estimates all = source.at(time, register_.reported(series));
+  std::vector<std::uint8_t> kept(all.size());
+  std::ranges::transform(all.existences, kept.begin(), [&](double existence) {
+    return existence > selection_.threshold - selection_.margin ? 1 : 0;
+  });
+  if (std::ranges::count(kept, 0) > 0) {
+    keep_tracks(kept, all);
+  }
+  return all;
+}
+
+TargetSet Publisher::set_of(Estimates estimates, std::vector<TrackId> ids) const {
+  TargetSet set{.time = estimates.time,
+                .state_terms = state_terms_,
+                .ids = std::move(ids),
+                .states = std::move(estimates.states),
+                .covariances = std::move(estimates.covariances),
+                .existences = std::move(estimates.existences),
+                .detected = std::vector<bool>(estimates.size(), true),
+                .cardinality = std::move(estimates.cardinality)};
+  set.locations = locations_of(set, model_.space());
+  const std::span<const std::string> tags = estimates.tags;
+  set.tags.resize(tags.empty() ? 0 : set.size());
+  for (std::size_t i = 0; i < set.size(); ++i) {
+    if (const MeasurementIndex j = estimates.measurements[i]; j == kNoMeasurement) {
+      set.detected[i] = false;
+    } else if (j < tags.size()) {
+      set.tags[i] = tags[j];
+    }
+  }
+  return set;
+}
+
+}  // namespace covey

@@ -1,0 +1,38 @@
+#include "covey/core/smoothing/history.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace covey {
+
+void History::append(Stage stage) {
+  constexpr std::size_t kNodesPerBlock = 1024;
+  constexpr double kCertainDeath = 700;  // Its exponential is still a number.
+  clock += stage.transition.dt;
+  hazard += std::min(-std::log(stage.transition.survival), kCertainDeath);
+  const std::size_t nodes = stage.size();
+  const bool shares = !stage.complete && !scans.empty() && !scans.back().complete &&
+                      blocks.back().size() + nodes <= kNodesPerBlock;
+  if (shares) {
+    blocks.back().append(stage);
+  } else {
+    blocks.push_back(std::move(static_cast<TrackPosteriors&>(stage)));
+  }
+  const std::size_t end = blocks.back().size();
+  scans.push_back({.time = stage.time,
+                   .transition = stage.transition,
+                   .clock = clock,
+                   .hazard = hazard,
+                   .block = static_cast<std::uint32_t>(first_block + blocks.size() - 1),
+                   .begin = static_cast<std::uint32_t>(end - nodes),
+                   .end = static_cast<std::uint32_t>(end),
+                   .complete = stage.complete,
+                   .undetected = stage.undetected,
+                   .ended = std::move(stage.ended),
+                   .new_track_ages = std::move(stage.new_track_ages),
+                   .earlier_detections = std::move(stage.earlier_detections),
+                   .tags = std::move(stage.tags)});
+}
+
+}  // namespace covey

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <vector>
+
+#include "covey/core/reporting/selection.h"
+#include "covey/core/smoothing/backward_pass.h"
+
+namespace covey {
+
+/// The oldest scans of a window, smoothed together. It follows from the window's first `horizon`
+/// scans alone, and refers to its arguments.
+///
+/// With survival probability p between two nodes of a track, a node whose filtered existence is r
+/// and whose successor's smoothed existence is r' existed with probability
+///
+///     r' + (1 - r') r (1 - p) / (1 - r p),
+///
+/// since the target either lived on or died in between. So a track ends when its target did, not
+/// when the filter gave up on it. At a time that the node reaches with survival probability u, the
+/// 1 - p becomes u - p. Before its first node a track was one of the undetected targets, as far
+/// back as its AgeProfile says.
+///
+/// The first scan and each complete one consider all tracks. Any other considers just those whose
+/// node it has, and those that fade below the threshold there.
+class Slice {
+ public:
+  /// Only if it `interpolates` can it give tracks between their nodes, which scans that are not
+  /// complete need.
+  Slice(Window& window, SliceProgress extent, bool interpolates, const Model& model,
+        const Selection& selection, const Executor& executor);
+
+  /// Each scan's at most once, and in their order.
+  Estimates release(int scan, bool wants_states);
+
+  /// See TrackSource::at(). `time` lies from that of `scan` to before the next scan's.
+  Estimates at(int scan, Time time, std::span<const TrackLabel> reported);
+
+  /// Runs the backward pass, unless it has been run.
+  void smooth_states();
+
+  /// How many are reported in any of its scans.
+  [[nodiscard]] std::size_t tracks() const { return tracks_; }
+
+ private:
+  /// The existence of a track from one scan until another, which is `level` + `fading` u.
+  struct Course {
+    Node node;
+    int from = 0;
+    int until = 0;
+    double level = 0;
+    double fading = 0;
+  };
+
+  /// Over some courses, at one time. They give the moments of the number of targets.
+  struct Sums {
+    void add(double level, double fading);
+    void add(const Sums& other, double factor);
+    void survive(double survival);
+
+    double levels = 0;
+    double fadings = 0;
+    double level_squares = 0;
+    double products = 0;
+    double fading_squares = 0;
+  };
+
+  /// A track that a scan considers, though it has no node there.
+  struct Visitor {
+    Node node;
+    double existence = 0;
+  };
+
+  struct Outcome {
+    Range samples;
+    bool complete = false;
+    Cardinality cardinality;
+    std::vector<TrackLabel> unreported;
+    /// Of the courses that end here.
+    Sums leaving;
+  };
+
+  void select(int scan);
+  [[nodiscard]] std::vector<Visitor> visitors_of(int scan) const;
+  void follow(int scan, Node node, double existence, bool is_reported);
+  void order_samples();
+
+  [[nodiscard]] Course course_of(Node node, int scan, double existence) const;
+  /// `onward` is the survival from `scan` to a later time.
+  [[nodiscard]] double existence_on(const Course& course, int scan, double onward = 1) const;
+  /// Gives `into` the states at `time` of the tracks whose last samples are at `places` in
+  /// `order_`.
+  void interpolate(std::span<const std::uint32_t> places, int scan, Time time,
+                   std::span<const std::uint32_t> targets, Estimates& into) const;
+
+  const Window& window_;
+  int scans_;
+  int horizon_;
+  bool interpolates_;
+  const Model& model_;
+  const Selection& selection_;
+  const Executor& executor_;
+
+  std::vector<Outcome> outcomes_;  ///< Of each scan.
+  /// The reported tracks of each scan in turn, and then the nodes that interpolation also needs.
+  Buffer<Sample> samples_;
+  /// Of each sample. It has no labels.
+  Estimates store_;
+  /// The samples by label and then by scan.
+  Buffer<std::uint32_t> order_;
+  std::size_t tracks_ = 0;
+  bool has_states_ = false;
+
+  std::vector<Course> courses_;
+  Sums sums_;
+  // For one scan:
+  std::vector<double> existences_;
+};
+
+}  // namespace covey
