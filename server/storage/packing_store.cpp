@@ -32,6 +32,15 @@ std::size_t packable(std::span<const Write> writes) {
   return count;
 }
 
+bool has_a_pack(std::span<const Write> writes) {
+  for (; !writes.empty(); writes = writes.subspan(1)) {
+    if (packable(writes) >= kLeastInPack) {
+      return true;
+    }
+  }
+  return false;
+}
+
 Write pack_of(std::span<const Write> writes) {
   storage::v1::Pack pack;
   for (const Write& write : writes) {
@@ -69,18 +78,15 @@ class PackingStore final : public Store {
   explicit PackingStore(std::unique_ptr<Store> store) : store_(std::move(store)) {}
 
   void write(std::span<const Write> writes) override {
-    std::vector<Write> packed;
-    std::span<const Write> rest = writes;
-    for (; !rest.empty() && packable(rest) < kLeastInPack; rest = rest.subspan(1)) {
-    }
-    if (rest.empty()) {
-      store_->write(writes);
+    if (!has_a_pack(writes)) {
+      store_->write(writes);  // This spares large entries a copy.
       return;
     }
-    for (rest = writes; !rest.empty();) {
-      const std::size_t count = packable(rest);
-      packed.push_back(count < kLeastInPack ? rest.front() : pack_of(rest.first(count)));
-      rest = rest.subspan(count < kLeastInPack ? 1 : count);
+    std::vector<Write> packed;
+    while (!writes.empty()) {
+      const std::size_t count = packable(writes);
+      packed.push_back(count < kLeastInPack ? writes.front() : pack_of(writes.first(count)));
+      writes = writes.subspan(count < kLeastInPack ? 1 : count);
     }
     store_->write(packed);
   }

@@ -9,6 +9,7 @@
 
 #include <fmt/format.h>
 
+#include "covey/test/eventually.h"
 #include "covey/test/relay.h"
 #include "programs.h"
 
@@ -107,6 +108,9 @@ FaultRun run_with_faults(const FaultPlan& plan) {
   gateway_link.allow(stretch);
   Process replay("bin/covey", {"replay", "boats", scans, "--speed", "max", "--finish", "--server",
                                gateway_link.address()});
+  if (!eventually([&] { return accepted_scans(*server) > 0; })) {
+    throw std::runtime_error("the server has accepted none of the first scans");
+  }
   for (const char kill : kills) {
     if (!gateway_link.await_allowance_spent()) {
       throw std::runtime_error("replay has stopped sending: " + replay.wait().err);
