@@ -1,7 +1,9 @@
+import math
 import re
 import signal
 
 import covey
+import numpy as np
 import pytest
 from browser import AMBER, BLUE
 from programs import HARBOUR, TOKENS, eventually, guard_flags, run, run_covey
@@ -146,6 +148,50 @@ def test_a_rotating_radar_s_smoothed_sets_are_not_skipped(page, server, client):
     eventually(lambda: (page.find_colour(BLUE) or [0])[0] > 20 * 40)
     page.element("find").send_keys("boat 3.", Keys.ENTER)
     page.await_text("track", "-420.0 m")
+
+
+def test_changes_add_up_to_whole_pictures_live_and_in_the_past(page, server, client):
+    def sweep(seconds, boats):
+        with client.gateway("air") as gateway:
+            for second in seconds:
+                for boat in range(boats):
+                    time, bearing = second + (boat + 0.5) / 40, math.tau * (boat + 0.5) / 40
+                    place = (400 + 10 * time) * np.array([math.sin(bearing), math.cos(bearing)])
+                    gateway.send(time, "radar", place, tags=[f"boat {boat}."])
+
+    client.create_tracker("air", HARBOUR.read_text().replace(
+        "    clutter:", "    rotation_period: 1\n    clutter:") + "output: {tracks: changed}")
+    page.get(server.url)
+    page.await_text("condition", "Waiting")
+    sweep(range(20), 40)
+    page.await_text("targets", "40 tracks")
+    sweep(range(20, 40), 30)
+    page.await_text("targets", "30 tracks")
+    for _ in range(2):  # As it followed the changes, and as it is rebuilt from a complete set.
+        page.element("find").send_keys("boat 35.", Keys.ENTER)
+        page.await_text("track", "No such track")
+        page.await_text("time", "t = 39.")
+        eventually(lambda: (page.find_colour(BLUE) or [0])[0] > 30 * 40)
+        page.element("find").clear()
+        page.element("find").send_keys("boat 3.", Keys.ENTER)
+        page.await_text("track", "Speed\n10.0 m/s\nCourse\n03")
+        assert re.search(r"Status\ndetected\nAs of\n\d+ ms ago", page.text("track"))
+        page.refresh()
+        page.await_text("targets", "30 tracks")
+    for colour in (AMBER, BLUE):
+        eventually(lambda: page.find_colour(colour, "#cardinality canvas"))
+
+    page.execute_script("""const scrub = document.getElementById("scrub");
+                           scrub.value = 621;
+                           scrub.dispatchEvent(new Event("input"))""")
+    page.await_text("time", "t = 15.51 s")
+    assert page.text("targets") == "40 tracks"
+    page.element("find").send_keys("boat 35.")
+    eventually(lambda: page.element("find").send_keys(Keys.ENTER)
+               or "boat 35." in page.text("track"))
+    page.element("pause").click()
+    page.await_text("time", "t = 17.")
+    assert page.text("targets") == "40 tracks"
 
 
 def test_ten_thousand_tracks_gain_detail_with_zoom(page, server, tmp_path):
