@@ -1,5 +1,6 @@
 """Updates as numpy arrays."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
@@ -113,12 +114,17 @@ def _floats(values: Sequence[float]) -> Floats:
     return np.fromiter(values, np.float64, len(values))
 
 
-def _matrices(triangles: Floats, size: int) -> Floats:
+@functools.cache
+def _places_in_triangle(size: int) -> Ids:
+    """Where each entry of a symmetric matrix is in its upper triangle."""
     rows, columns = np.triu_indices(size)
-    packed = triangles.reshape(-1, len(rows))
-    matrices = np.empty((len(packed), size, size))
-    matrices[:, rows, columns] = matrices[:, columns, rows] = packed
-    return matrices
+    places = np.empty((size, size), np.int64)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return places
+
+
+def _matrices(triangles: Floats, size: int) -> Floats:
+    return triangles.reshape(-1, size * (size + 1) // 2).take(_places_in_triangle(size), axis=1)
 
 
 def _set_of(message: update_pb2.TargetSet) -> TargetSet:
