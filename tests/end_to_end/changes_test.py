@@ -123,10 +123,12 @@ def test_watch_tells_when_a_track_leaves_its_region(server, traffic, files_of):
     spans = everywhere.groupby("id").x.agg(["first", "last"])
     leaver = (spans["last"] - spans["first"]).idxmax()
     edge = spans.loc[leaver].mean()
-    out, _, _ = files_of(*serve(server, traffic, *CHANGED), "--from", 1,
-                         f"--region=-9000,{edge},-9000,9000")
+    out, _, counts = files_of(*serve(server, traffic, *CHANGED), "--from", 1,
+                              f"--region=-9000,{edge},-9000,9000")
     rows = pd.read_csv(out)
     assert rows.x.max() <= edge
+    count = pd.read_csv(counts, index_col="time")["count"]
+    assert all(count[float(time)] == len(ids) for time, ids in pictures_in(out))
     assert rows[rows.id == leaver].x.isna().tolist()[-2:] == [False, True]
 
 

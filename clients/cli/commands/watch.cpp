@@ -69,6 +69,9 @@ void watch(const WatchOptions& options) {
   Subscription updates(client, options.tracker.name, view_of(options, client));
   const v1::Tracker& tracker = updates.tracker();
   UpdateWriter writer(options.outputs, from_proto(tracker.pipeline()));
+  if (options.region) {
+    writer.count_only_what_is_written();
+  }
   const std::jthread canceller = cancel_on_interrupt(updates);
   const bool skips = options.from_sequence == 0 && !options.latest && updates.first_sequence() > 1;
   tell(fmt::format(

@@ -55,7 +55,7 @@ void UpdateWriter::admit_changes(const Update& update) {
       std::ranges::all_of(update.smoothed_before, &TargetSet::complete)) {
     return;
   }
-  if (has_begun_ && (filtered_.file || smoothed_.file)) {
+  if (has_begun_) {
     throw InvalidInput(fmt::format(
         "from update {0} on the tracker's output is by changes, which files that began with every "
         "track cannot hold; go on in new ones with --from {0}",
@@ -104,10 +104,10 @@ void UpdateWriter::begin() {
 
 void UpdateWriter::write(TargetSet& set, Output& output) {
   begin();
+  if (by_changes_) {
+    output.ids.follow(set);
+  }
   if (output.file) {
-    if (by_changes_) {
-      output.ids.follow(set);
-    }
     output.file->add(set);
   }
 }
@@ -115,8 +115,9 @@ void UpdateWriter::write(TargetSet& set, Output& output) {
 void UpdateWriter::write_filtered(TargetSet& set) {
   write(set, filtered_);
   if (cardinality_file_) {
-    awaiting_smoothed_.push_back(
-        {set.time, set.cardinality.mean, set.cardinality.variance, set.size() + set.unchanged});
+    const std::uint64_t count =
+        counts_written_ && by_changes_ ? filtered_.ids.size() : set.size() + set.unchanged;
+    awaiting_smoothed_.push_back({set.time, set.cardinality.mean, set.cardinality.variance, count});
   }
 }
 

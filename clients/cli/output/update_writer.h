@@ -38,6 +38,9 @@ class UpdateWriter {
   /// Makes them files of changes, whatever the pipeline says. Only before the first update.
   void expect_changes() { by_changes_ = true; }
 
+  /// For sets that are cut to a region, whose `unchanged` includes the tracks outside it.
+  void count_only_what_is_written() { counts_written_ = true; }
+
   /// Throws InvalidInput if it holds changes, but a file has begun without the means to say so.
   void add(Update&& update);
   void flush();
@@ -68,6 +71,7 @@ class UpdateWriter {
   void write_cardinality(std::optional<double> smoothed_mean);
 
   bool by_changes_;
+  bool counts_written_ = false;
   bool has_begun_ = false;
   Output filtered_;
   Output smoothed_;

@@ -13,6 +13,8 @@ class WrittenIds {
   /// Takes the next set of the file, and makes its `withdrawn` the ids that need that row.
   void follow(TargetSet& set);
 
+  [[nodiscard]] std::size_t size() const { return ids_.size(); }
+
  private:
   std::unordered_set<TrackId> ids_;
 };
