@@ -170,7 +170,7 @@ def test_changes_add_up_to_whole_pictures_live_and_in_the_past(page, server, cli
     for _ in range(2):  # As it followed the changes, and as it is rebuilt from a complete set.
         page.element("find").send_keys("boat 35.", Keys.ENTER)
         page.await_text("track", "No such track")
-        page.await_text("time", "t = 39.")
+        page.await_text("time", "t = 38.7")  # The last second is held back.
         eventually(lambda: (page.find_colour(BLUE) or [0])[0] > 30 * 40)
         page.element("find").clear()
         page.element("find").send_keys("boat 3.", Keys.ENTER)

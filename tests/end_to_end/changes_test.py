@@ -186,10 +186,8 @@ def test_readers_take_no_part_for_the_whole(traffic, files_of, tmp_path):
     pictures = tmp_path / "pictures.csv"
     pd.read_csv(out).dropna(subset="x").query("complete == 1").drop(columns="complete").to_csv(
         pictures, index=False)
-    last = pd.read_csv(pictures).time.max()
     truth = pd.read_csv(traffic.truth)
-    truth[truth.time.isin(pd.read_csv(counts).time) & (truth.time <= last)].to_csv(traffic.truth,
-                                                                                   index=False)
+    truth[truth.time.isin(pd.read_csv(pictures).time)].to_csv(traffic.truth, index=False)
     assert score(out) == score(pictures)
     assert "<svg" in run_covey("plot", "--filtered", out, "--smoothed", smoothed,
                                "--cardinality", counts, "--out", "-")
@@ -212,7 +210,7 @@ def test_python_s_frames_hold_what_track_writes(client, traffic, files_of):
         expected = pd.read_csv(file, float_precision="round_trip")
         expected = expected.fillna({"tag": "", "detected": 0})
         frame = covey.to_frame(updates, smoothed=smoothed).drop(columns="height")
-        expected = expected.astype({"detected": bool, "complete": bool})[frame.columns]
+        expected = expected.astype({"time": float, "detected": bool, "complete": bool})
         pd.testing.assert_frame_equal(
-            *(table.sort_values(["time", "id"], ignore_index=True) for table in (frame, expected)),
-            check_exact=True)
+            *(table.sort_values(["time", "id"], ignore_index=True)
+              for table in (frame, expected[frame.columns])), check_exact=True)

@@ -49,7 +49,7 @@ def test_only_the_first_set_is_complete_even_through_an_outage(server, client, a
 
 def test_a_track_is_withdrawn_and_ends(client, air):
     with client.gateway("air") as gateway:
-        for second in range(10, 40):
+        for second in range(10, 200):
             gateway.send(second, "radar")
     client.finish_tracker("air")
     sets = [update.filtered for update in client.subscribe("air", from_sequence=41, changes="only")
