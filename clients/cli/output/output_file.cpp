@@ -36,7 +36,7 @@ OutputFile::OutputFile(const std::string& path)
 }
 
 void OutputFile::write(std::string_view text) {
-  check(std::fwrite(text.data(), 1, text.size(), file_.get()) == text.size());
+  check(fwrite_unlocked(text.data(), 1, text.size(), file_.get()) == text.size());
 }
 
 void OutputFile::flush() {

@@ -9,7 +9,8 @@
 
 namespace covey::cli {
 
-/// A file that is being written. Every failure throws, so a full disk is never passed over.
+/// A file that is being written. Every failure throws, so a full disk is never passed over. One
+/// thread at a time may use it.
 class OutputFile {
  public:
   /// "-" is standard output.

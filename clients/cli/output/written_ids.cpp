@@ -13,8 +13,9 @@ void WrittenIds::follow(TargetSet& set) {
   }
   std::erase_if(set.withdrawn, [&](TrackId id) { return ids_.erase(id) == 0; });
   std::ranges::sort(set.withdrawn);
-  for (const TrackId id : set.ids) {
-    ids_.insert(id);
+  // All that it holds are reported, so if their number is right it lacks none.
+  if (ids_.size() != set.size() + set.unchanged) {
+    ids_.insert(set.ids.begin(), set.ids.end());
   }
 }
 
