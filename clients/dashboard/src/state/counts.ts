@@ -78,16 +78,17 @@ export class Counts {
     return { first, last, step };
   }
 
-  /** One sample for each step, the earliest, so that the curve does not jitter as it grows. */
+  /**
+   * One sample for each step: the earliest, so that the curve does not jitter as it grows. A
+   * radar's smoothed sets come in rare bursts, so one that has such a set goes first.
+   */
   private inSteps({ first, last, step }: Window): Map<number, Sample> {
+    const rank = ({ sequence, smoothed }: Sample) => sequence + (smoothed ? 0 : step);
     const steps = new Map<number, Sample>();
     for (const [sequence, sample] of this.known) {
       const at = Math.ceil(sequence / step);
-      if (
-        sequence >= first &&
-        sequence <= last &&
-        sequence < (steps.get(at)?.sequence ?? Infinity)
-      ) {
+      const rival = steps.get(at);
+      if (sequence >= first && sequence <= last && (!rival || rank(sample) < rank(rival))) {
         steps.set(at, sample);
       }
     }
