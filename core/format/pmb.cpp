@@ -39,8 +39,9 @@ void archive_hypotheses(Archive& archive, pmb::HypothesisTable& table, std::size
   archive_gaussians(archive, table.states, shape.state_size, size * shape.modes);
   archive.expect(size * sensors, sizeof(DetectionMemory));
   table.memories.resize(size * sensors);
-  for (DetectionMemory& memory : table.memories) {
-    archive_memory(archive, memory);
+  for (pmb::Memory& memory : table.memories) {
+archive_memory(archive, memory);
+archive.value(memory.own_share, {1e-100, 1 + 1e-6}, "share of a hypothesis");
   }
 }
 

@@ -108,7 +108,7 @@ pmb::PmbState read_mixture_pmb(Archive& archive, const FilterType& type, Shape s
   for (const auto& [member, weight] : mixtures.entries()) {
     state.hypotheses.weights.push_back(weight);
     for (const auto& [name, records] : densities.detections) {
-      state.hypotheses.memories.push_back(records[member].memory);
+      state.hypotheses.memories.push_back({records[member].memory});
     }
   }
   return state;

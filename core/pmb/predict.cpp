@@ -4,6 +4,7 @@
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/limits.h"
 #include "covey/core/pmb/steps.h"
+#include <utility>
 
 namespace covey::pmb {
 namespace {
@@ -81,6 +82,22 @@ Mixtures mixtures_of(const PmbState& state, std::span<const std::uint32_t> rows)
   return mixtures;
 }
 
+/// See Memory::own_share.
+void take_back_anticipation(std::size_t sensor, Prediction& prediction) {
+  HypothesisTable& table = prediction.hypotheses;
+  for (std::size_t i = 0; i < prediction.mixtures.size(); ++i) {
+    const std::span<Share> mixture = prediction.mixtures[i];
+    bool was_lent = false;
+    for (auto& [h, weight] : mixture) {
+      const double own_share = std::exchange(table.memories[h * table.sensors + sensor].own_share, 1);
+      was_lent = was_lent || own_share != 1;
+      weight *= own_share;
+    }
+    const double total = was_lent ? total_weight(mixture) : 1;
+    std::ranges::for_each(mixture, [&](Share& share) { share.weight /= total; });
+  }
+}
+
 }  // namespace
 
 HypothesisTable predicted_hypotheses(const Setting& setting, const PmbState& state,
@@ -108,7 +125,10 @@ Prediction predict(const Context& context, const PmbState& state, const Agenda& 
   });
   prediction.hypotheses =
       predicted_table(context.setting, state, rows, prediction.mixtures, context.time);
-  return prediction;
+  if (context.sensor && revisit_times[*context.sensor]) {
+take_back_anticipation(*context.sensor, prediction);
+}
+return prediction;
 }
 
 }  // namespace covey::pmb

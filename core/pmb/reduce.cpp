@@ -54,6 +54,24 @@ struct Reduction : Hypotheses {
   Mixtures groups;
 };
 
+Memory merged_memory(const HypothesisTable& table, std::span<const Share> group, std::size_t sensor) {
+  const auto memory_of = [&](const Share& share) { return table.memories[share.member * table.sensors + sensor]; };
+  if (group.size() == 1) {
+    return memory_of(group.front());
+  }
+  double own = 0;
+  for (const Share& share : group) {
+    own += share.weight * memory_of(share).own_share;
+  }
+  Memory merged{.own_share = own / total_weight(group)};
+  for (const Share& share : group) {
+    const double part = share.weight * memory_of(share).own_share / own;
+    merged.detected += part * memory_of(share).detected;
+    merged.faded += part * memory_of(share).faded;
+  }
+  return merged;
+}
+
 HypothesisTable merged(const HypothesisTable& table, const Mixtures& groups,
                        const Executor& executor) {
   HypothesisTable result = table.alike();
@@ -64,16 +82,9 @@ HypothesisTable merged(const HypothesisTable& table, const Mixtures& groups,
     result.states = mix(table.states, by_mode, executor);
     result.mode_weights = imm::weights_of(by_mode);
   }
-  result.memories.assign(groups.size() * table.sensors, DetectionMemory{});
-  for (std::size_t k = 0; table.sensors > 0 && k < groups.size(); ++k) {
-    const double total = total_weight(groups[k]);
-    for (const auto& [member, weight] : groups[k]) {
-      for (std::size_t s = 0; s < table.sensors; ++s) {
-        const DetectionMemory& part = table.memories[member * table.sensors + s];
-        result.memories[k * table.sensors + s].detected += weight / total * part.detected;
-        result.memories[k * table.sensors + s].faded += weight / total * part.faded;
-      }
-    }
+result.memories.resize(groups.size() * table.sensors);
+  for (std::size_t k = 0; k < result.memories.size(); ++k) {
+    result.memories[k] = merged_memory(table, groups[k / table.sensors], k % table.sensors);
   }
   return result;
 }

@@ -71,7 +71,7 @@ void fit_to(const Setting& setting, PmbState& state) {
     table = {setting.model.state_size(), setting.model.motion().mode_count(), state.sensors.size()};
   }
   Buffer<double> phases(state.tracks.size() * sensors.size(), DetectionModel::kUnknownPhase);
-  Buffer<DetectionMemory> memories(table.size() * sensors.size(), DetectionMemory{});
+  Buffer<Memory> memories(table.size() * sensors.size(), Memory{});
   for (std::size_t s = 0; s < sensors.size(); ++s) {
     const auto known = std::ranges::find(state.sensors, sensors[s].name, &RememberedSensor::name);
     if (known == state.sensors.end() || known->revisits != sensors[s].revisits) {

@@ -30,6 +30,13 @@ struct Track {
   std::uint32_t hypotheses;
 };
 
+/// What one sensor has lately made of one hypothesis.
+struct Memory : DetectionMemory {
+  /// The share of its weight that rests on past plots alone. The look-ahead has lent it the rest, for
+  /// plots that were still to come. The sensor's next scan takes that back, or they would count twice.
+  double own_share = 1;
+};
+
 /// Each hypothesis stands for some ways in which its track's recent scans may have gone.
 struct HypothesisTable {
   HypothesisTable() = default;
@@ -51,7 +58,7 @@ struct HypothesisTable {
   GaussianSet states;
   Buffer<double> mode_weights;
   /// For each hypothesis, one for each of PmbState::sensors.
-  Buffer<DetectionMemory> memories;
+  Buffer<Memory> memories;
 };
 
 /// A sensor whose DetectionModel has a memory.

@@ -13,11 +13,10 @@ namespace {
 /// Shares out each track's association probabilities among its hypotheses, by Bayes' rule.
 class Brancher {
  public:
-  Brancher(const Context& context, const Prediction& prediction, const Evidence& of_hypotheses,
-           std::size_t touched, std::size_t all)
+  Brancher(const Context& context, const Prediction& prediction, const Likelihoods& likelihoods, std::size_t touched, std::size_t all)
       : options_(context.tuning),
         mixtures_(prediction.mixtures),
-        evidence_(of_hypotheses),
+        evidence_(likelihoods.of_hypotheses), anticipations_(likelihoods.anticipations),
         // Fewer where there are so many tracks that memory would not do.
         most_(std::clamp<std::size_t>(limits::kTracks / (all + 1), 1, options_.most_hypotheses)),
         least_share_(touched < options_.many_tracks ? options_.least_share
@@ -83,7 +82,7 @@ class Brancher {
     const double least = least_share_ * track.weight();
     if (!(track.missed < least)) {
       share_out({kNoMeasurement, track.missed}, [&](std::size_t member) {
-        return std::max(1 - evidence_.detection_probabilities[member], 1e-15);
+        return std::max(1 - evidence_.detection_probabilities[member], 1e-15) * (anticipations_.empty() ? 1 : anticipations_[member]);
       });
     }
     for (const Pair& pair : track.detections) {
@@ -112,6 +111,7 @@ class Brancher {
   const PmbOptions& options_;
   const Mixtures& mixtures_;
   const Evidence& evidence_;
+std::span<const double> anticipations_;
   std::size_t most_;
   double least_share_;
 };
@@ -168,8 +168,8 @@ void update_memories(const Context& context, const Prediction& prediction,
                      std::span<const AssociationWeights> branches, std::size_t born,
                      Offspring& offspring) {
   const std::size_t sensors = prediction.hypotheses.sensors;
-  Buffer<DetectionMemory>& memories = offspring.hypotheses.memories;
-  memories.assign((branches.size() + born) * sensors, DetectionMemory{});
+  Buffer<Memory>& memories = offspring.hypotheses.memories;
+  memories.assign((branches.size() + born) * sensors, Memory{});
   for (std::size_t i = 0; sensors > 0 && i < tracks.size(); ++i) {
     for (std::size_t k = offspring.branches.range_of(i).begin;
          k < offspring.branches.range_of(i).end; ++k) {
@@ -177,10 +177,13 @@ void update_memories(const Context& context, const Prediction& prediction,
       std::copy_n(&prediction.hypotheses.memories[parent * sensors], sensors,
                   &memories[k * sensors]);
       if (context.sensor) {
-        DetectionMemory& own = memories[k * sensors + *context.sensor];
-        own = DetectionModel::memory_after(
-            prediction.phases[tracks[i].prior * sensors + *context.sensor], own,
-            likelihoods.chances[parent], branches[k].missed_share());
+Memory& own = memories[k * sensors + *context.sensor];
+        const DetectionChances& chances = likelihoods.chances[parent];
+        // A miss that is counted now does not bear on a plot that is still to come.
+        const double lent = likelihoods.anticipations.empty() ? 1 : std::max(likelihoods.anticipations[parent] * chances.missed, 1.0);
+        const double missed = branches[k].missed_share();
+        const double own_share = lent > 1 ? 1 - missed + missed / lent : 1;
+        own = {DetectionModel::memory_after(prediction.phases[tracks[i].prior * sensors + *context.sensor], own, chances, missed / lent / own_share), own_share};
       }
     }
   }
@@ -196,7 +199,7 @@ Offspring update(const Context& context, const PmbState& state, const Prediction
                  const UndetectedGaussians& undetected, Posterior& posterior) {
   constexpr std::size_t kTracksPerBlock = 1024;
   std::span<const AssociationWeights> tracks = survivors.kept;
-  const Brancher brancher(context, prediction, likelihoods.of_hypotheses, tracks.size(),
+  const Brancher brancher(context, prediction, likelihoods, tracks.size(),
                           context.complete ? tracks.size() : state.live_tracks);
   std::vector<Pair> sharp_pairs;
   std::vector<AssociationWeights> sharp;

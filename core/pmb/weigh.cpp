@@ -36,26 +36,48 @@ class Memories {
     return prediction_.hypotheses.memories[hypothesis * prediction_.hypotheses.sensors + sensor_];
   }
 
-  /// Each track's evidence, where each hypothesis counts only as far as it is available.
-  [[nodiscard]] Evidence available(const Evidence& of_hypotheses, const Executor& executor) const {
-    Evidence scaled = of_hypotheses;
+  /// Lets each hypothesis count only as far as it is available.
+  [[nodiscard]] Evidence available(Evidence of_hypotheses) const {
     for (std::size_t i = 0; i < prediction_.mixtures.size(); ++i) {
       for (const auto& [h, weight] : prediction_.mixtures[i]) {
         const double availability = DetectionModel::availability(phase(i), memory(h));
-        scaled.detection_probabilities[h] *= availability;
-        std::ranges::for_each(scaled.likelihoods[h],
-                              [&](Pair& pair) { pair.weight *= availability; });
+        of_hypotheses.detection_probabilities[h] *= availability;
+        std::ranges::for_each(of_hypotheses.likelihoods[h], [&](Pair& pair) { pair.weight *= availability; });
       }
     }
-    return scaled.likelihoods.rows() == prediction_.mixtures.size()
-               ? std::move(scaled)
-               : mix(scaled, prediction_.mixtures, executor);
+    return of_hypotheses;
   }
 
  private:
   const Prediction& prediction_;
   std::size_t sensor_;
 };
+
+Evidence by_track(Evidence of_hypotheses, const Prediction& prediction, const Executor& executor) {
+  if (prediction.hypotheses.size() == prediction.mixtures.size()) {
+    return of_hypotheses;
+  }
+  return mix(of_hypotheses, prediction.mixtures, executor);
+}
+
+/// Shares out what the coming plots are worth to each track among its hypotheses, by how well each
+/// explains them.
+std::vector<double> anticipations_of(const Prediction& prediction, const Pairs& coming, std::span<const Foresight> foresights) {
+  constexpr double kLeastFreedom = 1e-30;
+  std::vector<double> factors(prediction.hypotheses.size());
+  for (std::size_t i = 0; i < foresights.size(); ++i) {
+    double mean = 0;
+    for (const auto& [h, weight] : prediction.mixtures[i]) {
+      std::ranges::for_each(coming[h], [&sum = factors[h]](const Pair& pair) { sum += pair.weight; });
+      mean += weight * factors[h];
+    }
+    const double odds = 1 / std::max(foresights[i].free, kLeastFreedom) - 1;
+    for (const auto& [h, weight] : prediction.mixtures[i]) {
+      factors[h] = mean > 0 ? 1 + odds * std::min(factors[h] / mean, 1 / kLeastFreedom) : 1;
+    }
+  }
+  return factors;
+}
 
 /// Lets the detection model say what the scan can make of each hypothesis.
 ///
@@ -76,15 +98,14 @@ void apply_detection_model(const Context& context, const Prediction& prediction,
     presences = prediction.existences;
     std::ranges::for_each(
         presences, [&](double& r) { r = std::min(r, context.tuning.look_ahead.surest_existence); });
-    available = memories.available(evidence, context.executor);
-    const Evidence later =
-        coming == nullptr
-            ? Evidence{}
-            : memories.available(
-                  weigh_kinematics(context, prediction.hypotheses, *coming).of_hypotheses,
-                  context.executor);
-    foresights = look_ahead(presences, context.batch, available, coming, later.likelihoods,
-                            context.executor);
+available = by_track(memories.available(evidence), prediction, context.executor);
+    if (coming == nullptr) {
+      foresights = look_ahead(presences, context.batch, available, nullptr, {}, context.executor);
+    } else {
+      const Evidence later = memories.available(weigh_kinematics(context, prediction.hypotheses, *coming).of_hypotheses);
+      foresights = look_ahead(presences, context.batch, available, coming, by_track(later, prediction, context.executor).likelihoods, context.executor);
+      likelihoods.anticipations = anticipations_of(prediction, later.likelihoods, foresights);
+    }
   }
 
   likelihoods.chances.resize(prediction.hypotheses.size());
