@@ -1,5 +1,6 @@
 """Output by changes, through the real programs."""
 
+import itertools
 import subprocess
 
 import covey
@@ -88,6 +89,11 @@ def test_changes_say_what_every_track_says(traffic, files_of, kind, period):
     pd.testing.assert_frame_equal(pd.read_csv(counts), pd.read_csv(all_counts), rtol=1e-6)
 
 
+def test_geojson_is_the_same_either_way(traffic):
+    command = *track(traffic), "--out-format", "geojson"
+    assert "LineString" in run_covey(*command) == run_covey(*command, *PERIOD)
+
+
 def test_a_period_changes_no_other_row(traffic, files_of):
     plain = files_of(*track(traffic))
     periodic = files_of(*track(traffic, "--set", "output={tracks: all, period: 3.73}"))
@@ -116,6 +122,24 @@ def test_a_late_watch_starts_with_a_complete_set(server, traffic, files_of):
         table = pd.read_csv(file)
         assert (table.complete == (table.time == float(first))).all()
         assert len(later) > 10 and all(pictures[time] == known[time] for time in later)
+
+
+def test_a_watch_that_skips_gets_complete_sets(server, client, tmp_path):
+    traffic = write_traffic(tmp_path, rotating=True)
+    client.create_tracker("sea", traffic.pipeline.read_text()[:-1] + ', "output": {"period": 4}}')
+    at_server, out = ("--server", server.address), tmp_path / "out"
+    run_covey("replay", "sea", traffic.scans, "--speed", "max", *at_server)
+    with subprocess.Popen([BUILD / "bin/covey", "watch", "sea", "--latest", "--out", out,
+                           *at_server], stderr=subprocess.PIPE) as watch:
+        try:
+            assert b"watching" in watch.stderr.readline()
+            with client.gateway("sea") as gateway:
+                times = itertools.count(6001)
+                eventually(lambda: gateway.send(next(times) / 100, "north") and out.stat().st_size)
+        finally:
+            watch.terminate()
+    rows = pd.read_csv(out)
+    assert (rows.complete == 1).all() and rows.groupby("time").x.count().max() >= 7
 
 
 def test_watch_tells_when_a_track_leaves_its_region(server, traffic, files_of):
