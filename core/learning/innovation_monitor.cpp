@@ -80,8 +80,11 @@ void InnovationMonitor::follow(const Step& step, std::size_t sensor, const Poste
   predict(states_, {k, k + 1}, step.model.motion(), track.seconds_untouched);
   const Gaussian predicted = states_.get(k);
   track.seconds_since += std::exchange(track.seconds_untouched, 0);
-  const double looks =
-      posterior.opportunities.empty() ? step.exposure.looks : posterior.opportunities[i];
+  // A detection is an opportunity, even if none was due.
+  const int least = posterior.measurements[i] == kNoMeasurement ? 0 : 1;
+  const double looks = posterior.opportunities.empty()
+                           ? step.exposure.looks
+                           : std::max(posterior.opportunities[i], least);
   track.looks[sensor] += looks * batch.detection_probability(predicted) /
                          std::max(batch.sensor().coverage().peak(), 1e-12);
   if (const MeasurementIndex j = posterior.measurements[i];
