@@ -35,10 +35,20 @@ function(covey_library name)
   covey_expose(covey_${name} "${arg_DIRECTORY}" "${arg_PREFIX}")
 endfunction()
 
+# A server's threads free each other's memory all the time, and a single plot makes a hundred small
+# allocations. glibc's allocator is slow at both. A sanitizer brings its own.
+function(covey_use_tcmalloc target)
+  if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
+    pkg_check_modules(tcmalloc REQUIRED IMPORTED_TARGET libtcmalloc_minimal)
+    target_link_libraries(${target} PRIVATE PkgConfig::tcmalloc)
+  endif()
+endfunction()
+
 # A program that users run, in build/bin.
 function(covey_program name main library)
   add_executable(${name} ${main})
   target_link_libraries(${name} PRIVATE ${library})
+  covey_use_tcmalloc(${name})
   target_compile_definitions(${name} PRIVATE COVEY_VERSION="${PROJECT_VERSION}")
   set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
 endfunction()

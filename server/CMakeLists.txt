@@ -30,10 +30,3 @@ target_link_libraries(covey_rpc PUBLIC covey::cluster covey::dashboard covey::gr
 
 covey_program(covey-server main.cpp covey::rpc)
 target_link_libraries(covey-server PRIVATE CLI11::CLI11)
-
-# The server's threads free each other's memory all the time, which glibc's allocator is slow at.
-# A sanitizer brings its own.
-if(NOT CMAKE_CXX_FLAGS MATCHES -fsanitize)
-  pkg_check_modules(tcmalloc REQUIRED IMPORTED_TARGET libtcmalloc_minimal)
-  target_link_libraries(covey-server PRIVATE PkgConfig::tcmalloc)
-endif()

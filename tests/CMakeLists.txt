@@ -40,6 +40,7 @@ add_dependencies(end_to_end_tests covey covey-server example_gateway example_sub
 
 add_executable(time_filter bench/time_filter.cpp)
 target_link_libraries(time_filter PRIVATE covey::cli covey::test_support)
+covey_use_tcmalloc(time_filter)
 
 add_executable(time_kalman bench/time_kalman.cpp)
 target_link_libraries(time_kalman PRIVATE Eigen3::Eigen)

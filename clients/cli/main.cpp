@@ -18,7 +18,7 @@ void add_track(CLI::App& app) {
   add_outputs(command, options->outputs);
   add_threads(command, options->threads, "Threads; the result is the same with any number");
   command.callback([options] {
-    keep_all_memory();
+    prefer_huge_pages();
     track(*options);
   });
 }
@@ -180,7 +180,6 @@ int run(int argc, char** argv) {
 }  // namespace covey::cli
 
 int main(int argc, char** argv) {
-  covey::cli::keep_freed_memory();
   try {
     return covey::cli::run(argc, argv);
   } catch (const std::exception& error) {

@@ -17,7 +17,7 @@
 int main(int argc, char** argv) try {
   using Clock = std::chrono::steady_clock;
   using Seconds = std::chrono::duration<double>;
-  covey::cli::keep_all_memory();
+  covey::cli::prefer_huge_pages();
   const std::vector<std::string> arguments(argv + 1, argv + argc);
   const covey::simd::Kernels& kernels =
       arguments.at(1) == "scalar" ? covey::test::scalar_kernels() : covey::simd::best_kernels();
