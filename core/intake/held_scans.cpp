@@ -29,13 +29,17 @@ std::optional<ScanRefusal> HeldScans::check(const Scan& scan) const {
 
 void HeldScans::add(Scan scan) {
   const ScanOrder::Releases releases = state_.order.admit(scan);
-  const bool is_newest = glimpses_.empty() || glimpses_.back().time <= scan.time;
-  const auto place =
-      (is_newest ? glimpses_.end()
-                 : std::ranges::upper_bound(glimpses_, scan.time, {}, &Glimpse::time)) -
-      glimpses_.begin();
+  if (2 * left_ > std::ssize(glimpses_)) {
+    glimpses_.erase(glimpses_.begin(), glimpses_.begin() + std::exchange(left_, 0));
+  }
+  const auto first = glimpses_.begin() + left_;
+  const bool is_newest = state_.waiting.empty() || glimpses_.back().time <= scan.time;
+  const auto place = (is_newest ? glimpses_.end()
+                                : std::ranges::upper_bound(first, glimpses_.end(), scan.time, {},
+                                                           &Glimpse::time)) -
+                     first;
   // Moving a scan leaves its measurements where they are.
-  glimpses_.insert(glimpses_.begin() + place, glimpse_of(scan));
+  glimpses_.insert(first + place, glimpse_of(scan));
   state_.waiting.insert(state_.waiting.begin() + place,
                         {state_.order.last_ticket(), std::move(scan)});
   take(releases);
@@ -72,7 +76,7 @@ void HeldScans::take(const ScanOrder::Releases& releases) {
       const auto place =
           std::ranges::find(waiting.rbegin(), waiting.rend(), ticket, &Waiting::ticket).base() - 1 -
           waiting.begin();
-      glimpses_.erase(glimpses_.begin() + place);
+      glimpses_.erase(glimpses_.begin() + left_ + place);
       waiting.erase(waiting.begin() + place);
     }
   }
@@ -81,32 +85,38 @@ void HeldScans::take(const ScanOrder::Releases& releases) {
     std::vector<double> coming = look_ahead();
     state_.due.push_back({std::move(waiting.front().scan), std::move(coming)});
     waiting.pop_front();
-    glimpses_.pop_front();
+    ++left_;
   }
 }
 
 // Both bounds keep the cost of a plot from growing with the traffic.
 std::vector<double> HeldScans::look_ahead() const {
-  constexpr std::ptrdiff_t kMostScans = 256;
+  constexpr std::size_t kMostScans = 256;
   constexpr std::size_t kMostValues = 256;
-  const Glimpse& own = glimpses_.front();
+  const Glimpse& own = glimpses_[left_];
   if (own.seconds_ahead == nullptr || own.measurements.empty()) {
     return {};
   }
-  const auto end = std::partition_point(
-      glimpses_.begin() + 1, glimpses_.begin() + std::min(std::ssize(glimpses_), kMostScans + 1),
-      [&](const Glimpse& next) {
-        return seconds_between(own.time, next.time) < *own.seconds_ahead;
-      });
+  const std::span later = std::span(glimpses_).subspan(left_ + 1).first(
+      std::min(state_.waiting.size() - 1, kMostScans));
+  const auto end = std::ranges::partition_point(later, [&](const Glimpse& next) {
+    return seconds_between(own.time, next.time) < *own.seconds_ahead;
+  });
+  // Whose scan it is, is a toss-up. So each is written down, and counted only if it is this
+  // sensor's.
+  std::array<const Glimpse*, kMostScans + 1> same;
+  std::size_t count = 0;
+  for (const Glimpse& next : std::span(later.begin(), end)) {
+    same[count] = &next;
+    count += next.seconds_ahead == own.seconds_ahead ? 1 : 0;
+  }
   std::array<double, kMostValues> values;
   std::size_t size = 0;
-  std::for_each(glimpses_.begin() + 1, end, [&](const Glimpse& next) {
-    if (next.seconds_ahead == own.seconds_ahead && size + next.measurements.size() <= kMostValues) {
-      for (const double value : next.measurements) {
-        values[size++] = value;
-      }
+  for (const Glimpse* next : std::span(same).first(count)) {
+    if (size + next->measurements.size() <= kMostValues) {
+      std::ranges::for_each(next->measurements, [&](double value) { values[size++] = value; });
     }
-  });
+  }
   return {values.begin(), values.begin() + size};
 }
 

@@ -69,7 +69,9 @@ class HeldScans {
   /// For each sensor that looks ahead, how far.
   std::map<std::string, double> seconds_ahead_;
   State& state_;
-  std::deque<Glimpse> glimpses_;
+  /// Of the waiting scans, after so many that have left.
+  std::vector<Glimpse> glimpses_;
+  std::ptrdiff_t left_ = 0;
 };
 
 }  // namespace covey

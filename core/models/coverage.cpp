@@ -80,6 +80,15 @@ double Coverage::average_in_frame(const PositionGaussian& target, const Vector2&
 
 double Coverage::share_in_sector(const PositionGaussian& target, const Vector2& site) const {
   const Vector2 offset = target.mean - site;
+  if (view_.range && view_.range->low <= 0 &&
+      arc_.is_full()) {  // Most targets are well inside a disc.
+    const double spread = kNegligibleTail * kNegligibleTail *
+                          (std::abs(target.covariance(0, 0)) + std::abs(target.covariance(1, 1)));
+    const double room = view_.range->high - offset.norm();
+    if (room > 0 && room * room > 1.001 * spread) {
+      return 1;
+    }
+  }
   const double range = offset.norm();
   const Vector2 along = range > 0 ? Vector2(offset / range) : Vector2(0, 1);
   const double radial = deviation_along(along, target.covariance);

@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <numeric>
 #include <utility>
 
@@ -20,6 +21,13 @@ UndetectedTargets undetected_after(const Sweeps& sweeps, const Transition& trans
 // After a complete scan, Selection decides among all tracks.
 void report(const Context& context, const PmbState& state, Posterior& posterior) {
   posterior.undetected = undetected_after(state.sweeps, state.sweeps.since);
+  if (state.sweeps.in_a_row == 0) {  // Those that the last sweep left are older than a few plots.
+    const double old = state.sweeps.left.mean * state.sweeps.since.survival;
+    posterior.undetected.ages.setConstant(static_cast<float>(old));
+    std::ranges::fill(
+        posterior.new_track_ages,
+        AgeProfile::Constant(old > 0 ? static_cast<float>(old / posterior.undetected.mean) : 0));
+  }
   posterior.summary.tracks = state.live_tracks;
   if (context.complete) {
     return;

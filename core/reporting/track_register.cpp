@@ -83,11 +83,11 @@ class Registration {
         std::exchange(record.statuses[series_], Status::kReported) != Status::kReported;
     register_.counts[series_] += begins ? 1 : 0;
     changes_.ids[i] = record.id;
-    if (begins || estimates_.observed[i] != 0 || estimates_.measurements[i] != kNoMeasurement ||
-        record.changed_at[series_] == estimates_.time) {
-      record.changed_at[series_] = estimates_.time;
-      changes_.changed[i] = 1;
-    }
+    const bool changes =
+        begins || estimates_.observed[i] != 0 || record.changed_at[series_] == estimates_.time;
+    record.changed_at[series_] = changes ? estimates_.time : record.changed_at[series_];
+    // The smoother may find a detection where the filter had none, but only if states are wanted.
+    changes_.changed[i] = changes || estimates_.measurements[i] != kNoMeasurement ? 1 : 0;
   }
 
   void withdraw(Record& record) {

@@ -41,6 +41,7 @@ class BackwardPass {
         room_(2 * std::min<std::size_t>(order.size(), 256)),
         states_(motion.state_size(), room_) {
     paths_.reserve(room_);
+    tracks_.reserve(room_ / 2);
     for (std::uint32_t begin = 0, end = 0; begin < order.size(); begin = end) {
       while (end < order.size() && sample_at(end).label == sample_at(begin).label) {
         ++end;
@@ -51,30 +52,51 @@ class BackwardPass {
       }
     }
     find_newest_nodes(horizon);
-    std::ranges::for_each(tracks_, [&](Track& track) { begin_paths(track); });
+    for (std::uint32_t t = 0; t < tracks_.size(); ++t) {
+      begin_paths(t);
+    }
+    unfinished_ = tracks_.size();
   }
 
   void run(Estimates& store) {
-    for (report(store); !tracks_.empty(); report(store)) {
+    for (report(store); unfinished_ > 0; report(store)) {
       std::ranges::for_each(tracks_, [&](Track& track) { step_back(track); });
+      // Not those that fork now.
+      for (std::uint32_t slot = 0, count = paths_.size(); slot < count; ++slot) {
+        if (tracks_[paths_[slot].track].earlier != nullptr) {
+          follow_parents(slot);
+        }
+      }
       steps_.take(states_);
     }
   }
 
  private:
   struct Track {
-    /// Its samples that are still to come, as places in `order_`.
+    /// Its samples that are still to come, as places in `order_`, and the scan of the next.
     std::uint32_t begin = 0;
     std::uint32_t end = 0;
     /// Where its paths have come to. The scan is before the node's once they have passed its first.
     Node node;
     int scan = 0;
+    int wanted_scan = 0;
+    /// The next sample's node. The paths pass it only by running the motion backwards.
+    Node wanted_node;
     std::uint32_t first_path = kNoPath;
     std::uint32_t paths = 0;
+
+    // Of the step being taken, from the `later` block to the hypotheses `own` of the `earlier` one:
+    const TrackPosteriors* later = nullptr;
+    const TrackPosteriors* earlier = nullptr;
+    Range own;
+    double dt = 0;
+    /// The probability that the target lived on, given that it existed.
+    double survived = 0;
   };
 
   /// One way back through a track's hypotheses. Its state has the same slot.
   struct Path {
+    std::uint32_t track = 0;
     std::uint32_t member = 0;
     std::uint32_t next = kNoPath;  ///< Of the same track.
     double weight = 0;
@@ -97,10 +119,11 @@ class BackwardPass {
   }
 
   /// It comes second in its track's list, unless it is the first.
-  std::uint32_t add_path(Track& track, std::size_t member, double weight, const GaussianSet& source,
-                         std::size_t state) {
+  std::uint32_t add_path(std::uint32_t t, std::size_t member, double weight,
+                         const GaussianSet& source, std::size_t state) {
     const auto slot = static_cast<std::uint32_t>(paths_.size());
-    paths_.push_back({static_cast<std::uint32_t>(member), kNoPath, weight});
+    Track& track = tracks_[t];
+    paths_.push_back({t, static_cast<std::uint32_t>(member), kNoPath, weight});
     std::uint32_t& link = track.paths++ == 0 ? track.first_path : paths_[track.first_path].next;
     paths_[slot].next = std::exchange(link, slot);
     if (slot == room_) {
@@ -111,74 +134,68 @@ class BackwardPass {
     return slot;
   }
 
-  void begin_paths(Track& track) {
+  void begin_paths(std::uint32_t t) {
+    Track& track = tracks_[t];
+    aim_at_next_sample(track);
     const TrackPosteriors& block = window_.block_of(track.node);
     const Share whole{track.node.index, 1};
     track.scan = window_.scan_of(track.node);
     for (const auto& [member, weight] :
          block.hypotheses.empty() ? std::span(&whole, 1) : block.hypotheses.tracks[whole.member]) {
       if (track.paths == 0 || weight >= options_.least_path_weight) {
-        add_path(track, member, weight, block.states, member);
+        add_path(t, member, weight, block.states, member);
       }
     }
+  }
+
+  void aim_at_next_sample(Track& track) const {
+    track.wanted_scan = track.begin < track.end ? sample_at(track.end - 1).scan : -1;
+    track.wanted_node = track.begin < track.end ? sample_at(track.end - 1).node : Node{};
   }
 
   void step_back(Track& track) {
+    track.earlier = nullptr;
+    if (track.wanted_scan < 0) {
+      return;
+    }
     const Window::Link& link = window_.link(track.node);
-    if (!link.previous.exists() || sample_at(track.end - 1).node == track.node ||
-        track.scan != window_.scan_of(track.node)) {
+    if (!link.previous.exists() || track.wanted_node == track.node ||
+        track.scan != window_.scan_of(link)) {
       run_backwards(track);
       return;
     }
-    const Move move{
-        window_.block_of(track.node), window_.block_of(link.previous), link.previous.index,
-        window_.seconds(link.previous, track.scan),
-        link.existence > 0 ? link.existence / window_.link(link.previous).existence : 0};
-    if (track.paths == 1) {
-      follow_parents(track, track.first_path, move);
-    } else {  // Oldest first, and not those that fork now.
-      slots_.clear();
-      for (std::uint32_t slot = track.first_path; slot != kNoPath; slot = paths_[slot].next) {
-        slots_.push_back(slot);
-      }
-      std::reverse(slots_.begin() + 1, slots_.end());
-      std::ranges::for_each(slots_, [&](std::uint32_t slot) { follow_parents(track, slot, move); });
-    }
+    const Window::Link& before = window_.link(link.previous);
+    track.later = &window_.block_of(track.node);
+    track.earlier = &window_.block_of(link.previous);
+    track.own = track.earlier->members_of(link.previous.index);
+    track.dt = link.seconds;
+    track.survived = link.existence > 0 ? link.existence / before.existence : 0;
     track.node = link.previous;
-    track.scan = window_.scan_of(track.node);
+    track.scan = window_.scan_of(before);
   }
 
-  /// From a node to the one before.
-  struct Move {
-    const TrackPosteriors& later;
-    const TrackPosteriors& earlier;
-    std::size_t track = 0;  ///< In `earlier`.
-    double dt = 0;
-    /// The probability that the target lived on, given that it existed.
-    double survived = 0;
-  };
-
-  void follow_parents(Track& track, std::uint32_t slot, const Move& move) {
-    const auto [member, next, weight] = paths_[slot];
-    const Range own = move.earlier.members_of(move.track);
+  void follow_parents(std::uint32_t slot) {
+    const auto [t, member, next, weight] = paths_[slot];
+    const Track& track = tracks_[t];
+    const auto step = [&](std::uint32_t path) {
+      steps_.add(track.earlier->states, paths_[path].member, path, track.dt, track.survived);
+    };
     // Only a forged checkpoint can name a parent that there is not.
     const auto member_of = [&](const Share& parent) {
-      return own.begin + std::min(parent.member, own.size() - 1);
+      return track.own.begin + std::min(parent.member, track.own.size() - 1);
     };
-    const std::span<const Share> parents = own.size() == 1 || move.later.hypotheses.empty()
+    const std::span<const Share> parents = track.own.size() == 1 || track.later->hypotheses.empty()
                                                ? std::span<const Share>()
-                                               : move.later.hypotheses.parents[member];
-    paths_[slot].member = parents.empty() ? own.begin : member_of(parents.front());
-    steps_.add(move.earlier.states, paths_[slot].member, slot, move.dt, move.survived);
+                                               : track.later->hypotheses.parents[member];
+    paths_[slot].member = parents.empty() ? track.own.begin : member_of(parents.front());
+    step(slot);
     for (std::size_t k = 1;
          k < parents.size() && weight * parents[k].weight >= options_.least_path_weight &&
          track.paths < options_.most_paths;
          ++k) {
       const double part = weight * parents[k].weight;
       paths_[slot].weight -= part;
-      steps_.add(move.earlier.states, member_of(parents[k]),
-                 add_path(track, member_of(parents[k]), part, states_, slot), move.dt,
-                 move.survived);
+      step(add_path(t, member_of(parents[k]), part, states_, slot));
     }
   }
 
@@ -190,25 +207,26 @@ class BackwardPass {
     }
   }
 
-  /// Stores the samples that the tracks have come to, and drops the tracks that have no more.
+  /// Stores the samples that the tracks have come to.
   void report(Estimates& store) {
     listed_.clear();
     places_.clear();
     for (Track& track : tracks_) {
-      while (track.end > track.begin && sample_at(track.end - 1).scan >= track.scan) {
+      while (track.wanted_scan >= track.scan) {
         for (std::uint32_t slot = track.first_path; slot != kNoPath; slot = paths_[slot].next) {
           listed_.add({slot, paths_[slot].weight});
         }
         store.measurements[places_.emplace_back(order_[--track.end])] =
             measurement_of(track, listed_.open_row());
         listed_.end_row();
+        aim_at_next_sample(track);
+        unfinished_ -= track.wanted_scan < 0 ? 1 : 0;
       }
     }
     if (!places_.empty()) {
       std::vector<std::size_t> all(places_.size());
       std::iota(all.begin(), all.end(), 0);
       store.set_states(places_, central_estimates(states_, listed_, all));
-      std::erase_if(tracks_, [](const Track& track) { return track.begin == track.end; });
     }
   }
 
@@ -238,11 +256,12 @@ class BackwardPass {
   std::span<const std::uint32_t> order_;
   BackwardStepBatch steps_;
   std::vector<Track> tracks_;
+  std::size_t unfinished_ = 0;
   std::vector<Path> paths_;
   std::size_t room_;  ///< In `states_`.
   GaussianSet states_;
   // For one step:
-  std::vector<std::uint32_t> slots_;
+
   Mixtures listed_;
   std::vector<std::uint32_t> places_;
 };

@@ -4,17 +4,22 @@
 
 namespace covey {
 
+void BackwardStepBatch::grow() {
+  requests_.resize(2 * size_ + 256);
+  slots_.resize(requests_.size());
+}
+
 void BackwardStepBatch::take(GaussianSet& smoothed) {
-  if (requests_.empty()) {
+  if (size_ == 0) {
     return;
   }
   const int terms = motion_.state_size();
   const std::size_t square = static_cast<std::size_t>(terms) * terms;
   const bool is_linearized = !motion_.is_constant_velocity();
-  noises_.resize(requests_.size() * square);
-  MatrixArray means(terms, 1, is_linearized ? requests_.size() : 0);
+  noises_.resize(size_ * square);
+  MatrixArray means(terms, 1, is_linearized ? size_ : 0);
   Linearization linear(terms, terms, means.size());
-  for (Range run; run.end < requests_.size();) {  // Of steps that are equally long.
+  for (Range run; run.end < size_;) {  // Of steps that are equally long.
     run.begin = run.end;
     const double dt = requests_[run.begin].dt;
     const std::span noise = std::span(noises_).subspan(run.begin * square, square);
@@ -27,19 +32,18 @@ void BackwardStepBatch::take(GaussianSet& smoothed) {
       if (is_linearized) {
         std::copy_n(request.filtered_mean, terms, means[run.end].data());
       }
-    } while (++run.end < requests_.size() && requests_[run.end].dt == dt);
+    } while (++run.end < size_ && requests_[run.end].dt == dt);
     if (is_linearized) {
       const Linearization part = motion_.linearize(means.values(run), dt);
       linear.values.copy(run.begin, part.values, Range{0, run.size()});
       linear.jacobians.copy(run.begin, part.jacobians, Range{0, run.size()});
     }
   }
-  simd::take({.requests = requests_,
+  simd::take({.requests = std::span(requests_).first(size_),
               .terms = terms,
               .predicted = is_linearized ? linear.values[0].data() : nullptr,
               .jacobians = is_linearized ? linear.jacobians[0].data() : nullptr});
-  requests_.clear();
-  slots_.clear();
+  size_ = 0;
 }
 
 }  // namespace covey

@@ -14,27 +14,33 @@ class BackwardStepBatch {
 
   /// Member `slot` of the smoothed states is to go back by `dt`, to `member` of `filtered`. See
   /// simd::BackwardStep for `survived`.
-  void add(const GaussianSet& filtered, std::size_t member, std::size_t slot, double dt,
-           double survived) {
-    const double* covariance = filtered.covariances[member].data();
+  [[gnu::always_inline]] void add(const GaussianSet& filtered, std::size_t member, std::size_t slot,
+                                  double dt, double survived) {
+    if (size_ == requests_.size()) {
+      grow();
+    }
+    simd::BackwardStep::Request& request = requests_[size_];
+    request.filtered_mean = filtered.means[member].data();
+    request.filtered_covariance = filtered.covariances[member].data();
+    request.dt = dt;
+    request.survived = survived;
+    slots_[size_++] = slot;
     // The step is about to read it, and nothing else has lately.
-    __builtin_prefetch(covariance);
-    __builtin_prefetch(covariance + 8);
-    __builtin_prefetch(filtered.means[member].data());
-    requests_.push_back({.filtered_mean = filtered.means[member].data(),
-                         .filtered_covariance = covariance,
-                         .dt = dt,
-                         .survived = survived});
-    slots_.push_back(slot);
+    __builtin_prefetch(request.filtered_covariance);
+    __builtin_prefetch(request.filtered_covariance + 8);
+    __builtin_prefetch(request.filtered_mean);
   }
 
   /// Takes all that were added since the last call.
   void take(GaussianSet& smoothed);
 
  private:
+  void grow();
+
   const Motion& motion_;
-  std::vector<simd::BackwardStep::Request> requests_;
-  std::vector<std::uint32_t> slots_;
+  std::size_t size_ = 0;
+  Buffer<simd::BackwardStep::Request> requests_;
+  Buffer<std::uint32_t> slots_;
   Buffer<double> noises_;
 };
 

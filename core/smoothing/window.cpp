@@ -40,12 +40,12 @@ void Window::link_scan(int scan) {
   for (std::uint32_t i = past.begin; i < past.end; ++i) {
     const Node node{past.block, i};
     if (const Node before = std::exchange(newest_[view.tracks->labels[i]], node); before.exists()) {
-      join(before, node, scan, survival(before, scan));
+      join(before, node, scan, transition(before, scan));
     }
   }
   for (const TrackLabel label : past.ended) {
     if (const Node* last = newest_.find(label); last != nullptr && scan_of(*last) < scan) {
-      join(*last, {.index = Node::kEnded}, scan, survival(*last, scan));
+      join(*last, {.index = Node::kEnded}, scan, transition(*last, scan));
       newest_.erase(label);
     }
   }
@@ -62,7 +62,7 @@ void Window::link_complete(const PastScan& past, int scan) {
         cursor.reaches(label)
             ? Node{past.block, static_cast<std::uint32_t>(past.begin + cursor.index())}
             : Node{.index = Node::kEnded};
-    join(before, next, scan, follows_complete ? past.transition.survival : survival(before, scan));
+    join(before, next, scan, follows_complete ? past.transition : transition(before, scan));
   }
   entries.resize(labels.size());
   for (std::uint32_t i = 0; i < labels.size(); ++i) {
@@ -70,16 +70,15 @@ void Window::link_complete(const PastScan& past, int scan) {
   }
 }
 
-void Window::join(Node from, Node to, int scan, double survival) {
+void Window::join(Node from, Node to, int scan, const Transition& transition) {
   Link& link = writable_link(from);
   link.next = to;
   link.until = first_scan_ + scan;
-  const double existence = block_of(from).existences[from.index];
-  const double dies = existence * (1 - survival);
-  // The brackets matter: a short step's `dies` would be lost beside 1.
-  link.if_gone = dies > 0 ? dies / (dies + (1 - existence)) : 0;
+  link.survival = transition.survival;
   if (to.exists() && link.scan != first_scan_ - 1) {
-    writable_link(to).previous = from;
+    Link& later = views_.back().links[to.index];
+    later.previous = from;
+    later.seconds = transition.dt;
   }
 }
 
@@ -95,7 +94,10 @@ void Window::smooth_existences(int horizon, const Executor& executor) {
           own.existence = view.tracks->existences[i];
         } else {
           const double later = own.next.exists() ? link(own.next).existence : 0;
-          own.existence = later + (1 - later) * own.if_gone;
+          const double filtered = view.tracks->existences[i];
+          const double dies = filtered * (1 - own.survival);
+          // The brackets matter: a short step's `dies` would be lost beside 1.
+          own.existence = later + (1 - later) * (dies > 0 ? dies / (dies + (1 - filtered)) : 0);
         }
       }
     };
@@ -186,6 +188,10 @@ Time Window::time_of(Node node) const {
 
 double Window::survival(Node node, int scan) const {
   const int from = scan_of(node);
+  if (const Link& own = link(node);
+      from >= 0 && own.next.index != Node::kNone && own.until == first_scan_ + scan) {
+    return own.survival;
+  }
   if (from < 0) {
     return std::min(std::exp(history_.anchors.hazards[node.index] - scans()[scan].hazard), 1.0);
   }
@@ -193,11 +199,13 @@ double Window::survival(Node node, int scan) const {
                           : std::min(std::exp(scans()[from].hazard - scans()[scan].hazard), 1.0);
 }
 
-double Window::seconds(Node node, int scan) const {
-  return scan > 0 && scan == scan_of(node) + 1
-             ? scans()[scan].transition.dt
-             : std::clamp(seconds_between(time_of(node), scans()[scan].time), 0.0,
-                          limits::kLongestGap);
+Transition Window::transition(Node node, int scan) const {
+  const PastScan& later = scans()[scan];
+  if (scan > 0 && scan == scan_of(node) + 1) {
+    return later.transition;
+  }
+  return {std::clamp(seconds_between(time_of(node), later.time), 0.0, limits::kLongestGap),
+          survival(node, scan)};
 }
 
 }  // namespace covey

@@ -28,8 +28,10 @@ class Window {
   struct Link {
     Node previous;
     Node next;
-    /// The probability that the track existed here, given that it does not where it goes next.
-    double if_gone;
+    /// From here to the scan `until`.
+    double survival;
+    /// From `previous` to here.
+    double seconds;
     /// As smooth_existences() has left it.
     double existence;
     // Running numbers of its own scan, and of the one that holds `next` or ended the track:
@@ -56,9 +58,10 @@ class Window {
   /// The block that holds it, at `node.index`.
   [[nodiscard]] const TrackPosteriors& block_of(Node node) const { return *view_of(node).tracks; }
   [[nodiscard]] const Link& link(Node node) const { return view_of(node).links[node.index]; }
-  [[nodiscard]] int scan_of(Node node) const {
-    return static_cast<int>(link(node).scan - first_scan_);
+  [[nodiscard]] int scan_of(const Link& link) const {
+    return static_cast<int>(link.scan - first_scan_);
   }
+  [[nodiscard]] int scan_of(Node node) const { return scan_of(link(node)); }
   /// The scan that holds its next node or ended its track, or else `horizon`.
   [[nodiscard]] int until(Node node, int horizon) const { return until(link(node), horizon); }
   /// Within the first `horizon` scans.
@@ -67,9 +70,8 @@ class Window {
   }
 
   [[nodiscard]] Time time_of(Node node) const;
-  // From a node to a scan that is not before it:
+  /// From a node to a scan that is not before it.
   [[nodiscard]] double survival(Node node, int scan) const;
-  [[nodiscard]] double seconds(Node node, int scan) const;
 
  private:
   struct View {
@@ -92,7 +94,8 @@ class Window {
   void link_scan(int scan);
   void link_complete(const PastScan& past, int scan);
   /// `to` is a node of `scan`, or says that `scan` has ended the track.
-  void join(Node from, Node to, int scan, double survival);
+  void join(Node from, Node to, int scan, const Transition& transition);
+  [[nodiscard]] Transition transition(Node node, int scan) const;
   /// The nodes before scan `count` whose tracks reach it, by ascending label.
   [[nodiscard]] std::vector<Node> last_nodes_before(int count) const;
   void link_anchors(const std::vector<Link>& links);
