@@ -22,12 +22,23 @@ inline std::string bits_of(const std::optional<TargetSet>& set) {
     bits += fmt::format("\n{}: {} {} {}", static_cast<std::uint64_t>(set->ids[i]),
                         set->existences[i], set->detected[i], fmt::join(set->state(i), " "));
   }
+  for (const std::vector<TrackId>& ids : {set->withdrawn, set->ended}) {
+    bits += '\n';
+    for (const TrackId id : ids) {
+      bits += fmt::format("{} ", static_cast<std::uint64_t>(id));
+    }
+  }
   return fmt::format("{}\n{}", bits, fmt::join(set->covariances, " "));
 }
 
 inline std::string bits_of(const Update& update) {
-  return fmt::format("{} of {} tracks\n{}\n{}", update.sequence, update.summary.tracks,
-                     bits_of(update.filtered), bits_of(update.smoothed));
+  std::string bits =
+      fmt::format("{} of {} tracks\n{}\n{}\n{}", update.sequence, update.summary.tracks,
+                  bits_of(update.periodic), bits_of(update.filtered), bits_of(update.smoothed));
+  for (const TargetSet& set : update.smoothed_before) {
+    bits += bits_of(set);
+  }
+  return bits;
 }
 
 }  // namespace covey::test

@@ -74,7 +74,9 @@ std::vector<KindOfState> kinds_of_state() {
           {"smc_cbmb_prior", blind("prior", "smc-cbmb")},
           {"smc_cphd_previous_scan", blind("previous_scan", "smc-cphd")},
           {"smc_phd_smoother", with_phd_smoother(blind("prior", "smc-phd"))},
-          {"marginal_aux_phd_modes", with_two_modes(over_two_lanes("marginal-aux-phd"))}};
+          {"marginal_aux_phd_modes", with_two_modes(over_two_lanes("marginal-aux-phd"))},
+          {"mixture_pmb_rotating", with_rotation(with_two_modes(over_two_lanes("mixture-pmb")))},
+          {"mixture_pmb_mixture", born_at_lanes(over_two_lanes("mixture-pmb"))}};
 }
 
 Scan two_lanes(int second) {

@@ -76,7 +76,7 @@ TEST(MeasurementGrid, FindsNothingInAGateThatIsNoNumber) {
   Random random(5);
   std::vector<double> values(800);
   std::ranges::generate(values, [&] { return random.uniform(); });
-  const MeasurementGrid grid(*make_position_sensor(test::camera(1)), values);
+  const MeasurementGrid grid(values, 2, {false, false});
   for (const Gate& gate : {Gate{{NAN, NAN}, {1, 1}}, Gate{{0.5, 0.5}, {NAN, NAN}},
                            Gate{{INFINITY, 0}, {1, 1}}, Gate{{0.5, 0.5}, {-0.3, -0.3}}}) {
     EXPECT_TRUE(grid.find(gate).all.empty());
@@ -86,7 +86,8 @@ TEST(MeasurementGrid, FindsNothingInAGateThatIsNoNumber) {
 struct CrowdSearch {
   CrowdSearch(const MeasurementModel& sensor, const std::vector<double>& values,
               const Vector2& centre, const Vector2& reach) {
-    const MeasurementGrid::Finds finds = MeasurementGrid(sensor, values).find(Gate{centre, reach});
+    const MeasurementGrid::Finds finds =
+        MeasurementGrid(values, 2, {sensor.wraps(0), sensor.wraps(1)}).find(Gate{centre, reach});
     passed_over = finds.passed_over;
     for (const auto [gate, j] : finds.all) {
       found.push_back(j);

@@ -82,7 +82,7 @@ TEST_F(UnscentedTest, UpdatesAsTheSumsOverSigmaPointsAcrossTheBearingsCut) {
                   (kFullTurn * std::sqrt(spread.determinant())),
               1e-12);
   GaussianSet posterior(5, 1);
-  update.blend(std::array{AssociationWeights{0, 0, evidence.likelihoods[0]}}, posterior);
+  update.update(std::array{AssociationWeights{0, 0, evidence.likelihoods[0]}}, posterior);
   EXPECT_LT((posterior.means[0] - state.mean - gain * innovation).norm(), 1e-9);
   EXPECT_LT((posterior.covariances[0] - state.covariance + gain * spread * gain.transpose()).norm(),
             1e-8);

@@ -136,7 +136,7 @@ TEST_F(Ordering, HoldsABoundedNumberOfScans) {
     order.admit({.time = time_from_seconds(1)});
   }
   order.flush();
-  EXPECT_EQ(order.held_tickets().size(), limits::kScansSetAside);
+  EXPECT_EQ(order.state().held.size(), limits::kScansSetAside);
   EXPECT_EQ(order.set_aside(), 200);
 }
 

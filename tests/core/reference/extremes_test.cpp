@@ -105,8 +105,10 @@ TEST(CrowdedScan, TheCapOnTermsKeepsEveryTrackAndItsMass) {
   const MeasurementBatch batch(scan, model.sensor(scan.sensor));
   const Executor executor;
   const auto second_frame = [&](std::size_t most_terms) {
-    IntensityFilter filter(make_phd_corrector(), make_gaussian_densities(model),
-                           Merging::kByDistance, most_terms);
+    DensityState densities;
+    IntensityState intensity;
+    IntensityFilter filter(make_phd_corrector(), make_gaussian_densities(model, densities),
+                           Merging::kByDistance, most_terms, intensity);
     Step step{model,     pipeline.filter, model.beginning(),   batch,
               Random(1), executor,        simd::best_kernels()};
     filter.advance(step);

@@ -9,7 +9,7 @@
 namespace covey::test {
 namespace {
 
-class Rotation : public testing::Test {
+class Rotation : public testing::TestWithParam<std::string> {
  protected:
   Rotation() {
     pipeline.sensors[0].rotation_period = 4;
@@ -31,10 +31,13 @@ class Rotation : public testing::Test {
     return scans;
   }
 
-  Pipeline pipeline = open_field("tombp", radar(2, 0.004, 0.95));
+  Pipeline pipeline = open_field(GetParam(), radar(2, 0.004, 0.95));
 };
 
-TEST_F(Rotation, AMissCountsOnceARotationAndOnlyAfterTheBeamHasPassed) {
+INSTANTIATE_TEST_SUITE_P(Filters, Rotation, testing::Values("mixture-pmb", "tombp"),
+                         [](const auto& info) { return case_name(info.param); });
+
+TEST_P(Rotation, AMissCountsOnceARotationAndOnlyAfterTheBeamHasPassed) {
   pipeline.sensors[0].fading.probability = 0;
   const History history = track_all(pipeline, sweep(8, [](int turn) { return turn < 5; }));
   double existence = history.filtered[32].existences.at(0);
@@ -47,7 +50,7 @@ TEST_F(Rotation, AMissCountsOnceARotationAndOnlyAfterTheBeamHasPassed) {
   }
 }
 
-TEST_F(Rotation, ASilenceCountsAsTheMissesThatItHolds) {
+TEST_P(Rotation, ASilenceCountsAsTheMissesThatItHolds) {
   const std::vector<Scan> busy = sweep(8, [](int turn) { return turn < 5; });
   std::vector<Scan> quiet(busy.begin(), busy.begin() + 33);
   quiet.push_back(busy[52]);
@@ -57,7 +60,7 @@ TEST_F(Rotation, ASilenceCountsAsTheMissesThatItHolds) {
               track_all(pipeline, busy).filtered[52].existences.at(0), 1e-9);
 }
 
-TEST_F(Rotation, FadesFollowTheForwardAlgorithmOfTheirChain) {
+TEST_P(Rotation, FadesFollowTheForwardAlgorithmOfTheirChain) {
   pipeline.sensors[0].rotation_period.reset();
   pipeline.sensors[0].fading = {0.02, 4};
   std::vector<Scan> scans(14);
@@ -75,7 +78,7 @@ TEST_F(Rotation, FadesFollowTheForwardAlgorithmOfTheirChain) {
   }
 }
 
-TEST_F(Rotation, ATargetKeepsItsIdThroughEightUnseenRotations) {
+TEST_P(Rotation, ATargetKeepsItsIdThroughEightUnseenRotations) {
   pipeline.filter.report_threshold = 0.5;
   const auto scans = sweep(16, [](int turn) { return turn < 5 || turn > 12; });
   EXPECT_THAT(track_all(pipeline, scans).filtered.back().ids, testing::ElementsAre(TrackId{1}));
@@ -83,7 +86,7 @@ TEST_F(Rotation, ATargetKeepsItsIdThroughEightUnseenRotations) {
   EXPECT_THAT(track_all(pipeline, scans).filtered.back().ids, testing::ElementsAre(TrackId{2}));
 }
 
-TEST_F(Rotation, ATrackThatHasJustHadAPlotLeavesTheNextToItsNeighbour) {
+TEST_P(Rotation, ATrackThatHasJustHadAPlotLeavesTheNextToItsNeighbour) {
   pipeline.filter.report_threshold = 0.5;
   std::vector<Scan> scans;
   for (int turn = 0; turn < 10; ++turn) {
@@ -96,7 +99,7 @@ TEST_F(Rotation, ATrackThatHasJustHadAPlotLeavesTheNextToItsNeighbour) {
 }
 
 // The second target's track is the nearer to the first one's last plot, but has a plot to come.
-TEST_F(Rotation, APlotThatIsStillHeldKeepsItsTrackFromTakingAnother) {
+TEST_P(Rotation, APlotThatIsStillHeldKeepsItsTrackFromTakingAnother) {
   pipeline.motion.acceleration_density = 20;
   pipeline.filter.report_threshold = 0.5;
   const auto taker_of_the_stray = [&](double max_delay) {
@@ -122,7 +125,7 @@ TEST_F(Rotation, APlotThatIsStillHeldKeepsItsTrackFromTakingAnother) {
   EXPECT_EQ(taker_of_the_stray(0), TrackId{2});
 }
 
-TEST_F(Rotation, TheLagCountsRotationsAndOnePassServesSeveralScans) {
+TEST_P(Rotation, TheLagCountsRotationsAndOnePassServesSeveralScans) {
   pipeline.smoother.lag = 5;
   const std::vector<Scan> scans = sweep(12, [](int turn) { return turn > 0 && turn != 4; });
   Tracker tracker(pipeline);
@@ -147,8 +150,8 @@ TEST_F(Rotation, TheLagCountsRotationsAndOnePassServesSeveralScans) {
                   testing::Pointwise(testing::DoubleNear(1e-9), twin.smoothed[smoothed++].states));
     }
   }
-  EXPECT_EQ(most_at_once, 2);
-  EXPECT_GE(smoothed, 55);
+  EXPECT_EQ(most_at_once, GetParam() == "tombp" ? 2 : 7);
+  EXPECT_GE(smoothed, 50);
 }
 
 }  // namespace

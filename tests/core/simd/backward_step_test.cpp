@@ -1,5 +1,6 @@
 #include "covey/core/simd/backward_step.h"
 
+#include <array>
 #include <vector>
 
 #include <Eigen/LU>
@@ -53,29 +54,30 @@ class BackwardStepTest : public testing::TestWithParam<std::int64_t> {
   void expect_as_plain(int size, bool is_constant_velocity) {
     const GaussianSet filtered = gaussians(size);
     const GaussianSet later = gaussians(size);
-    const Matrix noise = positive(size);
+    const std::array noises{positive(size), positive(size)};
+    GaussianSet smoothed = later;
     Linearization linear(size, size, kCount);
     std::vector<BackwardStep::Request> requests;
     for (std::uint32_t k = 0; k < kCount; ++k) {
-      requests.push_back({k / 2, kCount - 1 - k, k < 2 ? k : random.uniform()});
+      const std::size_t length = k % 3 == 0 ? 0 : 1;
+      requests.push_back({filtered.means[k / 2].data(), filtered.covariances[k / 2].data(),
+                          smoothed.means[kCount - 1 - k].data(),
+                          smoothed.covariances[kCount - 1 - k].data(), noises[length].data(),
+                          kDt + static_cast<double>(length), k < 2 ? k : random.uniform()});
       Matrix transition = any(size, size);
       if (is_constant_velocity) {
         transition.setIdentity();
-        transition(kX, kVx) = transition(kY, kVy) = kDt;
+        transition(kX, kVx) = transition(kY, kVy) = requests.back().dt;
       }
       linear.jacobians[k] = transition;
       linear.values[k] = transition * filtered.means[k / 2];
     }
-    GaussianSet smoothed = later;
-    take({requests, size, kDt, noise.data(),
-          is_constant_velocity ? nullptr : linear.values[0].data(),
-          is_constant_velocity ? nullptr : linear.jacobians[0].data(), filtered.means[0].data(),
-          filtered.covariances[0].data(), smoothed.means[0].data(),
-          smoothed.covariances[0].data()});
+    take({requests, size, is_constant_velocity ? nullptr : linear.values[0].data(),
+          is_constant_velocity ? nullptr : linear.jacobians[0].data()});
     for (std::size_t k = 0; k < kCount; ++k) {
-      const auto [member, slot, survived] = requests[k];
-      const Gaussian exact =
-          plain_step(filtered.get(member), later.get(slot), linear.jacobians[k], noise, survived);
+      const std::size_t slot = kCount - 1 - k;
+      const Gaussian exact = plain_step(filtered.get(k / 2), later.get(slot), linear.jacobians[k],
+                                        noises[k % 3 == 0 ? 0 : 1], requests[k].survived);
       EXPECT_LT((smoothed.means[slot] - exact.mean).norm(), 1e-10);
       EXPECT_LT((smoothed.covariances[slot] - exact.covariance).norm(), 1e-10);
     }

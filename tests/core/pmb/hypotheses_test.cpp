@@ -105,7 +105,8 @@ TEST(Selection, DecidesWithinItsMarginByHowManyTargetsThereAre) {
 TEST(Likelihood, OfAFirstScanIsThatOfAPoissonProcess) {
   const Pipeline pipeline =
       resolve(single_source("tombp", camera(3, 0.8, 2, 100), {.std = {{"x", 4}, {"y", 4}}}));
-  Estimator estimator(pipeline, {}, simd::best_kernels());
+  EstimatorState state;
+  Estimator estimator(pipeline, {}, simd::best_kernels(), state);
   const double clutter = 2.0 / (200 * 200);
   EXPECT_NEAR(estimator.log_likelihood(scan_at(0, {1, 2, 90, 90}), {}),
               -2 - 0.8 + std::log(clutter + 0.8 * round_gaussian(1, 2, 25)) + std::log(clutter),
