@@ -19,9 +19,8 @@ auto pose_of(const v1::Sighting& sighting) {
 
 void LookDigest::add(const v1::Update& update) {
   constexpr std::size_t kMostPlots = 100'000;
-  const auto last = std::find_if(
-      looks_.rbegin(), looks_.rend(),
-      [&](const dashboard::v1::Look& look) { return look.sensor() == update.sensor(); });
+  const auto last = std::ranges::find(looks_.rbegin(), looks_.rend(), update.sensor(),
+                                      &dashboard::v1::Look::sensor);
   const bool joins = last != looks_.rend() && can_join(last->sighting(), update.sighting());
   dashboard::v1::Look& look = joins ? *last : looks_.emplace_back();
   look.set_sensor(update.sensor());
