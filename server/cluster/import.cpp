@@ -45,8 +45,8 @@ void import_tracker(Storage& storage, const std::string& instance, bool crashed,
   registrar.enrol(header.name(), instance, [&](Store& log, Store& results) {
     log.write(std::array{header_write(instance, header)});
     copy_sequence(*storage.log().store, log, {instance, Series::kLog});
-    for (const Series series :
-         {Series::kUpdates, Series::kCheckpoints, Series::kPictures, Series::kMarks}) {
+    for (const Series series : {Series::kUpdates, Series::kCheckpoints, Series::kFilters,
+                                Series::kPictures, Series::kMarks}) {
       copy_sequence(*storage.results().store, results, {instance, series});
     }
   });

@@ -20,7 +20,8 @@ enum class Series : std::uint8_t {
   kUpdates = 3,
   kCheckpoints = 4,
   kMarks = 5,
-  kPictures = 6
+  kPictures = 6,
+  kFilters = 7
 };
 
 /// One series of numbered entries of one tracker instance.

@@ -15,12 +15,6 @@ struct Backlog {
     return scans >= bound.scans || bytes >= bound.bytes;
   }
 
-  Backlog& operator+=(const Backlog& more) {
-    scans += more.scans;
-    bytes += more.bytes;
-    return *this;
-  }
-
   std::size_t scans = 0;
   std::size_t bytes = 0;
 };

@@ -81,7 +81,7 @@ class Damaged : public StoredServer {
 TEST_F(Damaged, CheckpointFallsBackToTheOlderOne) {
   tamper("results.db",
          "UPDATE entries SET bytes = substr(bytes, 2) WHERE number = 20 AND shelf = "
-         "(SELECT id FROM shelves WHERE series = 4)");
+         "(SELECT id FROM shelves WHERE series = 7)");
   options.limits.checkpoint_scans = 100;  // Or redoing the log would make that one again.
   start();
   EXPECT_EQ(get_fleet().statistics().damaged_checkpoints(), 1);

@@ -11,6 +11,14 @@
 
 namespace covey::server {
 
+Intake::Load& Intake::Load::operator+=(const Load& more) {
+  return *this = {scans + more.scans, weight + more.weight, bytes + more.bytes};
+}
+
+Intake::Load& Intake::Load::operator-=(const Load& less) {
+  return *this = {scans - less.scans, weight - less.weight, bytes - less.bytes};
+}
+
 Intake::Intake(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
                std::shared_ptr<Runner> runner, LogState log)
     : context_(std::move(context)),
@@ -42,7 +50,8 @@ bool Intake::wants_scans() const {
 }
 
 bool Intake::backlog_reaches(const Backlog& bound) const {
-  return Backlog{backlog_.scans / scans_as_one_, backlog_.bytes}.reaches(bound);
+  return Backlog{backlog_.weight / context_->limits.most_scans_as_one, backlog_.bytes}.reaches(
+      bound);
 }
 
 std::optional<Refusal> Intake::stop_reason() const {
@@ -57,6 +66,7 @@ void Intake::submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answe
   lock.unlock();  // Checking and encoding read every value.
   std::vector<Pending> records;
   records.reserve(scans.size());
+  const std::size_t weight = context_->limits.most_scans_as_one / runner_->scans_as_one();
   for (auto& [number, scan] : scans) {
     Pending& pending = records.emplace_back();
     pending.submission = {.run = run.run,
@@ -66,7 +76,7 @@ void Intake::submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answe
     if (is_full) {
       scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
     }
-    pending.load = {1, scan.bytes()};
+    pending.load = {1, weight, scan.bytes()};
     pending.submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
   }
   records.back().answer = std::move(answer);
@@ -81,7 +91,7 @@ void Intake::submit(Record record, std::uint64_t expected_revision, Answer answe
   records.push_back(
       {.submission = {.record = std::move(record), .expected_revision = expected_revision},
        .answer = std::move(answer),
-       .load = {1, 0}});
+       .load = {1, context_->limits.most_scans_as_one, 0}});
   enqueue(std::move(records));
 }
 
@@ -132,7 +142,7 @@ void Intake::enqueue_end(const Refusal& reason, std::function<void()> done, bool
 }
 
 void Intake::enqueue(std::vector<Pending> records) {
-  Backlog load;
+  Load load;
   for (Pending& pending : records) {
     if (context_->storage->is_durable()) {
       pending.bytes = encode(pending.submission.record);
@@ -201,7 +211,7 @@ void Intake::stored(const std::optional<std::string>& error) {
   std::vector<Pending> batch = std::exchange(batch_, {});
   const std::vector<Decision> decisions = std::exchange(decisions_, {});
   std::vector<Runner::Logged> logged;
-  Backlog refused;
+  Load refused;
   for (std::size_t k = 0; k < batch.size(); ++k) {
     Pending& pending = batch[k];
     note(pending, decisions[k]);
@@ -247,11 +257,10 @@ void Intake::note(const Pending& pending, const Decision& decision) {
   }
 }
 
-void Intake::release(Backlog load) {
+void Intake::release(Load load) {
   std::unique_lock lock(mutex_);
   const bool was_paused = backlog_reaches(context_->limits.pause_at);
-  backlog_ = {backlog_.scans - load.scans, backlog_.bytes - load.bytes};
-  scans_as_one_ = runner_->scans_as_one();
+  backlog_ -= load;
   const bool resumes = was_paused && !backlog_reaches(context_->limits.pause_at);
   lock.unlock();
   if (resumes) {
@@ -261,7 +270,11 @@ void Intake::release(Backlog load) {
 
 Intake::Condition Intake::condition() const {
   const std::lock_guard lock(mutex_);
-  return {static_cast<const LogSummary&>(log_.head), backlog_, rejected_, batches_, error_};
+  return {static_cast<const LogSummary&>(log_.head),
+          {backlog_.scans, backlog_.bytes},
+          rejected_,
+          batches_,
+          error_};
 }
 
 }  // namespace covey::server

@@ -71,6 +71,18 @@ class Intake : public std::enable_shared_from_this<Intake> {
   [[nodiscard]] Condition condition() const;
 
  private:
+  /// A part of the backlog.
+  struct Load {
+    Load& operator+=(const Load& more);
+    Load& operator-=(const Load& less);
+
+    std::size_t scans = 0;
+    /// As the scans were expected to weigh when they came: TrackerLimits::most_scans_as_one for
+    /// each that counts in full.
+    std::size_t weight = 0;
+    std::size_t bytes = 0;
+  };
+
   struct Pending {
     Submission submission;
     std::string bytes;
@@ -78,8 +90,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
     /// Only the last record of a submission has one.
     Answer answer;
     Clock::time_point arrival = Clock::now();
-    /// Its part of the backlog.
-    Backlog load;
+    Load load;
   };
 
   void enqueue(std::vector<Pending> records);
@@ -89,7 +100,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   void stored(const std::optional<std::string>& error);
   void note(const Pending& pending, const Decision& decision);
   [[nodiscard]] bool backlog_reaches(const Backlog& bound) const;
-  void release(Backlog load);
+  void release(Load load);
 
   const std::shared_ptr<TrackerContext> context_;
   const std::shared_ptr<Archive> archive_;
@@ -102,8 +113,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   std::vector<Pending> batch_;
   std::vector<Decision> decisions_;         ///< One for each of the batch.
   std::optional<ScanAdmission> admission_;  ///< Of the batch, while one is under way.
-  Backlog backlog_;
-  std::size_t scans_as_one_ = 1;  ///< In the backlog.
+  Load backlog_;
   std::uint64_t batches_ = 0;
   std::optional<Refusal> stop_reason_;
   bool closed_ = false;

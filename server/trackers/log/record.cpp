@@ -117,7 +117,7 @@ void LogState::apply(const Record& record) {
   }
 }
 
-std::string encode_checkpoint(const LogState& log, std::string filter) {
+std::string encode_checkpoint(const LogState& log) {
   const Head& head = log.head;
   storage::v1::Checkpoint checkpoint;
   *checkpoint.mutable_pipeline() = head.rules->message;
@@ -129,9 +129,8 @@ std::string encode_checkpoint(const LogState& log, std::string filter) {
   checkpoint.set_scan_order(head.order.save());
   checkpoint.set_finished(head.finished);
   log.ledger.save(checkpoint);
-  checkpoint.AppendToString(&filter);
-  filter += fmt::format("{:0{}}", checkpoint.ByteSizeLong(), kSizeDigits);
-  return filter;
+  const std::string bytes = checkpoint.SerializeAsString();
+  return fmt::format("{}{:0{}}", bytes, bytes.size(), kSizeDigits);
 }
 
 DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes) {

@@ -81,12 +81,13 @@ struct LogState {
 
 struct DecodedCheckpoint {
   LogState log;
+  /// In version 1. If it is empty, the filter's state is among Series::kFilters, or has finished.
   std::string filter;
 };
 
-/// The filter's state, then the message, then its size as eight decimal digits. The state is apart
-/// since it can be larger than protobuf allows.
-std::string encode_checkpoint(const LogState& log, std::string filter);
+/// The message, and then its size as eight decimal digits. In version 1 the filter's state came
+/// first, which cost a large tracker a copy of it.
+std::string encode_checkpoint(const LogState& log);
 
 /// Throws Damage.
 DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes);

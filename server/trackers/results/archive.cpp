@@ -17,13 +17,12 @@ void Archive::add_update(std::uint64_t sequence, std::string bytes, std::uint64_
 }
 
 void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
-                             std::string bytes, std::optional<std::string> pictures) {
+                             std::map<Series, std::string> parts) {
   const std::lock_guard lock(mutex_);
   total_bytes_ = mark.bytes_before();
   waiting_.marks[position] = mark;
-  add(Series::kCheckpoints, position, std::move(bytes));
-  if (pictures) {
-    add(Series::kPictures, position, std::move(*pictures));
+  for (auto& [series, bytes] : parts) {
+    add(series, position, std::move(bytes));
   }
   waiting_.largest_checkpoint = std::max(waiting_.largest_checkpoint, mark.own_bytes());
   add(Series::kMarks, position, mark.SerializeAsString());
@@ -165,8 +164,8 @@ void erase_tracker(Storage& storage, const std::string& instance_id) {
     };
   };
   std::function<void()> all = then_erase(log, Series::kLog, then_erase(log, Series::kHeader, {}));
-  for (const Series series :
-       {Series::kUpdates, Series::kPictures, Series::kCheckpoints, Series::kMarks}) {
+  for (const Series series : {Series::kUpdates, Series::kPictures, Series::kFilters,
+                              Series::kCheckpoints, Series::kMarks}) {
     all = then_erase(results, series, std::move(all));
   }
   all();

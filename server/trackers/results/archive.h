@@ -2,6 +2,7 @@
 
 #include <array>
 #include <functional>
+#include <map>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -14,7 +15,7 @@ namespace covey::server {
 
 /// What is stored under a checkpoint's position, in the order in which it is erased.
 inline constexpr std::array kCheckpointSeries{Series::kMarks, Series::kCheckpoints,
-                                              Series::kPictures};
+                                              Series::kFilters, Series::kPictures};
 
 /// Stores one tracker's updates and checkpoints in their order, and cuts what retention lets go. So
 /// a checkpoint on disk has all its updates before it. What cannot be stored is tried again until
@@ -35,8 +36,9 @@ class Archive : public std::enable_shared_from_this<Archive> {
 
   /// `total_bytes` counts all records and updates so far.
   void add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes);
-  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark, std::string bytes,
-                      std::optional<std::string> pictures);
+  /// `parts` are the entries of the other kCheckpointSeries that it has.
+  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
+                      std::map<Series, std::string> parts);
 
   /// Calls `done` once all that was added is stored, or an attempt has failed.
   void flush(std::function<void()> done);

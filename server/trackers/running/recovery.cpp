@@ -144,8 +144,11 @@ class Recovery {
     auto [state, filter] = decode_checkpoint(
         position, results_.read_one(stored_sequence(Series::kCheckpoints), position));
     // A copy would share its runs with the original.
-    Progress progress{.log = decode_checkpoint(position, encode_checkpoint(state, "")).log};
+    Progress progress{.log = decode_checkpoint(position, encode_checkpoint(state)).log};
     if (executor != nullptr && !state.head.finished) {
+      if (filter.empty()) {
+        filter = results_.read_one(stored_sequence(Series::kFilters), position);
+      }
       const Suspect suspect(found_.instance_id);
       progress.filter.emplace(state.head.rules->pipeline, *executor).restore(filter);
     }

@@ -256,19 +256,30 @@ void Runner::make_checkpoint() {
   }
   context_->updates.announce();
   const Clock::time_point start = Clock::now();
-  std::optional<std::string> pictures = progress_.pictures.encode();
-  std::string bytes =
-      encode_checkpoint(progress_.log, progress_.filter ? progress_.filter->save() : "");
+  std::map<Series, std::string> parts;
+  parts[Series::kCheckpoints] = encode_checkpoint(progress_.log);
+  if (progress_.filter) {
+    parts[Series::kFilters] = progress_.filter->save();
+  }
+  if (std::optional<std::string> pictures = progress_.pictures.encode()) {
+    parts[Series::kPictures] = std::move(*pictures);
+  }
   storage::v1::Mark& mark = progress_.mark;
   // The smoother's tail comes after the last scan's update.
   mark.set_sequence(std::max(progress_.log.head.sequence, progress_.pictures.sequence));
   mark.set_unix_ms(unix_ms_now());
   mark.set_bytes_before(total_bytes_);
-  mark.set_own_bytes(bytes.size() + (pictures ? pictures->size() : 0));
-  archive_->add_checkpoint(position, mark, std::move(bytes), std::move(pictures));
+  mark.clear_own_bytes();
+  for (const auto& [series, bytes] : parts) {
+    mark.set_own_bytes(mark.own_bytes() + bytes.size());
+  }
+  archive_->add_checkpoint(position, mark, std::move(parts));
   checkpointed_position_ = position;
   work_since_checkpoint_ = {};
   checkpoint_cost_ = Clock::now() - start;
+  spdlog::debug("tracker {}: paused for {} ms to make a checkpoint of {} kB at record {}",
+                context_->name, checkpoint_cost_ / std::chrono::milliseconds(1),
+                mark.own_bytes() / 1000, position);
 }
 
 }  // namespace covey::server

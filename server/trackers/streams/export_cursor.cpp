@@ -21,6 +21,9 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
     checkpoints_ = std::make_shared<SequenceReader>(context.storage->results().store,
                                                     context.stored_sequence(Series::kCheckpoints),
                                                     reading, listener);
+    filters_ = std::make_shared<SequenceReader>(context.storage->results().store,
+                                                context.stored_sequence(Series::kFilters), reading,
+                                                listener);
     log_ = std::make_shared<SequenceReader>(
         context.storage->log().store, context.stored_sequence(Series::kLog), reading, listener);
   }
@@ -49,21 +52,11 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
  private:
   /// From the oldest checkpoint or, while the log is whole, from its first record.
   Next start() {
-    std::optional<std::string> bytes =
-        position_ > 0 ? checkpoints_->take(position_) : log_->take(1);
-    if (!bytes) {
+    const std::optional<Head> read = position_ > 0 ? read_checkpoint() : read_first_record();
+    if (!read) {
       return NotYet{};
     }
-    Head head;
-    if (position_ > 0) {
-      DecodedCheckpoint checkpoint = decode_checkpoint(position_, std::move(*bytes));
-      head = checkpoint.log.head;
-      filter_ = std::move(checkpoint.filter);
-    } else {
-      Record record = decode_record(*bytes);
-      head.apply(record);
-      filter_ = std::move(std::get<PipelineRecord>(record).filter);
-    }
+    const Head& head = *read;
     position_ = head.position;
     started_ = true;
     auto response = std::make_shared<v1::ExportTrackerResponse>();
@@ -74,6 +67,37 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
     started.set_records(std::max(last_position(), position_) - position_ -
                         (std::max(end_.flushes, head.flushes) - head.flushes));
     return response;
+  }
+
+  std::optional<Head> read_first_record() {
+    const std::optional<std::string> bytes = log_->take(1);
+    if (!bytes) {
+      return std::nullopt;
+    }
+    Record record = decode_record(*bytes);
+    Head head;
+    head.apply(record);
+    filter_ = std::move(std::get<PipelineRecord>(record).filter);
+    return head;
+  }
+
+  std::optional<Head> read_checkpoint() {
+    if (!checkpoint_) {
+      std::optional<std::string> bytes = checkpoints_->take(position_);
+      if (!bytes) {
+        return std::nullopt;
+      }
+      checkpoint_ = decode_checkpoint(position_, std::move(*bytes));
+    }
+    if (checkpoint_->filter.empty() && !checkpoint_->log.head.finished) {
+      std::optional<std::string> filter = filters_->take(position_);
+      if (!filter) {
+        return std::nullopt;
+      }
+      checkpoint_->filter = std::move(*filter);
+    }
+    filter_ = std::move(checkpoint_->filter);
+    return checkpoint_->log.head;
   }
 
   Next next_item() {
@@ -117,7 +141,10 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
   std::uint64_t position_;  ///< Of the last record that is sent.
   const LogSummary end_;
   std::shared_ptr<SequenceReader> checkpoints_;
+  std::shared_ptr<SequenceReader> filters_;
   std::shared_ptr<SequenceReader> log_;
+  /// While its filter is being read.
+  std::optional<DecodedCheckpoint> checkpoint_;
   bool started_ = false;
   std::string filter_;
   std::size_t filter_sent_ = 0;
