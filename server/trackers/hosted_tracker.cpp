@@ -6,12 +6,14 @@
 namespace covey::server {
 
 HostedTracker::HostedTracker(InitialState initial, const HostOptions& options,
-                             std::shared_ptr<Storage> storage, Strand strand, Executor executor)
+                             std::shared_ptr<Storage> storage, Strand strand, Executor executor,
+                             Strand background)
     : context_(std::make_shared<TrackerContext>(initial.instance_id, initial.header, options,
                                                 std::move(storage), initial.updates)),
       archive_(std::make_shared<Archive>(context_, std::move(initial.marks))),
       runner_(std::make_shared<Runner>(context_, archive_, std::move(initial.progress),
-                                       std::move(strand), std::move(executor))),
+                                       std::move(strand), std::move(executor),
+                                       std::move(background))),
       damage_(initial.header.failure().empty() ? initial.failure : std::nullopt) {
   context_->statistics.count_checkpoints(0, initial.damaged_checkpoints);
   if (initial.failure) {

@@ -19,7 +19,7 @@ namespace covey::server {
 class HostedTracker {
  public:
   HostedTracker(InitialState initial, const HostOptions& options, std::shared_ptr<Storage> storage,
-                Strand strand, Executor executor);
+                Strand strand, Executor executor, Strand background);
 
   [[nodiscard]] const std::shared_ptr<TrackerContext>& context() const { return context_; }
   [[nodiscard]] const std::string& instance_id() const { return context_->instance_id; }

@@ -43,6 +43,9 @@ struct TrackerLimits {
   std::uint64_t usual_checkpoint_scans = 10'000;
   std::chrono::milliseconds usual_checkpoint_work = std::chrono::seconds(2);
   int work_per_checkpoint = 20;
+  /// After so many scans, a pause of the filter would delay thousands of updates. So where the last
+  /// checkpoint was larger than this, which takes about 20 ms, the next is made in the background.
+  std::uint64_t largest_checkpoint_in_a_pause = std::uint64_t{8} << 20U;
 
   /// Scans that take the filter less time count as one in a backlog when together they take this
   /// long, up to `most_scans_as_one` of them. So a paused tracker has about a quarter of a second

@@ -78,7 +78,8 @@ std::shared_ptr<HostedTracker> TrackerHost::host(InitialState initial,
   }
   Executor executor = filters_.executor(initial.instance_id);
   auto tracker = std::make_shared<HostedTracker>(std::move(initial), options_, std::move(storage),
-                                                 filters_.make_strand(), std::move(executor));
+                                                 filters_.make_strand(), std::move(executor),
+                                                 checkpoints_.make_strand());
   const std::lock_guard lock(mutex_);
   trackers_.push_back(tracker);
   return tracker;
@@ -90,6 +91,7 @@ std::shared_ptr<TrackerHandle> TrackerHost::handle(std::shared_ptr<HostedTracker
 
 void TrackerHost::stop() {
   clock_ = {};
+  checkpoints_.join();
   filters_.join();
   readers_.join();
 }

@@ -36,6 +36,8 @@ class TrackerHost {
   const HostOptions options_;
   WorkerPool filters_;
   WorkerPool readers_{2};
+  /// One thread, since a checkpoint in the background takes as much memory again as its tracker.
+  WorkerPool checkpoints_{1};
   Listeners pulse_;
 
   std::mutex mutex_;  // Guards what follows.

@@ -114,6 +114,19 @@ class ByChanges : public StoredServer {
     EXPECT_GT(smoothed_sets, 0);
   }
 
+  /// The updates from `first` on are those of a tracker that nothing ever happened to.
+  void expect_as_made(std::uint64_t first) {
+    Tracker local(radar_pipeline());
+    const SubscribeCall subscription(connect(), asking(v1::CHANGES_ONLY, first));
+    for (std::uint64_t sequence = 1; sequence <= sent; ++sequence) {
+      Update expected = local.process(plots[sequence - 1]);
+      expected.epoch = expected.pipeline_revision = 1;
+      if (sequence >= first) {
+        ASSERT_EQ(subscription.read().SerializeAsString(), to_proto(expected).SerializeAsString());
+      }
+    }
+  }
+
   const std::vector<Scan> plots = radar_plots(80);
   std::vector<v1::Update> under_all;
   std::uint64_t sent = 0;
@@ -158,15 +171,23 @@ TEST_F(ByChanges, AreCompletedFromTheOldestUpdateOfAServerWithoutStorage) {
 
 TEST_F(ByChanges, ComeAsTheTrackerMadeThemToASubscriberThatResumes) {
   send_up_to(120);
-  Tracker local(radar_pipeline());
-  const SubscribeCall subscription(connect(), asking(v1::CHANGES_ONLY, 60));
-  for (std::uint64_t sequence = 1; sequence <= 120; ++sequence) {
-    Update expected = local.process(plots[sequence - 1]);
-    expected.epoch = expected.pipeline_revision = 1;
-    if (sequence >= 60) {
-      ASSERT_EQ(subscription.read().SerializeAsString(), to_proto(expected).SerializeAsString());
-    }
+  expect_as_made(60);
+}
+
+TEST_F(ByChanges, GoOnToTheBitFromACheckpointThatWasMadeInTheBackground) {
+  options.limits = {
+      .usual_checkpoint_scans = 100, .work_per_checkpoint = 0, .largest_checkpoint_in_a_pause = 0};
+  start();
+  const auto checkpoints = [&] { return get_fleet().statistics().checkpoints(); };
+  for (std::uint64_t made = 1; made <= 3; ++made) {
+    send_up_to(100 * made + 10);
+    ASSERT_TRUE(eventually([&] { return checkpoints() == made; }));
   }
+  crash();
+  start();
+  EXPECT_EQ(get_fleet().statistics().damaged_checkpoints(), 0);
+  send_up_to(400);
+  expect_as_made(290);
 }
 
 TEST_F(ByChanges, AreRefusedToASubscriberThatDoesNotAskForThem) {

@@ -5,7 +5,8 @@
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/pipeline.h"
 #include "covey/server/storage/sqlite.h"
-#include "covey/server/trackers/tracker_context.h"
+#include "covey/server/trackers/running/recovery.h"
+#include "covey/test/radar_plots.h"
 #include "stored_server.h"
 
 namespace covey::test {
@@ -128,6 +129,18 @@ TEST_F(Restart, ATrackerThatCrashedTheServerStopsAloneUntilAnUpgrade) {
   expect_unbroken(1, 15);
 }
 
+TEST_F(Restart, RaisesAnOlderTrackerToItsOwnFormatSoThatAnOlderServerRefusesIt) {
+  server.reset();
+  std::filesystem::remove_all(data);
+  std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/data-v1", data);
+  start();
+  const std::string instance = get_fleet().instance_id();
+  server.reset();
+  EXPECT_EQ(server::read_header(*server::open_sqlite_store(data / "log.db", 0), instance)
+                .format_version(),
+            server::kTrackerFormat);
+}
+
 TEST_F(Restart, RefusesNewerFormatsAndLeavesThemAsTheyAre) {
   const std::string instance = get_fleet().instance_id();
   server.reset();
@@ -184,20 +197,46 @@ TEST_F(Restart, OpensAFolderOfFormatVersion1) {
       v1::TRACKER_STATE_FINISHED);
 }
 
+// The folder is that of a server killed after 240 plots of radar_plots(), which came in batches.
+// Its output is by changes, and retention has cut its first plots.
+TEST_F(Restart, OpensAFolderOfFormatVersion2) {
+  server.reset();
+  std::filesystem::remove_all(data);
+  std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/data-v2", data);
+  options.limits.retained_age = std::chrono::years(100);
+  start();
+  const IngestCall ingest(connect());
+  ASSERT_EQ(ingest.open().value().last_accepted_number(), 240);
+  const std::vector<Scan> plots = radar_plots(40);
+  ingest.write_batch(241, std::span(plots).subspan(240, 10));
+  ingest.read_batches(10);
+  const v1::Tracker fleet = get_fleet();
+  EXPECT_EQ(fleet.accepted_scans(), 250);
+  EXPECT_EQ(fleet.statistics().damaged_checkpoints(), 0);
+  ASSERT_GT(fleet.oldest_sequence(), 50);
+  EXPECT_EQ(export_fleet().records.size(), 251 - fleet.oldest_sequence());
+  for (const std::uint64_t sequence : {fleet.oldest_sequence(), std::uint64_t{250}}) {
+    auto request = about<v1::SubscribeRequest>("fleet");
+    request.set_changes(v1::CHANGES_AFTER_COMPLETE_SET);
+    request.set_from_sequence(sequence);
+    EXPECT_THAT(SubscribeCall(connect(), request).read().filtered().ids(),
+                testing::ElementsAre(2, 3, 4, 5, 6, 7, 8));
+  }
+}
+
 // For a new version, run it with --gtest_also_run_disabled_tests.
 TEST_F(Restart, DISABLED_WriteTheFolderOfThisVersion) {
-  options.limits.retained_bytes = 16'000;
-  options.limits.checkpoint_scans = 6;
+  options.limits = {.retained_bytes = 100'000, .checkpoint_scans = 50};
   start();
-  create("done");
-  call(&Stub::FinishTracker, about<v1::FinishTrackerRequest>("done"));
-  feed(1, 24);
-  auto change = about<v1::UpdateTrackerRequest>("fleet");
-  *change.mutable_pipeline() = to_proto(fleet_pipeline());
-  change.mutable_pipeline()->set_survival_probability(0.98);
-  call(&Stub::UpdateTracker, change);
-  feed(25, 27);
-  ASSERT_TRUE(eventually([&] { return get_fleet().oldest_sequence() > 3; }));
+  delete_fleet();
+  create("fleet", radar_pipeline());
+  {
+    const IngestCall ingest(connect());
+    ingest.open();
+    ingest.write_batch(1, std::span<const Scan>(radar_plots(40)).first(240));
+    ingest.read_batches(240);
+  }
+  ASSERT_TRUE(eventually([&] { return get_fleet().oldest_sequence() > 100; }));
   crash();
   for (const char* file : {"log.db", "results.db"}) {
     server::Database(data / file).run("VACUUM");

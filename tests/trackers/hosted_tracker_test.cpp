@@ -67,7 +67,8 @@ class SteppedTracker : public testing::Test {
     tracker.emplace(
         initial_state_of_new("fleet", "instance", "build", first), HostOptions{.limits = limits},
         storage, [this](std::function<void()> job) { jobs.push_back(std::move(job)); },
-        Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1));
+        Executor([](const auto& /*job*/) { throw std::runtime_error("no threads"); }, 1),
+        /*background=*/nullptr);
     tracker->begin(first, 0);
     run = tracker->intake().open_run("gateway", "run", gateway);
     run_jobs();

@@ -19,7 +19,7 @@ void Archive::add_update(std::uint64_t sequence, std::string bytes, std::uint64_
 void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
                              std::map<Series, std::string> parts) {
   const std::lock_guard lock(mutex_);
-  total_bytes_ = mark.bytes_before();
+  total_bytes_ = std::max(total_bytes_, mark.bytes_before());
   waiting_.marks[position] = mark;
   for (auto& [series, bytes] : parts) {
     add(series, position, std::move(bytes));

@@ -9,15 +9,17 @@
 
 #include "covey/proto/update.h"
 #include "covey/server/trackers/running/crash_marker.h"
+#include "covey/server/trackers/running/filter_feeding.h"
 
 namespace covey::server {
 
 Runner::Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
-               Progress progress, Strand strand, Executor executor)
+               Progress progress, Strand strand, Executor executor, Strand background)
     : context_(std::move(context)),
       archive_(std::move(archive)),
       strand_(std::move(strand)),
       executor_(std::move(executor)),
+      background_(std::move(background)),
       position_(progress.log.head.position),
       progress_(std::move(progress)),
       total_bytes_(progress_.mark.bytes_before()),
@@ -108,7 +110,12 @@ void Runner::checkpoint() {
 
 void Runner::discard() {
   stopped_ = true;
-  then([this] { progress_.filter.reset(); });  // A stream that is not read can keep this for long.
+  then([this] {
+    progress_.filter.reset();  // A stream that is not read can keep this for long.
+    if (unfinished_checkpoint_) {
+      unfinished_checkpoint_->request_stop();
+    }
+  });
 }
 
 /// If `work` throws, this tracker stops and the others go on.
@@ -120,7 +127,7 @@ void Runner::guarded(const std::function<void()>& work) {
   try {
     work();
     if (checkpoint_is_due()) {
-      make_checkpoint();
+      make_due_checkpoint();
     }
   } catch (const Unreachable& error) {
     stopped_ = true;
@@ -135,39 +142,15 @@ void Runner::guarded(const std::function<void()>& work) {
 
 void Runner::advance(const Record& record, std::size_t bytes) {
   const Clock::time_point start = Clock::now();
-  std::optional<Tracker>& filter = progress_.filter;
   // The scans that a change releases still go by the pipeline before it.
   const std::uint64_t revision = progress_.log.head.revision;
-  const auto publish_due = [&] {
-    while (std::optional<Update> update = filter->next()) {
-      publish(std::move(*update), revision);
-    }
-  };
   progress_.log.apply(record);
   total_bytes_ += bytes + Store::kOverhead;
-  if (const auto* scan = std::get_if<ScanRecord>(&record)) {
-    if (const std::optional<ScanRefusal> refusal = filter.value().push(scan->scan)) {
-      throw std::logic_error("the filter refuses a scan of its log: " + refusal->message);
-    }
-    publish_due();
-  } else if (std::holds_alternative<FlushRecord>(record)) {
-    filter.value().flush();
-    publish_due();
-  } else if (const auto* change = std::get_if<PipelineRecord>(&record); change && filter) {
-    for (Update& update : filter->change(change->rules->pipeline)) {
-      publish(std::move(update), revision);
-    }
+  feed_filter(progress_.filter, record, executor_,
+              [this, revision](Update update) { publish(std::move(update), revision); });
+  if (std::holds_alternative<PipelineRecord>(record)) {
     warned_at_.clear();
-  } else if (change != nullptr) {
-    filter.emplace(change->rules->pipeline, executor_);
-    if (!change->filter.empty()) {
-      filter->restore(change->filter);
-    }
-  } else {
-    while (std::optional<Update> update = filter.value().finish()) {
-      publish(std::move(*update), revision);
-    }
-    filter.reset();
+  } else if (std::holds_alternative<FinishRecord>(record)) {
     context_->updates.close(std::nullopt);
     spdlog::info("tracker {}: finished", context_->name);
   }
@@ -248,38 +231,94 @@ bool Runner::checkpoint_is_due() const {
          unix_ms_now() - last.unix_ms() >= limits.retained_age.count() / kRetentionSteps;
 }
 
+// A background that has failed, or has not kept up for a whole interval, gives way to a pause.
+void Runner::make_due_checkpoint() {
+  const TrackerLimits& limits = context_->limits;
+  const Head& head = progress_.log.head;
+  const std::uint64_t scans = head.position - checkpointed_position_;
+  if (scans >= limits.usual_checkpoint_scans && scans < limits.checkpoint_scans && !head.finished &&
+      progress_.mark.own_bytes() > limits.largest_checkpoint_in_a_pause &&
+      !unfinished_checkpoint_) {
+    if (const std::uint64_t stored = archive_->mark_before(Numbers{}.last).first; stored > 0) {
+      make_checkpoint_in_background(stored);
+      return;
+    }
+  }
+  make_checkpoint();
+}
+
 void Runner::make_checkpoint() {
-  const std::uint64_t position = progress_.log.head.position;
-  if (position == checkpointed_position_ || !context_->storage->is_durable() ||
-      context_->failure()) {
+  if ((progress_.log.head.position == checkpointed_position_ && !unfinished_checkpoint_) ||
+      !context_->storage->is_durable() || context_->failure()) {
     return;
   }
-  context_->updates.announce();
+  if (const auto overtaken = std::exchange(unfinished_checkpoint_, std::nullopt)) {
+    overtaken->request_stop();
+  }
   const Clock::time_point start = Clock::now();
-  std::map<Series, std::string> parts;
-  parts[Series::kCheckpoints] = encode_checkpoint(progress_.log);
+  Checkpoint checkpoint = begin_checkpoint();
   if (progress_.filter) {
-    parts[Series::kFilters] = progress_.filter->save();
+    checkpoint.parts[Series::kFilters] = progress_.filter->save();
   }
-  if (std::optional<std::string> pictures = progress_.pictures.encode()) {
-    parts[Series::kPictures] = std::move(*pictures);
-  }
+  checkpoint_cost_ = Clock::now() - start;
+  store_checkpoint(std::move(checkpoint));
+}
+
+void Runner::make_checkpoint_in_background(std::uint64_t stored_position) {
+  const Clock::time_point start = Clock::now();
+  const auto checkpoint = std::make_shared<Checkpoint>(begin_checkpoint());
+  checkpoint_cost_ = Clock::now() - start;
+  background_([self = shared_from_this(), checkpoint, stored_position,
+               stop = unfinished_checkpoint_.emplace().get_token()] {
+    const TrackerContext& context = *self->context_;
+    const Suspect suspect(context.instance_id);
+    try {
+      checkpoint->parts[Series::kFilters] =
+          redo_filter_state(*context.storage, context.instance_id,
+                            {stored_position, checkpoint->position}, stop)
+              .value_or("");
+    } catch (const std::exception& error) {
+      spdlog::warn("tracker {}: cannot make a checkpoint in the background: {}", context.name,
+                   error.what());
+      return;
+    }
+    self->then([self, checkpoint, stop] {
+      if (!stop.stop_requested() && !self->stopped_) {
+        self->unfinished_checkpoint_.reset();
+        self->store_checkpoint(std::move(*checkpoint));
+      }
+    });
+  });
+}
+
+Runner::Checkpoint Runner::begin_checkpoint() {
+  context_->updates.announce();
   storage::v1::Mark& mark = progress_.mark;
   // The smoother's tail comes after the last scan's update.
   mark.set_sequence(std::max(progress_.log.head.sequence, progress_.pictures.sequence));
   mark.set_unix_ms(unix_ms_now());
   mark.set_bytes_before(total_bytes_);
-  mark.clear_own_bytes();
-  for (const auto& [series, bytes] : parts) {
-    mark.set_own_bytes(mark.own_bytes() + bytes.size());
-  }
-  archive_->add_checkpoint(position, mark, std::move(parts));
-  checkpointed_position_ = position;
+  checkpointed_position_ = progress_.log.head.position;
   work_since_checkpoint_ = {};
-  checkpoint_cost_ = Clock::now() - start;
-  spdlog::debug("tracker {}: paused for {} ms to make a checkpoint of {} kB at record {}",
-                context_->name, checkpoint_cost_ / std::chrono::milliseconds(1),
-                mark.own_bytes() / 1000, position);
+  Checkpoint checkpoint{checkpointed_position_, mark};
+  checkpoint.parts[Series::kCheckpoints] = encode_checkpoint(progress_.log);
+  if (std::optional<std::string> pictures = progress_.pictures.encode()) {
+    checkpoint.parts[Series::kPictures] = std::move(*pictures);
+  }
+  return checkpoint;
+}
+
+void Runner::store_checkpoint(Checkpoint checkpoint) {
+  std::uint64_t bytes = 0;
+  for (const auto& [series, part] : checkpoint.parts) {
+    bytes += part.size();
+  }
+  checkpoint.mark.set_own_bytes(bytes);
+  progress_.mark.set_own_bytes(bytes);
+  spdlog::debug("tracker {}: paused for {} ms for a checkpoint of {} kB at record {}",
+                context_->name, checkpoint_cost_ / std::chrono::milliseconds(1), bytes / 1000,
+                checkpoint.position);
+  archive_->add_checkpoint(checkpoint.position, checkpoint.mark, std::move(checkpoint.parts));
 }
 
 }  // namespace covey::server

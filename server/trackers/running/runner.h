@@ -7,6 +7,7 @@
 #include <memory>
 #include <mutex>
 #include <optional>
+#include <stop_token>
 #include <vector>
 
 #include "covey/core/tracker.h"
@@ -33,8 +34,9 @@ struct Progress {
 /// the pool however much one of them has waiting.
 class Runner : public std::enable_shared_from_this<Runner> {
  public:
+  /// Large checkpoints are made on `background`.
   Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
-         Progress progress, Strand strand, Executor executor);
+         Progress progress, Strand strand, Executor executor, Strand background);
 
   /// First of all: applies the stored records up to `last_position`, as after a restart.
   void replay(std::uint64_t last_position);
@@ -70,6 +72,12 @@ class Runner : public std::enable_shared_from_this<Runner> {
   [[nodiscard]] std::size_t scans_as_one() const { return scans_as_one_; }
 
  private:
+  struct Checkpoint {
+    std::uint64_t position = 0;
+    storage::v1::Mark mark;
+    std::map<Series, std::string> parts;
+  };
+
   void enqueue(std::vector<std::function<void()>> jobs);
   void take_turn();
   void apply_now(const Logged& logged);
@@ -78,12 +86,18 @@ class Runner : public std::enable_shared_from_this<Runner> {
   void publish(Update update, std::uint64_t revision);
   void log_troubles(const Update& update);
   [[nodiscard]] bool checkpoint_is_due() const;
+  void make_due_checkpoint();
   void make_checkpoint();
+  void make_checkpoint_in_background(std::uint64_t stored_position);
+  /// All of one but the filter's state. From now on, the next counts from here.
+  Checkpoint begin_checkpoint();
+  void store_checkpoint(Checkpoint checkpoint);
 
   const std::shared_ptr<TrackerContext> context_;
   const std::shared_ptr<Archive> archive_;
   const Strand strand_;
   const Executor executor_;
+  const Strand background_;
   std::atomic<std::uint64_t> targets_ = 0;
   std::atomic<std::uint64_t> position_;
   std::atomic<Clock::rep> busy_ = 0;
@@ -95,7 +109,10 @@ class Runner : public std::enable_shared_from_this<Runner> {
   std::uint64_t total_bytes_;
   std::uint64_t checkpointed_position_;
   Clock::duration work_since_checkpoint_{};
+  /// How long the last checkpoint paused the filter.
   Clock::duration checkpoint_cost_{};
+  /// Of the checkpoint in the background, until that is stored. One that fails leaves it here.
+  std::optional<std::stop_source> unfinished_checkpoint_;
   Clock::duration mean_scan_time_ = context_->limits.full_scan;
   Clock::time_point announced_;
   bool warned_of_caps_ = false;
