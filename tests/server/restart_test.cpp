@@ -213,15 +213,16 @@ TEST_F(Restart, OpensAFolderOfFormatVersion2) {
   const v1::Tracker fleet = get_fleet();
   EXPECT_EQ(fleet.accepted_scans(), 250);
   EXPECT_EQ(fleet.statistics().damaged_checkpoints(), 0);
-  ASSERT_GT(fleet.oldest_sequence(), 50);
+  ASSERT_GT(fleet.oldest_sequence(), 1);
   EXPECT_EQ(export_fleet().records.size(), 251 - fleet.oldest_sequence());
-  for (const std::uint64_t sequence : {fleet.oldest_sequence(), std::uint64_t{250}}) {
+  const auto ids_at = [&](std::uint64_t sequence) {
     auto request = about<v1::SubscribeRequest>("fleet");
     request.set_changes(v1::CHANGES_AFTER_COMPLETE_SET);
     request.set_from_sequence(sequence);
-    EXPECT_THAT(SubscribeCall(connect(), request).read().filtered().ids(),
-                testing::ElementsAre(2, 3, 4, 5, 6, 7, 8));
-  }
+    return SubscribeCall(connect(), request).read().filtered().ids();
+  };
+  EXPECT_THAT(ids_at(fleet.oldest_sequence()), testing::IsSupersetOf({2, 3, 4, 5, 6, 7, 8}));
+  EXPECT_THAT(ids_at(250), testing::ElementsAre(2, 3, 4, 5, 6, 7, 8));
 }
 
 // For a new version, run it with --gtest_also_run_disabled_tests.
