@@ -1,6 +1,6 @@
 covey_library(storage DIRECTORY storage PREFIX covey/server/storage)
 target_link_libraries(covey_storage PUBLIC spdlog::spdlog Threads::Threads ZLIB::ZLIB
-                      PRIVATE covey::proto SQLite::SQLite3)
+                      PRIVATE covey::proto PkgConfig::zstd SQLite::SQLite3)
 
 # Trackers, scheduling and fan-out. It links no gRPC, so that ThreadSanitizer can check it.
 covey_library(trackers DIRECTORY trackers PREFIX covey/server/trackers)

@@ -1,5 +1,9 @@
 #include <algorithm>
+#include <optional>
+#include <string_view>
 #include <utility>
+
+#include <zstd.h>
 
 #include "covey/server/storage/store.h"
 #include "covey/storage/v1/storage.pb.h"
@@ -11,7 +15,32 @@ namespace {
 constexpr std::size_t kLeastInPack = 8;
 /// A reader of one entry reads its whole pack.
 constexpr std::size_t kMostPackBytes = 64 << 10;
-constexpr char kPackMark = '\0';
+constexpr char kPackMark = 0;
+constexpr char kCompressedPackMark = 1;
+
+bool is_pack(std::string_view bytes) {
+  return bytes.starts_with(kPackMark) || bytes.starts_with(kCompressedPackMark);
+}
+
+std::optional<storage::v1::Pack> parse_pack(std::string_view bytes) {
+  constexpr std::size_t kMostBytes = 64 << 20;  // Far more than any pack that is written.
+  std::string plain;
+  std::string_view body = bytes.substr(1);
+  if (bytes.starts_with(kCompressedPackMark)) {
+    const auto size = ZSTD_getFrameContentSize(body.data(), body.size());
+    plain.resize(size <= kMostBytes ? size : 0);
+    if (plain.empty() ||
+        ZSTD_decompress(plain.data(), plain.size(), body.data(), body.size()) != plain.size()) {
+      return std::nullopt;
+    }
+    body = plain;
+  }
+  storage::v1::Pack pack;
+  if (!pack.ParseFromArray(body.data(), static_cast<int>(body.size()))) {
+    return std::nullopt;
+  }
+  return pack;
+}
 
 bool is_packed(Series series) {
   return series == Series::kLog || series == Series::kUpdates;
@@ -24,8 +53,9 @@ std::size_t packable(std::span<const Write> writes) {
   for (std::size_t bytes = 0; count < writes.size() && is_packed(where.series); ++count) {
     const Write& next = writes[count];
     bytes += next.entry.bytes.size();
-    if (bytes > kMostPackBytes || next.entry.number != first.number + count ||
-        next.where.series != where.series || next.where.instance != where.instance) {
+    if (bytes > kMostPackBytes || is_pack(next.entry.bytes) ||
+        next.entry.number != first.number + count || next.where.series != where.series ||
+        next.where.instance != where.instance) {
       break;
     }
   }
@@ -53,17 +83,16 @@ Write pack_of(std::span<const Write> writes) {
 
 /// Appends the entries in `stored` from the number `from` on. Returns false if it is no sound pack.
 bool unpack(StoredEntry stored, std::uint64_t from, std::vector<StoredEntry>& entries) {
-  if (!stored.bytes.starts_with(kPackMark)) {
+  if (!is_pack(stored.bytes)) {
     entries.push_back(std::move(stored));
     return true;
   }
-  storage::v1::Pack pack;
-  if (!pack.ParseFromArray(stored.bytes.data() + 1, static_cast<int>(stored.bytes.size() - 1)) ||
-      pack.entries().empty() || std::cmp_greater(pack.entries_size(), stored.number)) {
+  std::optional<storage::v1::Pack> pack = parse_pack(stored.bytes);
+  if (!pack || pack->entries().empty() || std::cmp_greater(pack->entries_size(), stored.number)) {
     return false;
   }
-  std::uint64_t number = stored.number - pack.entries_size();
-  for (std::string& bytes : *pack.mutable_entries()) {
+  std::uint64_t number = stored.number - pack->entries_size();
+  for (std::string& bytes : *pack->mutable_entries()) {
     if (++number >= from) {
       entries.push_back({number, std::move(bytes)});
     }
@@ -135,6 +164,23 @@ class PackingStore final : public Store {
 };
 
 }  // namespace
+
+StoredEntry compressed_pack(std::span<const StoredEntry> entries) {
+  constexpr int kQuickest = 1;
+  storage::v1::Pack pack;
+  for (const StoredEntry& entry : entries) {
+    pack.add_entries(entry.bytes);
+  }
+  const std::string plain = pack.SerializeAsString();
+  std::string bytes(1 + ZSTD_compressBound(plain.size()), kCompressedPackMark);
+  const std::size_t size =
+      ZSTD_compress(&bytes[1], bytes.size() - 1, plain.data(), plain.size(), kQuickest);
+  if (ZSTD_isError(size) != 0) {
+    throw StorageError(std::string("cannot compress a pack: ") + ZSTD_getErrorName(size));
+  }
+  bytes.resize(1 + size);
+  return {entries.back().number, std::move(bytes)};
+}
 
 std::unique_ptr<Store> make_packing_store(std::unique_ptr<Store> store) {
   return std::make_unique<PackingStore>(std::move(store));

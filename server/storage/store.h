@@ -122,6 +122,10 @@ std::unique_ptr<Store> open_sqlite_store(const std::filesystem::path& file, doub
 /// which it names only a part, and damage to a pack is damage to all of its entries.
 std::unique_ptr<Store> make_packing_store(std::unique_ptr<Store> store);
 
+/// One entry that a packing store reads back as all of `entries`, whose numbers must be
+/// consecutive.
+StoredEntry compressed_pack(std::span<const StoredEntry> entries);
+
 /// Forgets everything at once.
 std::unique_ptr<Store> make_null_store();
 

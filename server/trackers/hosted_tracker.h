@@ -62,6 +62,11 @@ class HostedTracker {
   /// Drops all work that waits, and ends every stream. After `done`, its storage may be stopped.
   void abandon(const Refusal& reason, std::function<void()> done);
 
+  /// Does what the wall clock alone makes due. To be called several times a second.
+  void keep_time() {
+    intake_->flush_if_quiet();
+    archive_->store_overdue();
+  }
   void apply_retention() { archive_->tidy(); }
 
  private:

@@ -117,7 +117,7 @@ void TrackerHost::keep_time(const std::stop_token& stop) {
     const bool tidies = Clock::now() - tidied >= tidy_every;
     tidied = tidies ? Clock::now() : tidied;
     for (const auto& tracker : living()) {
-      tracker->intake().flush_if_quiet();
+      tracker->keep_time();
       if (tidies) {
         tracker->apply_retention();
       }

@@ -147,7 +147,7 @@ TEST_F(ByChanges, StartWithACompleteSetAtAnyRetainedUpdateInMemoryOrOnDisk) {
 }
 
 TEST_F(ByChanges, AreCompletedAfterACrashAndAtTheStartOfWhatRetentionLeaves) {
-  options.limits = {.history_bytes = 1, .retained_bytes = 200'000};
+  options.limits = {.history_bytes = 1, .retained_bytes = 150'000};
   start();
   send_up_to(250);
   crash();

@@ -59,6 +59,23 @@ TEST_F(PackingStoreTest, BoundsAPacksSizeAndErasesOnlyWholePacks) {
   expect_entries(log, {17, 48});
 }
 
+TEST_F(PackingStoreTest, ReadsCompressedPacksBackAndNeverPacksThemAgain) {
+  for (std::uint64_t number = 1; number <= 10; ++number) {
+    writes.push_back(
+        {log, compressed_pack(std::vector<StoredEntry>{{number, std::to_string(number)}})});
+  }
+  const std::string padding(1000, ' ');
+  writes.push_back(
+      {log, compressed_pack(std::vector<StoredEntry>{{11, "11" + padding}, {12, "12" + padding}})});
+  EXPECT_LT(writes.back().entry.bytes.size(), 100);
+  writes.push_back({log, {13, "\x01 is no frame"}});
+  commit();
+  EXPECT_THROW(store->read(log, 13, 1), Damage);
+  while (store->erase_some(log, {13, 13}) > 0) {
+  }
+  expect_entries(log, {1, 12});
+}
+
 TEST_F(PackingStoreTest, NamesTheLastEntryOfADamagedPackAndGoesOnAfterIt) {
   for (const Numbers numbers : {Numbers{1, 10}, {11, 20}, {21, 30}}) {
     add(log, numbers);

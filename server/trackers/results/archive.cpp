@@ -8,18 +8,55 @@
 
 namespace covey::server {
 
-void Archive::add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes) {
+void Archive::add_update(std::uint64_t sequence, const EncodedResponse& update,
+                         std::uint64_t total_bytes) {
+  constexpr std::size_t kFullPack = 64 << 10;
+  constexpr std::size_t kLongestGathered = 1 << 20;
+  std::string bytes(update.update_bytes());
   const std::lock_guard lock(mutex_);
   total_bytes_ = total_bytes;
-  waiting_.last_sequence = sequence;
-  add(Series::kUpdates, sequence, std::move(bytes));
+  if (update.holds_changes() && bytes.size() <= kLongestGathered) {
+    gathering_since_ = gathered_.empty() ? Clock::now() : gathering_since_;
+    gathered_bytes_ += bytes.size() + Store::kOverhead;
+    gathered_.push_back({sequence, std::move(bytes)});
+    if (gathered_bytes_ >= kFullPack) {
+      pack_gathered();
+    }
+  } else {
+    pack_gathered();
+    waiting_.last_sequence = sequence;
+    add(Series::kUpdates, sequence, std::move(bytes));
+  }
   write_next();
 }
 
-void Archive::add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
+void Archive::store_overdue() {
+  constexpr std::chrono::seconds kLongestGathering{2};
+  const std::lock_guard lock(mutex_);
+  if (!gathered_.empty() && Clock::now() - gathering_since_ >= kLongestGathering) {
+    pack_gathered();
+    write_next();
+  }
+}
+
+void Archive::pack_gathered() {
+  if (gathered_.empty()) {
+    return;
+  }
+  auto [last, bytes] = compressed_pack(gathered_);
+  spared_bytes_ += gathered_bytes_ - std::min(gathered_bytes_, bytes.size() + Store::kOverhead);
+  gathered_.clear();
+  gathered_bytes_ = 0;
+  waiting_.last_sequence = last;
+  add(Series::kUpdates, last, std::move(bytes));
+}
+
+void Archive::add_checkpoint(std::uint64_t position, storage::v1::Mark mark,
                              std::map<Series, std::string> parts) {
   const std::lock_guard lock(mutex_);
   total_bytes_ = std::max(total_bytes_, mark.bytes_before());
+  pack_gathered();
+  mark.set_bytes_before(mark.bytes_before() - std::min(mark.bytes_before(), spared_bytes_));
   waiting_.marks[position] = mark;
   for (auto& [series, bytes] : parts) {
     add(series, position, std::move(bytes));
@@ -83,6 +120,8 @@ void Archive::written(const std::optional<std::string>& error, std::span<Write> 
 
 void Archive::flush(std::function<void()> done) {
   std::unique_lock lock(mutex_);
+  pack_gathered();
+  write_next();
   if (under_way_) {
     flushes_.push_back(std::move(done));
     return;
@@ -103,7 +142,7 @@ void Archive::cut() {
   const std::uint64_t first = marks_.begin()->first;
   WriteQueue& queue = context_->storage->results().queue;
   for (const std::uint64_t position :
-       apply_retention(marks_, total_bytes_, context_->limits, unix_ms_now())) {
+       apply_retention(marks_, total_bytes_ - spared_bytes_, context_->limits, unix_ms_now())) {
     for (const Series series : kCheckpointSeries) {
       queue.erase(context_->stored_sequence(series), {position, position});
     }
@@ -118,12 +157,14 @@ void Archive::stop() {
   const std::lock_guard lock(mutex_);
   stopped_ = true;
   waiting_ = {};
+  gathered_.clear();
+  gathered_bytes_ = 0;
 }
 
 Archive::Condition Archive::condition() const {
   const std::lock_guard lock(mutex_);
-  return {retained_bytes(marks_, total_bytes_),
-          waiting_.bytes + (under_way_ ? under_way_->bytes : 0),
+  return {retained_bytes(marks_, total_bytes_ - spared_bytes_),
+          gathered_bytes_ + waiting_.bytes + (under_way_ ? under_way_->bytes : 0),
           std::max(waiting_.largest_checkpoint, under_way_ ? under_way_->largest_checkpoint : 0),
           error_};
 }

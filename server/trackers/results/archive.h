@@ -20,6 +20,10 @@ inline constexpr std::array kCheckpointSeries{Series::kMarks, Series::kCheckpoin
 /// Stores one tracker's updates and checkpoints in their order, and cuts what retention lets go. So
 /// a checkpoint on disk has all its updates before it. What cannot be stored is tried again until
 /// it can. Any thread may use it, and no call waits for the disk.
+///
+/// Short updates of changes repeat much of each other, such as their warnings. They are gathered
+/// for a while and compressed together. A crash loses nothing by that, since the log gives them
+/// again.
 class Archive : public std::enable_shared_from_this<Archive> {
  public:
   struct Condition {
@@ -34,10 +38,12 @@ class Archive : public std::enable_shared_from_this<Archive> {
   Archive(std::shared_ptr<TrackerContext> context, Marks marks)
       : context_(std::move(context)), marks_(std::move(marks)) {}
 
-  /// `total_bytes` counts all records and updates so far.
-  void add_update(std::uint64_t sequence, std::string bytes, std::uint64_t total_bytes);
+  /// `total_bytes`, like a new mark's, counts all records and updates so far before compression.
+  void add_update(std::uint64_t sequence, const EncodedResponse& update, std::uint64_t total_bytes);
+  /// Stores the updates that have been gathered for long enough.
+  void store_overdue();
   /// `parts` are the entries of the other kCheckpointSeries that it has.
-  void add_checkpoint(std::uint64_t position, const storage::v1::Mark& mark,
+  void add_checkpoint(std::uint64_t position, storage::v1::Mark mark,
                       std::map<Series, std::string> parts);
 
   /// Calls `done` once all that was added is stored, or an attempt has failed.
@@ -66,6 +72,7 @@ class Archive : public std::enable_shared_from_this<Archive> {
   };
 
   void add(Series series, std::uint64_t number, std::string bytes);
+  void pack_gathered();
   void write_next();
   void written(const std::optional<std::string>& error, std::span<Write> writes);
   void cut();
@@ -75,6 +82,11 @@ class Archive : public std::enable_shared_from_this<Archive> {
   mutable std::mutex mutex_;  // Guards what follows.
   Marks marks_;               ///< Those that are stored.
   std::uint64_t total_bytes_ = marks_.rbegin()->second.bytes_before();
+  /// How much less than `total_bytes_` the same takes on disk.
+  std::uint64_t spared_bytes_ = 0;
+  std::vector<StoredEntry> gathered_;
+  std::size_t gathered_bytes_ = 0;
+  Clock::time_point gathering_since_;
   Batch waiting_;
   std::optional<Batch> under_way_;
   std::optional<std::string> error_;

@@ -185,7 +185,7 @@ void Runner::publish(Update update, std::uint64_t revision) {
       context_->updates.announce();
     }
     if (context_->storage->is_durable()) {
-      archive_->add_update(update.sequence, std::string(encoded->update_bytes()), total_bytes_);
+      archive_->add_update(update.sequence, *encoded, total_bytes_);
     }
   }
   pictures.add(std::move(update));
