@@ -128,8 +128,9 @@ void KalmanUpdate::weigh_block(Range range, double gate, std::span<double> detec
 }
 
 template <int N>
-void KalmanUpdate::blend_block(Range range, std::span<const AssociationWeights> blends,
-                               GaussianSet& posteriors) const {
+[[gnu::flatten]] void KalmanUpdate::blend_block(Range range,
+                                                std::span<const AssociationWeights> blends,
+                                                GaussianSet& posteriors) const {
   const MeasurementModel& sensor = batch_.sensor();
   const Line direct{Matrix2::Identity(), sensor.noise_std().head<2>().cwiseAbs2().asDiagonal()};
   if (!sensor.bends()) {

@@ -37,8 +37,9 @@ class KalmanUpdate {
   void blend_pairwise(Range range, std::span<const AssociationWeights> blends,
                       GaussianSet& posteriors) const;
 
-  [[nodiscard]] Linearization linearize(const GaussianSet& set, Range range) const;
-  [[nodiscard]] Gaussian blend_converted(const AssociationWeights& blend) const;
+  [[gnu::noinline]] [[nodiscard]] Linearization linearize(const GaussianSet& set,
+                                                          Range range) const;
+  [[gnu::noinline]] [[nodiscard]] Gaussian blend_converted(const AssociationWeights& blend) const;
 
   const GaussianSet& priors_;
   const MeasurementBatch& batch_;

@@ -55,11 +55,13 @@ void TrackPosteriors::append(const TrackPosteriors& other) {
   extend_rows(hypotheses.parents, other.hypotheses.parents, 0);
 }
 
-void end_unbounded_tracks(Posterior& posterior, const Executor& executor) {
+void set_states(Posterior& posterior, const GaussianSet& moments, const Executor& executor) {
+  posterior.states = GaussianSet(moments.state_size(), moments.size());
   std::atomic<std::uint64_t> unbounded = 0;
-  for_each_block(executor, posterior.size(), kLightBlock, [&](Range range) {
+  for_each_block(executor, posterior.size(), kGaussiansPerBlock / 2, [&](Range range) {
     const Range members{posterior.members_of(range.begin).begin,
                         posterior.members_of(range.end - 1).end};
+    posterior.states.copy(members.begin, moments, members);
     for (std::size_t k = members.begin, i = range.begin; k < members.end; ++k) {
       if (reset_if_unbounded(posterior.states, k)) {
         while (posterior.members_of(i).end <= k) {

@@ -155,8 +155,8 @@ inline bool reset_if_unbounded(GaussianSet& states, std::size_t i) {
   return true;
 }
 
-/// Does that for all of `posterior`, and gives such tracks no existence, so that the next scan
-/// prunes them.
-void end_unbounded_tracks(Posterior& posterior, const Executor& executor);
+/// Copies `moments` to the posterior's states. A track whose numbers have overflowed gets no
+/// existence, so that the next scan prunes it.
+void set_states(Posterior& posterior, const GaussianSet& moments, const Executor& executor);
 
 }  // namespace covey

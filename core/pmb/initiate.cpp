@@ -64,11 +64,14 @@ Buffer<std::size_t> prune(const Context& context, const PmbState& state, const F
       indices_where(context.executor, candidates.existences.size(),
                     [&](std::size_t i) { return candidates.existences[i] > candidates.floors[i]; }),
       candidates.existences, most - std::min(most, untouched), summary.dropped_tracks);
-  for (std::uint32_t i = 0, next = 0; i < found.rows.size(); ++i) {
-    if (next < chosen.size() && chosen[next] == i) {
-      ++next;
-    } else if (is_touched(context, found, likelihoods, i)) {
-      survivors.pruned.push_back(i);
+  std::uint32_t next = 0;
+  for (std::size_t k = 0; next < found.rows.size(); ++k, ++next) {
+    for (const std::size_t end = k < chosen.size() ? std::min(chosen[k], found.rows.size())
+                                                   : found.rows.size();
+         next < end; ++next) {
+      if (is_touched(context, found, likelihoods, next)) {
+        survivors.pruned.push_back(next);
+      }
     }
   }
   return chosen;
@@ -121,10 +124,10 @@ Survivors initiate(const Context& context, PmbState& state, const Found& found,
     survivors.kept[k] = association.weights_of(i);
     posterior.labels[k] = state.tracks[found.rows[i]].label;
     posterior.measurements[k] = survivors.kept[k].likeliest_measurement();
-    posterior.observed[k] = likelihoods.of_tracks.detection_probabilities[i] > kLeastMiss ||
-                                    posterior.measurements[k] != kNoMeasurement
-                                ? 1
-                                : 0;
+
+    if (!(likelihoods.of_tracks.detection_probabilities[i] > kLeastMiss)) {
+      posterior.observed[k] = posterior.measurements[k] != kNoMeasurement ? 1 : 0;
+    }
   });
   state.labels_issued += candidates.existences.size() - old_tracks;
 

@@ -1,10 +1,10 @@
 #include <algorithm>
+#include <utility>
 
 #include "covey/core/filtering/imm.h"
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/limits.h"
 #include "covey/core/pmb/steps.h"
-#include <utility>
 
 namespace covey::pmb {
 namespace {
@@ -45,7 +45,7 @@ HypothesisTable predicted_table(const Setting& setting, const PmbState& state,
   const Linearizer linearizer = linearizer_of(setting.pipeline.filter);
   HypothesisTable table = state.hypotheses.alike();
   table.resize(mixtures.entries().size());
-  for_each_block(setting.executor, rows.size(), kGaussiansPerBlock, [&](Range block) {
+  for_each_block(setting.executor, rows.size(), kGaussiansPerBlock / 2, [&](Range block) {
     // A run is of tracks that share their time and lie back to back, as all do after a complete
     // scan.
     for (Range run{block.begin, block.begin}; run.end < block.end;) {
@@ -89,7 +89,8 @@ void take_back_anticipation(std::size_t sensor, Prediction& prediction) {
     const std::span<Share> mixture = prediction.mixtures[i];
     bool was_lent = false;
     for (auto& [h, weight] : mixture) {
-      const double own_share = std::exchange(table.memories[h * table.sensors + sensor].own_share, 1);
+      const double own_share =
+          std::exchange(table.memories[h * table.sensors + sensor].own_share, 1);
       was_lent = was_lent || own_share != 1;
       weight *= own_share;
     }
@@ -126,9 +127,9 @@ Prediction predict(const Context& context, const PmbState& state, const Agenda& 
   prediction.hypotheses =
       predicted_table(context.setting, state, rows, prediction.mixtures, context.time);
   if (context.sensor && revisit_times[*context.sensor]) {
-take_back_anticipation(*context.sensor, prediction);
-}
-return prediction;
+    take_back_anticipation(*context.sensor, prediction);
+  }
+  return prediction;
 }
 
 }  // namespace covey::pmb

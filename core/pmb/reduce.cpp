@@ -54,8 +54,11 @@ struct Reduction : Hypotheses {
   Mixtures groups;
 };
 
-Memory merged_memory(const HypothesisTable& table, std::span<const Share> group, std::size_t sensor) {
-  const auto memory_of = [&](const Share& share) { return table.memories[share.member * table.sensors + sensor]; };
+Memory merged_memory(const HypothesisTable& table, std::span<const Share> group,
+                     std::size_t sensor) {
+  const auto memory_of = [&](const Share& share) {
+    return table.memories[share.member * table.sensors + sensor];
+  };
   if (group.size() == 1) {
     return memory_of(group.front());
   }
@@ -82,7 +85,7 @@ HypothesisTable merged(const HypothesisTable& table, const Mixtures& groups,
     result.states = mix(table.states, by_mode, executor);
     result.mode_weights = imm::weights_of(by_mode);
   }
-result.memories.resize(groups.size() * table.sensors);
+  result.memories.resize(groups.size() * table.sensors);
   for (std::size_t k = 0; k < result.memories.size(); ++k) {
     result.memories[k] = merged_memory(table, groups[k / table.sensors], k % table.sensors);
   }
@@ -92,14 +95,10 @@ result.memories.resize(groups.size() * table.sensors);
 }  // namespace
 
 GaussianSet moments_of(const HypothesisTable& hypotheses, const Executor& executor) {
-  if (hypotheses.modes > 1) {
-    return mix(hypotheses.states, imm::densities(hypotheses.mode_weights, hypotheses.modes),
-               executor);
-  }
-  GaussianSet moments(hypotheses.states.state_size(), hypotheses.states.size());
-  for_each_block(executor, moments.size(), 4 * kGaussiansPerBlock,
-                 [&](Range range) { moments.copy(range.begin, hypotheses.states, range); });
-  return moments;
+  return hypotheses.modes > 1
+             ? mix(hypotheses.states, imm::densities(hypotheses.mode_weights, hypotheses.modes),
+                   executor)
+             : hypotheses.states;
 }
 
 HypothesisTable reduce(const Context& context, const Prediction& prediction,
@@ -150,8 +149,11 @@ HypothesisTable reduce(const Context& context, const Prediction& prediction,
     table.weights[k] = hypotheses[k].weight;
   });
   posterior.hypotheses = std::move(static_cast<Hypotheses&>(reduction));
-  posterior.states = moments_of(table, context.executor);
-  end_unbounded_tracks(posterior, context.executor);
+  if (table.modes > 1) {
+    set_states(posterior, moments_of(table, context.executor), context.executor);
+  } else {
+    set_states(posterior, table.states, context.executor);
+  }
   return table;
 }
 

@@ -26,8 +26,7 @@ Posterior Tombp::advance(const Step& step) {
       densities_->update(step, kept, born, posterior.summary).new_ages;  // (19) and (24)
   densities_->undetected().miss(1);                                      // (8)
 
-  posterior.states = densities_->moments();
-  end_unbounded_tracks(posterior, step.executor);
+  set_states(posterior, densities_->moments(), step.executor);
   state_.labels = posterior.labels;
   state_.existences = posterior.existences;
   posterior.log_likelihood = update.log_evidence() -

@@ -36,8 +36,9 @@ void Slice::select(int scan) {
     return i < own ? Node{past.block, static_cast<std::uint32_t>(past.begin + i)}
                    : visitors[i - own].node;
   };
+  const TrackLabel* labels = window_.block_of({past.block}).labels.data() + past.begin;
   const auto label_of = [&](std::size_t i) {
-    return window_.block_of(node_of(i)).labels[node_of(i).index];
+    return i < own ? labels[i] : window_.block_of(node_of(i)).labels[node_of(i).index];
   };
   existences_.resize(own + visitors.size());
   for (std::size_t i = 0; i < existences_.size(); ++i) {
