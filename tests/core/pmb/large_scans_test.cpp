@@ -102,6 +102,24 @@ TEST(Recycling, HandsOnToAScanWithItsOwnNoises) {
   expect_as_if_kept(scans);
 }
 
+TEST(Recycling, WorksTogetherWithFadesAndRotation) {
+  const std::vector<Scan> scans = target_in_clutter(-1);
+  for (const std::optional<double> period : {std::optional<double>(), {1}}) {
+    Pipeline pipeline = cluttered_field("mixture-pmb");
+    pipeline.sensors[0].fading.probability = 0.01;
+    pipeline.sensors[0].rotation_period = period;
+    const History recycled = test::track_all(pipeline, scans);
+    pipeline.filter.type = "tombp";
+    const History kept = test::track_all(pipeline, scans);
+    EXPECT_LT(recycled.summaries[3].tracks, kept.summaries[3].tracks / 5);
+    ASSERT_TRUE(target_on_the_axis(recycled.filtered.back()));
+    EXPECT_THAT(recycled.filtered.back().state(*target_on_the_axis(recycled.filtered.back())),
+                testing::Pointwise(
+                    testing::DoubleNear(0.1),
+                    kept.filtered.back().state(target_on_the_axis(kept.filtered.back()).value())));
+  }
+}
+
 std::filesystem::path recycling_fixture(std::uint32_t version) {
   return fmt::format("{}/tests/fixtures/checkpoints/recycling.v{}", COVEY_SOURCE_DIR, version);
 }

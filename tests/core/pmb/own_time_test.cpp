@@ -101,6 +101,12 @@ TEST(OwnTime, GivesWhatTouchingEveryTrackInEveryScanGives) {
   expect_sets_alike(smoothed_sets(ours), smoothed_sets(twin));
 }
 
+TEST(OwnTime, TheSmoothedCountHoldsTheTargetsThatNoBeamHasReachedYet) {
+  const Traffic traffic(200, 10'000, 30, 1);
+  EXPECT_NEAR(smoothed_sets(updates_of(traffic.pipeline, traffic.scans)).front().cardinality.mean,
+              200, 10);
+}
+
 TEST(OwnTime, ATrackThatNothingTouchesIsWithdrawnAndEndedWhenItHasFaded) {
   Pipeline pipeline = open_field("mixture-pmb", radar(2, 0.004));
   pipeline.sensors[0].rotation_period = 1000;
