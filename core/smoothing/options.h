@@ -18,6 +18,13 @@ struct TrackSmootherOptions {
   /// late at worst, and has seen that much more. The first is for a window of complete scans.
   std::size_t slices_of_complete_scans = 16;
   std::size_t slices_of_plots = 6;
+
+  /// A slice of more scans is spread over several updates: first the backward pass, at so many
+  /// tracks an update, and then so many sets an update. That about doubles their work meanwhile,
+  /// and is over long before the next slice is due.
+  std::size_t largest_prompt_slice = 256;
+  double tracks_per_update = 2;
+  std::size_t sets_per_update = 4;
 };
 
 }  // namespace covey

@@ -35,8 +35,8 @@ class Slice {
   /// See TrackSource::at(). `time` lies from that of `scan` to before the next scan's.
   Estimates at(int scan, Time time, std::span<const TrackLabel> reported);
 
-  /// Runs the backward pass, unless it has been run.
-  void smooth_states();
+  /// Runs the backward pass for about this `share` of the tracks, as far as it has not been run.
+  void smooth_states(double share = 1);
 
   /// How many are reported in any of its scans.
   [[nodiscard]] std::size_t tracks() const { return tracks_; }
@@ -108,7 +108,8 @@ class Slice {
   /// The samples by label and then by scan.
   Buffer<std::uint32_t> order_;
   std::size_t tracks_ = 0;
-  bool has_states_ = false;
+  /// The places in `order_` that have their states.
+  std::size_t smoothed_ = 0;
 
   std::vector<Course> courses_;
   Sums sums_;

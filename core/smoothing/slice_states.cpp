@@ -11,13 +11,12 @@
 
 namespace covey {
 
-void Slice::smooth_states() {
+void Slice::smooth_states(double share) {
   constexpr std::size_t kTracksPerBlock = 128;
-  if (std::exchange(has_states_, true) || order_.empty()) {
+  if (smoothed_ == order_.size()) {
     return;
   }
-  store_.make_room(samples_.size(), model_.state_size());
-  // Each block moves its bounds on to where a track begins.
+  // Bounds move on to where a track begins.
   const auto start_of_track = [&](std::size_t place) {
     while (place > 0 && place < order_.size() &&
            samples_[order_[place]].label == samples_[order_[place - 1]].label) {
@@ -25,22 +24,30 @@ void Slice::smooth_states() {
     }
     return place;
   };
-  for_each_block(executor_, order_.size(), kTracksPerBlock * (order_.size() / tracks_),
-                 [&](Range range) {
-                   const Range own{start_of_track(range.begin), start_of_track(range.end)};
-                   smooth_backwards(window_, horizon_, model_.motion(), samples_,
-                                    std::span(order_).subspan(own.begin, own.size()), store_);
-                 });
+  const std::size_t block = kTracksPerBlock * (order_.size() / tracks_);
+  const auto wanted = static_cast<std::size_t>(share * static_cast<double>(order_.size()));
+  if (share < 1 && wanted < smoothed_ + block) {
+    return;
+  }
+  const Range places{smoothed_, start_of_track(wanted)};
+  smoothed_ = places.end;
+  store_.make_room(samples_.size(), model_.state_size());
+  for_each_block(executor_, places.size(), block, [&](Range range) {
+    const Range own{start_of_track(places.begin + range.begin),
+                    start_of_track(places.begin + range.end)};
+    smooth_backwards(window_, horizon_, model_.motion(), samples_,
+                     std::span(order_).subspan(own.begin, own.size()), store_);
+  });
 
-  std::vector<std::uint32_t> places;
-  std::vector<std::uint32_t> anchored;
-  for (std::uint32_t place = 0; window_.anchors() > 0 && place < order_.size(); ++place) {
+  std::vector<std::uint32_t> anchors;
+  std::vector<std::uint32_t> their_samples;
+  for (std::uint32_t place = places.begin; window_.anchors() > 0 && place < places.end; ++place) {
     if (window_.scan_of(samples_[order_[place]].node) < 0) {
-      places.push_back(place);
-      anchored.push_back(order_[place]);
+      anchors.push_back(place);
+      their_samples.push_back(order_[place]);
     }
   }
-  interpolate(places, 0, window_.scans().front().time, anchored, store_);
+  interpolate(anchors, 0, window_.scans().front().time, their_samples, store_);
 }
 
 Estimates Slice::release(int scan, bool wants_states) {

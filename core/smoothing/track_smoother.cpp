@@ -33,15 +33,27 @@ std::size_t TrackSmoother::prepare(bool input_has_ended, bool wants_states) {
     slice_.emplace(window_, progress_, interpolates, setting_.model, selection_, setting_.executor);
   }
   wants_states_ = wants_states;
+
+  // A large slice of plots would stall a live tracker. So its backward pass is spread over the next
+  // updates, each of which brings a scan, and then its sets are. The pace must not depend on what
+  // is asked of the output, since it decides the order of the ids.
+  const bool is_spread =
+      holds_plots() && !input_has_ended && progress_.scans > options_.largest_prompt_slice;
+  const auto updates = static_cast<double>(scans.size() - progress_.horizon + 1);
+  const double share = is_spread ? std::min(updates * options_.tracks_per_update /
+                                                static_cast<double>(slice_->tracks() + 1),
+                                            1.0)
+                                 : 1;
   if (wants_states) {
-    slice_->smooth_states();
+    slice_->smooth_states(share);
   }
-  // The rest follow with the next updates. The pace is what complete sets allow whatever the output
-  // is, since it decides the order of the ids.
-  const std::size_t pace = std::clamp<std::size_t>(limits::kSmoothedRows / (slice_->tracks() + 1),
-                                                   2, limits::kSmoothedSets);
   const std::size_t left = progress_.scans - progress_.released;
-  return holds_plots() ? std::min(left, pace) : left;
+  if (is_spread) {
+    return share < 1 ? 0 : std::min(left, options_.sets_per_update);
+  }
+  const std::size_t most = std::clamp<std::size_t>(limits::kSmoothedRows / (slice_->tracks() + 1),
+                                                   2, limits::kSmoothedSets);
+  return holds_plots() ? std::min(left, most) : left;
 }
 
 Estimates TrackSmoother::release() {
