@@ -12,11 +12,21 @@
 namespace covey {
 namespace {
 
-constexpr double kTolerance = 1e-6;
+struct PropagationOptions {
+  /// The relative change of a message at which a cluster has settled. It is far below the error of
+  /// a loop.
+  double tolerance = 1e-6;
+  /// A vast cluster gets fewer iterations, which bounds the time of a scan that is all one crowd.
+  std::size_t most_iterations = 200;
+  std::size_t fewest_iterations = 20;
+  std::size_t most_messages = 10'000'000;
+};
 
-/// A vast cluster gets fewer, which bounds the time of a scan that is all one crowd.
+constexpr PropagationOptions kPropagation;
+
 std::size_t most_iterations(std::size_t edges) {
-  return std::clamp<std::size_t>(10'000'000 / (edges + 1), 20, 200);
+  return std::clamp(kPropagation.most_messages / (edges + 1), kPropagation.fewest_iterations,
+                    kPropagation.most_iterations);
 }
 
 using TrackIndex = std::uint32_t;
@@ -108,7 +118,7 @@ class ClusterSolver {
     for (std::size_t left = most_iterations(edges_.size()); left > 0 && !settled; --left) {
       for_each_track(tracks,
                      [&](TrackIndex i, std::span<Edge> edges) { send_from_track(i, edges); });
-      settled = send_from_measurements() < kTolerance;
+      settled = send_from_measurements() < kPropagation.tolerance;
     }
     for_each_track(tracks, [&](TrackIndex i, std::span<Edge> edges) { conclude(i, edges); });
     for (Edge& edge : edges_) {

@@ -6,8 +6,14 @@
 namespace covey {
 namespace {
 
-/// Fainter pairs stay as they are.
-constexpr double kFaint = 0.01;
+struct SharpeningOptions {
+  /// Fainter pairs stay as they are, since they draw no track along.
+  double faint = 0.01;
+  /// Of Sinkhorn's scaling. The last step restores each track's total exactly.
+  int iterations = 12;
+};
+
+constexpr SharpeningOptions kSharpening;
 
 struct Entry {
   std::size_t row = 0;
@@ -31,19 +37,18 @@ void scale(std::span<const Entry> entries, std::size_t Entry::* line,
 
 }  // namespace
 
-std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> blends,
+std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> associations,
                                           std::size_t measurements, double power,
                                           std::vector<Pair>& storage) {
-  constexpr int kIterations = 12;
-  std::vector<AssociationWeights> result(blends.begin(), blends.end());
+  std::vector<AssociationWeights> result(associations.begin(), associations.end());
   std::vector<std::size_t> undecided;
   std::size_t pairs = 0;
-  const auto counts = [](const Pair& pair) { return pair.weight > kFaint; };
-  for (std::size_t i = 0; i < blends.size(); ++i) {
-    if (blends[i].detections.size() > 1 &&
-        std::ranges::count_if(blends[i].detections, counts) > 1) {
+  const auto counts = [](const Pair& pair) { return pair.weight > kSharpening.faint; };
+  for (std::size_t i = 0; i < associations.size(); ++i) {
+    if (associations[i].detections.size() > 1 &&
+        std::ranges::count_if(associations[i].detections, counts) > 1) {
       undecided.push_back(i);
-      pairs += blends[i].detections.size();
+      pairs += associations[i].detections.size();
     }
   }
   if (undecided.empty()) {
@@ -77,7 +82,7 @@ std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> bl
     detections = std::span(storage).last(detections.size());
   }
   std::vector<double> sums(std::max(taken.size(), undecided.size()));
-  for (int iteration = 0; iteration < kIterations; ++iteration) {
+  for (int iteration = 0; iteration < kSharpening.iterations; ++iteration) {
     scale(entries, &Entry::column, taken, sums);
     scale(entries, &Entry::row, detected, sums);
   }

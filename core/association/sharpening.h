@@ -15,8 +15,8 @@ namespace covey {
 /// 2015). This raises the probabilities to `power`, and scales them by Sinkhorn's iteration until
 /// each track is as likely detected, and each measurement as likely taken, as before.
 ///
-/// The returned blends refer to `storage`, or to the given ones where nothing is shared.
-std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> blends,
+/// The returned weights refer to `storage`, or to the given ones where nothing is shared.
+std::vector<AssociationWeights> sharpened(std::span<const AssociationWeights> associations,
                                           std::size_t measurements, double power,
                                           std::vector<Pair>& storage);
 

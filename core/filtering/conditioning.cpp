@@ -10,6 +10,16 @@
 namespace covey {
 namespace {
 
+struct ConditioningOptions {
+  /// The Gaussians along a bearing. Each then spans about a quarter of its range, where the cone is
+  /// nearly a strip.
+  int stretches = 16;
+  /// Of the iterated update, which bounds its cost where it does not settle.
+  int most_steps = 5;
+};
+
+constexpr ConditioningOptions kConditioning;
+
 Tangent tangent_at(const Vector& state, const MeasurementBatch& batch) {
   const int size = static_cast<int>(state.size());
   return {state, batch.sensor().linearize(values_of(state), size, batch.site()), 0};
@@ -101,7 +111,6 @@ Interval ranges_along(const Vector2& direction, const SmoothPrior& prior,
 /// nearly a strip within it.
 std::vector<Window> windows_along(const SmoothPrior& prior, const MeasurementBatch& batch,
                                   MeasurementIndex j) {
-  constexpr int kStretches = 16;
   const double bearing = batch.measurement(j)[0];
   const Vector2 along(std::sin(bearing), std::cos(bearing));
   const Vector2 across(along.y(), -along.x());
@@ -112,8 +121,9 @@ std::vector<Window> windows_along(const SmoothPrior& prior, const MeasurementBat
   }
   const double start = std::max(near, far / 50);
   double from = near;
-  for (int k = 1; k <= kStretches; ++k) {
-    const double to = start * std::pow(far / start, static_cast<double>(k) / kStretches);
+  for (int k = 1; k <= kConditioning.stretches; ++k) {
+    const double to =
+        start * std::pow(far / start, static_cast<double>(k) / kConditioning.stretches);
     const double length = to - from;
     const double middle = to - length / 2;
     const double width = 10 * middle;
@@ -161,7 +171,6 @@ Tangent::Tangent(Vector state, const Linearization& linear, std::size_t i)
 
 Conditioned condition(const Gaussian& prior, const MeasurementBatch& batch, MeasurementIndex j,
                       const Tangent* first) {
-  constexpr int kMostSteps = 5;
   const MeasurementModel& sensor = batch.sensor();
   Tangent line;
   if (sensor.has_range() && sensor.bends_across(position_gaussian_of(prior), batch.site())) {
@@ -170,7 +179,7 @@ Conditioned condition(const Gaussian& prior, const MeasurementBatch& batch, Meas
     line = first ? *first : tangent_at(prior.mean, batch);
   }
   Conditioned posterior = kalman_step(prior, batch, j, line);
-  for (int step = 1; step < kMostSteps && sensor.bends(); ++step) {
+  for (int step = 1; step < kConditioning.most_steps && sensor.bends(); ++step) {
     line = tangent_at(posterior.state.mean, batch);
     if (holds_at(posterior.tangent, line, batch, j)) {
       break;

@@ -9,24 +9,24 @@
 namespace covey {
 namespace {
 
-/// The innovations of one blend, as shares of the whole mixture.
+/// The innovations of one prior, as shares of the whole mixture.
 struct InnovationMixture {
-  [[gnu::always_inline]] InnovationMixture(const AssociationWeights& blend, const Vector2& expected,
-                                           const MeasurementBatch& batch) {
+  [[gnu::always_inline]] InnovationMixture(const AssociationWeights& weights,
+                                           const Vector2& expected, const MeasurementBatch& batch) {
     const auto innovation = [&](const Pair& pair) {
       return batch.sensor().difference(batch.measurement<2>(pair.measurement), expected);
     };
-    if (blend.missed == 0 && blend.detections.size() == 1) {
-      mean = innovation(blend.detections.front());
+    if (weights.missed == 0 && weights.detections.size() == 1) {
+      mean = innovation(weights.detections.front());
       return;
     }
-    const double scale = 1 / blend.weight();
-    for (const Pair& pair : blend.detections) {
+    const double scale = 1 / weights.weight();
+    for (const Pair& pair : weights.detections) {
       mean += pair.weight * scale * innovation(pair);
     }
-    missed = blend.missed * scale;
+    missed = weights.missed * scale;
     spread = missed * mean * mean.transpose();
-    for (const Pair& pair : blend.detections) {
+    for (const Pair& pair : weights.detections) {
       const Vector2 deviation = innovation(pair) - mean;
       spread += pair.weight * scale * deviation * deviation.transpose();
     }
@@ -101,15 +101,15 @@ Evidence KalmanUpdate::weigh(double gate) const {
   return evidence;
 }
 
-void KalmanUpdate::update(std::span<const AssociationWeights> blends,
+void KalmanUpdate::update(std::span<const AssociationWeights> associations,
                           GaussianSet& posteriors) const {
-  for_each_block(executor_, blends.size(), 2 * kGaussiansPerBlock, [&](Range range) {
+  for_each_block(executor_, associations.size(), 2 * kGaussiansPerBlock, [&](Range range) {
     if (!batch_.is_plain() || priors_.state_size() > 5) {
-      blend_pairwise(range, blends, posteriors);
+      update_pairwise(range, associations, posteriors);
     } else if (priors_.state_size() == 4) {
-      blend_block<4>(range, blends, posteriors);
+      update_block<4>(range, associations, posteriors);
     } else {
-      blend_block<5>(range, blends, posteriors);
+      update_block<5>(range, associations, posteriors);
     }
   });
 }
@@ -128,40 +128,41 @@ void KalmanUpdate::weigh_block(Range range, double gate, std::span<double> detec
 }
 
 template <int N>
-[[gnu::flatten]] void KalmanUpdate::blend_block(Range range,
-                                                std::span<const AssociationWeights> blends,
-                                                GaussianSet& posteriors) const {
+[[gnu::flatten]] void KalmanUpdate::update_block(Range range,
+                                                 std::span<const AssociationWeights> associations,
+                                                 GaussianSet& posteriors) const {
   const MeasurementModel& sensor = batch_.sensor();
   const Line direct{Matrix2::Identity(), sensor.noise_std().head<2>().cwiseAbs2().asDiagonal()};
   if (!sensor.bends()) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
-      const AssociationWeights& blend = blends[k];
-      if (blend.detections.empty()) {
-        posteriors.copy<N>(k, priors_, blend.prior);
+      const AssociationWeights& weights = associations[k];
+      if (weights.detections.empty()) {
+        posteriors.copy<N>(k, priors_, weights.prior);
       } else {
-        const Vector2 expected = priors_.means.at<N>(blend.prior).template head<2>();
-        correct<N, false>(priors_, blend.prior, direct, {blend, expected, batch_}, posteriors, k);
+        const Vector2 expected = priors_.means.at<N>(weights.prior).template head<2>();
+        correct<N, false>(priors_, weights.prior, direct, {weights, expected, batch_}, posteriors,
+                          k);
       }
     }
     return;
   }
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    posteriors.copy<N>(k, priors_, blends[k].prior);
+    posteriors.copy<N>(k, priors_, associations[k].prior);
   }
   const Linearization linear = linearize(posteriors, range);
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    const AssociationWeights& blend = blends[k];
-    if (blend.detections.empty()) {
+    const AssociationWeights& weights = associations[k];
+    if (weights.detections.empty()) {
       continue;
     }
     if (sensor.bends_across(posteriors.position_gaussian<N>(k), batch_.site())) {
-      posteriors.set(k, blend_converted(blend));
+      posteriors.set(k, update_converted(weights));
       continue;
     }
     const std::size_t entry = k - range.begin;
     const Line line{linear.jacobians.at<2, N>(entry).template leftCols<2>(),
                     with_residual<2>(direct.noise, linear, entry)};
-    correct<N, true>(priors_, blend.prior, line, {blend, linear.values.at<2>(entry), batch_},
+    correct<N, true>(priors_, weights.prior, line, {weights, linear.values.at<2>(entry), batch_},
                      posteriors, k);
   }
 }
@@ -178,11 +179,11 @@ Linearization KalmanUpdate::linearize(const GaussianSet& set, Range range) const
                    [&](const Vector& a, const Vector& b) { return sensor.difference(a, b); });
 }
 
-Gaussian KalmanUpdate::blend_converted(const AssociationWeights& blend) const {
-  const Gaussian prior = priors_.get(blend.prior);
+Gaussian KalmanUpdate::update_converted(const AssociationWeights& weights) const {
+  const Gaussian prior = priors_.get(weights.prior);
   MomentMatcher mixture;
-  mixture.add(blend.missed, prior);
-  for (const auto& [j, weight] : blend.detections) {
+  mixture.add(weights.missed, prior);
+  for (const auto& [j, weight] : weights.detections) {
     mixture.add(weight, condition_on_position(prior, batch_.position_gaussian(j)));
   }
   return mixture.result();

@@ -22,24 +22,25 @@ class KalmanUpdate {
   /// Pairs each prior with the measurements within `gate` standard deviations.
   [[nodiscard]] Evidence weigh(double gate) const;
 
-  /// Sets the first members of `posteriors` to the moments of `blends`.
-  void update(std::span<const AssociationWeights> blends, GaussianSet& posteriors) const;
+  /// Sets the first members of `posteriors` to the moments of `associations`.
+  void update(std::span<const AssociationWeights> associations, GaussianSet& posteriors) const;
 
  private:
   template <int N>
   void weigh_block(Range range, double gate, std::span<double> detection_probabilities,
                    Pairs& pairs) const;
   template <int N>
-  void blend_block(Range range, std::span<const AssociationWeights> blends,
-                   GaussianSet& posteriors) const;
+  void update_block(Range range, std::span<const AssociationWeights> associations,
+                    GaussianSet& posteriors) const;
   void weigh_pairwise(Range range, double gate, std::span<double> detection_probabilities,
                       Pairs& pairs) const;
-  void blend_pairwise(Range range, std::span<const AssociationWeights> blends,
-                      GaussianSet& posteriors) const;
+  void update_pairwise(Range range, std::span<const AssociationWeights> associations,
+                       GaussianSet& posteriors) const;
 
   [[gnu::noinline]] [[nodiscard]] Linearization linearize(const GaussianSet& set,
                                                           Range range) const;
-  [[gnu::noinline]] [[nodiscard]] Gaussian blend_converted(const AssociationWeights& blend) const;
+  [[gnu::noinline]] [[nodiscard]] Gaussian update_converted(
+      const AssociationWeights& weights) const;
 
   const GaussianSet& priors_;
   const MeasurementBatch& batch_;

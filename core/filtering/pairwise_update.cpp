@@ -38,18 +38,18 @@ void KalmanUpdate::weigh_pairwise(Range range, double gate,
   }
 }
 
-void KalmanUpdate::blend_pairwise(Range range, std::span<const AssociationWeights> blends,
-                                  GaussianSet& posteriors) const {
+void KalmanUpdate::update_pairwise(Range range, std::span<const AssociationWeights> associations,
+                                   GaussianSet& posteriors) const {
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    posteriors.copy(k, priors_, blends[k].prior);
-    if (blends[k].detections.empty()) {
+    posteriors.copy(k, priors_, associations[k].prior);
+    if (associations[k].detections.empty()) {
       continue;
     }
     const Gaussian prior = posteriors.get(k);
     const Tangent line(prior.mean, linearize(posteriors, {k, k + 1}), 0);
     MomentMatcher mixture;
-    mixture.add(blends[k].missed, prior);
-    for (const auto& [j, weight] : blends[k].detections) {
+    mixture.add(associations[k].missed, prior);
+    for (const auto& [j, weight] : associations[k].detections) {
       mixture.add(weight, condition(prior, batch_, j, &line).state);
     }
     if (mixture.weight() > 0) {

@@ -7,7 +7,7 @@
 
 namespace covey {
 
-/// What a plain scan says about Gaussians, which depends on their footprints alone. It adds a row
+/// What a plain scan says about Gaussians, which depends on their positions alone. It adds a row
 /// to `likelihoods` for each prior, of the measurements within `gate` standard deviations. `linear`
 /// is the sensor at each prior, and is needed only if the sensor bends.
 ///

@@ -8,6 +8,16 @@
 namespace covey {
 namespace {
 
+struct MixtureOptions {
+  /// An age that weighs less than this share of its source's heaviest is dropped.
+  double negligible_share = 1e-5;
+  /// In standard deviations. Past it a component gives a measurement nothing, and this cheap test
+  /// settles most pairs.
+  double far = 8;
+};
+
+constexpr MixtureOptions kMixture;
+
 /// A Gaussian for each birth source and each age in scans. The oldest absorbs all that are older,
 /// so the mixture has a fixed size however long a source goes unobserved.
 class UndetectedMixture final : public UndetectedGaussians {
@@ -128,10 +138,9 @@ class UndetectedMixture final : public UndetectedGaussians {
   }
 
   void list_live(std::size_t newest) {
-    constexpr double kNegligible = 1e-5;
     const double heaviest = std::ranges::max(std::span(weights_).subspan(newest, kAges));
     for (std::size_t k = newest; k < newest + kAges; ++k) {
-      if (weights_[k] > kNegligible * heaviest) {
+      if (weights_[k] > kMixture.negligible_share * heaviest) {
         live_.push_back({k, position_gaussian_of(states_.get(k))});
       } else {
         weights_[k] = 0;
@@ -140,11 +149,11 @@ class UndetectedMixture final : public UndetectedGaussians {
   }
 
   [[nodiscard]] double density_at(const Live& component, const PositionGaussian& measured) const {
-    constexpr double kFar = 8;  // Standard deviations; this cheap test settles most pairs.
     const PositionGaussian& prior = component.position_gaussian;
-    const bool far = ((prior.mean - measured.mean).array().square() >
-                      kFar * kFar * (prior.covariance + measured.covariance).diagonal().array())
-                         .any();
+    const bool far =
+        ((prior.mean - measured.mean).array().square() >
+         kMixture.far * kMixture.far * (prior.covariance + measured.covariance).diagonal().array())
+            .any();
     return far ? 0 : weights_[component.index] * overlap(prior, measured).density;
   }
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "covey/core/reference/particles/marginal.h"
+#include "covey/core/gaussian/marginal.h"
 
 namespace covey {
 

@@ -11,6 +11,15 @@
 namespace covey {
 namespace {
 
+struct MedianOptions {
+  /// The median need not be exact, since it only has to leave the gap between far-apart members.
+  int iterations = 4;
+  /// A step's square, as a share of the first member's variance.
+  double settled = 1e-4;
+};
+
+constexpr MedianOptions kMedian;
+
 /// The Mahalanobis form of a covariance that may be singular, by elimination on its lower triangle.
 template <int N>
 double squared_distance(Fixed<N> offset, Fixed<N, N> covariance) {
@@ -50,17 +59,15 @@ double separation(const GaussianSet& members, std::size_t leader, std::size_t ot
 template <int N>
 void find_centre(const GaussianSet& members, std::span<const Share> mixture, GaussianSet& estimates,
                  std::size_t slot) {
-  constexpr int kIterations = 4;
-  constexpr double kSettled = 1e-4;  // A step's square, as a share of the first member's variance.
   const auto variance_of = [&](std::size_t member) {
     return members.covariances.at<N, N>(member).template topLeftCorner<2, 2>().trace();
   };
   const MixtureMoments<N> moments(members, mixture);
   Fixed<N> centre = moments.mean();
-  const double settled = kSettled * variance_of(mixture.front().member);
+  const double settled = kMedian.settled * variance_of(mixture.front().member);
   Vector2 before = Vector2::Zero();
-  for (int iteration = 0;
-       iteration < kIterations && (centre.template head<2>() - before).squaredNorm() > settled;
+  for (int iteration = 0; iteration < kMedian.iterations &&
+                          (centre.template head<2>() - before).squaredNorm() > settled;
        ++iteration) {
     before = centre.template head<2>();
     Fixed<N> sum = Fixed<N>::Zero(centre.size());

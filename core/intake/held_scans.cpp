@@ -7,6 +7,18 @@
 #include "covey/core/models/registry.h"
 
 namespace covey {
+namespace {
+
+struct LookAheadBounds {
+  /// Of all sensors' scans, and of the values of the one's. They keep the cost of a plot from
+  /// growing with the traffic.
+  std::size_t scans = 256;
+  std::size_t values = 256;
+};
+
+constexpr LookAheadBounds kLookAhead;
+
+}  // namespace
 
 // The wall clock must decide nothing but when updates come, so with a flush there is no look-ahead.
 HeldScans::HeldScans(const Pipeline& pipeline, State& state) : checker_(pipeline), state_(state) {
@@ -89,31 +101,28 @@ void HeldScans::take(const ScanOrder::Releases& releases) {
   }
 }
 
-// Both bounds keep the cost of a plot from growing with the traffic.
 std::vector<double> HeldScans::look_ahead() const {
-  constexpr std::size_t kMostScans = 256;
-  constexpr std::size_t kMostValues = 256;
   const Glimpse& own = glimpses_[left_];
   if (own.seconds_ahead == nullptr || own.measurements.empty()) {
     return {};
   }
   const std::span later = std::span(glimpses_).subspan(left_ + 1).first(
-      std::min(state_.waiting.size() - 1, kMostScans));
+      std::min(state_.waiting.size() - 1, kLookAhead.scans));
   const auto end = std::ranges::partition_point(later, [&](const Glimpse& next) {
     return seconds_between(own.time, next.time) < *own.seconds_ahead;
   });
   // Whose scan it is, is a toss-up. So each is written down, and counted only if it is this
   // sensor's.
-  std::array<const Glimpse*, kMostScans + 1> same;
+  std::array<const Glimpse*, kLookAhead.scans + 1> same;
   std::size_t count = 0;
   for (const Glimpse& next : std::span(later.begin(), end)) {
     same[count] = &next;
     count += next.seconds_ahead == own.seconds_ahead ? 1 : 0;
   }
-  std::array<double, kMostValues> values;
+  std::array<double, kLookAhead.values> values;
   std::size_t size = 0;
   for (const Glimpse* next : std::span(same).first(count)) {
-    if (size + next->measurements.size() <= kMostValues) {
+    if (size + next->measurements.size() <= kLookAhead.values) {
       std::ranges::for_each(next->measurements, [&](double value) { values[size++] = value; });
     }
   }

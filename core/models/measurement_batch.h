@@ -24,7 +24,8 @@ struct Residuals {
   Columns whitened;
 };
 
-/// A checked scan together with what its sensor makes of it. Refers to both, and is immutable.
+/// A checked scan as a filter takes it: its measurements in the tracker's frame, indexed, with
+/// their noise and clutter. It refers to the scan and the sensor, and is immutable.
 class MeasurementBatch {
  public:
   /// `bias` is taken off.
@@ -84,7 +85,7 @@ class MeasurementBatch {
   [[nodiscard]] double clutter_intensity(MeasurementIndex j) const {
     return clutter_[clutter_.size() > 1 ? j : 0];
   }
-  /// In place of the sensor's own. Only before the observation is shared.
+  /// In place of the sensor's own. Only before the batch is shared.
   void set_clutter_intensities(std::vector<double> intensities) {
     clutter_ = std::move(intensities);
   }

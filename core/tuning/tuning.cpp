@@ -17,6 +17,19 @@
 namespace covey {
 namespace {
 
+struct SearchOptions {
+  /// In the logarithm of the likelihood. A smaller gain is not worth a change.
+  double least_gain = 0.05;
+  /// Of each dial. The prior keeps what the scans say nothing of where it was.
+  double prior_deviation = 2;
+  /// A trial that is this far behind the best, and falling further, is given up.
+  double hopeless = 60;
+  /// Through all dials at one step length. It bounds the time.
+  int most_sweeps = 4;
+};
+
+constexpr SearchOptions kSearch;
+
 /// Values that are scaled together, and their keys.
 struct Dial {
   std::vector<std::pair<std::string, double*>> values;
@@ -195,7 +208,6 @@ class Search {
 
   /// Takes the better of two steps and returns it, or 0 if neither helps.
   double try_both(std::size_t dial, double one, double other) {
-    constexpr double kLeastGain = 0.05;
     const std::array steps{one, other};
     std::array<Scores, 2> scores;
     executor_.for_each_block(2, 1, [&](Range range) {
@@ -206,7 +218,7 @@ class Search {
       scores[range.begin] = is_too_far ? Scores{kWorst} : score(trial);
     });
     const std::size_t better = scores[1].back() > scores[0].back() ? 1 : 0;
-    if (!(scores[better].back() > best_.back() + kLeastGain)) {
+    if (!(scores[better].back() > best_.back() + kSearch.least_gain)) {
       return 0;
     }
     best_ = scores[better];
@@ -216,11 +228,9 @@ class Search {
 
   /// A trial that falls ever further behind the best is given up.
   [[nodiscard]] Scores score(const Turns& turns) const {
-    constexpr double kPriorDeviation = 2;
-    constexpr double kHopeless = 60;
     Scores totals{0};
     for (const double angle : turns) {
-      totals.back() -= angle * angle / (2 * kPriorDeviation * kPriorDeviation);
+      totals.back() -= angle * angle / (2 * kSearch.prior_deviation * kSearch.prior_deviation);
     }
     try {
       Pipeline trial = start_;
@@ -234,7 +244,7 @@ class Search {
         const auto lag_at = [&](std::size_t scan) { return best_[scan] - totals[scan]; };
         const bool can_tell = 4 * k > scans_.size() && k < best_.size();
         if (!std::isfinite(total) ||
-            (can_tell && lag_at(k) > kHopeless + std::max(lag_at(k / 2), 0.0))) {
+            (can_tell && lag_at(k) > kSearch.hopeless + std::max(lag_at(k / 2), 0.0))) {
           return {kWorst};
         }
       }
@@ -259,10 +269,9 @@ Tuning tune(const Pipeline& pipeline, std::span<const Scan> scans, const Executo
             const std::function<void(double)>& progress) {
   constexpr std::array kSteps{2.2, 1.0, 0.7, 0.3, 0.1};
   constexpr std::size_t kEarlySteps = 2;
-  constexpr int kMostSweeps = 4;
   Search search(pipeline, scans, executor);
   for (std::size_t k = 0; k < kSteps.size(); ++k) {
-    for (int sweep = 0; sweep < kMostSweeps && search.sweep(kSteps[k], k < kEarlySteps) > 2;
+    for (int sweep = 0; sweep < kSearch.most_sweeps && search.sweep(kSteps[k], k < kEarlySteps) > 2;
          ++sweep) {
     }
     if (progress) {

@@ -2,9 +2,9 @@
 #include <optional>
 #include <vector>
 
+#include "covey/core/gaussian/marginal.h"
 #include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
-#include "covey/core/reference/particles/marginal.h"
 
 namespace covey {
 namespace {
@@ -61,7 +61,7 @@ class BlindBirths final : public UndetectedClouds {
     }
     update_.emplace(cloud_, step.batch, step.kernels, CloudUpdate::Options{.rescues = false});
     missed_count_ = count_ * (1 - step.exposure.thinning * update_->detection_probability());
-    Cloud missed = update_->blend({.missed = 1}, 0, sampler.random);
+    Cloud missed = update_->posterior({.missed = 1}, 0, sampler.random);
     missed_ = resample(missed, simd::whole_blocks(particles(step) / 4), sampler);
     draw_velocities(missed_, sampler);
     const UndetectedTargets shares{1, age_profile(ages_of(missed), missed.weights(), step.kernels)};
@@ -77,8 +77,9 @@ class BlindBirths final : public UndetectedClouds {
                                      std::size_t size) const override {
     Sampler sampler = step.sampler(Draw::kBegin, j);
     const Pair detection{j, 1};
-    Cloud near = resample(update_.value().blend({.detections = {&detection, 1}}, 0, sampler.random),
-                          simd::whole_blocks(size), sampler);
+    Cloud near =
+        resample(update_.value().posterior({.detections = {&detection, 1}}, 0, sampler.random),
+                 simd::whole_blocks(size), sampler);
     Cloud track = with_carried(near, marginal_ ? 1 : 0);
     return {std::move(track), age_profile(ages_of(near), near.weights(), step.kernels).min(1)};
   }

@@ -39,7 +39,7 @@ Posteriors GaussianDensities::update(const Step& step, std::span<const Associati
                                      std::span<const NewTrack> born, StepSummary& summary) {
   Posteriors posteriors{std::vector<AgeProfile>(born.size())};
   GaussianSet updated(gaussians_.state_size(), kept.size() + born.size());
-  blend(step, kept, updated, summary);
+  update_members(step, kept, updated, summary);
   for_each_block(step.executor, born.size(), kGaussiansPerBlock, [&](Range range) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
       posteriors.new_ages[k] =
@@ -58,9 +58,10 @@ void GaussianDensities::move(GaussianSet& set, const Motion& motion, const Step&
   covey::predict(set, motion, step.transition.dt, step.executor, linearizer_of(step.options));
 }
 
-void GaussianDensities::blend(const Step& step, std::span<const AssociationWeights> blends,
-                              GaussianSet& posteriors, StepSummary& /*summary*/) const {
-  kalman_update(step).update(blends, posteriors);
+void GaussianDensities::update_members(const Step& step,
+                                       std::span<const AssociationWeights> associations,
+                                       GaussianSet& posteriors, StepSummary& /*summary*/) const {
+  kalman_update(step).update(associations, posteriors);
 }
 
 KalmanUpdate GaussianDensities::kalman_update(const Step& step) const {

@@ -23,8 +23,8 @@ class GaussianDensities : public Densities {
   virtual void move(GaussianSet& set, const Motion& motion, const Step& step) const;
 
   /// Sets the first members of `posteriors`.
-  virtual void blend(const Step& step, std::span<const AssociationWeights> blends,
-                     GaussianSet& posteriors, StepSummary& summary) const;
+  virtual void update_members(const Step& step, std::span<const AssociationWeights> associations,
+                              GaussianSet& posteriors, StepSummary& summary) const;
 
  private:
   [[nodiscard]] KalmanUpdate kalman_update(const Step& step) const;

@@ -2,12 +2,12 @@
 #include <cmath>
 #include <optional>
 
+#include "covey/core/gaussian/marginal.h"
 #include "covey/core/limits.h"
 #include "covey/core/reference/densities/densities.h"
 #include "covey/core/reference/densities/particle_budget.h"
 #include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
-#include "covey/core/reference/particles/marginal.h"
 
 namespace covey {
 namespace {
@@ -78,8 +78,8 @@ class ParticleDensities final : public Densities {
   Posteriors update(const Step& step, std::span<const AssociationWeights> kept,
                     std::span<const NewTrack> born, StepSummary& summary) override {
     claims_.clear();
-    for (const AssociationWeights& blend : kept) {
-      claims_.push_back({blend.weight(), blend.missed});
+    for (const AssociationWeights& weights : kept) {
+      claims_.push_back({weights.weight(), weights.missed});
     }
     for (const NewTrack& first : born) {
       claims_.push_back({first.weight, 0});
@@ -93,7 +93,7 @@ class ParticleDensities final : public Densities {
       Sampler sampler = step.sampler(Draw::kUpdate, k);
       Cloud& cloud = updated[k].cloud;
       if (k < kept.size()) {
-        cloud = updates_[kept[k].prior]->blend(kept[k], sizes[k], sampler.random.branch(0));
+        cloud = updates_[kept[k].prior]->posterior(kept[k], sizes[k], sampler.random.branch(0));
       } else {
         auto track = undetected_->begin_track(step, born[k - kept.size()].measurement, sizes[k]);
         cloud = std::move(track.cloud);
@@ -101,7 +101,7 @@ class ParticleDensities final : public Densities {
       }
       fits_.set(k, fit_of(cloud, step.kernels));
       effective_counts[k] = step.kernels.sum(cloud.weights()).effective_count();
-      // Each fate of a cloud has a copy of it, and most of those fates weigh next to nothing.
+      // Each outcome of a cloud has a copy of it, and most of those weigh next to nothing.
       if (cloud.size() > 8 * simd::whole_blocks(sizes[k])) {
         cloud = resample(cloud, 2 * simd::whole_blocks(sizes[k]), sampler);
       }

@@ -8,18 +8,24 @@
 namespace covey {
 namespace {
 
-constexpr double kFar = 7;  // Standard deviations past which a density is taken as zero.
+struct ProposalOptions {
+  /// Standard deviations past which a density is taken as zero.
+  double far = 7;
+  /// Of one source. Each measurement weighs them all, so a large scan gets only so many weighings,
+  /// or `enough_particles`. The cost would otherwise grow with the square of the scene.
+  std::size_t least_particles = 256;
+  std::size_t enough_particles = 2048;
+  std::size_t most_weighings = 500'000;
+};
 
-/// Each measurement weighs them all. So large scans get fewer, or the cost would grow with the
-/// square of the scene.
+constexpr ProposalOptions kProposal;
+
 std::size_t particles_per_source(const Model& model, const FilterOptions& options,
                                  std::size_t measurements) {
-  constexpr std::size_t kLeast = 256;
-  constexpr std::size_t kEnough = 2048;
-  constexpr std::size_t kMostWeighings = 500'000;
   const std::size_t asked = options.birth_particles.value() / model.birth_sources().size();
-  const std::size_t most = std::max(kMostWeighings / (measurements + 1), kEnough);
-  return simd::whole_blocks(std::clamp(asked, kLeast, most));
+  const std::size_t most =
+      std::max(kProposal.most_weighings / (measurements + 1), kProposal.enough_particles);
+  return simd::whole_blocks(std::clamp(asked, kProposal.least_particles, most));
 }
 
 /// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
@@ -36,7 +42,7 @@ double newborn_evidence(const BirthSource& source, const MeasurementBatch& batch
                         MeasurementIndex j, Sampler& sampler) {
   if (!source.region && batch.sensor().fixes_position() &&
       overlap(position_gaussian_of(source.state), batch.position_gaussian(j)).squared_distance >
-          kFar * kFar) {
+          kProposal.far * kProposal.far) {
     return 0;
   }
   const double area = source.region ? source.region->x.length() * source.region->y.length() : 1;
@@ -225,7 +231,7 @@ double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, Mea
   const Vector2 width = (kernel_share(cloud) * spread + measured.covariance.diagonal()).cwiseSqrt();
   const Vector2 outside =
       (extents_[source].low - measured.mean).cwiseMax(measured.mean - extents_[source].high);
-  if ((outside.array() > kFar * width.array()).any()) {
+  if ((outside.array() > kProposal.far * width.array()).any()) {
     return 0;
   }
   const auto along = [&](int axis) {

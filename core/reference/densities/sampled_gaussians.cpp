@@ -55,13 +55,13 @@ class SampledGaussians final : public GaussianDensities {
     });
   }
 
-  void blend(const Step& step, std::span<const AssociationWeights> blends, GaussianSet& posteriors,
-             StepSummary& summary) const override {
-    GaussianDensities::blend(step, blends, posteriors, summary);
+  void update_members(const Step& step, std::span<const AssociationWeights> associations,
+                      GaussianSet& posteriors, StepSummary& summary) const override {
+    GaussianDensities::update_members(step, associations, posteriors, summary);
     const Cloud normals = standard_normals(step, Draw::kWeigh);
     std::atomic<std::uint64_t> fallbacks = 0;
-    for_each_density(step, blends.size(), [&](std::size_t k) {
-      const auto& [prior, missed, detections] = blends[k];
+    for_each_density(step, associations.size(), [&](std::size_t k) {
+      const auto& [prior, missed, detections] = associations[k];
       MomentMatcher mixture;
       mixture.add(missed, moments().get(prior));
       for (const auto& [j, weight] : detections) {

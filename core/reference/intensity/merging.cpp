@@ -6,8 +6,16 @@
 namespace covey {
 namespace {
 
-/// Past this many, a track's lightest terms become one, which bounds the cost of a crowd.
-constexpr std::size_t kMostTermsPerTrack = 16;
+struct MergingOptions {
+  /// It bounds the cost of a track in a crowd.
+  std::size_t most_terms_per_track = 16;
+  /// Two tracks that weigh this much together stand for two targets.
+  double two_targets = 1.9;
+  /// The squared distance, in deviations, within which two tracks are one peak.
+  double unresolved = 4 * 4;
+};
+
+constexpr MergingOptions kMerging;
 
 /// Says which terms join one that leads.
 class Leader {
@@ -48,8 +56,6 @@ std::vector<double> track_masses(std::span<const Term> terms, std::size_t tracks
 std::vector<Duplicate> find_duplicates(std::span<const Term> terms,
                                        std::span<const std::size_t> sources, std::size_t tracks,
                                        const GaussianSet& states) {
-  constexpr double kTwoTargets = 1.9;
-  constexpr double kUnresolved = 4 * 4;
   const std::vector<double> masses = track_masses(terms, tracks);
   std::vector<Term> heaviest(tracks);
   std::vector<Share> rivals(tracks);
@@ -68,12 +74,12 @@ std::vector<Duplicate> find_duplicates(std::span<const Term> terms,
   for (std::size_t track = 0; track < tracks; ++track) {
     const auto [rival, fed] = rivals[track];
     if (fed == 0 || paired[track] || paired[rival] ||
-        masses[track] + masses[rival] >= kTwoTargets) {
+        masses[track] + masses[rival] >= kMerging.two_targets) {
       continue;
     }
     const auto [lighter, heavier] =
         std::ranges::minmax(heaviest[track], heaviest[rival], {}, &Term::weight);
-    if (Leader(heavier, Merging::kByDistance, states, kUnresolved).takes(lighter)) {
+    if (Leader(heavier, Merging::kByDistance, states, kMerging.unresolved).takes(lighter)) {
       paired[track] = paired[rival] = true;
       duplicates.push_back({track, rival});
     }
@@ -97,7 +103,7 @@ Mixtures merge(std::vector<Term>& terms, Merging merging, const GaussianSet& sta
     sum.density = mixtures.size();
     mixtures.add({terms[first].density, sum.weight});
     for (std::size_t k = first + 1; k < terms.size() && terms[k].track == sum.track; ++k) {
-      if (!taken[k] && (in_track == kMostTermsPerTrack || leader.takes(terms[k]))) {
+      if (!taken[k] && (in_track == kMerging.most_terms_per_track || leader.takes(terms[k]))) {
         taken[k] = true;
         sum.weight += terms[k].weight;
         sum.measurement = std::min(sum.measurement, terms[k].measurement);

@@ -6,6 +6,20 @@
 #include <utility>
 
 namespace covey {
+namespace {
+
+struct KeeperOptions {
+  /// What a scan leaves of a track's standing, so that about the last ten count.
+  double memory = 0.9;
+  /// The standing of two scans of near certainty.
+  double established = 1.5;
+  /// A track that has grown no longer needs a floor below this share of it.
+  double faded_share = 1e-3;
+};
+
+constexpr KeeperOptions kKeeper;
+
+}  // namespace
 
 std::vector<std::size_t> TrackKeeper::assign(const Step& step, const Prediction& prediction,
                                              const Mixtures& members, StepSummary& summary) {
@@ -74,9 +88,6 @@ std::vector<std::size_t> TrackKeeper::match(const BernoulliUpdate& update,
 
 void TrackKeeper::retain(std::span<const Duplicate> duplicates, std::span<Term> terms,
                          double prune_threshold) {
-  constexpr double kMemory = 0.9;
-  constexpr double kEstablished = 1.5;  // Two scans of near certainty.
-  constexpr double kFadedShare = 1e-3;  // A track that has grown no longer needs a low floor.
   std::vector<double> masses = track_masses(terms, tracks_.size());
   std::vector<std::size_t> heirs(tracks_.size());
   std::iota(heirs.begin(), heirs.end(), 0);
@@ -84,7 +95,7 @@ void TrackKeeper::retain(std::span<const Duplicate> duplicates, std::span<Term> 
     if (tracks_[senior].standing < tracks_[junior].standing) {
       std::swap(senior, junior);
     }
-    if (tracks_[junior].standing > kEstablished) {
+    if (tracks_[junior].standing > kKeeper.established) {
       continue;
     }
     Track& heir = tracks_[senior];
@@ -102,8 +113,9 @@ void TrackKeeper::retain(std::span<const Duplicate> duplicates, std::span<Term> 
     if (masses[i] > 0) {
       renumbered[i] = kept;
       Track& track = tracks_[kept++] = tracks_[i];
-      track.standing = kMemory * track.standing + track.existence;
-      track.floor = std::min(std::max(track.floor, kFadedShare * masses[i]), prune_threshold);
+      track.standing = kKeeper.memory * track.standing + track.existence;
+      track.floor =
+          std::min(std::max(track.floor, kKeeper.faded_share * masses[i]), prune_threshold);
     }
   }
   tracks_.resize(kept);

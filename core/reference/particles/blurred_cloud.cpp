@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "covey/core/reference/particles/marginal.h"
+#include "covey/core/gaussian/marginal.h"
 
 namespace covey {
 namespace {

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <limits>
 
-#include "covey/core/reference/particles/marginal.h"
+#include "covey/core/gaussian/marginal.h"
 
 namespace covey {
 
@@ -60,7 +60,7 @@ CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
   }
   Columns scratch(1, prior_.size());
   const simd::WeightSums sums = reweigh(j, scratch[0]);
-  if (!(sums.sum > std::numeric_limits<float>::min())) {  // blend() has to divide by it.
+  if (!(sums.sum > std::numeric_limits<float>::min())) {  // posterior() has to divide by it.
     return {};
   }
   return {sums.sum * batch_.peak_likelihood(j), sums.effective_count()};
@@ -106,7 +106,8 @@ Overlap CloudUpdate::fit_to(MeasurementIndex j) {
   return {fit.squared_distance, fit.density * batch_.fix(j).area()};
 }
 
-Cloud CloudUpdate::blend(const AssociationWeights& weights, std::size_t size, Random random) const {
+Cloud CloudUpdate::posterior(const AssociationWeights& weights, std::size_t size,
+                             Random random) const {
   Sampler sampler{kernels_, random};
   const double total = weights.weight();
 

@@ -46,8 +46,8 @@ class CloudUpdate {
 
   /// The posterior, with weights that add up to 1. Measurements that are starved or guided share
   /// `size` new particles, so the result may have any size.
-  [[nodiscard]] Cloud blend(const AssociationWeights& weights, std::size_t size,
-                            Random random) const;
+  [[nodiscard]] Cloud posterior(const AssociationWeights& weights, std::size_t size,
+                                Random random) const;
 
  private:
   /// Sets `out` to weight x detection probability x likelihood, without its constant factor.

@@ -3,8 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/gaussian/marginal.h"
 #include "covey/core/models/birth.h"
-#include "covey/core/reference/particles/marginal.h"
 
 namespace covey {
 

@@ -6,12 +6,13 @@
 namespace covey {
 
 /// A Gaussian in position that stands in for a measurement's likelihood where a prior expects the
-/// target. The sensor must fix positions. Refers to the observation.
+/// target. The sensor must fix positions. Refers to the batch.
 ///
 /// A Gaussian prior times the stand-in is Gaussian, so a filter can draw from it. All that is then
 /// left for the importance weight is the true likelihood over the stand-in:
 ///
-///     integral of f(z | x) p_d(x) prior(x) = scale() overlap(prior, footprint()) mean(correction).
+///     integral of f(z | x) p_d(x) prior(x) = scale() overlap(prior, position_gaussian())
+///     mean(correction).
 ///
 /// The sensor is linearised where progressive correction (Petetin, Morelande and Desbouvries, 2013,
 /// appendix) puts the posterior's mean. Its first steps take small powers of the likelihood, which
@@ -22,12 +23,12 @@ class LinearLikelihood {
                    MeasurementIndex j);
 
   [[nodiscard]] const PositionGaussian& position_gaussian() const { return footprint_; }
-  /// The footprint's principal axes as columns, and its variance along each.
+  /// The position Gaussian's principal axes as columns, and its variance along each.
   [[nodiscard]] const Matrix2& axes() const { return axes_; }
   [[nodiscard]] const Vector2& variances() const { return variances_; }
   [[nodiscard]] double scale() const { return scale_; }
 
-  /// Sets `out` to each particle's offset from the footprint's mean along one of the axes.
+  /// Sets `out` to each particle's offset from that Gaussian's mean along one of the axes.
   void offsets_along(int axis, const Cloud& cloud, const simd::Kernels& kernels,
                      simd::Column out) const;
 

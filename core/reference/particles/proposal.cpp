@@ -5,7 +5,7 @@
 #include <Eigen/Cholesky>
 #include <Eigen/LU>
 
-#include "covey/core/reference/particles/marginal.h"
+#include "covey/core/gaussian/marginal.h"
 
 namespace covey {
 

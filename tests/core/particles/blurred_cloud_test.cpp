@@ -4,10 +4,10 @@
 
 #include <gtest/gtest.h>
 
+#include "covey/core/gaussian/marginal.h"
 #include "covey/core/models/birth.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/models/terms.h"
-#include "covey/core/reference/particles/marginal.h"
 #include "covey/test/quadrature.h"
 #include "covey/test/scenes.h"
 

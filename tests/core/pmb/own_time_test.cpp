@@ -101,6 +101,18 @@ TEST(OwnTime, GivesWhatTouchingEveryTrackInEveryScanGives) {
   expect_sets_alike(smoothed_sets(ours), smoothed_sets(twin));
 }
 
+TEST(OwnTime, ReportsTheTracksAboveTheThresholdAndNoOthers) {
+  Traffic traffic(40, 400, 80, 1);
+  traffic.pipeline.output.tracks = "changed";
+  double faintest = 1;
+  for (const TargetSet& set : filtered_sets(updates_of(traffic.pipeline, traffic.scans))) {
+    for (std::size_t i = 0; i < set.size(); ++i) {
+      faintest = std::min(faintest, set.existences[i]);
+    }
+  }
+  EXPECT_THAT(faintest, testing::AllOf(testing::Gt(0.5), testing::Lt(0.52)));
+}
+
 TEST(OwnTime, TheSmoothedCountHoldsTheTargetsThatNoBeamHasReachedYet) {
   const Traffic traffic(200, 10'000, 30, 1);
   EXPECT_NEAR(smoothed_sets(updates_of(traffic.pipeline, traffic.scans)).front().cardinality.mean,
@@ -173,11 +185,11 @@ TEST(OwnTime, ASliceThatTakesSeveralUpdatesGoesOnFromACheckpoint) {
   ASSERT_TRUE(first[1].smoothed && first[2].smoothed);
   const std::vector<Update> broken =
       updates_of(traffic.pipeline, traffic.scans, [&](Tracker& tracker) {
-        if (tracker.sequence() == first[1].sequence) {
+        if (tracker.sequence() == first[-300].sequence || tracker.sequence() == first[1].sequence) {
           tracker.restore(tracker.save());
         }
       });
-  for (std::size_t k = first->sequence; k < first->sequence + 100; ++k) {
+  for (std::size_t k = first->sequence - 300; k < first->sequence + 100; ++k) {
     ASSERT_EQ(bits_of(broken[k]), bits_of(unbroken[k]));
   }
   EXPECT_EQ(smoothed_sets(unbroken).size(), traffic.scans.size());

@@ -53,7 +53,7 @@ TEST_P(ExtremeTest, OnlyAVanishingIntensityCanExplainTheMeasurements) {
   }
 }
 
-// One axis of a measurement's footprint is then lost in the rounding of the other.
+// One axis of a measurement's position Gaussian is then lost in the rounding of the other.
 TEST_P(ExtremeTest, AMeasurementIsANeedle) {
   pipeline = test::single_source(GetParam(), test::radar(2, 1e7, 0.9, 0),
                                  {.std = {{"x", 100}, {"y", 100}, {"vx", 5}, {"vy", 5}}});

@@ -1,4 +1,4 @@
-#include "covey/core/reference/particles/marginal.h"
+#include "covey/core/gaussian/marginal.h"
 
 #include <algorithm>
 #include <cmath>
