@@ -9,25 +9,30 @@
 namespace covey {
 namespace {
 
+[[gnu::always_inline]] inline Vector2 innovation_of(const Pair& pair, const Vector2& expected,
+                                                    const MeasurementBatch& batch) {
+  const Vector2 plain = batch.measurement<2>(pair.measurement) - expected;
+  return batch.sensor().bends()
+             ? batch.sensor().difference(batch.measurement<2>(pair.measurement), expected)
+             : plain;
+}
+
 /// The innovations of one prior, as shares of the whole mixture.
 struct InnovationMixture {
   [[gnu::always_inline]] InnovationMixture(const AssociationWeights& weights,
                                            const Vector2& expected, const MeasurementBatch& batch) {
-    const auto innovation = [&](const Pair& pair) {
-      return batch.sensor().difference(batch.measurement<2>(pair.measurement), expected);
-    };
     if (weights.missed == 0 && weights.detections.size() == 1) {
-      mean = innovation(weights.detections.front());
+      mean = innovation_of(weights.detections.front(), expected, batch);
       return;
     }
     const double scale = 1 / weights.weight();
     for (const Pair& pair : weights.detections) {
-      mean += pair.weight * scale * innovation(pair);
+      mean += pair.weight * scale * innovation_of(pair, expected, batch);
     }
     missed = weights.missed * scale;
     spread = missed * mean * mean.transpose();
     for (const Pair& pair : weights.detections) {
-      const Vector2 deviation = innovation(pair) - mean;
+      const Vector2 deviation = innovation_of(pair, expected, batch) - mean;
       spread += pair.weight * scale * deviation * deviation.transpose();
     }
   }

@@ -51,17 +51,27 @@ Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
   Update update;
   add_periodic(scan.time, update);
   Posterior posterior = filter(scan, std::move(look_ahead), transition, &update);
-  Estimates filtered =
-      filtered_estimates(scan.time, posterior, Selection(pipeline_.filter), executor_);
-  filtered.tags = scan.tags;
+  const Selection selection(pipeline_.filter);
+  // Choosing among all tracks is worth doing beside the smoother, which by then holds them.
+  const bool chooses = !posterior.estimate;
+  const double undetected_mean = posterior.undetected.mean;
+  Estimates filtered = chooses ? Estimates{.ended = posterior.ended}
+                               : filtered_estimates(scan.time, posterior, selection, executor_);
+  const std::size_t touched = posterior.size();
+  const TrackPosteriors& tracks =
+      smoother_->push({std::move(posterior), scan.time, transition, scan.tags});
   std::size_t due = 0;
   run_both(
-      executor_, posterior.size(),
+      executor_, touched,
+      [&] { due = smoother_->prepare(/*input_has_ended=*/false, !omits_smoothed_); },
       [&] {
-        smoother_->push({std::move(posterior), scan.time, transition, scan.tags});
-        due = smoother_->prepare(/*input_has_ended=*/false, !omits_smoothed_);
-      },
-      [&] {
+        if (chooses) {
+          std::vector<TrackLabel> ended = std::move(filtered.ended);
+          filtered = filtered_estimates(
+              scan.time, tracks, likely_tracks(tracks, undetected_mean, selection), executor_);
+          filtered.ended = std::move(ended);
+        }
+        filtered.tags = scan.tags;
         update.filtered = publisher_.publish(Series::kFiltered, std::move(filtered), *filter_);
       });
   add_smoothed(due, update);

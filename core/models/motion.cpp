@@ -11,7 +11,7 @@ namespace covey {
 namespace {
 
 /// Of a position, its velocity and its acceleration.
-Matrix3 noise_on_one_axis(const MotionOptions& options, double dt) {
+inline Matrix3 noise_on_one_axis(const MotionOptions& options, double dt) {
   Matrix3 axis = Matrix3::Zero();
   if (options.acceleration_density) {
     axis.topLeftCorner<2, 2>() << dt * dt / 3, dt / 2, dt / 2, 1;
@@ -45,6 +45,14 @@ Matrix Motion::noise(double dt) const {
 void Motion::write_noise(double dt, std::span<double> covariance) const {
   const Matrix3 level = noise_on_one_axis(options_, dt);
   const int size = state_size();
+  if (size == kFirstExtraTerm) {  // A plot needs this for every step of every track.
+    const Eigen::Vector4d walk = walk_variances_.head<4>() * std::abs(dt);
+    Eigen::Map<Fixed<4, 4>>(covariance.data()) << walk[kX] + level(0, 0), 0, level(0, 1), 0,  //
+        0, walk[kY] + level(0, 0), 0, level(0, 1),                                            //
+        level(1, 0), 0, walk[kVx] + level(1, 1), 0,                                           //
+        0, level(1, 0), 0, walk[kVy] + level(1, 1);
+    return;
+  }
   std::ranges::fill(covariance, 0);
   for (int term = 0; term < size; ++term) {
     covariance[term * (size + 1)] = walk_variances_[term] * std::abs(dt);

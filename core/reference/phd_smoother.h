@@ -28,7 +28,9 @@ class PhdSmoother final : public Smoother {
  public:
   PhdSmoother(const Setting& setting, PhdWindow& state);
 
-  void push(Stage stage) override { window_.push_back(std::move(stage)); }
+  const TrackPosteriors& push(Stage stage) override {
+    return window_.emplace_back(std::move(stage));
+  }
   std::size_t prepare(bool input_has_ended, bool wants_states) override;
   Estimates release() override;
   Estimates at(Time time, std::span<const TrackLabel> reported) override;

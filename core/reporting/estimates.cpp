@@ -9,22 +9,6 @@
 namespace covey {
 namespace {
 
-Estimate likely_tracks(const Posterior& posterior, const Selection& selection) {
-  Estimate estimate{.cardinality = cardinality_of(posterior.existences, posterior.undetected.mean)};
-  // A track that is fading away is too ill placed to stand in for anything.
-  std::vector<double> claims = posterior.existences;
-  for (std::size_t i = 0; i < posterior.size(); ++i) {
-    if (claims[i] <= selection.threshold && posterior.measurements[i] == kNoMeasurement) {
-      claims[i] = 0;
-    }
-  }
-  estimate.tracks = selection.of(claims, estimate.cardinality);
-  estimate.existences.resize(estimate.tracks.size());
-  std::ranges::transform(estimate.tracks, estimate.existences.begin(),
-                         [&](std::size_t i) { return posterior.existences[i]; });
-  return estimate;
-}
-
 std::size_t triangle_size(std::size_t terms) {
   return terms * (terms + 1) / 2;
 }
@@ -91,19 +75,33 @@ Gaussian Estimates::state(std::size_t track, int state_size) const {
   return gaussian;
 }
 
-Estimates filtered_estimates(Time time, const Posterior& posterior, const Selection& selection,
+Estimate likely_tracks(const TrackPosteriors& posterior, double undetected_mean,
+                       const Selection& selection) {
+  Estimate estimate{.cardinality = cardinality_of(posterior.existences, undetected_mean)};
+  // A track that is fading away is too ill placed to stand in for anything.
+  std::vector<double> claims = posterior.existences;
+  for (std::size_t i = 0; i < posterior.size(); ++i) {
+    if (claims[i] <= selection.threshold && posterior.measurements[i] == kNoMeasurement) {
+      claims[i] = 0;
+    }
+  }
+  estimate.tracks = selection.of(claims, estimate.cardinality);
+  estimate.existences.resize(estimate.tracks.size());
+  std::ranges::transform(estimate.tracks, estimate.existences.begin(),
+                         [&](std::size_t i) { return posterior.existences[i]; });
+  return estimate;
+}
+
+Estimates filtered_estimates(Time time, const TrackPosteriors& posterior, Estimate estimate,
                              const Executor& executor) {
-  const Estimate own = posterior.estimate ? Estimate{} : likely_tracks(posterior, selection);
-  const Estimate& estimate = posterior.estimate ? *posterior.estimate : own;
   const std::span<const std::size_t> tracks = estimate.tracks;
   Estimates estimates{.time = time,
-                      .complete = posterior.complete,
+
                       .labels = std::vector<TrackLabel>(tracks.size()),
-                      .existences = estimate.existences,
+                      .existences = std::move(estimate.existences),
                       .measurements = std::vector<MeasurementIndex>(tracks.size()),
                       .observed = std::vector<std::uint8_t>(tracks.size()),
-                      .cardinality = estimate.cardinality,
-                      .ended = posterior.ended};
+                      .cardinality = std::move(estimate.cardinality)};
   estimates.make_room(tracks.size(), posterior.states.state_size());
   for_each_block(executor, tracks.size(), kGaussiansPerBlock, [&](Range range) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
@@ -114,6 +112,18 @@ Estimates filtered_estimates(Time time, const Posterior& posterior, const Select
     estimates.set_states(range.begin,
                          posterior.states_of(tracks.subspan(range.begin, range.size())));
   });
+  return estimates;
+}
+
+Estimates filtered_estimates(Time time, const Posterior& posterior, const Selection& selection,
+                             const Executor& executor) {
+  Estimates estimates = filtered_estimates(
+      time, posterior,
+      posterior.estimate ? *posterior.estimate
+                         : likely_tracks(posterior, posterior.undetected.mean, selection),
+      executor);
+  estimates.complete = posterior.complete;
+  estimates.ended = posterior.ended;
   if (!posterior.complete) {
     std::ranges::set_difference(posterior.labels, estimates.labels,
                                 std::back_inserter(estimates.unreported));

@@ -58,7 +58,15 @@ class TrackSource {
   [[nodiscard]] virtual Estimates at(Time time, std::span<const TrackLabel> reported) = 0;
 };
 
-/// The reported tracks of a posterior, as the filter has them.
+/// The tracks of a complete posterior that `selection` reports, given the `undetected_mean`.
+Estimate likely_tracks(const TrackPosteriors& posterior, double undetected_mean,
+                       const Selection& selection);
+
+/// The tracks of `estimate`, as the filter has them.
+Estimates filtered_estimates(Time time, const TrackPosteriors& posterior, Estimate estimate,
+                             const Executor& executor);
+
+/// Both of those, with the filter's own estimate if it has one, and all else that `posterior` says.
 Estimates filtered_estimates(Time time, const Posterior& posterior, const Selection& selection,
                              const Executor& executor);
 

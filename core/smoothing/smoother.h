@@ -19,7 +19,8 @@ struct Stage : Posterior {
 /// it. For each update the calls come in this order, and at() may follow each release().
 class Smoother : public TrackSource {
  public:
-  virtual void push(Stage stage) = 0;
+  /// Returns where it keeps the tracks of a complete stage. Any thread may read them until tidy().
+  virtual const TrackPosteriors& push(Stage stage) = 0;
 
   /// Does the work for the scans that are due, and returns how many this update is to release.
   /// Unless it `wants_states`, only their labels need be right.

@@ -14,7 +14,7 @@ class TrackSmoother final : public Smoother {
  public:
   TrackSmoother(const Setting& setting, History& history);
 
-  void push(Stage stage) override { window_.push(std::move(stage)); }
+  const TrackPosteriors& push(Stage stage) override { return window_.push(std::move(stage)); }
   std::size_t prepare(bool input_has_ended, bool wants_states) override;
   Estimates release() override;
   Estimates at(Time time, std::span<const TrackLabel> reported) override;

@@ -16,9 +16,10 @@ Window::Window(History& history) : history_(history), views_(1) {
   }
 }
 
-void Window::push(Stage stage) {
+const TrackPosteriors& Window::push(Stage stage) {
   history_.append(std::move(stage));
   link_scan(static_cast<int>(scans().size()) - 1);
+  return history_.blocks.back();
 }
 
 void Window::link_scan(int scan) {

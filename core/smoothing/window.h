@@ -41,7 +41,8 @@ class Window {
 
   explicit Window(History& history);
 
-  void push(Stage stage);
+  /// Returns the block that holds its tracks.
+  const TrackPosteriors& push(Stage stage);
   /// Removes the oldest scans. Unless it `keeps_anchors`, the next scan must be complete.
   void drop(std::size_t count, bool keeps_anchors);
 

@@ -7,6 +7,7 @@
 #include "covey/test/complaint.h"
 #include "covey/test/kinds_of_state.h"
 #include "covey/test/scenes.h"
+#include "covey/test/traffic.h"
 
 namespace covey::test {
 namespace {
@@ -77,6 +78,42 @@ TEST(Restore, KeepsThePhdSmoothersParentsAcrossModesAndAtAnyLag) {
     pipeline.smoother = {.lag = lag, .type = "phd"};
     expect_restoring_changes_nothing(pipeline);
   }
+}
+
+// Anyone can forge a checkpoint. What passes must not crash the tracker that goes on from it.
+TEST(Restore, RefusesOrSurvivesForgedCheckpointsOfSinglePlots) {
+  Traffic traffic(4, 300, 40, 1);
+  traffic.pipeline.output.period = 1;
+  const std::size_t half = traffic.scans.size() * 2 / 3;
+  Tracker original(traffic.pipeline);
+  for (const Scan& scan : std::span(traffic.scans).first(half)) {
+    original.process(scan);
+  }
+  const std::string saved = original.save();
+  Random random(1);
+  int accepted = 0;
+  for (int trial = 0; trial < 1500; ++trial) {
+    std::string forged = saved.substr(0, saved.size() - 4);
+    // Sizes, indices and flags are small numbers.
+    std::size_t place = random() % forged.size();
+    while (static_cast<unsigned char>(forged[place]) > 64) {
+      place = random() % forged.size();
+    }
+    forged[place] = static_cast<char>(random() % 2 == 0 ? forged[place] + 1 : random());
+    try {
+      Tracker tracker(traffic.pipeline);
+      tracker.restore(sealed(forged));
+      for (const Scan& scan : std::span(traffic.scans).subspan(half)) {
+        tracker.process(scan);
+      }
+      while (tracker.finish()) {
+      }
+      ++accepted;
+    } catch (const InvalidInput&) {
+      continue;
+    }
+  }
+  EXPECT_THAT(accepted, testing::AllOf(testing::Gt(100), testing::Lt(1400)));
 }
 
 class Checkpoint : public testing::Test {
