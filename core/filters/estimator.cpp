@@ -35,6 +35,11 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
       smoother_(make_smoother(setting_, state)),
       learner_(pipeline_, model_, state.learning),
       publisher_(pipeline_, model_, state.track_register) {
+  // A smoother that has had no lag so far knows no track, so the next scan must bring it all of
+  // them.
+  if (pipeline_.smoother.lag > 0 && !smoother_->next_time() && !state.closed) {
+    state.filter.pmb.report_threshold.reset();
+  }
   auto known = std::exchange(state.last_scans, {});
   for (const SensorOptions& sensor : pipeline_.sensors) {
     if (!model_.sensor(sensor.name).detection().sees_all_at_once()) {
@@ -51,6 +56,30 @@ Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
   Update update;
   add_periodic(scan.time, update);
   Posterior posterior = filter(scan, std::move(look_ahead), transition, &update);
+  if (!posterior.complete && pipeline_.smoother.lag == 0 && !smoother_->next_time()) {
+    publish_unsmoothed(scan, posterior, update);
+  } else {
+    smooth_and_publish(scan, transition, std::move(posterior), update);
+  }
+  return update;
+}
+
+// With no lag a smoothed set is the filtered one, and a slice for each plot would touch every
+// track.
+void Estimator::publish_unsmoothed(const Scan& scan, const Posterior& posterior, Update& update) {
+  Estimates estimates =
+      filtered_estimates(scan.time, posterior, Selection(pipeline_.filter), executor_);
+  estimates.tags = scan.tags;
+  update.filtered = publisher_.publish(Series::kFiltered, estimates, *filter_);
+  if (omits_smoothed_) {
+    publisher_.pass_over(Series::kSmoothed, estimates);
+  } else {
+    append_smoothed(publisher_.publish(Series::kSmoothed, std::move(estimates), *filter_), update);
+  }
+}
+
+void Estimator::smooth_and_publish(const Scan& scan, const Transition& transition,
+                                   Posterior posterior, Update& update) {
   const Selection selection(pipeline_.filter);
   // Choosing among all tracks is worth doing beside the smoother, which by then holds them.
   const bool chooses = !posterior.estimate;
@@ -75,7 +104,6 @@ Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
         update.filtered = publisher_.publish(Series::kFiltered, std::move(filtered), *filter_);
       });
   add_smoothed(due, update);
-  return update;
 }
 
 double Estimator::log_likelihood(const Scan& scan, std::vector<double> look_ahead) {

@@ -43,6 +43,9 @@ class Estimator {
   Exposure exposure_of(const Scan& scan, const MeasurementModel& sensor);
   /// The complete set that is due before the scan at `next`, or at the end of input.
   void add_periodic(std::optional<Time> next, Update& update);
+  void publish_unsmoothed(const Scan& scan, const Posterior& posterior, Update& update);
+  void smooth_and_publish(const Scan& scan, const Transition& transition, Posterior posterior,
+                          Update& update);
   void add_smoothed(std::size_t scans, Update& update);
 
   const Pipeline pipeline_;

@@ -67,7 +67,9 @@ Estimates TrackSmoother::at(Time time, std::span<const TrackLabel> reported) {
 void TrackSmoother::tidy() {
   if (progress_.scans > 0 && progress_.released == progress_.scans) {
     slice_.reset();
-    window_.drop(progress_.scans, lag_seconds_ || holds_plots());
+    // Without a lag, plots pass an empty window by.
+    window_.drop(progress_.scans,
+                 lag_seconds_ > 0 || (holds_plots() && window_.scans().size() > progress_.scans));
     progress_ = {};
   }
 }

@@ -211,6 +211,38 @@ TEST(OwnTime, WhatIsAskedOfTheOutputChangesNoCheckpoint) {
   EXPECT_TRUE(checkpoint_at_the_last_scan(false) == plain);
 }
 
+TEST(OwnTime, WithoutALagTheSmootherKeepsNothingAndGivesTheFilteredSets) {
+  Traffic traffic(20, 2000, 30, 1);
+  traffic.pipeline.smoother.lag = 0;
+  traffic.pipeline.output.tracks = "changed";
+  EstimatorState state;
+  Estimator estimator(resolve(traffic.pipeline), {}, simd::best_kernels(), state);
+  for (const Scan& scan : traffic.scans) {
+    const Update update = estimator.process(scan);
+    ASSERT_EQ(state.history.scans.size() + state.history.anchors.tracks.size(), 0);
+    ASSERT_EQ(update.smoothed.value().ids, update.filtered.value().ids);
+    ASSERT_EQ(update.smoothed->states, update.filtered->states);
+  }
+}
+
+TEST(OwnTime, EverySmoothedSetHoldsAllTracksThroughChangesOfTheLag) {
+  Traffic traffic(20, 10'000, 90, 1);
+  Tracker tracker(traffic.pipeline);
+  std::vector<Update> updates;
+  for (const Scan& scan : traffic.scans) {
+    traffic.pipeline.smoother.lag =
+        static_cast<int>(seconds_between({}, scan.time) / 25) % 2 == 0 ? 0 : 2;
+    tracker.change(traffic.pipeline);
+    updates.push_back(tracker.process(scan));
+  }
+  const std::vector<TargetSet> smoothed = smoothed_sets(updates);
+  ASSERT_GT(smoothed.size(), updates.size() * 3 / 4);
+  for (std::size_t k = updates.size() / 5; k < smoothed.size(); ++k) {
+    ASSERT_EQ(smoothed[k].time, traffic.scans[k].time);
+    ASSERT_NEAR(smoothed[k].size(), updates[k].filtered->size(), 3) << k;
+  }
+}
+
 TEST(OwnTime, TracksKeepTheirIdsWhenARadarStartsOrStopsRotating) {
   Pipeline snapshots = open_field("mixture-pmb", radar(2, 0.004));
   snapshots.max_delay = 0;
