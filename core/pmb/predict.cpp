@@ -52,8 +52,9 @@ HypothesisTable predicted_table(const Setting& setting, const PmbState& state,
       run.begin = run.end;
       const Track& first = state.tracks[rows[run.begin]];
       Range source = first.hypothesis_range();
-      while (++run.end < block.end && state.tracks[rows[run.end]].time == first.time &&
-             state.tracks[rows[run.end]].first_hypothesis == source.end) {
+      for (++run.end; run.end < block.end && state.tracks[rows[run.end]].time == first.time &&
+                      state.tracks[rows[run.end]].first_hypothesis == source.end;
+           ++run.end) {
         source.end += state.tracks[rows[run.end]].hypotheses;
       }
       const Range target{mixtures.range_of(run.begin).begin, mixtures.range_of(run.end - 1).end};

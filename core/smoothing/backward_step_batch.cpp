@@ -32,7 +32,8 @@ void BackwardStepBatch::take(GaussianSet& smoothed) {
       if (is_linearized) {
         std::copy_n(request.filtered_mean, terms, means[run.end].data());
       }
-    } while (++run.end < size_ && requests_[run.end].dt == dt);
+      ++run.end;
+    } while (run.end < size_ && requests_[run.end].dt == dt);
     if (is_linearized) {
       const Linearization part = motion_.linearize(means.values(run), dt);
       linear.values.copy(run.begin, part.values, Range{0, run.size()});

@@ -56,9 +56,8 @@ void Slice::select(int scan) {
   if (interpolates_) {
     sums_.survive(past.transition.survival);
     sums_.add(outcome.leaving, -1);
-    for (std::size_t i = 0, next = 0; i < existences_.size(); ++i) {
-      const bool is_reported = next < chosen.size() && chosen[next] == i;
-      next += is_reported ? 1 : 0;
+    for (std::size_t i = 0; i < existences_.size(); ++i) {
+      const bool is_reported = std::ranges::binary_search(chosen, i);
       follow(scan, node_of(i), existences_[i], is_reported);
       if (!is_reported && !outcome.complete) {
         outcome.unreported.push_back(label_of(i));
@@ -75,10 +74,8 @@ void Slice::select(int scan) {
     std::ranges::sort(chosen, {}, label_of);
   }
   outcome.samples.begin = samples_.size();
-  if (scan == 0) {
-    samples_.reserve(chosen.size());
-    store_.existences.reserve(chosen.size());
-  }
+  samples_.reserve(chosen.size());
+  store_.existences.reserve(chosen.size());
   for (const std::size_t i : chosen) {
     // Only a forged checkpoint can have new labels that are not the highest.
     if (const TrackLabel label = label_of(i);

@@ -8,6 +8,17 @@
 
 namespace covey {
 
+namespace {
+
+/// The probability that a track existed, given that it does not after a step of that `survival`.
+double existence_if_gone(double filtered, double survival) {
+  const double dies = filtered * (1 - survival);
+  // The brackets matter: a short step's `dies` would be lost beside 1.
+  return dies > 0 ? dies / (dies + (1 - filtered)) : 0;
+}
+
+}  // namespace
+
 Window::Window(History& history) : history_(history), views_(1) {
   views_.front().tracks = &history.anchors.tracks;
   link_anchors(std::vector<Link>(anchors()));
@@ -95,10 +106,8 @@ void Window::smooth_existences(int horizon, const Executor& executor) {
           own.existence = view.tracks->existences[i];
         } else {
           const double later = own.next.exists() ? link(own.next).existence : 0;
-          const double filtered = view.tracks->existences[i];
-          const double dies = filtered * (1 - own.survival);
-          // The brackets matter: a short step's `dies` would be lost beside 1.
-          own.existence = later + (1 - later) * (dies > 0 ? dies / (dies + (1 - filtered)) : 0);
+          own.existence =
+              later + (1 - later) * existence_if_gone(view.tracks->existences[i], own.survival);
         }
       }
     };
