@@ -40,8 +40,8 @@ void archive_hypotheses(Archive& archive, pmb::HypothesisTable& table, std::size
   archive.expect(size * sensors, sizeof(DetectionMemory));
   table.memories.resize(size * sensors);
   for (pmb::Memory& memory : table.memories) {
-archive_memory(archive, memory);
-archive.value(memory.own_share, {1e-100, 1 + 1e-6}, "share of a hypothesis");
+    archive_memory(archive, memory);
+    archive.value(memory.own_share, {1e-100, 1 + 1e-6}, "share of a hypothesis");
   }
 }
 

@@ -32,8 +32,9 @@ struct Track {
 
 /// What one sensor has lately made of one hypothesis.
 struct Memory : DetectionMemory {
-  /// The share of its weight that rests on past plots alone. The look-ahead has lent it the rest, for
-  /// plots that were still to come. The sensor's next scan takes that back, or they would count twice.
+  /// The share of its weight that rests on past plots alone. The look-ahead has lent it the rest,
+  /// for plots that were still to come. The sensor's next scan takes that back, or they would count
+  /// twice.
   double own_share = 1;
 };
 

@@ -69,7 +69,8 @@ struct Likelihoods {
   Evidence of_tracks;
   /// Of each hypothesis, if the sensor has a memory.
   std::vector<DetectionChances> chances;
-  /// Of each hypothesis, if plots are coming: the factor that they put on its taking none of this scan's.
+  /// Of each hypothesis, if plots are coming: the factor that they put on its taking none of this
+  /// scan's.
   std::vector<double> anticipations;
 };
 

@@ -13,10 +13,12 @@ namespace {
 /// Shares out each track's association probabilities among its hypotheses, by Bayes' rule.
 class Brancher {
  public:
-  Brancher(const Context& context, const Prediction& prediction, const Likelihoods& likelihoods, std::size_t touched, std::size_t all)
+  Brancher(const Context& context, const Prediction& prediction, const Likelihoods& likelihoods,
+           std::size_t touched, std::size_t all)
       : options_(context.tuning),
         mixtures_(prediction.mixtures),
-        evidence_(likelihoods.of_hypotheses), anticipations_(likelihoods.anticipations),
+        evidence_(likelihoods.of_hypotheses),
+        anticipations_(likelihoods.anticipations),
         // Fewer where there are so many tracks that memory would not do.
         most_(std::clamp<std::size_t>(limits::kTracks / (all + 1), 1, options_.most_hypotheses)),
         least_share_(touched < options_.many_tracks ? options_.least_share
@@ -82,7 +84,8 @@ class Brancher {
     const double least = least_share_ * track.weight();
     if (!(track.missed < least)) {
       share_out({kNoMeasurement, track.missed}, [&](std::size_t member) {
-        return std::max(1 - evidence_.detection_probabilities[member], 1e-15) * (anticipations_.empty() ? 1 : anticipations_[member]);
+        return std::max(1 - evidence_.detection_probabilities[member], 1e-15) *
+               (anticipations_.empty() ? 1 : anticipations_[member]);
       });
     }
     for (const Pair& pair : track.detections) {
@@ -111,7 +114,7 @@ class Brancher {
   const PmbOptions& options_;
   const Mixtures& mixtures_;
   const Evidence& evidence_;
-std::span<const double> anticipations_;
+  std::span<const double> anticipations_;
   std::size_t most_;
   double least_share_;
 };
@@ -177,13 +180,18 @@ void update_memories(const Context& context, const Prediction& prediction,
       std::copy_n(&prediction.hypotheses.memories[parent * sensors], sensors,
                   &memories[k * sensors]);
       if (context.sensor) {
-Memory& own = memories[k * sensors + *context.sensor];
+        Memory& own = memories[k * sensors + *context.sensor];
         const DetectionChances& chances = likelihoods.chances[parent];
         // A miss that is counted now does not bear on a plot that is still to come.
-        const double lent = likelihoods.anticipations.empty() ? 1 : std::max(likelihoods.anticipations[parent] * chances.missed, 1.0);
+        const double lent = likelihoods.anticipations.empty()
+                                ? 1
+                                : std::max(likelihoods.anticipations[parent] * chances.missed, 1.0);
         const double missed = branches[k].missed_share();
         const double own_share = lent > 1 ? 1 - missed + missed / lent : 1;
-        own = {DetectionModel::memory_after(prediction.phases[tracks[i].prior * sensors + *context.sensor], own, chances, missed / lent / own_share), own_share};
+        own = {DetectionModel::memory_after(
+                   prediction.phases[tracks[i].prior * sensors + *context.sensor], own, chances,
+                   missed / lent / own_share),
+               own_share};
       }
     }
   }

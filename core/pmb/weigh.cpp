@@ -42,7 +42,8 @@ class Memories {
       for (const auto& [h, weight] : prediction_.mixtures[i]) {
         const double availability = DetectionModel::availability(phase(i), memory(h));
         of_hypotheses.detection_probabilities[h] *= availability;
-        std::ranges::for_each(of_hypotheses.likelihoods[h], [&](Pair& pair) { pair.weight *= availability; });
+        std::ranges::for_each(of_hypotheses.likelihoods[h],
+                              [&](Pair& pair) { pair.weight *= availability; });
       }
     }
     return of_hypotheses;
@@ -62,13 +63,15 @@ Evidence by_track(Evidence of_hypotheses, const Prediction& prediction, const Ex
 
 /// Shares out what the coming plots are worth to each track among its hypotheses, by how well each
 /// explains them.
-std::vector<double> anticipations_of(const Prediction& prediction, const Pairs& coming, std::span<const Foresight> foresights) {
+std::vector<double> anticipations_of(const Prediction& prediction, const Pairs& coming,
+                                     std::span<const Foresight> foresights) {
   constexpr double kLeastFreedom = 1e-30;
   std::vector<double> factors(prediction.hypotheses.size());
   for (std::size_t i = 0; i < foresights.size(); ++i) {
     double mean = 0;
     for (const auto& [h, weight] : prediction.mixtures[i]) {
-      std::ranges::for_each(coming[h], [&sum = factors[h]](const Pair& pair) { sum += pair.weight; });
+      std::ranges::for_each(coming[h],
+                            [&sum = factors[h]](const Pair& pair) { sum += pair.weight; });
       mean += weight * factors[h];
     }
     const double odds = 1 / std::max(foresights[i].free, kLeastFreedom) - 1;
@@ -98,12 +101,15 @@ void apply_detection_model(const Context& context, const Prediction& prediction,
     presences = prediction.existences;
     std::ranges::for_each(
         presences, [&](double& r) { r = std::min(r, context.tuning.look_ahead.surest_existence); });
-available = by_track(memories.available(evidence), prediction, context.executor);
+    available = by_track(memories.available(evidence), prediction, context.executor);
     if (coming == nullptr) {
       foresights = look_ahead(presences, context.batch, available, nullptr, {}, context.executor);
     } else {
-      const Evidence later = memories.available(weigh_kinematics(context, prediction.hypotheses, *coming).of_hypotheses);
-      foresights = look_ahead(presences, context.batch, available, coming, by_track(later, prediction, context.executor).likelihoods, context.executor);
+      const Evidence later = memories.available(
+          weigh_kinematics(context, prediction.hypotheses, *coming).of_hypotheses);
+      foresights =
+          look_ahead(presences, context.batch, available, coming,
+                     by_track(later, prediction, context.executor).likelihoods, context.executor);
       likelihoods.anticipations = anticipations_of(prediction, later.likelihoods, foresights);
     }
   }
