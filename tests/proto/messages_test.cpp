@@ -28,7 +28,11 @@ TargetSet two_targets(Time time) {
                 .detected = {true, false},
                 .cardinality = {1.75, 0.5, 0.25, 1, {0.3, 0.7}},
                 .tags = {"a", ""},
-                .locations = {{1, 2, 3}, {4, 5, 6}}};
+                .locations = {{1, 2, 3}, {4, 5, 6}},
+                .complete = false,
+                .unchanged = 7,
+                .withdrawn = {TrackId{1}, TrackId{2}},
+                .ended = {TrackId{2}}};
   for (int i = 0; i < 2 * 15; ++i) {
     set.covariances.push_back(i / 7.0);
   }
@@ -42,7 +46,7 @@ auto is_set(const TargetSet& set) {
                    set.detected,
                    FieldsAre(count.mean, count.variance, count.undetected_mean, count.first_count,
                              count.probabilities),
-                   set.tags, set.locations);
+                   set.tags, set.locations, set.complete, set.unchanged, set.withdrawn, set.ended);
 }
 
 TEST(ScanMessage, KeepsEveryField) {
@@ -77,14 +81,16 @@ TEST(UpdateMessage, KeepsEveryField) {
                       {{"key", "message"}},
                       {{"learnt", 8}},
                       11,
-                      12};
+                      12,
+                      two_targets({15})};
   EXPECT_THAT(
       through_the_wire(update),
       FieldsAre(9, "radar", Optional(is_set(*update.filtered)), Optional(is_set(*update.smoothed)),
                 FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
                 testing::ElementsAre(is_set(update.smoothed_before[0])),
                 Optional(FieldsAre(Point{1, 2, 3}, 4, std::vector{5.0, 6.0}, std::vector{7.0})),
-                testing::ElementsAre(FieldsAre("key", "message")), update.learnt, 11, 12));
+                testing::ElementsAre(FieldsAre("key", "message")), update.learnt, 11, 12,
+                Optional(is_set(*update.periodic))));
 }
 
 TEST(UpdateMessage, TellsAnEmptySetFromNone) {

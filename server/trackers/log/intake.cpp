@@ -68,16 +68,18 @@ void Intake::submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answe
   records.reserve(scans.size());
   const std::size_t weight = context_->limits.most_scans_as_one / runner_->scans_as_one();
   for (auto& [number, scan] : scans) {
-    Pending& pending = records.emplace_back();
-    pending.submission = {.run = run.run,
-                          .checked_by = rules,
-                          .fault = rules ? rules->checker.check(scan) : std::nullopt,
-                          .turned_away = is_full};
+    std::optional<ScanRefusal> fault = rules ? rules->checker.check(scan) : std::nullopt;
     if (is_full) {
       scan = {.time = scan.time, .sensor = std::move(scan.sensor)};
     }
-    pending.load = {1, weight, scan.bytes()};
-    pending.submission.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)};
+    const Load load{1, weight, scan.bytes()};
+    records.push_back(
+        {.submission = {.record = ScanRecord{run.gateway_id, run.run_id, number, std::move(scan)},
+                        .run = run.run,
+                        .checked_by = rules,
+                        .fault = std::move(fault),
+                        .turned_away = is_full},
+         .load = load});
   }
   records.back().answer = std::move(answer);
   enqueue(std::move(records));
