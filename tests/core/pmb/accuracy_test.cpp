@@ -17,6 +17,7 @@ namespace {
 
 std::vector<IdentifiedPoint> points_of(const TargetSet& set) {
   std::vector<IdentifiedPoint> points;
+  points.reserve(set.size());
   for (std::size_t i = 0; i < set.size(); ++i) {
     points.push_back(
         {static_cast<std::uint64_t>(set.ids[i]), {set.state(i)[kX], set.state(i)[kY]}});
