@@ -97,8 +97,10 @@ std::vector<double> complete_times(const std::vector<TargetSet>& sets) {
 TEST_P(Changes, ComeWithACompleteSetForTheLastMultipleOfThePeriodThatHasPassed) {
   Pipeline pipeline = open_field(GetParam(), camera(1, 0.99, 1e-3));
   pipeline.output.period = 3;
+  const std::vector<double> times{-4, -3.5, -2.5, -1, 0, 0, 1, 2, 10, 11, 12};
   std::vector<Scan> scans;
-  for (const double time : {-4.0, -3.5, -2.5, -1.0, 0.0, 0.0, 1.0, 2.0, 10.0, 11.0, 12.0}) {
+  scans.reserve(times.size());
+  for (const double time : times) {
     scans.push_back(scan_at(time, {10 * time, 0}));
   }
   for (const std::uint32_t lag : {0, 2, 50}) {
@@ -125,6 +127,7 @@ TEST(Period, GivesWhatAScanOfABlindSensorAtThatTimeWould) {
   pipeline.filter.merge_threshold = 1e6;
   pipeline.smoother.lag = 100;
   std::vector<Scan> scans;
+  scans.reserve(9);
   for (int k = 0; k < 8; ++k) {
     scans.push_back(scan_at(0.5 + 2 * k, {7.0 * k + k % 3, 1.0 * (k % 2)}));
   }
