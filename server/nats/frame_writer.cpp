@@ -57,6 +57,7 @@ void FrameWriter::add_to_journal(const StoredEntry& entry) {
 
 void FrameWriter::add_item(Series series, const StoredEntry& entry) {
   constexpr std::size_t kMostInCatalog = 256;
+  flush();  // Retention cuts the journal where a checkpoint came, and can drop only whole frames.
   erase_items(series, {entry.number, entry.number});
   auto& items = *catalog().mutable_items();
   storage::v1::CatalogItem& item = *items.Add();
