@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "covey/core/intake/scan_checker.h"
 #include "covey/core/limits.h"
@@ -111,6 +112,12 @@ void archive_counts(Archive& archive, Counts& counts) {
   const std::span<double> probabilities = archive.sized(counts.probabilities, size);
   archive.values(probabilities, stored::kShare, "probability of a number of targets");
   archive.require(size <= kWidest && adds_up_to_one(probabilities), "distribution of targets");
+}
+
+void archive_next_label(Archive& archive, TrackLabel& label, TrackLabel& before,
+                        std::uint64_t issued) {
+  archive.value(label);
+  archive.require(label > std::exchange(before, label) && label <= TrackLabel{issued}, "label");
 }
 
 void archive_labels(Archive& archive, std::vector<TrackLabel>& labels) {

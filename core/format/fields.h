@@ -64,6 +64,10 @@ void archive_tags(Archive& archive, std::vector<std::string>& tags);
 
 void archive_counts(Archive& archive, Counts& counts);
 
+/// The next of ascending labels, of which so many have been `issued`. It becomes `before`.
+void archive_next_label(Archive& archive, TrackLabel& label, TrackLabel& before,
+                        std::uint64_t issued);
+
 /// Ascending ones.
 void archive_labels(Archive& archive, std::vector<TrackLabel>& labels);
 

@@ -12,10 +12,7 @@ std::size_t archive_pmb_tracks(Archive& archive, pmb::PmbState& state) {
   std::uint32_t hypotheses = 0;
   TrackLabel before{};
   archive.list(state.tracks, 4 * sizeof(double), [&](pmb::Track& track) {
-    archive.value(track.label);
-    archive.require(track.label > before && track.label <= TrackLabel{state.labels_issued},
-                    "label");
-    before = track.label;
+    archive_next_label(archive, track.label, before, state.labels_issued);
     archive.value(track.time.nanoseconds);
     archive.require(state.time && track.time <= *state.time, "time of a track");
     archive.value(track.existence, stored::kProbability, "existence");

@@ -7,10 +7,7 @@ void archive_keeper(Archive& archive, TrackKeeper::State& keeper) {
   archive.value(keeper.labels_issued, stored::kCounter, "number of labels");
   TrackLabel before{};
   archive.list(keeper.tracks, 4 * sizeof(double), [&](TrackKeeper::Track& track) {
-    archive.value(track.label);
-    archive.require(track.label > before && track.label <= TrackLabel{keeper.labels_issued},
-                    "label");
-    before = track.label;
+    archive_next_label(archive, track.label, before, keeper.labels_issued);
     archive.value(track.existence, stored::kProbability, "existence");
     archive.value(track.standing, stored::kExpectedCount, "standing of a track");
     archive.value(track.floor, stored::kFloor, "pruning threshold");
