@@ -1,8 +1,14 @@
 #include "covey/proto/pipeline.h"
 
+#include <utility>
+
 #include <fmt/format.h>
 
 #include "covey/core/base/invalid_input.h"
+#include "covey/core/base/require.h"
+#include "covey/core/limits.h"
+#include "covey/core/options/checks.h"
+#include "covey/proto/keys.h"
 #include "covey/proto/places.h"
 
 namespace covey {
@@ -15,8 +21,16 @@ std::string text_or(const std::string& text, const std::string& fallback) {
   return text.empty() ? fallback : text;
 }
 
+/// As in a file, an angle's key may end in _deg.
 NamedValues read(const ValueMap& values) {
-  return {values.begin(), values.end()};
+  NamedValues named;
+  for (const auto& [written, value] : values) {
+    if (const Key key(written); !named.emplace(key.name, key.scale * value).second) {
+      throw InvalidInput(
+          fmt::format("{} is given twice, with _deg and without", in_quotes(key.name)));
+    }
+  }
+  return named;
 }
 
 Interval read_interval(const std::string& key, const Bounds& bounds) {
@@ -255,6 +269,9 @@ Pipeline from_proto(const v1::Pipeline& message) {
                  present(message.output().has_period(), message.output().period())}};
   if (message.has_survival_probability()) {
     pipeline.survival_probability = message.survival_probability();
+  }
+  if (std::cmp_greater(message.sensors_size(), limits::kSensors)) {  // Before they take memory.
+    options::check_size("sensors", message.sensors_size(), 1, limits::kSensors);
   }
   for (const v1::Sensor& sensor : message.sensors()) {
     pipeline.sensors.push_back(read(fmt::format("sensors[{}]", pipeline.sensors.size()), sensor));

@@ -14,6 +14,7 @@
 
 #include "covey/core/base/require.h"
 #include "covey/proto/keys.h"
+#include "covey/proto/yaml_document.h"
 
 namespace covey {
 namespace {
@@ -106,16 +107,9 @@ class Reader {
   }
 
  private:
-  /// Aliases let a small file stand for a huge document.
-  static constexpr int kMostValues = 200'000;
   static constexpr std::size_t kMostKeys = 64;
 
-  void visit(const YAML::Node& node) {
-    line_ = node.Mark().line + 1;
-    if (++values_ > kMostValues) {
-      throw InvalidInput(fmt::format("the document has more than {} values", kMostValues));
-    }
-  }
+  void visit(const YAML::Node& node) { line_ = node.Mark().line + 1; }
 
   template <class Read>
   void for_each_entry(const std::string& path, const YAML::Node& node, const Read& read) {
@@ -185,23 +179,8 @@ class Reader {
   }
 
   int line_ = 1;
-  int values_ = 0;
 };
 // NOLINTEND(misc-no-recursion)
-
-YAML::Node parse_document(const std::string& yaml) {
-  try {
-    // Load reads only the first document, and LoadAll never returns from a stray comma.
-    const YAML::Node document = YAML::Load(yaml);
-    if (document.IsMap() && yaml.find("\n---", document.Mark().pos) != std::string::npos) {
-      throw InvalidInput("a line of '---' starts a second YAML document, but there must be one");
-    }
-    return document;
-  } catch (const YAML::Exception& error) {
-    throw InvalidInput(
-        fmt::format("line {}: not valid YAML: {}", error.mark.line + 1, in_quotes(error.msg)));
-  }
-}
 
 Message& pick_entry(const std::string& path, const std::string& choice, const Field& list,
                     Message& message) {

@@ -136,7 +136,32 @@ TEST(PipelineYaml, RefusesWhatIsNotOneDocumentOfKeys) {
               StartsWith("line 2: not valid YAML"));
   EXPECT_THAT(complaint_of_yaml("seed: 1\nseed: 2\n"), HasSubstr("'seed' is given twice"));
   EXPECT_THAT(complaint_of_yaml("seed: 1\n---\nseed: 2\n"), HasSubstr("second YAML document"));
-  EXPECT_THAT(complaint_of_yaml(std::string(100'000, '[')), HasSubstr("not valid YAML"));
+  EXPECT_THAT(complaint_of_yaml(std::string(100'000, '[')), HasSubstr("nested more than 64 deep"));
+}
+
+TEST(PipelineYaml, BoundsTheTextOfAliasesAndTheDepthButTakesOrdinaryAnchors) {
+  std::string aliases = "[{name: &n " + std::string(400'000, 'n') + "}";
+  for (int k = 0; k < 40'000; ++k) {
+    aliases += ",{name: *n}";
+  }
+  EXPECT_THAT(complaint_of_yaml("sensors: " + aliases + "]"), HasSubstr("more than 4 MiB of text"));
+  EXPECT_THAT(complaint_of_setting("sensors=" + aliases + "]"),
+              HasSubstr("more than 4 MiB of text"));
+  EXPECT_EQ(complaint_of_yaml("\nseed: " + std::string(5000, '[')),
+            "line 2: lists and maps are nested more than 64 deep");
+  EXPECT_THAT(complaint_of_yaml("sensors: &all [*all]"), HasSubstr("inside its own anchor"));
+  const Region region =
+      with_settings({"birth.region={x: &side [-7, 7], y: *side}"}).birth.region.value();
+  EXPECT_EQ(region.y.high, 7);
+}
+
+TEST(PipelineMessage, TakesAnglesInDegreesAsAFileDoes) {
+  v1::Pipeline message = to_proto(parse_pipeline(kYaml));
+  auto& noise = *message.mutable_sensors(0)->mutable_noise_std();
+  noise["bearing_deg"] = 2;
+  EXPECT_THAT(complaint_of([&] { from_proto(message); }), HasSubstr("'bearing' is given twice"));
+  noise.erase("bearing");
+  EXPECT_DOUBLE_EQ(resolve(from_proto(message)).sensors[0].noise_std.at("bearing"), radians(2));
 }
 
 TEST(PipelineYaml, BoundsWhatAliasesExpandTo) {
