@@ -4,7 +4,7 @@
 # The dashboard is on ports 7461 and 7463. Nothing here has TLS or passwords, so the brokers publish
 # no port, and the nodes publish theirs on loopback alone.
 x-broker: &broker
-  image: nats:2.9-alpine
+  image: nats:2.10-alpine
   command: [--config, /etc/nats/broker.conf]
   restart: unless-stopped
 

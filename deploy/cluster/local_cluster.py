@@ -1,5 +1,7 @@
 """Runs three brokers and two nodes on loopback until Ctrl-C: local_cluster.py PROGRAMS [DIR]."""
 
+import os
+import re
 import signal
 import subprocess
 import sys
@@ -8,7 +10,16 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-BROKER = "/usr/sbin/nats-server"
+BROKER = os.environ.get("COVEY_NATS_SERVER", "/usr/sbin/nats-server")
+
+
+def broker_settings(store: Path) -> str:
+    """The shipped ones, but for the folder and the addresses, which flags give."""
+    shipped = (Path(__file__).parent / "broker.conf").read_text().split("cluster {")[0]
+    version = subprocess.run([BROKER, "--version"], capture_output=True, text=True).stdout
+    if "v2.9." in version:
+        shipped = re.sub(r"sync_interval:.*", "", shipped)
+    return shipped.replace("$BROKER_NAME", store.name).replace("/data", f'"{store}"')
 
 
 class Program:
@@ -45,9 +56,11 @@ class Cluster:
         self.urls = ",".join(f"nats://{host}:{7480 + k}" for k in range(3))
         self.nodes: list[Program] = []
         routes = [f"nats://{host}:{7484 + k}" for k in range(3)]
+        for k in range(3):
+            (folder / f"broker-{k}.conf").write_text(broker_settings(folder / f"broker-{k}"))
         self.brokers = [Program(f"broker-{k}", [
-            BROKER, "--name", f"broker-{k}", "--addr", host, "--port", 7480 + k,
-            "--http_port", 7488 + k, "--jetstream", "--store_dir", folder / f"broker-{k}",
+            BROKER, "--config", folder / f"broker-{k}.conf", "--addr", host, "--port", 7480 + k,
+            "--http_port", 7488 + k,
             "--cluster_name", "covey", "--cluster", route, "--routes", ",".join(routes),
         ], folder, "Server is ready") for k, route in enumerate(routes)]
 

@@ -7,7 +7,14 @@ data:
     server_name: $BROKER_NAME
     port: 4222
     http_port: 8222
-    jetstream {store_dir: /data}
+    jetstream {
+      store_dir: /data
+      # A little less than the volume below. The default would follow the room that is free at each
+      # start, and a rolling restart would then be an outage.
+      max_file_store: 45G
+      # Only this makes an acknowledged scan outlive a power cut.
+      sync_interval: always
+    }
     cluster {
       name: covey
       port: 6222
@@ -55,7 +62,7 @@ spec:
       securityContext: {runAsNonRoot: true, runAsUser: 1000, runAsGroup: 1000, fsGroup: 1000}
       containers:
         - name: broker
-          image: nats:2.9-alpine
+          image: nats:2.10-alpine
           args: [--config, /etc/nats/broker.conf]
           env:
             - name: BROKER_NAME
