@@ -2,6 +2,8 @@
 
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/filters/estimator.h"
 #include "covey/core/format/checkpoint.h"
@@ -52,7 +54,7 @@ Tracker::~Tracker() = default;
 
 std::optional<ScanRefusal> Tracker::push(Scan scan) {
   implementation_->require_open();
-  std::optional<ScanRefusal> refusal = implementation_->held.check(scan);
+  std::optional<ScanRefusal> refusal = implementation_->held.offer(scan);
   if (!refusal) {
     implementation_->held.add(std::move(scan));
   }
@@ -66,6 +68,12 @@ std::optional<Update> Tracker::next() {
   }
   Update update = implementation_->estimator.process(due->scan, std::move(due->look_ahead));
   update.summary.wild_scans = implementation_->held.take_set_aside();
+  for (const auto& [sensor, lead] : implementation_->held.order().clocks().leads()) {
+    update.warnings.push_back(
+        {"sensors." + sensor,
+         fmt::format("its clock is {:.3g} s ahead of the other sensors', so it is set aside",
+                     lead)});
+  }
   return update;
 }
 
@@ -124,6 +132,18 @@ std::uint64_t Tracker::sequence() const {
 
 std::optional<Time> Tracker::time() const {
   return implementation_->state.estimator.time;
+}
+
+void TrackerInternals::reset_time(Tracker& tracker) {
+  tracker.implementation_->held.reset_time();
+}
+
+void TrackerInternals::limit_tracks(Tracker& tracker, std::optional<std::uint32_t> most) {
+  tracker.implementation_->estimator.limit_tracks(most);
+}
+
+std::optional<std::uint32_t> TrackerInternals::track_limit(const Tracker& tracker) {
+  return tracker.implementation_->state.estimator.track_limit;
 }
 
 const ScanOrder& TrackerInternals::order_of(const Tracker& tracker) {

@@ -30,8 +30,9 @@ class Tracker {
   Tracker& operator=(Tracker&& other) noexcept;
   ~Tracker();
 
-  /// Takes a scan as it arrives, and holds it as `max_delay` and `max_gap` say. Returns why not,
-  /// and changes nothing, if it is faulty or late. Throws InvalidInput if input has ended.
+  /// Takes a scan as it arrives, and holds it as `max_delay` and `max_gap` say. Returns why not
+  /// if it is faulty or late. When late scans persistently go on from before a leap in time, so
+  /// does the tracker. Throws InvalidInput if input has ended.
   [[nodiscard]] std::optional<ScanRefusal> push(Scan scan);
 
   /// Filters the oldest scan that is due, if there is one. Call it after push() until there is

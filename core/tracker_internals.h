@@ -15,6 +15,16 @@ struct TrackerInternals {
   }
 
   static const ScanOrder& order_of(const Tracker& tracker);
+
+  /// Makes the held scans due, and lets the next scan set the time. If that is an earlier one, the
+  /// tracking starts anew there.
+  static void reset_time(Tracker& tracker);
+
+  /// Keeps the filter within what memory_needs() gives for `most` tracks, from 1 to
+  /// limits::kTracks. As it nears them, tracks keep fewer hypotheses and pairs. Past them, the
+  /// weakest are shed.
+  static void limit_tracks(Tracker& tracker, std::optional<std::uint32_t> most);
+  static std::optional<std::uint32_t> track_limit(const Tracker& tracker);
 };
 
 }  // namespace covey

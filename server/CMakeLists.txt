@@ -4,7 +4,8 @@ target_link_libraries(covey_storage PUBLIC spdlog::spdlog Threads::Threads ZLIB:
 
 # Trackers, scheduling and fan-out. It links no gRPC, so that ThreadSanitizer can check it.
 covey_library(trackers DIRECTORY trackers PREFIX covey/server/trackers)
-target_link_libraries(covey_trackers PUBLIC covey::proto covey::storage Boost::headers)
+target_link_libraries(covey_trackers PUBLIC covey::proto covey::storage Boost::headers
+                      PRIVATE PkgConfig::xxhash)
 
 covey_library(nats DIRECTORY nats PREFIX covey/server/nats)
 target_link_libraries(covey_nats PUBLIC covey::proto covey::storage
@@ -24,9 +25,26 @@ covey_library(dashboard DIRECTORY dashboard PREFIX covey/server/dashboard)
 target_link_libraries(covey_dashboard PUBLIC covey::trackers covey::http)
 include(dashboard/page.cmake)
 
+# The messages of gRPC's health and reflection services.
+find_path(GRPC_SCHEMAS grpc/health/v1/health.proto PATHS /usr/share/grpc-proto REQUIRED)
+set(generated "${CMAKE_CURRENT_BINARY_DIR}/generated")
+set(schemas grpc/health/v1/health.proto grpc/reflection/v1alpha/reflection.proto)
+list(TRANSFORM schemas REPLACE "(.*)\\.proto" "${generated}/\\1.pb.cc" OUTPUT_VARIABLE messages)
+list(TRANSFORM messages REPLACE "\\.cc$" ".h" OUTPUT_VARIABLE message_headers)
+file(MAKE_DIRECTORY "${generated}")
+add_custom_command(OUTPUT ${messages} ${message_headers}
+                   COMMAND protobuf::protoc --cpp_out "${generated}" ${schemas}
+                   WORKING_DIRECTORY "${GRPC_SCHEMAS}")
+add_library(covey_grpc_services STATIC ${messages})
+target_include_directories(covey_grpc_services SYSTEM PUBLIC "${generated}")
+target_link_libraries(covey_grpc_services PUBLIC protobuf::libprotobuf)
+
 covey_library(rpc DIRECTORY rpc PREFIX covey/server/rpc)
 target_link_libraries(covey_rpc PUBLIC covey::cluster covey::dashboard covey::grpc
-                      PRIVATE gRPC::grpc++_reflection)
+                      PRIVATE covey_grpc_services)
+
+covey_library(process DIRECTORY process PREFIX covey/server/process)
+target_link_libraries(covey_process PUBLIC spdlog::spdlog PRIVATE gRPC::grpc++ protobuf::libprotobuf)
 
 covey_program(covey-server main.cpp covey::rpc)
-target_link_libraries(covey-server PRIVATE CLI11::CLI11)
+target_link_libraries(covey-server PRIVATE covey::process CLI11::CLI11)

@@ -5,13 +5,14 @@
 
 #include <CLI/CLI.hpp>
 #include <absl/synchronization/mutex.h>
-#include <spdlog/sinks/stdout_color_sinks.h>
 #include <spdlog/spdlog.h>
 #include <zlib.h>
 
 #include "covey/core/base/require.h"
 #include "covey/core/simd/kernels.h"
 #include "covey/server/cluster/import.h"
+#include "covey/server/process/log.h"
+#include "covey/server/process/memory.h"
 #include "covey/server/rpc/server.h"
 #include "covey/server/trackers/running/crash_marker.h"
 
@@ -45,24 +46,39 @@ std::unique_ptr<covey::server::Storage> open_storage(const std::filesystem::path
   return storage;
 }
 
+void serve_until_stopped(covey::server::Server& server, const sigset_t& signals) {
+  constexpr timespec kDay{.tv_sec = std::chrono::seconds(std::chrono::days(1)).count()};
+  for (int signal = 0; signal != SIGTERM && signal != SIGINT;
+       signal = sigtimedwait(&signals, nullptr, &kDay)) {
+    if (signal == SIGHUP) {
+      server.reload();
+    }
+    server.warn_of_expiries();
+  }
+}
+
 void serve(covey::server::ServerOptions options, const std::filesystem::path& data) {
-  // Blocked before any thread starts, so that all inherit the mask and only sigwait sees them.
-  sigset_t stop_signals;
-  sigemptyset(&stop_signals);
-  sigaddset(&stop_signals, SIGTERM);
-  sigaddset(&stop_signals, SIGINT);
-  pthread_sigmask(SIG_BLOCK, &stop_signals, nullptr);
+  // Blocked before any thread starts, so that all inherit the mask and only serve_until_stopped()
+  // sees them.
+  sigset_t signals;
+  sigemptyset(&signals);
+  for (const int signal : {SIGTERM, SIGINT, SIGHUP}) {
+    sigaddset(&signals, signal);
+  }
+  pthread_sigmask(SIG_BLOCK, &signals, nullptr);
+  const std::uint64_t budget = options.host.memory.bytes;
+  const std::jthread returning = covey::server::return_unused_memory(budget / 16);
   {
     auto storage = open_storage(data, options);
-    const covey::server::Server server(options, std::move(storage));
-    spdlog::info("listening on {} with {} threads and {} kernels", server.address(),
-                 options.host.threads, covey::simd::best_kernels().name);
+    covey::server::Server server(options, std::move(storage));
+    spdlog::info("listening on {} with {} threads, {} MiB of memory and {} kernels",
+                 server.address(), options.host.threads, budget >> 20U,
+                 covey::simd::best_kernels().name);
     if (!options.http.empty()) {
       spdlog::info("the dashboard is on {}://{}/ and metrics are under /metrics",
                    options.security.key.empty() ? "http" : "https", server.http_address());
     }
-    int signal = 0;
-    sigwait(&stop_signals, &signal);
+    serve_until_stopped(server, signals);
     spdlog::info("draining");
   }
   spdlog::info("stopped");
@@ -141,7 +157,9 @@ int run(int argc, char** argv) {
   std::optional<std::uint64_t> checkpoint_every;
   std::uint64_t retain_mb = limits.retained_bytes >> 20U;
   double retain_hours = Hours(limits.retained_age).count();
-  std::optional<std::size_t> memory_mb;
+  std::optional<std::size_t> retain_memory_mb;
+  std::optional<std::uint64_t> memory_mb;
+  double grace_seconds = std::chrono::duration<double>(options.host.grace).count();
   std::string log_level = "info";
 
   CLI::App app("Runs covey trackers, and serves them over gRPC.", "covey-server");
@@ -149,7 +167,9 @@ int run(int argc, char** argv) {
   app.set_version_flag("--version", "covey-server " COVEY_VERSION);
   app.footer(
       "Example:\n  covey-server --data data --http 127.0.0.1:7461\n\n"
-      "It stops in good order on SIGTERM or SIGINT. Use covey to make trackers and send scans.");
+      "It stops in good order on SIGTERM or SIGINT, and reloads its certificates and access file "
+      "on\n"
+      "SIGHUP. Use covey to make trackers and send scans.");
   app.set_config("--config", "", "A TOML file of these flags, such as: retain-mb = 512")
       ->type_name("FILE");
   app.allow_config_extras(CLI::config_extras_mode::error);
@@ -167,6 +187,12 @@ int run(int argc, char** argv) {
       ->check(CLI::Range(1, 1'000'000));
   app.add_option("--threads", options.host.threads, "Threads that run the filters")
       ->check(CLI::Range(1, 1024));
+  app.add_option("--memory-mb", memory_mb,
+                 "MiB of memory for the whole process; default what its container or machine has")
+      ->check(CLI::Range(128, 1 << 30));
+  app.add_option("--grace-seconds", grace_seconds,
+                 "How long it goes on filtering after SIGTERM; the rest stays in the log")
+      ->check(CLI::Range(0.0, 1e6));
   app.add_option("--data", data, "The folder in which trackers outlive the server")
       ->check([](const std::string& path) { return path.empty() ? "must not be empty" : ""; })
       ->type_name("DIR")
@@ -179,7 +205,7 @@ int run(int argc, char** argv) {
                  "The most scans between two checkpoints; by default 10000, or 1000 with --nats, "
                  "and more where checkpoints are large")
       ->check(CLI::Range(1, 1'000'000));
-  app.add_option("--retain-memory-mb", memory_mb,
+  app.add_option("--retain-memory-mb", retain_memory_mb,
                  "MiB of memory per tracker for recent updates; default 16 with storage, else 512")
       ->check(CLI::Range(1, 1 << 20));
   app.add_option("--log-level", log_level, "The least severe messages to log")
@@ -187,12 +213,16 @@ int run(int argc, char** argv) {
   CLI11_PARSE(app, argc, argv);
 
   const bool is_node = !options.nats.urls.empty();
-  limits.history_bytes = memory_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
+  limits.history_bytes = retain_memory_mb.value_or(data.empty() && !is_node ? 512 : 16) << 20U;
   limits.checkpoint_scans = checkpoint_every.value_or(limits.checkpoint_scans);
   limits.usual_checkpoint_scans =
       checkpoint_every.value_or(is_node ? 1000 : limits.usual_checkpoint_scans);
   limits.retained_bytes = retain_mb << 20U;
   limits.retained_age = std::chrono::round<std::chrono::milliseconds>(Hours(retain_hours));
+  options.host.grace =
+      std::chrono::round<std::chrono::milliseconds>(std::chrono::duration<double>(grace_seconds));
+  options.host.memory =
+      covey::server::MemoryBudget(memory_mb ? *memory_mb << 20U : covey::server::memory_allowed());
   spdlog::set_level(spdlog::level::from_str(log_level));
   if (imported.empty()) {
     serve(options, data);
@@ -210,7 +240,7 @@ int main(int argc, char** argv) {
   std::ignore = std::signal(SIGPIPE, SIG_IGN);  // A log that nobody reads must not stop the server.
   std::ignore = std::signal(SIGXFSZ, SIG_IGN);  // A limit on a file's size is a full disk.
   try {
-    spdlog::set_default_logger(spdlog::stderr_color_mt("covey"));
+    covey::server::start_log();
     return run(argc, argv);
   } catch (const std::exception& error) {
     spdlog::critical(error.what());

@@ -156,6 +156,8 @@ int run(int argc, char** argv) {
   add_bench(app);
   add_tracker_action(app, "finish", "End a tracker's input, and release its last smoothed sets",
                      finish_tracker);
+  add_tracker_action(app, "reset-time", "Let a tracker's next scan set its time, however old",
+                     reset_tracker_time);
   add_tracker_action(app, "delete", "Delete a tracker and its updates", delete_tracker);
   add_decode(app);
   add_simulate(app);

@@ -108,14 +108,15 @@ Rows<TrackIndex> clusters_of(std::span<const std::size_t> tracks, const Associat
 class ClusterSolver {
  public:
   /// A cluster touches only its own measurements in `unclaimed`, and leaves their marginals there.
-  ClusterSolver(Association& association, std::span<double> unclaimed)
-      : association_(association), claims_(unclaimed) {}
+  ClusterSolver(Association& association, std::span<double> unclaimed, const Executor& executor)
+      : association_(association), claims_(unclaimed), executor_(executor) {}
 
   /// Returns whether the messages settled.
   bool solve(std::span<const TrackIndex> tracks) {
     list_edges(tracks);
     bool settled = false;
     for (std::size_t left = most_iterations(edges_.size()); left > 0 && !settled; --left) {
+      executor_.throw_if_cancelled();
       for_each_track(tracks,
                      [&](TrackIndex i, std::span<Edge> edges) { send_from_track(i, edges); });
       settled = send_from_measurements() < kPropagation.tolerance;
@@ -215,6 +216,7 @@ class ClusterSolver {
 
   Association& association_;
   std::span<double> claims_;
+  const Executor& executor_;
   std::vector<Edge> edges_;
 };
 
@@ -237,7 +239,7 @@ AssociationMarginals propagate_beliefs(Association weights, const Executor& exec
   const Rows<TrackIndex> clusters = clusters_of(rivals, weights);
   std::atomic<std::size_t> unsettled = 0;
   for_each_block(executor, clusters.size(), kClustersPerBlock, [&](Range range) {
-    ClusterSolver solver(weights, unclaimed);
+    ClusterSolver solver(weights, unclaimed, executor);
     for (std::size_t k = range.begin; k < range.end; ++k) {
       if (!solver.solve(clusters[k])) {
         ++unsettled;

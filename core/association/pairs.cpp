@@ -32,9 +32,10 @@ double mix_row(const Evidence& members, std::span<const Share> mixture, std::vec
 
 void Pairs::drop_lightest() {
   const std::span row = rows_.open_row();
-  std::ranges::nth_element(row, row.begin() + kMostPerRow, std::greater{}, &Pair::weight);
-  dropped_ += row.size() - kMostPerRow;
-  rows_.shorten_open_row(kMostPerRow);
+  std::ranges::nth_element(row, row.begin() + static_cast<std::ptrdiff_t>(most_per_row_),
+                           std::greater{}, &Pair::weight);
+  dropped_ += row.size() - most_per_row_;
+  rows_.shorten_open_row(most_per_row_);
 }
 
 Pairs Pairs::join(std::span<const Pairs> parts, const Executor& executor) {

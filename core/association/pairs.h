@@ -34,6 +34,9 @@ class Pairs {
 
   void reserve(std::size_t rows) { rows_.reserve(rows); }
 
+  /// For the rows that end from now on, in place of kMostPerRow.
+  void cap_rows(std::size_t most) { most_per_row_ = most; }
+
   /// Adds to the row being built, unless `weight` is zero or not finite.
   void add(MeasurementIndex measurement, double weight) {
     if (weight > 0 && std::isfinite(weight)) {
@@ -42,7 +45,7 @@ class Pairs {
   }
 
   void end_row() {
-    if (rows_.open_row().size() > kMostPerRow) {
+    if (rows_.open_row().size() > most_per_row_) {
       drop_lightest();
     }
     rows_.end_row();
@@ -57,6 +60,7 @@ class Pairs {
   void drop_lightest();
 
   Rows<Pair> rows_;
+  std::size_t most_per_row_ = kMostPerRow;
   std::size_t dropped_ = 0;
 };
 

@@ -59,10 +59,14 @@ class SharedLoop {
 
 Executor::Executor(Post post, std::size_t helpers) : post_(std::move(post)), helpers_(helpers) {}
 
+Executor::Executor(Post post, std::size_t helpers, std::stop_token stop)
+    : post_(std::move(post)), helpers_(helpers), stop_(std::move(stop)) {}
+
 void Executor::for_each_block(std::size_t count, std::size_t block,
                               const std::function<void(Range)>& body) const {
   const std::size_t blocks = (count + block - 1) / block;
   const auto run_block = [&](std::size_t i) {
+    throw_if_cancelled();
     body({i * block, std::min((i + 1) * block, count)});
   };
   if (helpers_ == 0 || blocks <= 1) {

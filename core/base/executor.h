@@ -1,7 +1,9 @@
 #pragma once
 
 #include <cstddef>
+#include <exception>
 #include <functional>
+#include <stop_token>
 
 namespace covey {
 
@@ -11,6 +13,12 @@ struct Range {
   std::size_t end = 0;
 
   [[nodiscard]] std::size_t size() const { return end - begin; }
+};
+
+/// Ends work that was asked to stop. Whatever it was changing is of no further use.
+class Cancelled : public std::exception {
+ public:
+  [[nodiscard]] const char* what() const noexcept override { return "the work was cancelled"; }
 };
 
 /// Spreads a loop over threads that the caller owns. Any thread may use it, also several at once.
@@ -28,6 +36,9 @@ class Executor {
   /// `post` hands a job to a pool; each loop asks for at most `helpers` of them.
   Executor(Post post, std::size_t helpers);
 
+  /// The same, and once `stop` is requested, loops throw Cancelled before their next block.
+  Executor(Post post, std::size_t helpers, std::stop_token stop);
+
   /// Calls `body` on consecutive ranges of at most `block` indices that cover [0, count), and
   /// returns when all are done. If bodies throw, one of their exceptions is rethrown.
   void for_each_block(std::size_t count, std::size_t block,
@@ -35,9 +46,16 @@ class Executor {
 
   [[nodiscard]] bool has_helpers() const { return helpers_ > 0; }
 
+  void throw_if_cancelled() const {
+    if (stop_.stop_requested()) {
+      throw Cancelled();
+    }
+  }
+
  private:
   Post post_;
   std::size_t helpers_ = 0;
+  std::stop_token stop_;
 };
 
 }  // namespace covey

@@ -33,7 +33,10 @@ void for_each_block(const Executor& executor, std::size_t count, std::size_t blo
   if (count > block && executor.has_helpers()) {
     executor.for_each_block(count, block, std::cref(body));
   } else {
-    for_each_part({0, count}, block, body);
+    for_each_part({0, count}, block, [&](Range range) {
+      executor.throw_if_cancelled();
+      body(range);
+    });
   }
 }
 
@@ -80,7 +83,10 @@ Whole collect(const Executor& executor, std::size_t count, std::size_t block, co
   if (count <= block || !executor.has_helpers()) {
     Whole whole;
     whole.reserve(count);
-    for_each_part({0, count}, block, [&](Range range) { fill(range, whole); });
+    for_each_part({0, count}, block, [&](Range range) {
+      executor.throw_if_cancelled();
+      fill(range, whole);
+    });
     return whole;
   }
   std::vector<Whole> parts((count + block - 1) / block);

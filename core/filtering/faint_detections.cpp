@@ -60,11 +60,13 @@ UndetectedCount FaintDetections::count(const Step& step) {
   for (std::size_t age = 0; age < growth.size(); ++age) {
     growth[age] = common_.position_gaussian<Eigen::Dynamic>(age);
   }
-  auto outcome = collect<Outcome>(
-      step.executor, detections_.size(), 8 * kGaussiansPerBlock, [&](Range share, Outcome& part) {
-        for_each_part(share, kGaussiansPerBlock,
-                      [&](Range range) { weigh(step, range, growth, part); });
-      });
+  auto outcome = collect<Outcome>(step.executor, detections_.size(), 8 * kGaussiansPerBlock,
+                                  [&](Range share, Outcome& part) {
+                                    for_each_part(share, kGaussiansPerBlock, [&](Range range) {
+                                      step.executor.throw_if_cancelled();
+                                      weigh(step, range, growth, part);
+                                    });
+                                  });
   missed_ = std::move(outcome.missed);
   seconds_ = std::move(outcome.seconds);
   intensities_.assign(step.batch.size(), 0);
@@ -88,6 +90,7 @@ UndetectedCount FaintDetections::count(const Step& step) {
 void FaintDetections::weigh(const Step& step, Range range, std::span<const PositionGaussian> growth,
                             Outcome& outcome) const {
   const double gate = std::min(step.options.gate, options_.widest_gate);
+  const std::size_t most_pairs = step.most_pairs(detections_.size());
   const MeasurementBatch& batch = step.batch;
   const std::span own = std::span(detections_).subspan(range.begin, range.size());
   Evidence evidence{.detection_probabilities = std::vector<double>(own.size())};
@@ -98,6 +101,7 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
       places[k] = {own[k].place.mean + added.mean, own[k].place.covariance + added.covariance};
     }
     evidence.likelihoods.reserve(own.size());
+    evidence.likelihoods.cap_rows(most_pairs);
     weigh_positions(places, nullptr, batch, gate, evidence.detection_probabilities,
                     evidence.likelihoods);
   } else {
@@ -108,7 +112,7 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
       states.covariances[k].topLeftCorner<2, 2>() += own[k].place.covariance;
     }
     const Executor alone;
-    evidence = KalmanUpdate(states, batch, alone, Linearizer::kExtended).weigh(gate);
+    evidence = KalmanUpdate(states, batch, alone, Linearizer::kExtended).weigh(gate, most_pairs);
   }
 
   UndetectedCount sums;

@@ -88,11 +88,13 @@ KalmanUpdate::KalmanUpdate(const GaussianSet& priors, const MeasurementBatch& ba
                            const Executor& executor, Linearizer linearizer)
     : priors_(priors), batch_(batch), executor_(executor), linearizer_(linearizer) {}
 
-Evidence KalmanUpdate::weigh(double gate) const {
+Evidence KalmanUpdate::weigh(double gate, std::size_t most_pairs) const {
   Evidence evidence{.detection_probabilities = std::vector<double>(priors_.size())};
   const std::span<double> detection = evidence.detection_probabilities;
   const auto fill = [&](Range share, Pairs& pairs) {
+    pairs.cap_rows(most_pairs);
     for_each_part(share, kGaussiansPerBlock, [&](Range range) {
+      executor_.throw_if_cancelled();
       if (!batch_.is_plain() || priors_.state_size() > 5) {
         weigh_pairwise(range, gate, detection, pairs);
       } else if (priors_.state_size() == 4) {

@@ -19,8 +19,9 @@ class KalmanUpdate {
   KalmanUpdate(const GaussianSet& priors, const MeasurementBatch& batch, const Executor& executor,
                Linearizer linearizer);
 
-  /// Pairs each prior with the measurements within `gate` standard deviations.
-  [[nodiscard]] Evidence weigh(double gate) const;
+  /// Pairs each prior with the likeliest `most_pairs` of the measurements within `gate` standard
+  /// deviations.
+  [[nodiscard]] Evidence weigh(double gate, std::size_t most_pairs = Pairs::kMostPerRow) const;
 
   /// Sets the first members of `posteriors` to the moments of `associations`.
   void update(std::span<const AssociationWeights> associations, GaussianSet& posteriors) const;

@@ -1,5 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
+
+#include "covey/core/association/pairs.h"
 #include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/model.h"
 
@@ -32,7 +36,16 @@ struct Step {
     return {kernels, random.branch(draw).branch(index)};
   }
 
+  /// So many for each of `densities`, as far as the track limit leaves room for them.
+  [[nodiscard]] std::size_t most_pairs(std::size_t densities) const {
+    constexpr std::size_t kPerTrack = 8;
+    return track_limit ? std::clamp(kPerTrack * *track_limit / (densities + 1), kPerTrack / 2,
+                                    Pairs::kMostPerRow)
+                       : Pairs::kMostPerRow;
+  }
+
   const Model& model;
+  /// Its `max_tracks` is within the track limit.
   const FilterOptions& options;
   /// From the scan before, of any sensor.
   Transition transition;
@@ -48,6 +61,8 @@ struct Step {
   const Scan* look_ahead = nullptr;
   Bias bias;
   bool wants_likelihood = false;
+  /// See TrackerInternals::limit_tracks().
+  std::optional<std::size_t> track_limit;
 };
 
 }  // namespace covey

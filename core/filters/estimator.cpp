@@ -2,7 +2,10 @@
 
 #include <utility>
 
+#include <fmt/format.h>
+
 #include "covey/core/intake/spatial_order.h"
+#include "covey/core/limits.h"
 #include "covey/core/models/scan_rows.h"
 #include "covey/core/smoothing/track_smoother.h"
 
@@ -40,12 +43,19 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
   if (pipeline_.smoother.lag > 0 && !smoother_->next_time() && !state.closed) {
     state.filter.pmb.report_threshold.reset();
   }
+  limit_tracks(state.track_limit);
   auto known = std::exchange(state.last_scans, {});
   for (const SensorOptions& sensor : pipeline_.sensors) {
     if (!model_.sensor(sensor.name).detection().sees_all_at_once()) {
       state.last_scans[sensor.name] = known[sensor.name];
     }
   }
+}
+
+void Estimator::limit_tracks(std::optional<std::uint32_t> most) {
+  state_.track_limit = most;
+  filter_options_.max_tracks =
+      std::min(most.value_or(limits::kTracks), pipeline_.filter.max_tracks.value());
 }
 
 Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
@@ -132,7 +142,7 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
   learner_.map_clutter(batch);
   const Scan coming = look_ahead.empty() ? Scan{} : with_measurements(scan, std::move(look_ahead));
   const Step step{.model = model_,
-                  .options = pipeline_.filter,
+                  .options = filter_options_,
                   .transition = transition,
                   .batch = batch,
                   .random = Random(pipeline_.seed).branch(++state_.sequence),
@@ -142,7 +152,8 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
                   .exposure = exposure_of(scan, batch.sensor()),
                   .look_ahead = coming.measurements.empty() ? nullptr : &coming,
                   .bias = bias,
-                  .wants_likelihood = update == nullptr};
+                  .wants_likelihood = update == nullptr,
+                  .track_limit = state_.track_limit};
   Posterior posterior = filter_->advance(step);
   if (update != nullptr) {
     update->sequence = state_.sequence;
@@ -151,6 +162,13 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
     update->summary.measurements = batch.size();
     update->sighting = batch.sighting();
     learner_.learn(step, posterior, *update);
+    if (posterior.summary.dropped_tracks > 0 &&
+        filter_options_.max_tracks < pipeline_.filter.max_tracks) {
+      update->warnings.push_back(
+          {"filter.max_tracks",
+           fmt::format("the server's memory leaves room for {} tracks, so the weakest are shed",
+                       *filter_options_.max_tracks)});
+    }
   }
   return posterior;
 }

@@ -29,6 +29,9 @@ class Estimator {
   /// At the end of input: the next of the sets that are still to come.
   std::optional<Update> release_tail();
 
+  /// See TrackerInternals::limit_tracks().
+  void limit_tracks(std::optional<std::uint32_t> most);
+
   /// See Tracker::omit_smoothed().
   void omit_smoothed(bool omits) { omits_smoothed_ = omits; }
   [[nodiscard]] bool omits_smoothed() const { return omits_smoothed_; }
@@ -49,6 +52,7 @@ class Estimator {
   void add_smoothed(std::size_t scans, Update& update);
 
   const Pipeline pipeline_;
+  FilterOptions filter_options_ = pipeline_.filter;  ///< Within the track limit.
   const Executor executor_;
   const Model model_{pipeline_};
   const Setting setting_;

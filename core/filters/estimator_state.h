@@ -23,6 +23,9 @@ struct EstimatorState {
   /// Whether the input has ended, and the last scan's time has had its complete set if one was due.
   bool closed = false;
 
+  /// See TrackerInternals::limit_tracks().
+  std::optional<std::uint32_t> track_limit;
+
   FilterState filter;
   // It uses one of these two:
   History history;

@@ -7,26 +7,72 @@
 namespace covey {
 namespace {
 
-void archive_order(Archive& archive, ScanOrder::State& order) {
-  archive_time(archive, order.present);
+constexpr Bounds kSeconds{0, 2e10};
+
+void archive_gap(Archive& archive, std::optional<ClockWatch::Gap>& gap) {
+  if (archive.present(gap)) {
+    archive.text(gap->sensor);
+    archive_time(archive, gap->from);
+    archive.value(gap->to.nanoseconds);
+    archive.value(gap->stride, kSeconds, "step between scans");
+    archive.flag(gap->confirmed);
+  }
+}
+
+/// What version 2 has added.
+void archive_sensor_clocks(Archive& archive, ClockWatch::State& clocks) {
+  archive.value(clocks.scans_since_start, stored::kCounter, "number of scans");
+  archive.by_name(clocks.sensors, [&](ClockWatch::Sensor& sensor) {
+    archive_time(archive, sensor.last);
+    archive.value(sensor.stride, kSeconds, "step between scans");
+    archive.value(sensor.contradictions, {0, 1000}, "number of contradictions");
+    archive.value(sensor.lead, {-kSeconds.most, kSeconds.most}, "lead of a clock");
+  });
+  archive.by_name(clocks.doubts, [&](ClockWatch::Doubt& doubt) {
+    archive.value(doubt.first.nanoseconds);
+    archive.value(doubt.newest.nanoseconds);
+    archive.flag(doubt.is_leap);
+    archive.require(clocks.present && doubt.first <= doubt.newest, "time in doubt");
+  });
+  archive_gap(archive, clocks.last_leap);
+  archive_gap(archive, clocks.last_jump);
+  if (std::optional<ClockWatch::Return>& run = clocks.returning; archive.present(run)) {
+    for (Time* time : {&run->first, &run->newest, &run->present_at_first}) {
+      archive.value(time->nanoseconds);
+    }
+    archive.value(run->distinct_times);
+    archive.text(run->opponent);
+  }
+  archive.require(clocks.present || !(clocks.last_leap || clocks.last_jump || clocks.returning),
+                  "time of the tracker");
+}
+
+void archive_order(Archive& archive, ScanOrder::State& order, ClockWatch::State& clocks) {
+  archive_time(archive, clocks.present);
   archive_time(archive, order.released);
-  archive.flag(order.anchored);
-  archive.value(order.stride, {0, 2e10}, "step between scans");
+  archive.flag(clocks.anchored);
+  archive.value(clocks.stride, kSeconds, "step between scans");
   archive.value(order.tickets, stored::kCounter, "number of scans");
   archive.value(order.set_aside, stored::kCounter, "number of scans");
-  archive.list(order.leaps, sizeof(Time), [&](Time& leap) { archive.value(leap.nanoseconds); });
+  archive.list(clocks.leaps, sizeof(Time), [&](Time& leap) { archive.value(leap.nanoseconds); });
   order.held_bytes = 0;
   archive.list(order.held, 3 * sizeof(ScanOrder::Ticket), [&](ScanOrder::Held& held) {
     archive.value(held.time.nanoseconds);
     archive.value(held.ticket, {1, static_cast<double>(order.tickets)}, "number of a held scan");
     archive.value(held.bytes, {0, 0x1p40}, "size of a held scan");
     archive.flag(held.aside);
+    if (archive.version() > 1) {
+      archive.text(held.sensor);
+    }
     order.held_bytes += held.bytes;
   });
   archive.require(order.held.size() <= limits::kHeldScans &&
-                      (order.present || order.held.empty()) &&
+                      (clocks.present || order.held.empty()) &&
                       std::ranges::is_sorted(order.held, {}, &ScanOrder::Held::time),
                   "order of held scans");
+  if (archive.version() > 1) {
+    archive_sensor_clocks(archive, clocks);
+  }
 }
 
 template <class Value, class Fields>
@@ -64,7 +110,7 @@ void archive_held_scans(Archive& archive, HeldScans::State& held, const Pipeline
   constexpr std::size_t kLeastBytes = 32;
   const ScanChecker checker(pipeline);
   ScanOrder::State& order = held.order.state();
-  archive_order(archive, order);
+  archive_order(archive, order, held.order.clocks().state());
   archive.value(held.reported_aside, {0, static_cast<double>(order.set_aside)}, "number of scans");
   held.waiting.resize(order.held.size());
   std::vector<ScanOrder::Ticket> tickets;
@@ -86,16 +132,19 @@ void archive_held_scans(Archive& archive, HeldScans::State& held, const Pipeline
   });
 }
 
-// Its layout has not changed since version 1.
 std::string ScanOrder::save() const {
-  State copy = state_;
-  return Archive::save(1, [&](Archive& archive) { archive_order(archive, copy); });
+  ScanOrder copy = *this;
+  return Archive::save(kCheckpointVersion, [&](Archive& archive) {
+    archive_order(archive, copy.state_, copy.clocks_.state());
+  });
 }
 
 void ScanOrder::restore(std::string_view saved) {
-  State loaded;
-  Archive::load(saved, [&](Archive& archive) { archive_order(archive, loaded); });
-  state_ = std::move(loaded);
+  State order;
+  ClockWatch::State clocks;
+  Archive::load(saved, [&](Archive& archive) { archive_order(archive, order, clocks); });
+  state_ = std::move(order);
+  clocks_.state() = std::move(clocks);
 }
 
 }  // namespace covey

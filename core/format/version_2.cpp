@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "covey/core/format/parts.h"
+#include "covey/core/limits.h"
 
 namespace covey {
 namespace {
@@ -59,6 +60,9 @@ void archive_estimates(Archive& archive, Estimates& estimates, Shape shape) {
 void archive_version_2(Archive& archive, EstimatorState& state, const Pipeline& pipeline,
                        Shape shape) {
   archive.flag(state.closed);
+  if (archive.present(state.track_limit)) {
+    archive.value(*state.track_limit, {1, limits::kTracks}, "limit on tracks");
+  }
   archive_register(archive, state.track_register);
   if (pipeline.smoother.type == "phd") {
     archive_phd_window(archive, state.phd_window, shape);

@@ -39,6 +39,16 @@ std::optional<ScanRefusal> HeldScans::check(const Scan& scan) const {
   return refusal ? refusal : state_.order.check(scan.time);
 }
 
+std::optional<ScanRefusal> HeldScans::offer(const Scan& scan) {
+  std::optional<ScanRefusal> refusal = check(scan);
+  if (refusal && refusal->fault == ScanFault::kTooOld &&
+      state_.order.clocks().note_late(scan.sensor, scan.time)) {
+    reset_time();
+    return std::nullopt;
+  }
+  return refusal;
+}
+
 void HeldScans::add(Scan scan) {
   const ScanOrder::Releases releases = state_.order.admit(scan);
   if (2 * left_ > std::ssize(glimpses_)) {

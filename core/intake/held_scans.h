@@ -39,12 +39,16 @@ class HeldScans {
   [[nodiscard]] bool empty() const { return state_.waiting.empty() && state_.due.empty(); }
   [[nodiscard]] std::optional<ScanRefusal> check(const Scan& scan) const;
 
-  /// For a scan that check() passes.
+  /// As check(), but late scans that persist reset the time, and the last of them passes.
+  std::optional<ScanRefusal> offer(const Scan& scan);
+
+  /// For a scan that has passed.
   void add(Scan scan);
   /// The same for one that goes straight to the filter, while none is held.
   void pass(const Scan& scan);
   void flush() { take(state_.order.flush()); }
   void drain() { take(state_.order.drain()); }
+  void reset_time() { take(state_.order.reset_time()); }
 
   std::optional<Due> next_due();
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <utility>
 
 #include <fmt/format.h>
 
@@ -11,13 +12,11 @@ namespace covey {
 
 void ScanOrder::follow(const Pipeline& pipeline) {
   max_delay_ = pipeline.max_delay.value();
-  max_gap_ = pipeline.max_gap;
-  // One sensor among several can send a few scans in a row on a wrong clock.
-  leaps_to_believe_ = pipeline.sensors.size() == 1 ? 2 : 8;
+  clocks_.follow(pipeline);
 }
 
 std::optional<ScanRefusal> ScanOrder::check(Time time) const {
-  if (state_.released && time < *state_.released && !starts_anew(time)) {
+  if (state_.released && time < *state_.released && !clocks_.starts_anew(time)) {
     return ScanRefusal{ScanFault::kTooOld,
                        fmt::format("the scan's time {} is older than the tracker's time {}",
                                    format_time(time), format_time(*state_.released))};
@@ -26,40 +25,41 @@ std::optional<ScanRefusal> ScanOrder::check(Time time) const {
 }
 
 ScanOrder::Releases ScanOrder::admit(const Scan& scan) {
-  judge(scan.time);
+  Releases releases;
+  const bool was_aside = clocks_.is_set_aside(scan.sensor);
+  const ClockWatch::Verdict verdict = clocks_.judge(scan.sensor, scan.time);
+  if (verdict == ClockWatch::Verdict::kFirst) {
+    state_.released.reset();
+  }
+  if (verdict != ClockWatch::Verdict::kAhead) {
+    set_aside_those_ahead(was_aside ? scan.sensor : "", releases);
+  }
+
   const std::size_t size = scan.bytes();
   const bool is_newest = state_.held.empty() || state_.held.back().time <= scan.time;
   state_.held.insert(is_newest ? state_.held.end()
                                : std::ranges::upper_bound(state_.held, scan.time, {}, &Held::time),
-                     {scan.time, ++state_.tickets, size});
-  std::uint64_t& bytes = state_.held_bytes += size;
-  std::size_t aside = 0;
-  for (auto held = state_.held.rbegin(); held != state_.held.rend() && held->time > *state_.present;
-       ++held) {
-    aside += held->aside ? 1 : 0;
-  }
-  const auto overflows = [&] {
-    return state_.held.size() > limits::kHeldScans ||
-           (state_.held.size() > 1 && bytes > limits::kHeldBytes);
-  };
+                     {scan.time, ++state_.tickets, size, false, scan.sensor});
+  state_.held_bytes += size;
 
-  Releases releases;
-  while (holds_any() && (seconds_between(state_.held.front().time, *state_.present) >= max_delay_ ||
-                         overflows())) {
+  if (overflows()) {
+    clocks_.believe_jumps();
+  }
+  const Time horizon = clocks_.horizon();
+  while (oldest_is_believed() &&
+         (seconds_between(state_.held.front().time, horizon) >= max_delay_ || overflows())) {
     release_oldest(releases);
   }
-  for (; aside > limits::kScansSetAside || overflows(); aside -= aside > 0 ? 1 : 0) {
-    releases.push_back({state_.held.back().ticket, true});
-    state_.set_aside += state_.held.back().aside ? 0 : 1;
-    bytes -= state_.held.back().bytes;
-    state_.held.pop_back();
+  while (overflows()) {
+    give_up(state_.held.size() - 1, releases);
   }
   return releases;
 }
 
 ScanOrder::Releases ScanOrder::flush() {
   Releases releases;
-  while (holds_any()) {
+  clocks_.believe_jumps();
+  while (oldest_is_believed()) {
     release_oldest(releases);
   }
   return releases;
@@ -67,65 +67,69 @@ ScanOrder::Releases ScanOrder::flush() {
 
 ScanOrder::Releases ScanOrder::drain() {
   Releases releases = flush();
-  for (const Held& held : state_.held) {
-    releases.push_back({held.ticket, held.aside});
-    if (!held.aside) {
-      state_.present = state_.released = held.time;
+  for (std::size_t place = state_.held.size(); place-- > 0;) {
+    if (state_.held[place].aside || clocks_.is_set_aside(state_.held[place].sensor)) {
+      give_up(place, releases);
     }
   }
-  state_.held.clear();
-  state_.held_bytes = 0;
-  state_.leaps.clear();
+  clocks_.believe_all();
+  while (!state_.held.empty()) {
+    release_oldest(releases);
+  }
+  std::optional<Time>& present = clocks_.state().present;
+  present = std::max(present, state_.released);  // Version 1 has no doubts for its leaps.
   return releases;
 }
 
-/// The longest step that is no leap. A sensor that always takes long steps soon makes none.
-double ScanOrder::reach() const {
-  return std::max(max_gap_, 10 * state_.stride) + max_delay_;
+ScanOrder::Releases ScanOrder::reset_time() {
+  Releases releases = drain();
+  clocks_.reset();
+  state_.released.reset();
+  return releases;
 }
 
-/// Nothing can show the very first time to be wild but a far earlier one after it.
-bool ScanOrder::starts_anew(Time time) const {
-  return state_.present && !state_.anchored && seconds_between(time, *state_.present) > reach();
+std::uint64_t ScanOrder::bytes_held_after(Time time) const {
+  std::uint64_t bytes = state_.held_bytes;
+  for (auto held = state_.held.begin();
+       held != state_.held.end() && seconds_between(held->time, time) >= max_delay_; ++held) {
+    bytes -= held->bytes;
+  }
+  return bytes;
 }
 
-void ScanOrder::judge(Time time) {
-  if (!state_.present || starts_anew(time)) {
-    state_.present = time;
-    state_.released.reset();
-    set_leaps_aside();
-  } else if (seconds_between(*state_.present, time) <= reach()) {
-    advance_to(time);
-    set_leaps_aside();
-  } else if (std::ranges::find(state_.leaps, time) == state_.leaps.end()) {
-    state_.leaps.insert(std::ranges::upper_bound(state_.leaps, time), time);
-    if (state_.leaps.size() >= leaps_to_believe_) {
-      // The newest of them can be wild in its turn, and is judged from the one before it.
-      const Time newest = state_.leaps.back();
-      advance_to(state_.leaps[state_.leaps.size() - 2]);
-      state_.leaps.clear();
-      if (seconds_between(*state_.present, newest) <= reach()) {
-        advance_to(newest);
-      }
+bool ScanOrder::overflows() const {
+  return state_.held.size() > limits::kHeldScans ||
+         (state_.held.size() > 1 && state_.held_bytes > limits::kHeldBytes);
+}
+
+bool ScanOrder::oldest_is_believed() const {
+  return !state_.held.empty() && state_.held.front().time <= *clocks_.present();
+}
+
+/// Those of a sensor that is set aside, or has just `rejoined`, are on a wrong clock.
+void ScanOrder::set_aside_those_ahead(const std::string& rejoined, Releases& releases) {
+  std::size_t aside = 0;
+  for (std::size_t place = state_.held.size();
+       place-- > 0 && state_.held[place].time > *clocks_.present();) {
+    Held& held = state_.held[place];
+    if (clocks_.is_set_aside(held.sensor) || (!rejoined.empty() && held.sensor == rejoined)) {
+      give_up(place, releases);
+    } else {
+      state_.set_aside += std::exchange(held.aside, true) ? 0 : 1;
+      ++aside;
     }
   }
-}
-
-void ScanOrder::advance_to(Time time) {
-  state_.anchored = state_.anchored || time != *state_.present;
-  if (time > *state_.present) {
-    state_.stride = std::max(seconds_between(*state_.present, time), 0.8 * state_.stride);
-    state_.present = time;
+  for (; aside > limits::kScansSetAside; --aside) {
+    give_up(state_.held.size() - 1, releases);
   }
 }
 
-void ScanOrder::set_leaps_aside() {
-  state_.leaps.clear();
-  for (auto held = state_.held.rbegin(); held != state_.held.rend() && held->time > *state_.present;
-       ++held) {
-    state_.set_aside += held->aside ? 0 : 1;
-    held->aside = true;
-  }
+void ScanOrder::give_up(std::size_t place, Releases& releases) {
+  const auto held = state_.held.begin() + static_cast<std::ptrdiff_t>(place);
+  releases.push_back({held->ticket, true});
+  state_.set_aside += held->aside ? 0 : 1;
+  state_.held_bytes -= held->bytes;
+  state_.held.erase(held);
 }
 
 void ScanOrder::release_oldest(Releases& releases) {

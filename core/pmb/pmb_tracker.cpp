@@ -16,11 +16,10 @@
 //   gone, and each hypothesis is an IMM of Gaussians. A single Gaussian would land between a
 //   detection and the false alarm beside it. A mixture waits until later scans tell which was
 //   which.
-// - Each track has its own time. A track with no measurement in its gate and no miss due has p_d =
-// 0
-//   in this scan, so its update would be its prediction, and that can wait. A scan of one plot thus
-//   touches a handful of tracks. A scan that sees all at once is the same code with every track
-//   found.
+// - Each track has its own time. A track with no measurement in its gate and no miss due cannot be
+//   detected in this scan, so its update would be its prediction, and that can wait. A scan of one
+//   plot thus touches a handful of tracks. A scan that sees all at once is the same code with every
+//   track found.
 
 #include "covey/core/pmb/pmb_tracker.h"
 
@@ -42,9 +41,11 @@ Context context_of(const Step& step, const Setting& setting, const PmbOptions& o
   const MeasurementModel& sensor = step.batch.sensor();
   const auto known =
       std::ranges::find(state.sensors, sensor.options().name, &RememberedSensor::name);
-  // A margin makes the report of each track depend on all the others.
+  // A margin makes the report of each track depend on all the others, and so does the choice of
+  // those to shed.
   const bool complete = sensor.detection().sees_all_at_once() || step.transition.survival == 0 ||
                         step.options.report_margin > 0 ||
+                        state.live_tracks > step.options.max_tracks ||
                         state.report_threshold != step.options.report_threshold;
   return {step, setting, options,
           known == state.sensors.end() ? std::nullopt

@@ -20,7 +20,8 @@ class Brancher {
         evidence_(likelihoods.of_hypotheses),
         anticipations_(likelihoods.anticipations),
         // Fewer where there are so many tracks that memory would not do.
-        most_(std::clamp<std::size_t>(limits::kTracks / (all + 1), 1, options_.most_hypotheses)),
+        most_(std::clamp<std::size_t>(context.track_limit.value_or(limits::kTracks) / (all + 1), 1,
+                                      options_.most_hypotheses)),
         least_share_(touched < options_.many_tracks ? options_.least_share
                                                     : options_.least_share_of_many) {}
 

@@ -14,7 +14,7 @@ Likelihoods weigh_kinematics(const Context& context, const HypothesisTable& hypo
                              const MeasurementBatch& batch) {
   Evidence evidence =
       KalmanUpdate(hypotheses.states, batch, context.executor, linearizer_of(context.options))
-          .weigh(context.options.gate);
+          .weigh(context.options.gate, context.most_pairs(hypotheses.size()));
   if (hypotheses.modes == 1) {
     return {.of_hypotheses = std::move(evidence)};
   }

@@ -63,6 +63,12 @@ groups:
         annotations:
           summary: "Scans of {{ $labels.tracker }} leap far ahead in time. Check the sensors' clocks."
 
+      - alert: CoveySensorSetAside
+        expr: covey_sensor_clock_lead_seconds > 0
+        labels: {severity: warning}
+        annotations:
+          summary: "The clock of {{ $labels.sensor }} of {{ $labels.tracker }} is {{ $value }} s ahead."
+
       - alert: CoveyPipelineContradicted
         expr: covey_pipeline_warning > 0
         for: 10m
@@ -81,7 +87,25 @@ groups:
         expr: increase(covey_filter_dropped_total{cap="tracks"}[10m]) > 0
         labels: {severity: warning}
         annotations:
-          summary: "Tracker {{ $labels.tracker }} drops tracks. Look at filter.max_tracks."
+          summary: "Tracker {{ $labels.tracker }} drops tracks. Look at filter.max_tracks and --memory-mb."
+
+      - alert: CoveyCertificateExpiring
+        expr: covey_certificate_expiry_timestamp_seconds - time() < 14 * 86400
+        labels: {severity: warning}
+        annotations:
+          summary: "A certificate in {{ $labels.file }} at {{ $labels.instance }} expires within two weeks."
+
+      - alert: CoveyCertificateExpired
+        expr: covey_certificate_expiry_timestamp_seconds < time()
+        labels: {severity: critical}
+        annotations:
+          summary: "A certificate in {{ $labels.file }} at {{ $labels.instance }} has expired."
+
+      - alert: CoveyReloadFailed
+        expr: covey_reload_failed == 1
+        labels: {severity: warning}
+        annotations:
+          summary: "covey-server at {{ $labels.instance }} still uses its old certificates and tokens."
 
       - alert: CoveyCallsRefused
         expr: increase(covey_refused_calls_total[10m]) > 10

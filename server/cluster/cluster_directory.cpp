@@ -61,7 +61,7 @@ class ClusterDirectory final : public TrackerDirectory {
   ~ClusterDirectory() override { roster_workers_.join(); }
 
   void create(const v1::CreateTrackerRequest& request, Reply<v1::Tracker> reply) override {
-    const auto made = std::make_shared<NewTracker>(request, node_.host.options().build);
+    const auto made = std::make_shared<NewTracker>(request, node_.host.options());
     change_roster(
         [reply](const auto& error) { reply(error, {}); },
         [this, made, reply, name = request.name()] {
@@ -171,6 +171,7 @@ class ClusterDirectory final : public TrackerDirectory {
     if (const std::lock_guard lock(mutex_); draining_.exchange(true)) {
       return;
     }
+    node_.host.begin_grace();
     roster_workers_.join();
     node_.leave();
   }

@@ -43,7 +43,7 @@ class DashboardConversation final : public Conversation {
     return std::nullopt;
   }
 
-  [[nodiscard]] bool knows_peer() const override { return caller_ != nullptr; }
+  [[nodiscard]] bool knows_peer() const override { return caller_.has_value(); }
 
  private:
   struct OpenQuestion {
@@ -68,6 +68,9 @@ class DashboardConversation final : public Conversation {
     const Question& question = open.question;
     if (!knows_peer()) {
       return holding(&Answer::mutable_welcome, std::optional(welcome(question)));
+    }
+    if (guard_.reloads() != reloads_) {
+      identify();
     }
     if (question.has_list()) {
       return holding(&Answer::mutable_list, list_of(open).take());
@@ -95,13 +98,21 @@ class DashboardConversation final : public Conversation {
     if (!question.has_greeting()) {
       throw InvalidInput("the first question must be a greeting");
     }
-    const std::string& token = question.greeting().token();
-    caller_ = &guard_.identify(token.empty() ? peer_.authorization : "Bearer " + token,
-                               peer_.certificate_name);
+    if (const std::string& token = question.greeting().token(); !token.empty()) {
+      peer_.credentials.authorization = "Bearer " + token;
+    }
+    identify();
     dashboard::v1::Welcome welcome;
     welcome.set_page_version(std::string(page_version()));
     welcome.set_grpc_address(grpc_address_);
     return welcome;
+  }
+
+  /// A peer that has become a stranger is told so, and then dropped.
+  void identify() {
+    reloads_ = guard_.reloads();
+    caller_.reset();
+    caller_ = guard_.identify(peer_.credentials);
   }
 
   Awaited<v1::ListTrackersResponse>& list_of(OpenQuestion& open) {
@@ -124,8 +135,10 @@ class DashboardConversation final : public Conversation {
   }
 
   DigestReader& reader_of(OpenQuestion& open) {
-    if (!open.reader) {
-      const dashboard::v1::Stretch& stretch = open.question.digest();
+    const dashboard::v1::Stretch& stretch = open.question.digest();
+    if (open.reader) {
+      guard_.require(*caller_, Right::kSubscribe, stretch.name());  // It may have been revoked.
+    } else {
       open.reader.emplace(find(Right::kSubscribe, stretch), stretch, peer_.wake);
     }
     return *open.reader;
@@ -140,8 +153,9 @@ class DashboardConversation final : public Conversation {
   TrackerDirectory& directory_;
   Guard& guard_;
   const std::string grpc_address_;
-  const Peer peer_;
-  const Caller* caller_ = nullptr;
+  Peer peer_;
+  std::optional<Caller> caller_;
+  std::uint64_t reloads_ = 0;
   std::list<OpenQuestion> open_;
 };
 

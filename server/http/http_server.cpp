@@ -86,9 +86,9 @@ Response answer(const Request& request, const Peer& peer, const House& house) {
     return response;
   }
   try {
-    return respond(http::status::ok, is_public ? open->second
-                                               : guarded->second(house.guard.identify(
-                                                     peer.authorization, peer.certificate_name)));
+    return respond(http::status::ok, is_public
+                                         ? open->second
+                                         : guarded->second(house.guard.identify(peer.credentials)));
   } catch (const AccessDenied& denied) {
     Response response = refuse(http::status::unauthorized, denied.what());
     response.set(http::field::www_authenticate, "Bearer");
@@ -126,7 +126,7 @@ class Exchange : public std::enable_shared_from_this<Exchange<Stream>> {
   void read() { http::async_read(stream_, buffer_, request_, then(&Exchange::route)); }
 
   void route() {
-    Peer peer{std::string(request_[http::field::authorization]), certificate_name(stream_)};
+    Peer peer{{std::string(request_[http::field::authorization]), certificate_name(stream_)}};
     const auto socket = house_.routes.sockets.find(path_of(request_));
     if (socket == house_.routes.sockets.end() || !beast::websocket::is_upgrade(request_)) {
       write(answer(request_, peer, house_));
@@ -175,7 +175,6 @@ struct HttpServer::Site {
   Site(Guard& guard, const Origins& origins, Routes routes)
       : house{guard, origins, std::move(routes), std::make_shared<Mailbox>(context)} {}
 
-  std::optional<asio::ssl::context> tls;
   asio::io_context context;
   const House house;
   std::jthread thread{[this](const std::stop_token& stop) {
@@ -185,14 +184,8 @@ struct HttpServer::Site {
   }};
 };
 
-HttpServer::HttpServer(const Security& security, Guard& guard, const Origins& origins,
-                       Routes routes)
-    : site_(std::make_unique<Site>(guard, origins, std::move(routes))) {
-  if (security.has_tls()) {
-    SSL_CTX_up_ref(security.tls.get());  // Asio takes one over.
-    site_->tls.emplace(security.tls.get());
-  }
-}
+HttpServer::HttpServer(Guard& guard, const Origins& origins, Routes routes)
+    : site_(std::make_unique<Site>(guard, origins, std::move(routes))) {}
 
 HttpServer::~HttpServer() {
   site_->house.mailbox->close();
@@ -204,8 +197,10 @@ void HttpServer::serve(int socket) {
   // Reading and writing are the same for either family.
   if (stream.socket().assign(asio::ip::tcp::v4(), socket, error)) {
     close(socket);
-  } else if (site_->tls) {
-    site_->start(SecureStream(std::move(stream), *site_->tls));
+  } else if (const std::shared_ptr<SSL_CTX> present = site_->house.guard.security()->tls) {
+    SSL_CTX_up_ref(present.get());  // Asio takes one over, and the stream gets one of its own.
+    asio::ssl::context tls(present.get());
+    site_->start(SecureStream(std::move(stream), tls));
   } else {
     site_->start(std::move(stream));
   }

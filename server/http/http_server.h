@@ -14,7 +14,7 @@ namespace covey::server {
 class HttpServer {
  public:
   /// Refers to all but `routes`.
-  HttpServer(const Security& security, Guard& guard, const Origins& origins, Routes routes);
+  HttpServer(Guard& guard, const Origins& origins, Routes routes);
   ~HttpServer();
 
   /// Takes over a connected socket. Any thread may call it.

@@ -92,6 +92,9 @@ void add_work(const v1::TrackerStatistics& counts, Families& out) {
             named);
     out.add("sensor_silent_seconds", "Time since the last accepted scan.", sensor.silent_seconds(),
             named);
+    out.add("sensor_clock_lead_seconds",
+            "How far its clock is ahead, while it is set aside for that.",
+            sensor.clock_lead_seconds(), named);
   }
   const v1::StepSummary& totals = counts.totals();
   out.add("updates_total", "Updates published.", counts.updates());
@@ -132,6 +135,9 @@ void add_condition(const v1::Tracker& tracker, Families& out) {
   out.add("queued_scans", "Scans that wait for storage or the filter.", now.queued_scans());
   out.add("queued_bytes", "The size of those scans.", now.queued_bytes());
   out.add("lag_records", "Records that are stored and not yet filtered.", now.lag_records());
+  out.add("memory_bytes", "What it has of the memory budget.", now.memory_bytes());
+  out.add("track_limit", "The most tracks that the memory budget allows it, or 0.",
+          now.track_limit());
   out.add("gateways", "Open ingest streams.", now.gateways());
   out.add("subscribers", "Open subscriptions.", now.subscribers());
   out.add("stored_bytes", "What retention counts.", now.stored_bytes());
@@ -182,6 +188,14 @@ Page metrics_page(const ServerCounts& server, std::span<const v1::Tracker> track
                                      {"permission_denied", server.permission_denied}}) {
     out.add("refused_calls_total", "Connections and calls that were turned away.", count,
             {{"cause", cause}});
+  }
+  out.add("memory_budget_bytes", "What the whole process may take.", server.memory_budget);
+  out.add("memory_claimed_bytes", "What all trackers have of that.", server.memory_claimed);
+  out.add("reload_failed", "1 if the last SIGHUP found a wrong file.",
+          server.reload_failed ? 1 : 0);
+  for (const auto& [file, end] : server.expiries) {
+    out.add("certificate_expiry_timestamp_seconds", "When the file's first certificate expires.",
+            end.time_since_epoch().count(), {{"file", file}});
   }
   if (!cluster.nodes().empty()) {
     add_cluster(cluster, owners, out);

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "covey/server/http/routes.h"
+#include "covey/server/net/expiry.h"
 #include "covey/v1/tracker_service.pb.h"
 
 namespace covey::server {
@@ -17,6 +18,10 @@ struct ServerCounts {
   std::uint64_t refused_streams = 0;
   std::uint64_t unauthenticated = 0;
   std::uint64_t permission_denied = 0;
+  std::uint64_t memory_budget = 0;
+  std::uint64_t memory_claimed = 0;
+  bool reload_failed = false;
+  Expiries expiries;
 };
 
 /// In Prometheus's text format. `trackers` must have their statistics. `owners` has the name of

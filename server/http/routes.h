@@ -32,8 +32,7 @@ class Conversation {
 };
 
 struct Peer {
-  std::string authorization;
-  std::string certificate_name;
+  Credentials credentials;
   /// Has next() asked again. Any thread may call it, at any time.
   std::function<void()> wake;
 };

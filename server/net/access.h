@@ -24,6 +24,14 @@ class AccessDenied : public std::runtime_error {
   bool known_;
 };
 
+/// What a caller has shown. Either may be empty.
+struct Credentials {
+  /// The value of the header.
+  std::string authorization;
+  /// The common name of a verified client certificate.
+  std::string certificate_name;
+};
+
 /// Someone who calls the server. Immutable.
 struct Caller {
   struct Grant {

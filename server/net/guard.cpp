@@ -6,9 +6,21 @@
 
 namespace covey::server {
 
-const Caller& Guard::identify(std::string_view authorization, std::string_view certificate_name) {
+void Guard::reload() {
+  auto fresh = std::make_shared<const Security>(options_);
+  const std::lock_guard lock(mutex_);
+  security_ = std::move(fresh);
+  ++reloads_;
+}
+
+std::shared_ptr<const Security> Guard::security() const {
+  const std::lock_guard lock(mutex_);
+  return security_;
+}
+
+Caller Guard::identify(const Credentials& credentials) {
   try {
-    return access_.identify(authorization, certificate_name);
+    return security()->access.identify(credentials.authorization, credentials.certificate_name);
   } catch (const AccessDenied& denied) {
     note(denied);
     throw;

@@ -64,6 +64,7 @@ Security::Security(const SecurityOptions& options)
     : certificate(read_small_file(options.certificate)),
       key(read_small_file(options.key)),
       client_authority(read_small_file(options.client_authority)),
+      expiries(expiries_of({options.certificate, options.client_authority})),
       access(options.access.empty() ? Access()
                                     : Access(options.access, read_small_file(options.access))),
       insecure(options.insecure) {

@@ -6,6 +6,7 @@
 #include <openssl/types.h>
 
 #include "covey/server/net/access.h"
+#include "covey/server/net/expiry.h"
 
 namespace covey::server {
 
@@ -37,6 +38,7 @@ struct Security {
   /// The same three, ready for use.
   std::shared_ptr<SSL_CTX> tls;
 
+  Expiries expiries;
   Access access;
   bool insecure;
 };

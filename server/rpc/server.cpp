@@ -1,11 +1,11 @@
 #include "covey/server/rpc/server.h"
 
+#include <algorithm>
+#include <atomic>
 #include <chrono>
 #include <optional>
 
-#include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/grpcpp.h>
-#include <grpcpp/health_check_service_interface.h>
 #include <grpcpp/resource_quota.h>
 #include <spdlog/spdlog.h>
 
@@ -14,6 +14,9 @@
 #include "covey/server/dashboard/dashboard.h"
 #include "covey/server/http/http_server.h"
 #include "covey/server/net/port.h"
+#include "covey/server/rpc/health.h"
+#include "covey/server/rpc/reflection.h"
+#include "covey/server/rpc/tls_credentials.h"
 #include "covey/server/rpc/tracker_service.h"
 #include "covey/server/trackers/local_directory.h"
 
@@ -31,25 +34,20 @@ std::size_t connections_that_fit(std::size_t wanted) {
   return fit;
 }
 
-std::shared_ptr<grpc::ServerCredentials> credentials_of(const Security& security) {
-  if (!security.has_tls()) {
-    return grpc::InsecureServerCredentials();
-  }
-  grpc::SslServerCredentialsOptions tls(
-      security.client_authority.empty()
-          ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-          : GRPC_SSL_REQUEST_AND_REQUIRE_CLIENT_CERTIFICATE_AND_VERIFY);
-  tls.pem_root_certs = security.client_authority;
-  tls.pem_key_cert_pairs = {{security.key, security.certificate}};
-  return grpc::SslServerCredentials(tls);
+/// A request is in memory about four times on its way to the log.
+std::size_t largest_request(const MemoryBudget& memory) {
+  return std::min<std::size_t>(kMaxRequestBytes, memory.bytes / 16);
 }
 
 /// No peer holds on to anything by being silent, slow or large.
-void bound_peers(grpc::ServerBuilder& builder, std::chrono::milliseconds keepalive) {
-  constexpr std::size_t kMostBuffered = std::size_t{4} << 30U;
+void bound_peers(grpc::ServerBuilder& builder, std::chrono::milliseconds keepalive,
+                 const MemoryBudget& memory) {
+  // gRPC receives a whole message before it looks at its size. Past this it ends calls instead.
+  const std::size_t most_buffered = std::min<std::size_t>(memory.bytes / 8, std::size_t{1} << 30U);
   const int keepalive_ms = static_cast<int>(keepalive.count());
   builder.SetMaxReceiveMessageSize(kMaxRequestBytes);
-  builder.SetResourceQuota(grpc::ResourceQuota().Resize(kMostBuffered));
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(most_buffered));
+  builder.AddChannelArgument(GRPC_ARG_ENABLE_PER_MESSAGE_DECOMPRESSION, 0);  // See parse_request().
   builder.AddChannelArgument(GRPC_ARG_SERVER_HANDSHAKE_TIMEOUT_MS, keepalive_ms);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONNECTION_IDLE_MS, 15 * keepalive_ms);
   builder.AddChannelArgument(GRPC_ARG_KEEPALIVE_TIME_MS, keepalive_ms);
@@ -88,17 +86,36 @@ std::unique_ptr<TrackerDirectory> open_directory(const ServerOptions& options,
 /// Wrong files and addresses come first, so that they are refused before any tracker is touched.
 struct Server::Parts {
   Parts(const ServerOptions& options, std::unique_ptr<Storage> storage)
-      : security(options.security),
-        origins(security, options.http_origins),
-        port(options.listen, security, connections_that_fit(options.most_connections)),
-        http_port(optional_port(options.http, security)),
-        directory(open_directory(options, security, port, std::move(storage))),
+      : guard(options.security),
+        origins(*guard.security(), options.http_origins),
+        broker_expiries(expiries_of({options.nats.certificate, options.nats.authority})),
+        port(options.listen, *guard.security(), connections_that_fit(options.most_connections)),
+        http_port(optional_port(options.http, *guard.security())),
+        memory(options.host.memory),
+        directory(open_directory(options, *guard.security(), port, std::move(storage))),
         admission(guard, options.most_streams) {}
+
+  [[nodiscard]] Methods methods() {
+    Methods all = tracker_service(*directory, admission, largest_request(memory));
+    all.merge(health.methods(admission));
+    all.merge(reflection_service(admission));
+    return all;
+  }
+
+  [[nodiscard]] Expiries expiries() const {
+    Expiries all = guard.security()->expiries;
+    all.insert(broker_expiries.begin(), broker_expiries.end());
+    return all;
+  }
 
   [[nodiscard]] Page metrics(const Caller& caller) const {
     ServerCounts counts = admission.counts();
     counts.connections = port.connections();
     counts.refused_connections = port.refused();
+    counts.memory_budget = memory.bytes;
+    counts.memory_claimed = memory.filters->used + memory.queues->used + memory.updates->used;
+    counts.reload_failed = reload_failed;
+    counts.expiries = expiries();
     std::map<std::string, std::string> owners = directory->owners();
     std::erase_if(owners, [&](const auto& owner) { return !caller.may(Right::kSee, owner.first); });
     return metrics_page(counts, directory->list_hosted(visible_to(caller)), directory->cluster(),
@@ -113,14 +130,18 @@ struct Server::Parts {
     return routes;
   }
 
-  const Security security;
+  Guard guard;
+  std::atomic<bool> reload_failed = false;
   const Origins origins;
-  Guard guard{security.access};
+  const Expiries broker_expiries;
   Port port;
   const std::unique_ptr<Port> http_port;
+  const MemoryBudget memory;
   const std::unique_ptr<TrackerDirectory> directory;
   CallAdmission admission;
-  TrackerService service{*directory, admission};
+  Health health;
+  Router router{methods()};
+  const std::shared_ptr<grpc::ServerCredentials> credentials = server_credentials(guard);
   std::unique_ptr<grpc::experimental::ExternalConnectionAcceptor> acceptor;
   std::unique_ptr<grpc::Server> server;
   std::optional<HttpServer> http;
@@ -129,39 +150,55 @@ struct Server::Parts {
 Server::Server(const ServerOptions& options, std::unique_ptr<Storage> storage)
     : parts_(std::make_unique<Parts>(options, std::move(storage))) {
   Parts& parts = *parts_;
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
   parts.acceptor = builder.experimental().AddExternalConnectionAcceptor(
-      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD,
-      credentials_of(parts.security));
-  bound_peers(builder, options.keepalive);
-  builder.RegisterService(&parts.service);
+      grpc::ServerBuilder::experimental_type::ExternalConnectionType::FROM_FD, parts.credentials);
+  bound_peers(builder, options.keepalive, parts.memory);
+  builder.RegisterCallbackGenericService(&parts.router);
   parts.server = builder.BuildAndStart();
   if (!parts.server) {
     throw InvalidInput("gRPC cannot start with these TLS files");
   }
-  parts.server->GetHealthCheckService()->SetServingStatus(v1::TrackerService::service_full_name(),
-                                                          true);
+
   parts.port.start([&parts](int socket) {
     grpc::experimental::ExternalConnectionAcceptor::NewConnectionParameters connection{.fd =
                                                                                            socket};
     parts.acceptor->HandleNewConnection(&connection);
   });
   if (parts.http_port) {
-    parts.http.emplace(parts.security, parts.guard, parts.origins, parts.routes());
+    parts.http.emplace(parts.guard, parts.origins, parts.routes());
     parts.http_port->start([&parts](int socket) { parts.http->serve(socket); });
   }
 }
 
 Server::~Server() {
-  parts_->server->GetHealthCheckService()->Shutdown();
+  parts_->health.stop_serving();
+  const bool had_streams = parts_->admission.counts().streams > 0;
   parts_->directory->drain();
+  // gRPC also waits for idle clients to say goodbye, which can take them seconds.
+  const std::chrono::milliseconds time_to_read(
+      had_streams || parts_->admission.counts().streams > 0 ? 5000 : 300);
   parts_->port.close();
   if (parts_->http_port) {
     parts_->http_port->close();
   }
-  parts_->server->Shutdown(std::chrono::system_clock::now() + std::chrono::seconds(5));
+  parts_->server->Shutdown(std::chrono::system_clock::now() + time_to_read);
+}
+
+void Server::reload() {
+  try {
+    parts_->guard.reload();
+    parts_->reload_failed = false;
+    spdlog::info("has reloaded its certificates and its access file");
+  } catch (const InvalidInput& error) {
+    parts_->reload_failed = true;
+    spdlog::error("cannot reload, and goes on as before: {}", error.what());
+  }
+  parts_->admission.review_streams();
+}
+
+void Server::warn_of_expiries() const {
+  server::warn_of_expiries(parts_->expiries());
 }
 
 std::string Server::address() const {

@@ -38,9 +38,16 @@ class Server {
   explicit Server(const ServerOptions& options,
                   std::unique_ptr<Storage> storage = std::make_unique<Storage>());
 
-  /// Drains: filters every accepted scan, stores a checkpoint, and gives subscribers five seconds
-  /// to read the rest.
+  /// Drains: filters every accepted scan that the grace allows, stores checkpoints, and gives
+  /// subscribers five seconds to read the rest.
   ~Server();
+
+  /// Reads the files of SecurityOptions again, and ends the streams that have lost their right. If
+  /// any file is wrong, it logs that and changes nothing.
+  void reload();
+
+  /// Logs each certificate that has expired, or soon will.
+  void warn_of_expiries() const;
 
   /// HOST:PORT, with the port that is really bound.
   [[nodiscard]] std::string address() const;

@@ -4,6 +4,7 @@
 #include <fmt/format.h>
 #include <zlib.h>
 
+#include "covey/server/storage/ballast.h"
 #include "covey/server/storage/large_files.h"
 #include "covey/server/storage/sqlite.h"
 #include "covey/server/storage/store.h"
@@ -87,7 +88,7 @@ std::set<std::int64_t> files_in_use(Database& database) {
 class SqliteStore final : public Store {
  public:
   SqliteStore(const std::filesystem::path& file, double reserved_share)
-      : folder_(file.parent_path()),
+      : ballast_(std::filesystem::absolute(file).replace_extension("ballast")),
         reserved_share_(reserved_share),
         writer_(open_for_writing(file)),
         files_(std::filesystem::path(file).replace_extension("files"), files_in_use(writer_)),
@@ -120,8 +121,12 @@ class SqliteStore final : public Store {
   }
 
   std::size_t erase_some(const StoredSequence& where, Numbers numbers) override {
-    constexpr std::size_t kMostRows = 2000;
-    constexpr std::size_t kEnoughBytes = 2 << 20;
+    // Erasing writes to the journal first, so on a full disk it goes in small steps.
+    constexpr std::uintmax_t kAmpleRoom = 16 << 20;
+    const bool is_cramped = ballast_.adjust().available < kAmpleRoom;
+    const std::size_t most_rows = is_cramped ? 32 : 2000;
+    const std::size_t enough_bytes = is_cramped ? 128 << 10 : 2 << 20;
+    const bool erases_all = numbers.last == Numbers{}.last;
     std::size_t bytes = 0;
     std::vector<std::int64_t> erased;
     writer_.transact([&] {
@@ -129,8 +134,8 @@ class SqliteStore final : public Store {
       std::uint64_t last = 0;
       for (Query rows = writer_.query("SELECT number, size, file FROM entries WHERE shelf = ? "
                                       "AND number BETWEEN ? AND ? ORDER BY number LIMIT ?",
-                                      id, numbers.first, numbers.last, kMostRows);
-           bytes < kEnoughBytes && rows.step();) {
+                                      id, numbers.first, numbers.last, most_rows);
+           bytes < enough_bytes && rows.step();) {
         last = rows.integer(0);
         bytes += rows.integer(1) + kOverhead;
         if (rows.integer(2) > 0) {
@@ -143,15 +148,23 @@ class SqliteStore final : public Store {
       }
       // Later writes reuse what retention frees, but a deleted tracker's room goes back to the
       // disk.
-      if (numbers.last == Numbers{}.last) {
+      if (erases_all) {
         writer_.run(
             "DELETE FROM shelves WHERE id = ?1 "
             "AND NOT EXISTS (SELECT 1 FROM entries WHERE shelf = ?1)",
             id);
-        writer_.run("PRAGMA incremental_vacuum(2000)");
+        writer_.run(is_cramped ? "PRAGMA incremental_vacuum(32)"
+                               : "PRAGMA incremental_vacuum(2000)");
       }
     });
     files_.remove(erased);
+    if (is_cramped) {
+      writer_.run("PRAGMA wal_checkpoint(TRUNCATE)");
+    }
+    if (erases_all && bytes == 0 && writer_.integer("PRAGMA freelist_count") > 0 &&
+        writer_.integer("PRAGMA auto_vacuum") != 0) {
+      return kOverhead;
+    }
     return bytes;
   }
 
@@ -195,17 +208,16 @@ class SqliteStore final : public Store {
   }
 
  private:
-  void require_room(std::span<const Write> writes) const {
+  void require_room(std::span<const Write> writes) {
     constexpr std::uintmax_t kGigabyte = 1 << 30;
     std::size_t bytes = 0;
     for (const Write& write : writes) {
       bytes += write.where.series == Series::kHeader ? 0 : write.entry.bytes.size() + kOverhead;
     }
-    std::error_code unknown;
-    const std::filesystem::space_info disk = std::filesystem::space(folder_, unknown);
+    const std::filesystem::space_info disk = ballast_.adjust();
     const double reserve =
         reserved_share_ * static_cast<double>(std::min(disk.capacity, kGigabyte));
-    if (bytes > 0 && !unknown && disk.available < bytes + static_cast<std::uintmax_t>(reserve)) {
+    if (bytes > 0 && disk.available < bytes + static_cast<std::uintmax_t>(reserve)) {
       throw StorageError(fmt::format("the disk is full, but for {} kB", disk.available / 1000));
     }
   }
@@ -250,7 +262,7 @@ class SqliteStore final : public Store {
     return entry;
   }
 
-  const std::filesystem::path folder_;
+  Ballast ballast_;
   const double reserved_share_;
   Database writer_;
   LargeFiles files_;

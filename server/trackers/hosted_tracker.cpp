@@ -3,7 +3,16 @@
 #include <algorithm>
 #include <utility>
 
+#include <spdlog/spdlog.h>
+
 namespace covey::server {
+namespace {
+
+Intake::Answer completing(Completion done) {
+  return [done = std::move(done)](std::span<const Decision> only) { done(only.front().error); };
+}
+
+}  // namespace
 
 HostedTracker::HostedTracker(InitialState initial, const HostOptions& options,
                              std::shared_ptr<Storage> storage, Strand strand, Executor executor,
@@ -83,6 +92,13 @@ v1::TrackerStatistics HostedTracker::statistics() const {
   const Intake::Condition log = intake_->condition();
   const Archive::Condition results = archive_->condition();
   v1::TrackerStatistics statistics = context_->statistics.snapshot();
+  for (v1::SensorStatistics& sensor : *statistics.mutable_sensors()) {
+    if (const auto lead = log.clock_leads.find(sensor.name()); lead != log.clock_leads.end()) {
+      sensor.set_clock_lead_seconds(lead->second);
+    }
+  }
+  statistics.set_memory_bytes(log.memory_bytes + context_->updates.memory_bytes());
+  statistics.set_track_limit(log.head.track_limit);
   statistics.set_queued_scans(log.backlog.scans);
   statistics.set_queued_bytes(log.backlog.bytes);
   statistics.set_lag_records(lag());
@@ -107,9 +123,15 @@ Clock::duration HostedTracker::work() const {
 
 void HostedTracker::change(const v1::Pipeline& pipeline, std::uint64_t expected_revision,
                            Completion done) {
-  intake_->submit(
-      PipelineRecord{std::make_shared<const Rules>(pipeline)}, expected_revision,
-      [done = std::move(done)](std::span<const Decision> only) { done(only.front().error); });
+  auto rules = std::make_shared<const Rules>(pipeline);
+  if (const auto before = context_->rules(); before && rules->needs.fixed > before->needs.fixed) {
+    require_room(*rules, context_->memory.filters);
+  }
+  intake_->submit(PipelineRecord{std::move(rules)}, expected_revision, completing(std::move(done)));
+}
+
+void HostedTracker::reset_time(Completion done) {
+  intake_->submit(TimeResetRecord{}, 0, completing(std::move(done)));
 }
 
 void HostedTracker::finish(Completion done) {
@@ -136,6 +158,15 @@ void HostedTracker::drain(const Refusal& reason, std::function<void()> done) {
       archive->flush(done);
     });
   });
+}
+
+void HostedTracker::cut_short() {
+  if (const std::uint64_t left = lag(); left > 0 && !runner_->has_ended()) {
+    spdlog::warn("tracker {}: leaves {} records of its log to the next start", context_->name,
+                 left);
+    context_->updates.close(shutting_down());
+    runner_->discard();
+  }
 }
 
 void HostedTracker::abandon(const Refusal& reason, std::function<void()> done) {

@@ -55,16 +55,24 @@ class HostedTracker {
   /// deletion or shutdown that came first.
   void finish(Completion done);
 
+  /// Completes once it is stored that the next scan sets the time.
+  void reset_time(Completion done);
+
   /// For a shutdown or a move: takes no more scans, and calls `done` once those accepted are
   /// published and a checkpoint stands at the log's end.
   void drain(const Refusal& reason, std::function<void()> done);
+
+  /// For a shutdown that has taken too long: cancels the scan under way, and leaves it and all
+  /// later ones to the next start.
+  void cut_short();
 
   /// Drops all work that waits, and ends every stream. After `done`, its storage may be stopped.
   void abandon(const Refusal& reason, std::function<void()> done);
 
   /// Does what the wall clock alone makes due. To be called several times a second.
   void keep_time() {
-    intake_->flush_if_quiet();
+    intake_->keep_time();
+    context_->updates.trim();
     archive_->store_overdue();
   }
   void apply_retention() { archive_->tidy(); }

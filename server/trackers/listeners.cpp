@@ -6,7 +6,10 @@ namespace covey::server {
 
 void Listeners::add(std::weak_ptr<Listener> listener) {
   const std::lock_guard lock(mutex_);
-  std::erase_if(listeners_, [](const auto& known) { return known.expired(); });
+  if (listeners_.size() == listeners_.capacity()) {  // Seldom, since there can be thousands.
+    std::erase_if(listeners_, [](const auto& known) { return known.expired(); });
+    listeners_.reserve(2 * listeners_.size());
+  }
   listeners_.push_back(std::move(listener));
 }
 

@@ -58,7 +58,7 @@ class LocalDirectory final : public TrackerDirectory {
   }
 
   void create(const v1::CreateTrackerRequest& request, Reply<v1::Tracker> reply) override {
-    const auto made = std::make_shared<NewTracker>(request, host_.options().build);
+    const auto made = std::make_shared<NewTracker>(request, host_.options());
     std::vector<Write> writes = made->writes();
     const std::size_t bytes = writes.back().entry.bytes.size();
     reserve(request.name());
@@ -123,6 +123,7 @@ class LocalDirectory final : public TrackerDirectory {
     if (const std::lock_guard lock(mutex_); std::exchange(draining_, true)) {
       return;
     }
+    host_.begin_grace();
     std::vector<std::future<void>> steps;
     const auto awaited = [&] {
       const auto step = std::make_shared<std::promise<void>>();

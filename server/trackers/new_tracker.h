@@ -9,8 +9,9 @@ namespace covey::server {
 
 /// What a request for a tracker comes to, before anything is stored.
 struct NewTracker {
-  /// Throws InvalidInput unless a filter can start from the request.
-  NewTracker(const v1::CreateTrackerRequest& request, const std::string& build);
+  /// Throws InvalidInput unless a filter can start from the request, and Refusal if there is no
+  /// memory for it.
+  NewTracker(const v1::CreateTrackerRequest& request, const HostOptions& options);
 
   /// Its header, and the first record of its log.
   [[nodiscard]] std::vector<Write> writes() const;

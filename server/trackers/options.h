@@ -7,6 +7,8 @@
 #include <limits>
 #include <string>
 
+#include "covey/server/trackers/memory_budget.h"
+
 namespace covey::server {
 
 /// An amount of scans that wait for storage or the filter.
@@ -68,6 +70,9 @@ struct HostOptions {
   std::string node;
   /// Where mark_crashes_in() writes, if anywhere.
   std::filesystem::path crash_marker;
+  MemoryBudget memory{};
+  /// How long a shutdown goes on filtering the scans that were accepted.
+  std::chrono::milliseconds grace = std::chrono::seconds(10);
 };
 
 }  // namespace covey::server

@@ -1,5 +1,6 @@
 #include "covey/server/trackers/tracker_context.h"
 
+#include <future>
 #include <utility>
 
 #include <spdlog/spdlog.h>
@@ -18,8 +19,9 @@ TrackerContext::TrackerContext(std::string instance, const storage::v1::Header& 
       epoch(header.epoch()),
       node(options.node),
       limits(options.limits),
+      memory(options.memory),
       storage(std::move(its_storage)),
-      updates(limits.history_bytes, storage->is_durable(), stored),
+      updates(limits.history_bytes, storage->is_durable(), stored, memory.updates),
       header_(header) {}
 
 std::shared_ptr<const Rules> TrackerContext::rules() const {
@@ -61,6 +63,23 @@ void TrackerContext::interrupt(const std::string& why) {
   spdlog::warn("tracker {}: cannot read its log, and will start again: {}", name, why);
   interrupted_ = true;
   updates.close(cannot_read(why));
+}
+
+void TrackerContext::mark_risky(std::uint64_t position) {
+  auto stored = std::make_shared<std::promise<void>>();
+  const std::future<void> over = stored->get_future();
+  {
+    const std::lock_guard lock(mutex_);
+    if (header_.deleted()) {
+      return;
+    }
+    header_.set_risky_record(position);
+    // A queue that has stopped drops the promise, which ends the wait too.
+    storage->log().queue.write(
+        {header_write(instance_id, header_)},
+        [stored = std::move(stored)](const auto& /*error*/) { stored->set_value(); });
+  }
+  over.wait();
 }
 
 void TrackerContext::mark_deleted(WriteQueue::Done done) {

@@ -54,6 +54,10 @@ class TrackerContext {
   /// A stream notes this when it opens, and ends with dismissed() once it has changed.
   [[nodiscard]] std::uint64_t dismissals() const { return dismissals_; }
 
+  /// Stores which record is being filtered while the tracker is over its share of memory, or 0 once
+  /// that is over. It waits for the disk.
+  void mark_risky(std::uint64_t position);
+
   /// Stores that the tracker is deleted. Nothing that it does later can undo that.
   void mark_deleted(WriteQueue::Done done);
 
@@ -62,6 +66,7 @@ class TrackerContext {
   const std::uint64_t epoch;
   const std::string node;
   const TrackerLimits limits;
+  const MemoryBudget memory;
   const std::shared_ptr<Storage> storage;
 
   UpdateLog updates;

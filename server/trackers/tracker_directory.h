@@ -40,7 +40,8 @@ class TrackerDirectory {
   [[nodiscard]] virtual std::map<std::string, std::string> owners() const { return {}; }
 
   /// Refuses new trackers and scans, and returns once every accepted scan's update is published and
-  /// every tracker has a checkpoint at its log's end.
+  /// every tracker has a checkpoint at its log's end. Past HostOptions::grace, the scans that are
+  /// left stay in the log for the next start.
   virtual void drain() = 0;
 };
 

@@ -53,6 +53,7 @@ class TrackerHandle {
   virtual void report(Reply<v1::Tracker> reply) = 0;
   virtual void change(const v1::UpdateTrackerRequest& request, Reply<v1::Tracker> reply) = 0;
   virtual void finish(Reply<v1::Tracker> reply) = 0;
+  virtual void reset_time(Reply<v1::Tracker> reply) = 0;
 
   virtual std::unique_ptr<Feed> ingest(const v1::OpenIngest& request,
                                        const std::weak_ptr<Listener>& listener) = 0;

@@ -11,6 +11,14 @@
 namespace covey::server {
 namespace {
 
+/// Each tracker may take a little whatever the others do, so the budget must bound their number
+/// too.
+HostOptions within_memory(HostOptions options) {
+  constexpr std::uint64_t kPerTracker = 256 << 10;
+  options.most_trackers = std::min(options.most_trackers, options.memory.bytes / kPerTracker);
+  return options;
+}
+
 class HostedHandle final : public TrackerHandle {
  public:
   HostedHandle(std::shared_ptr<HostedTracker> tracker, WorkerPool& readers, Listeners& pulse)
@@ -24,6 +32,10 @@ class HostedHandle final : public TrackerHandle {
   }
 
   void finish(Reply<v1::Tracker> reply) override { tracker_->finish(describing(std::move(reply))); }
+
+  void reset_time(Reply<v1::Tracker> reply) override {
+    tracker_->reset_time(describing(std::move(reply)));
+  }
 
   std::unique_ptr<Feed> ingest(const v1::OpenIngest& request,
                                const std::weak_ptr<Listener>& listener) override {
@@ -57,14 +69,19 @@ class HostedHandle final : public TrackerHandle {
 }  // namespace
 
 TrackerHost::TrackerHost(HostOptions options)
-    : options_(std::move(options)),
-      filters_(options_.threads),
+    : options_(within_memory(std::move(options))),
       clock_([this](const std::stop_token& stop) { keep_time(stop); }) {}
 
 std::optional<InitialState> TrackerHost::recover(Storage& storage, const std::string& instance_id,
                                                  bool crashed) {
-  return server::recover(storage, instance_id, options_.build, crashed,
-                         filters_.executor(instance_id));
+  const std::stop_source cancellation;
+  std::optional<InitialState> found =
+      server::recover(storage, instance_id, options_.build, crashed,
+                      filters_.executor(instance_id, cancellation.get_token()));
+  if (found) {
+    found->progress.cancellation = cancellation;
+  }
+  return found;
 }
 
 std::shared_ptr<HostedTracker> TrackerHost::host(InitialState initial,
@@ -76,7 +93,8 @@ std::shared_ptr<HostedTracker> TrackerHost::host(InitialState initial,
   if (!initial.failure && initial.damaged_checkpoints == 0) {
     erase_history(*storage, initial.instance_id, initial.marks);  // If it was cut short.
   }
-  Executor executor = filters_.executor(initial.instance_id);
+  Executor executor =
+      filters_.executor(initial.instance_id, initial.progress.cancellation.get_token());
   auto tracker = std::make_shared<HostedTracker>(std::move(initial), options_, std::move(storage),
                                                  filters_.make_strand(), std::move(executor),
                                                  checkpoints_.make_strand());
@@ -118,6 +136,9 @@ void TrackerHost::keep_time(const std::stop_token& stop) {
     tidied = tidies ? Clock::now() : tidied;
     for (const auto& tracker : living()) {
       tracker->keep_time();
+      if (Clock::now() >= grace_ends_.load()) {
+        tracker->cut_short();
+      }
       if (tidies) {
         tracker->apply_retention();
       }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <memory>
 #include <mutex>
 #include <thread>
@@ -26,6 +27,9 @@ class TrackerHost {
 
   std::shared_ptr<TrackerHandle> handle(std::shared_ptr<HostedTracker> tracker);
 
+  /// From HostOptions::grace after this call, no tracker filters any more.
+  void begin_grace() { grace_ends_ = Clock::now() + options_.grace; }
+
   /// Runs the jobs that are queued, and no later one.
   void stop();
 
@@ -34,11 +38,13 @@ class TrackerHost {
   std::vector<std::shared_ptr<HostedTracker>> living();
 
   const HostOptions options_;
-  WorkerPool filters_;
+  /// Each spare thread serves one tracker that has turned slow, until its scan is over.
+  WorkerPool filters_{options_.threads, {.threads = 64}};
   WorkerPool readers_{2};
   /// One thread, since a checkpoint in the background takes as much memory again as its tracker.
   WorkerPool checkpoints_{1};
   Listeners pulse_;
+  std::atomic<Clock::time_point> grace_ends_ = Clock::time_point::max();
 
   std::mutex mutex_;  // Guards what follows.
   std::vector<std::weak_ptr<HostedTracker>> trackers_;

@@ -6,7 +6,6 @@ import shutil
 import signal
 import statistics
 import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -16,7 +15,6 @@ from local_cluster import Cluster
 from measure import Bench, await_match, figures_of, run, running
 from serving import LISTENING
 
-SOURCE = Path(__file__).resolve().parents[2]
 ROUNDS = 5
 LONGEST_FAILOVER = 10
 
@@ -36,11 +34,8 @@ def nodes(bench: Bench, count: int) -> Iterator[Cluster]:
 
 def failover(bench: Bench) -> None:
     """How long each fault of a cluster holds updates up. COVEY_SEED picks the moments."""
-    paths = [bench.build / "python/site", SOURCE / "deploy/cluster"]
-    outcome = json.loads(run(
-        ["env", f"PYTHONPATH={':'.join(map(str, paths))}", f"COVEY_BUILD_DIR={bench.build}",
-         sys.executable, "-B", SOURCE / "tests/support/cluster_faults.py",
-         os.environ.get("COVEY_SEED", "1"), str(ROUNDS)], quiet=True).output)
+    outcome = json.loads(
+        bench.script("cluster_faults.py", os.environ.get("COVEY_SEED", "1"), str(ROUNDS)))
     for fault, gaps in sorted(outcome["gaps"].items()):
         bench.report(f"{fault}, median of {len(gaps)}", statistics.median(gaps), "s")
         bench.report("  longest", max(gaps), "s",

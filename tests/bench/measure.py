@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -94,6 +95,13 @@ class Bench:
                                      str(threads), *settings]).output.split()
             return 1000 * float(seconds) / int(scans)
         return measure
+
+    def script(self, name: str, *arguments: str) -> str:
+        """The output of one in tests/support, which drives the programs as a test does."""
+        source = Path(__file__).resolve().parents[2]
+        paths = f"{self.build / 'python/site'}:{source / 'deploy/cluster'}"
+        return run(["env", f"PYTHONPATH={paths}", f"COVEY_BUILD_DIR={self.build}", sys.executable,
+                    "-B", source / "tests/support" / name, *arguments], quiet=True).output
 
     def kalman_step_ms(self) -> float:
         return float(run([self.build / "tests/time_kalman"]).output.split()[0]) / 1e6

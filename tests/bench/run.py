@@ -8,6 +8,7 @@ from pathlib import Path
 from accuracy import accuracy, honesty, tuning
 from clustered import cluster, failover
 from findings import write_page
+from hostile_clients import hostile
 from measure import Bench, run
 from serving import latency, load, plots
 from speed import growth, kernels, particles, scale, small, swarm
@@ -32,7 +33,7 @@ def findings(bench: Bench) -> None:
 
 BENCHMARKS: list[Callable[[Bench], None]] = [
     swarm, scale, kernels, growth, small, particles, worst, latency, load, plots, filters,
-    accuracy, tuning, honesty, faults, soak, cluster, failover]
+    accuracy, tuning, honesty, faults, hostile, soak, cluster, failover]
 
 
 def main() -> int:

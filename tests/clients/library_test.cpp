@@ -1,3 +1,4 @@
+#include <atomic>
 #include <cmath>
 #include <thread>
 
@@ -122,16 +123,17 @@ TEST(Gateway, AnswersInOrderEvenScansThatCannotBeSent) {
 TEST(Gateway, IsANewRunEachTimeAndDeliversItsScansBeforeItGoes) {
   Service service;
   service.gateway().send(fleet_scan(1));
-  service.gateway().send(fleet_scan(1));
+  service.gateway().send(fleet_scan(2));
   EXPECT_EQ(service.client.get_tracker("fleet").accepted_scans(), 2);
 }
 
 TEST(Gateway, CanBeSharedByThreads) {
   Service service;
   Gateway gateway = service.gateway();
+  std::atomic<double> x = 0;
   const auto send_many = [&] {
     for (int i = 0; i < 100; ++i) {
-      gateway.send({.sensor = "radar"});
+      gateway.send({.sensor = "radar", .measurements = {x += 100, 0}});
     }
     gateway.flush();
   };

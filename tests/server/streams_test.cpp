@@ -89,10 +89,11 @@ TEST_F(Ingest, ResumesARunAtItsLastAcceptedNumber) {
 }
 
 TEST_F(Ingest, CountsNumbersPerGatewayAndRun) {
-  for (const auto& [gateway_id, run_id] : {std::pair{"a", "1"}, {"a", "2"}, {"b", "1"}}) {
+  for (int boats = 0;
+       const auto& [gateway_id, run_id] : {std::pair{"a", "1"}, {"a", "2"}, {"b", "1"}}) {
     const IngestCall gateway(connect());
     EXPECT_EQ(gateway.open(gateway_id, run_id).value().last_accepted_number(), 0);
-    gateway.feed(1, 1);
+    gateway.feed(1, 1, ++boats);
   }
   EXPECT_EQ(get_fleet().accepted_scans(), 3);
 }

@@ -220,6 +220,7 @@ void live_a_life(TrackerDirectory& directory, const std::string& name, int boats
   directory.create(request, creation.reply());
   ASSERT_EQ(creation.get(), std::nullopt);
   const auto tracker = directory.find(name, "");
+  std::atomic<int> headings = 0;
   const auto feed = [&](const std::string& gateway) {
     v1::OpenIngest open;
     open.set_gateway_id(gateway);
@@ -231,6 +232,7 @@ void live_a_life(TrackerDirectory& directory, const std::string& name, int boats
     *scan.mutable_scan() = to_proto(fleet_scan(0, boats));
     for (int number = 1; number <= kScans; ++number) {
       scan.set_number(number);
+      scan.mutable_scan()->set_sensor_heading(++headings);  // Or it would be a duplicate.
       stream->add(scan);
       EXPECT_EQ(await_next(*stream, *listener)->ack().status(), v1::ACK_STATUS_ACCEPTED);
       tracker->report([](const auto& /*error*/, const v1::Tracker& report) {

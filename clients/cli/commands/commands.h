@@ -139,6 +139,7 @@ void list_trackers(const ServerAccess& server);
 void show_status(const TrackerAddress& tracker);
 void export_tracker(const TrackerAddress& tracker, const std::string& folder);
 void finish_tracker(const TrackerAddress& tracker);
+void reset_tracker_time(const TrackerAddress& tracker);
 void delete_tracker(const TrackerAddress& tracker);
 
 /// For `covey simulate --help`.

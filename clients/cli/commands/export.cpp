@@ -6,6 +6,7 @@
 #include "covey/cli/export/export_folder.h"
 #include "covey/cli/export/scan_writer.h"
 #include "covey/cli/export/spool.h"
+#include "covey/cli/input/export_columns.h"
 #include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/proto/pipeline.h"
@@ -44,6 +45,8 @@ Download download(const Client& client, const std::string& name, ExportFolder& f
       } else if (part.has_pipeline()) {
         result.columns.use(from_proto(part.pipeline()));
         result.columns.names_pipelines = true;
+      } else if (part.has_time_reset() || part.has_track_limit()) {
+        result.columns.has_events = true;
       } else {
         throw std::runtime_error("the log has a kind of record that needs a later covey");
       }
@@ -80,6 +83,10 @@ std::uint64_t write_files(const Download& log, Spool& spool, ExportFolder& folde
   spool.read_back([&](const v1::ExportTrackerResponse& part) {
     if (part.has_scan()) {
       writer.add(from_proto(part.scan()), log.started.first_sequence() + scans++);
+    } else if (part.has_time_reset()) {
+      writer.add_event(std::string(kTimeResetEvent));
+    } else if (part.has_track_limit()) {
+      writer.add_event(fmt::format("{}{}", kTrackLimitEvent, part.track_limit()));
     } else {
       const std::string name = fmt::format("pipeline-{}.yaml", ++pipelines);
       const Pipeline changed = from_proto(part.pipeline());

@@ -34,18 +34,19 @@ void update_tracker(const TrackerAddress& tracker, const PipelineSource& pipelin
 }
 
 void list_trackers(const ServerAccess& server) {
-  const std::vector<v1::Tracker> trackers = server.connect().list_trackers();
+  const std::vector<v1::Tracker> trackers =
+      server.connect().list_trackers(/*with_statistics=*/true);
   std::size_t width = std::string_view("NAME").size();
   for (const v1::Tracker& tracker : trackers) {
     width = std::max(width, tracker.name().size());
   }
-  constexpr std::string_view kRow = "{:<{}}  {:<8}  {:<16}  {:>9}  {:>9}  {:>9}  {:>7}\n";
+  constexpr std::string_view kRow = "{:<{}}  {:<9}  {:<16}  {:>9}  {:>9}  {:>9}  {:>7}\n";
   OutputFile out("-");
   out.write(fmt::format(kRow, "NAME", width, "STATE", "FILTER", "ACCEPTED", "REJECTED", "UPDATES",
                         "TARGETS"));
   for (const v1::Tracker& tracker : trackers) {
-    out.write(fmt::format(kRow, tracker.name(), width, state_name(tracker.state()),
-                          tracker.filter_type(), tracker.accepted_scans(), tracker.rejected_scans(),
+    out.write(fmt::format(kRow, tracker.name(), width, state_name(tracker), tracker.filter_type(),
+                          tracker.accepted_scans(), tracker.rejected_scans(),
                           tracker.last_sequence(), tracker.targets()));
   }
   out.flush();
@@ -54,6 +55,11 @@ void list_trackers(const ServerAccess& server) {
 void finish_tracker(const TrackerAddress& tracker) {
   const v1::Tracker finished = tracker.server.connect().finish_tracker(tracker.name);
   tell(fmt::format("tracker '{}' ended at update {}", tracker.name, finished.last_sequence()));
+}
+
+void reset_tracker_time(const TrackerAddress& tracker) {
+  tracker.server.connect().reset_tracker_time(tracker.name);
+  tell(fmt::format("the next scan of tracker '{}' sets its time", tracker.name));
 }
 
 void delete_tracker(const TrackerAddress& tracker) {

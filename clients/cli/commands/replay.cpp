@@ -66,6 +66,13 @@ void replay(const ReplayOptions& options) {
     client.update_tracker(name, changed, tracker.instance_id());
     return changed;
   });
+  // A limit on tracks is this server's own affair.
+  scans.on_event([&](const ServerEvent& event) {
+    if (std::holds_alternative<TimeReset>(event)) {
+      forwarder->flush();
+      client.reset_tracker_time(name, tracker.instance_id());
+    }
+  });
   const std::optional<CheckpointFile>& checkpoint = scans.checkpoint();
   if (creates) {  // Only now, so that a wrong file leaves no tracker behind.
     tracker = client.create_tracker(name, pipeline, checkpoint ? checkpoint->bytes : "");

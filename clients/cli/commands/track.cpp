@@ -110,6 +110,14 @@ void track(const TrackOptions& options) {
     }
     return changed;
   });
+  scans.on_event([&](const ServerEvent& event) {
+    if (const auto* limit = std::get_if<TrackLimit>(&event)) {
+      TrackerInternals::limit_tracks(tracker, limit->most);
+    } else {
+      TrackerInternals::reset_time(tracker);
+      relay->pass_on([&] { return tracker.next(); });
+    }
+  });
   if (const std::optional<CheckpointFile>& checkpoint = scans.checkpoint()) {
     require_distinct({checkpoint->path}, options.outputs.all());
     restore(tracker, *checkpoint);

@@ -117,7 +117,8 @@ ScanWriter::ScanWriter(const std::string& path, ScanColumns columns, const Pipel
                                           columns_.escapes_tags ? kEscapedTagColumn : "tag"},
         {columns_.marks_scans, kScanColumn},
         {columns_.names_checkpoint, kCheckpointColumn},
-        {columns_.names_pipelines, kPipelineColumn}}) {
+        {columns_.names_pipelines, kPipelineColumn},
+        {columns_.has_events, kEventColumn}}) {
     if (needed) {
       header.push_back(name);
     }
@@ -131,10 +132,15 @@ void ScanWriter::start_from(std::string checkpoint_file) {
 
 void ScanWriter::change(std::string pipeline_file, const Pipeline& pipeline) {
   if (!pipeline_file_.empty()) {
-    write_files_alone();
+    write_row_without_scan();
   }
   pipeline_file_ = std::move(pipeline_file);
   columns_.use(pipeline);
+}
+
+void ScanWriter::add_event(std::string event) {
+  event_ = std::move(event);
+  write_row_without_scan();
 }
 
 void ScanWriter::add(const Scan& scan, std::uint64_t number) {
@@ -161,12 +167,12 @@ void ScanWriter::add(const Scan& scan, std::uint64_t number) {
 
 void ScanWriter::close() {
   if (!checkpoint_file_.empty() || !pipeline_file_.empty()) {
-    write_files_alone();
+    write_row_without_scan();
   }
   file_.flush();
 }
 
-void ScanWriter::write_files_alone() {
+void ScanWriter::write_row_without_scan() {
   const std::size_t commas =
       1 + columns_.numbers.size() + (columns_.has_tags ? 1 : 0) + (columns_.marks_scans ? 1 : 0);
   file_.write(std::string(commas, ',') + take_row_end());
@@ -179,6 +185,9 @@ std::string ScanWriter::take_row_end() {
   }
   if (columns_.names_pipelines) {
     cells += fmt::format(",{}", std::exchange(pipeline_file_, {}));
+  }
+  if (columns_.has_events) {
+    cells += fmt::format(",{}", std::exchange(event_, {}));
   }
   return cells + "\n";
 }

@@ -31,6 +31,7 @@ struct ScanColumns {
   bool marks_scans = false;
   bool names_checkpoint = false;
   bool names_pipelines = false;
+  bool has_events = false;
 
  private:
   struct Terms {
@@ -53,18 +54,22 @@ class ScanWriter {
   void start_from(std::string checkpoint_file);
   void change(std::string pipeline_file, const Pipeline& pipeline);
 
+  /// A cell of kEventColumn.
+  void add_event(std::string event);
+
   /// `number` differs from that of the scan before.
   void add(const Scan& scan, std::uint64_t number);
   void close();
 
  private:
-  void write_files_alone();
+  void write_row_without_scan();
   std::string take_row_end();
 
   OutputFile file_;
   ScanColumns columns_;
   std::string checkpoint_file_;
   std::string pipeline_file_;
+  std::string event_;
 };
 
 }  // namespace covey::cli

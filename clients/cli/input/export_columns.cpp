@@ -1,8 +1,11 @@
 #include "covey/cli/input/export_columns.h"
 
+#include <charconv>
+
 #include <fmt/format.h>
 
 #include "covey/cli/input/input_file.h"
+#include "covey/core/limits.h"
 
 namespace covey::cli {
 
@@ -11,7 +14,28 @@ ExportColumns::ExportColumns(Table& table, const std::string& path)
       path_(path),
       scan_(table.find_column(kScanColumn)),
       checkpoint_(table.find_column(kCheckpointColumn)),
-      pipeline_(table.find_column(kPipelineColumn)) {}
+      pipeline_(table.find_column(kPipelineColumn)),
+      event_(table.find_column(kEventColumn)) {}
+
+std::optional<ServerEvent> ExportColumns::event() const {
+  const std::string_view text = cell(event_);
+  if (text.empty()) {
+    return std::nullopt;
+  }
+  if (text == kTimeResetEvent) {
+    return TimeReset{};
+  }
+  const std::string_view digits =
+      text.substr(text.starts_with(kTrackLimitEvent) ? kTrackLimitEvent.size() : text.size());
+  std::uint32_t most = 0;
+  if (const auto [end, error] = std::from_chars(digits.begin(), digits.end(), most);
+      error != std::errc{} || end != digits.end() || most > limits::kTracks) {
+    throw table_.error(
+        table_.complaint(*event_, fmt::format("must be {}, or {} and a number up to {}",
+                                              kTimeResetEvent, kTrackLimitEvent, limits::kTracks)));
+  }
+  return TrackLimit{most > 0 ? std::optional(most) : std::nullopt};
+}
 
 bool ExportColumns::can_name_pipelines() const {
   std::error_code ignored;

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <cstdint>
 #include <filesystem>
 #include <optional>
 #include <string>
 #include <string_view>
+#include <variant>
 
 #include "covey/cli/input/table.h"
 
@@ -15,6 +17,18 @@ inline constexpr std::string_view kScanColumn = "covey_scan";
 inline constexpr std::string_view kCheckpointColumn = "covey_checkpoint";
 /// The file of the pipeline that holds from this row on.
 inline constexpr std::string_view kPipelineColumn = "covey_pipeline";
+
+/// On a row of its own: "reset_time", or "track_limit=" and a number, of which 0 is none.
+inline constexpr std::string_view kEventColumn = "covey_event";
+inline constexpr std::string_view kTimeResetEvent = "reset_time";
+inline constexpr std::string_view kTrackLimitEvent = "track_limit=";
+
+/// What a server did to a tracker between two scans.
+struct TimeReset {};
+struct TrackLimit {
+  std::optional<std::uint32_t> most;
+};
+using ServerEvent = std::variant<TimeReset, TrackLimit>;
 
 struct CheckpointFile {
   std::string path;
@@ -32,6 +46,9 @@ class ExportColumns {
   [[nodiscard]] bool names_a_file() const {
     return !cell(checkpoint_).empty() || !cell(pipeline_).empty();
   }
+  /// Whether the row does more than continue a scan.
+  [[nodiscard]] bool interrupts() const { return names_a_file() || !cell(event_).empty(); }
+  [[nodiscard]] std::optional<ServerEvent> event() const;
   [[nodiscard]] bool can_name_pipelines() const;
   [[nodiscard]] std::optional<std::string> pipeline_file() const { return file(pipeline_); }
   [[nodiscard]] std::optional<CheckpointFile> read_checkpoint() const;
@@ -54,6 +71,7 @@ class ExportColumns {
   Column scan_;
   Column checkpoint_;
   Column pipeline_;
+  Column event_;
 };
 
 }  // namespace covey::cli

@@ -28,7 +28,7 @@ ScanReader::ScanReader(std::unique_ptr<Table> table, const ScanInput& input,
   }
   checkpoint_ = export_columns_.read_checkpoint();
   // So that a file for another pipeline is refused before anything is written.
-  if (!export_columns_.pipeline_file()) {
+  if (!export_columns_.pipeline_file() && !export_columns_.event()) {
     columns_of(sensor_name());
   }
 }
@@ -36,6 +36,9 @@ ScanReader::ScanReader(std::unique_ptr<Table> table, const ScanInput& input,
 std::optional<Scan> ScanReader::next() {
   while (has_row()) {
     follow_change();
+    if (const std::optional<ServerEvent> event = export_columns_.event(); event && follow_event_) {
+      follow_event_(*event);
+    }
     if (holds_no_scan()) {
       row_waits_ = false;
     } else if (std::optional<Scan> scan = read_scan()) {
@@ -48,12 +51,17 @@ std::optional<Scan> ScanReader::next() {
 void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
   HeldScans::State state;
   HeldScans held(pipeline_, state);
+  on_event([&](const ServerEvent& event) {
+    if (std::holds_alternative<TimeReset>(event)) {
+      held.reset_time();
+    }
+  });
   for (bool more = true; more;) {
     std::optional<Scan> scan = next();
     more = scan.has_value();
     if (!more) {
       held.drain();
-    } else if (const auto late = held.order().check(scan->time)) {
+    } else if (const auto late = held.offer(*scan)) {
       refused_.add_late(place(), late->message);
     } else {
       held.add(std::move(*scan));
@@ -63,6 +71,7 @@ void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
       take(std::move(due->scan));
     }
   }
+  on_event(nullptr);
 }
 
 void ScanReader::note_order(const ScanOrder& order) {
@@ -133,7 +142,7 @@ std::optional<Scan> ScanReader::read_scan() {
     try {
       if (sound) {
         columns->read_row(scan);
-        if (!export_columns_.names_a_file()) {
+        if (!export_columns_.interrupts()) {
           columns->read_alike(scan);
         }
       }
@@ -158,13 +167,13 @@ std::optional<Scan> ScanReader::read_scan() {
 }
 
 bool ScanReader::holds_no_scan() const {
-  return export_columns_.names_a_file() && table_->cell(time_column_).empty() &&
+  return export_columns_.interrupts() && table_->cell(time_column_).empty() &&
          sensor_cell().empty();
 }
 
 bool ScanReader::continues(const Scan& scan, const std::string& mark) const {
   return time_ == scan.time && sensor_cell() == scan_sensor_ &&
-         export_columns_.scan_mark() == mark && !export_columns_.names_a_file();
+         export_columns_.scan_mark() == mark && !export_columns_.interrupts();
 }
 
 std::string_view ScanReader::sensor_cell() const {

@@ -38,6 +38,11 @@ class ScanReader {
              ChangePipeline change = {})
       : ScanReader(open_table(input), input, pipeline, refused, {std::move(change)}) {}
 
+  /// next() calls `follow` on reaching a row with an event. Otherwise it passes over those.
+  void on_event(std::function<void(const ServerEvent&)> follow) {
+    follow_event_ = std::move(follow);
+  }
+
   /// The state that the scans go on from, if the file names one.
   [[nodiscard]] const std::optional<CheckpointFile>& checkpoint() const { return checkpoint_; }
 
@@ -75,6 +80,7 @@ class ScanReader {
   std::unique_ptr<Table> table_;
   ExportColumns export_columns_;
   Options options_;
+  std::function<void(const ServerEvent&)> follow_event_;
   RefusedScans& refused_;
   std::size_t time_column_;
   std::optional<std::size_t> sensor_column_;

@@ -37,7 +37,9 @@ std::size_t Forwarder::accepted() {
 
 void Forwarder::take(const v1::Ack& ack) {
   const std::lock_guard lock(mutex_);
-  if (ack.status() != v1::ACK_STATUS_REJECTED) {
+  if (ack.status() == v1::ACK_STATUS_DUPLICATE) {
+    refused_.add_duplicate();
+  } else if (ack.status() != v1::ACK_STATUS_REJECTED) {
     ++accepted_;
   } else if (ack.cause() == v1::ACK_CAUSE_TOO_OLD || ack.cause() == v1::ACK_CAUSE_INVALID_NUMBER) {
     // A restarted server knows only that it passed over the number. The reader saw no fault.

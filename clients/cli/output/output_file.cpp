@@ -6,12 +6,22 @@
 #include <fmt/format.h>
 #include <unistd.h>
 
+#include "covey/cli/terminal/text.h"
 #include "covey/core/base/require.h"
 
 namespace covey::cli {
 namespace {
 
 namespace fs = std::filesystem;
+
+std::string printable_lines(std::string_view text) {
+  std::string lines;
+  for (std::size_t end = text.find('\n'); end != std::string_view::npos; end = text.find('\n')) {
+    lines += printable(text.substr(0, end)) + '\n';
+    text.remove_prefix(end + 1);
+  }
+  return lines + printable(text);
+}
 
 bool same_file(const std::string& a, const std::string& b) {
   std::error_code ignored;
@@ -29,6 +39,7 @@ OutputFile::OutputFile(const std::string& path)
       file_(path == "-" ? stdout : std::fopen(path.c_str(), "wb"),
             path == "-" ? std::fflush : std::fclose) {
   check(file_ != nullptr);
+  is_terminal_ = isatty(fileno(file_.get())) == 1;
   if (path != "-") {
     buffer_.resize(std::size_t{1} << 16U);
     check(std::setvbuf(file_.get(), buffer_.data(), _IOFBF, buffer_.size()) == 0);
@@ -36,15 +47,13 @@ OutputFile::OutputFile(const std::string& path)
 }
 
 void OutputFile::write(std::string_view text) {
+  const std::string shown = is_terminal_ ? printable_lines(text) : "";
+  text = is_terminal_ ? shown : text;
   check(fwrite_unlocked(text.data(), 1, text.size(), file_.get()) == text.size());
 }
 
 void OutputFile::flush() {
   check(std::fflush(file_.get()) == 0);
-}
-
-bool OutputFile::is_terminal() const {
-  return isatty(fileno(file_.get())) == 1;
 }
 
 void OutputFile::check(bool succeeded) const {

@@ -16,10 +16,11 @@ class OutputFile {
   /// "-" is standard output.
   explicit OutputFile(const std::string& path);
 
+  /// To a terminal, whatever could steer it is replaced. A file or a pipe gets `text` as it is.
   void write(std::string_view text);
   void flush();
 
-  [[nodiscard]] bool is_terminal() const;
+  [[nodiscard]] bool is_terminal() const { return is_terminal_; }
 
  private:
   void check(bool succeeded) const;
@@ -28,6 +29,7 @@ class OutputFile {
   /// For `file_`, whose own would make a system call for every twenty rows.
   std::vector<char> buffer_;
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+  bool is_terminal_ = false;
 };
 
 /// Nothing for an empty path.

@@ -21,6 +21,11 @@ void RefusedScans::add_broken(std::string_view message) {
   add(faulty_, message);
 }
 
+void RefusedScans::add_duplicate() {
+  const std::lock_guard lock(mutex_);
+  ++duplicates_;
+}
+
 void RefusedScans::add_wild(std::string_view place) {
   add(wild_, fmt::format("{}: scan set aside: its time is far ahead of the scans after it", place));
 }
@@ -39,6 +44,9 @@ void RefusedScans::add(std::size_t& count, std::string_view message) {
 
 void RefusedScans::conclude() const {
   const std::lock_guard lock(mutex_);
+  if (duplicates_ > 0) {
+    tell(fmt::format("scans that the tracker had already: {}", duplicates_));
+  }
   if (late_ > 0) {
     tell(fmt::format("warning: late scans left out: {}", late_));
   }

@@ -15,6 +15,7 @@ class RefusedScans {
   /// `message` names the place.
   void add_broken(std::string_view message);
   /// For a scan that was set aside because its time is far ahead.
+  void add_duplicate();
   void add_wild(std::string_view place);
 
   /// Tells the totals. Throws InvalidInput if any scan was faulty.
@@ -25,6 +26,7 @@ class RefusedScans {
 
   mutable std::mutex mutex_;
   std::size_t late_ = 0;
+  std::size_t duplicates_ = 0;
   std::size_t faulty_ = 0;
   std::size_t wild_ = 0;
 };

@@ -71,23 +71,28 @@ std::string troubles(const v1::Tracker& tracker) {
 TextRows overview_rows(const v1::Tracker& tracker, const Rates& rates) {
   const v1::TrackerStatistics& statistics = tracker.statistics();
   const bool has_updates = tracker.oldest_sequence() <= tracker.last_sequence();
-  return {{"tracker", printable(fmt::format("{}, {}, filter {}, pipeline revision {}",
-                                            tracker.name(), state_name(tracker.state()),
-                                            tracker.filter_type(), tracker.pipeline_revision()))},
-          {"targets", fmt::to_string(tracker.targets())},
-          {"updates",
-           has_updates ? fmt::format("{} to {}", tracker.oldest_sequence(), tracker.last_sequence())
-                       : "none kept"},
-          {"per second", fmt::format("{:.1f} scans, {:.1f} measurements, {:.1f} updates",
-                                     rates.scans, rates.measurements, rates.updates)},
-          {"streams", fmt::format("{} gateways, {} subscribers", statistics.gateways(),
-                                  statistics.subscribers())},
-          {"queued", fmt::format("{} scans, {}", statistics.queued_scans(),
-                                 size_text(statistics.queued_bytes()))},
-          {"stored", fmt::format("{} with {} checkpoints, and {} waiting",
-                                 size_text(statistics.stored_bytes()), statistics.checkpoints(),
-                                 size_text(statistics.unsaved_bytes()))},
-          {"counted over", duration_text(statistics.counted_seconds())}};
+  return {
+      {"tracker", printable(fmt::format("{}, {}, filter {}, pipeline revision {}", tracker.name(),
+                                        state_name(tracker), tracker.filter_type(),
+                                        tracker.pipeline_revision()))},
+      {"targets", fmt::to_string(tracker.targets())},
+      {"updates", has_updates
+                      ? fmt::format("{} to {}", tracker.oldest_sequence(), tracker.last_sequence())
+                      : "none kept"},
+      {"per second", fmt::format("{:.1f} scans, {:.1f} measurements, {:.1f} updates", rates.scans,
+                                 rates.measurements, rates.updates)},
+      {"streams",
+       fmt::format("{} gateways, {} subscribers", statistics.gateways(), statistics.subscribers())},
+      {"queued", fmt::format("{} scans, {}", statistics.queued_scans(),
+                             size_text(statistics.queued_bytes()))},
+      {"stored",
+       fmt::format("{} with {} checkpoints, and {} waiting", size_text(statistics.stored_bytes()),
+                   statistics.checkpoints(), size_text(statistics.unsaved_bytes()))},
+      {"memory", size_text(statistics.memory_bytes()) +
+                     (statistics.track_limit() == 0
+                          ? ""
+                          : fmt::format(", with room for {} tracks", statistics.track_limit()))},
+      {"counted over", duration_text(statistics.counted_seconds())}};
 }
 
 TextRows sensor_rows(const v1::TrackerStatistics& statistics, const Rates& rates) {
@@ -139,8 +144,11 @@ TextRows cap_rows(const v1::StepSummary& totals) {
 
 }  // namespace
 
-std::string state_name(v1::TrackerState state) {
-  return enum_words(v1::TrackerState_Name(state), "TRACKER_STATE_");
+std::string state_name(const v1::Tracker& tracker) {
+  if (tracker.state() == v1::TRACKER_STATE_FINISHED && tracker.statistics().lag_records() > 0) {
+    return "finishing";
+  }
+  return enum_words(v1::TrackerState_Name(tracker.state()), "TRACKER_STATE_");
 }
 
 std::string nodes_table(const v1::Cluster& cluster) {
@@ -178,7 +186,7 @@ std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_n
     }
     const std::uint64_t refused = count_acks(statistics, v1::ACK_STATUS_REJECTED) +
                                   count_acks(statistics, v1::ACK_STATUS_RETRY);
-    rows.push_back({printable(tracker.name()), state_name(tracker.state()),
+    rows.push_back({printable(tracker.name()), state_name(tracker),
                     fmt::format("{:.1f}", rates.scans), fmt::to_string(tracker.targets()),
                     quantile_text(statistics.update_latency(), 0.99),
                     fmt::to_string(statistics.queued_scans()), fmt::to_string(refused),

@@ -13,7 +13,7 @@ struct TrackerStatus {
   Rates rates;
 };
 
-std::string state_name(v1::TrackerState state);
+std::string state_name(const v1::Tracker& tracker);
 
 /// A line for each, and then one for each trouble that needs a person.
 std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_nodes = false);

@@ -139,6 +139,12 @@ v1::Tracker Client::finish_tracker(const std::string& name, const std::string& i
       .tracker();
 }
 
+v1::Tracker Client::reset_tracker_time(const std::string& name, const std::string& instance_id) {
+  return call_unrepeated(*connection_, &Stub::ResetTrackerTime,
+                         about<v1::ResetTrackerTimeRequest>(name, instance_id))
+      .tracker();
+}
+
 void Client::delete_tracker(const std::string& name, const std::string& instance_id) {
   call_unrepeated(*connection_, &Stub::DeleteTracker,
                   about<v1::DeleteTrackerRequest>(name, instance_id));

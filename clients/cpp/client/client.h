@@ -57,6 +57,8 @@ class Client {
                              std::uint64_t expected_revision = 0);
   /// Ends the tracker's input, and returns once the smoother has given up its tail.
   v1::Tracker finish_tracker(const std::string& name, const std::string& instance_id = "");
+  /// Lets the tracker's next scan set its time, after a wrong clock has led it ahead.
+  v1::Tracker reset_tracker_time(const std::string& name, const std::string& instance_id = "");
   void delete_tracker(const std::string& name, const std::string& instance_id = "");
 
   /// Gives `take` each part of the tracker's log in turn. Only if it returns were they all.

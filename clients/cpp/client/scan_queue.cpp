@@ -126,8 +126,8 @@ void ScanQueue::answer(v1::Ack ack) {
   } else {
     if (const std::optional<ScanRefusal>& refusal = queue_.front().refusal) {
       ack = rejection(ack.number(), *refusal);
-    } else if (ack.status() == v1::ACK_STATUS_DUPLICATE) {  // The user sent it only once.
-      ack.set_status(v1::ACK_STATUS_ACCEPTED);
+    } else if (ack.status() == v1::ACK_STATUS_DUPLICATE && ack.message().empty()) {
+      ack.set_status(v1::ACK_STATUS_ACCEPTED);  // The user sent it only once.
     }
     lock.unlock();
     on_ack_(ack);

@@ -129,6 +129,12 @@ class Client:
         return _tracker_of(
             self._call("FinishTracker", request, api.FinishTrackerResponse, timeout=3600).tracker)
 
+    def reset_tracker_time(self, name: str, *, instance_id: str = "") -> Tracker:
+        """Lets its next scan set its time, after a wrong clock has led it ahead."""
+        request = api.ResetTrackerTimeRequest(name=name, instance_id=instance_id)
+        return _tracker_of(
+            self._call_once("ResetTrackerTime", request, api.ResetTrackerTimeResponse).tracker)
+
     def delete_tracker(self, name: str, *, instance_id: str = "") -> None:
         request = api.DeleteTrackerRequest(name=name, instance_id=instance_id)
         self._call_once("DeleteTracker", request, api.DeleteTrackerResponse)

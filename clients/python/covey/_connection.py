@@ -120,7 +120,8 @@ class Connection:
         """Later calls use a new link, to the next address. The old one goes with its last call."""
         ping, timeout = (2000, 4000) if len(self._addresses) > 1 else (15_000, 20_000)
         options = [*_CHANNEL_OPTIONS, ("grpc.keepalive_time_ms", ping),
-                   ("grpc.keepalive_timeout_ms", timeout)]
+                   ("grpc.keepalive_timeout_ms", timeout),
+                   ("grpc.http2.ping_timeout_ms", timeout)]  # Recent grpcio goes by this one.
         with self._moving:
             self._turn += 1
             self._channel: Any = (

@@ -32,7 +32,7 @@ void GaussianDensities::predict(const Step& step) {
 }
 
 Evidence GaussianDensities::weigh(const Step& step) {
-  return kalman_update(step).weigh(step.options.gate);
+  return kalman_update(step).weigh(step.options.gate, step.most_pairs(gaussians_.size()));
 }
 
 Posteriors GaussianDensities::update(const Step& step, std::span<const AssociationWeights> kept,

@@ -61,7 +61,9 @@ class ParticleDensities final : public Densities {
     updates_ = std::vector<std::optional<CloudUpdate>>(members_.size());
     const bool guided = scheme_.auxiliary && step.batch.sensor().fixes_position();
     const auto fill = [&](Range range, Pairs& pairs) {
+      pairs.cap_rows(step.most_pairs(members_.size()));
       for (std::size_t i = range.begin; i < range.end; ++i) {
+        step.executor.throw_if_cancelled();
         const ParticleDensity& member = members_[i];
         const CloudUpdate::Options options{.rescues = !plain_,
                                            .guide = guided ? &blurred_[i].value() : nullptr};

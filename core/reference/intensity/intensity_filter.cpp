@@ -48,7 +48,8 @@ Posterior IntensityFilter::advance(const Step& step) {
   const std::vector<std::size_t> takers =
       keeper_.assign(step, prediction, terms_by_track(), posterior.summary);
   Offspring offspring = prune(step, correction, takers, posterior.summary);
-  const std::uint64_t thinned = offspring.thin_out(most_terms_, keeper_.tracks().size());
+  const std::uint64_t thinned = offspring.thin_out(
+      std::min(most_terms_, step.track_limit.value_or(most_terms_)), keeper_.tracks().size());
 
   Posteriors posteriors =
       densities_->update(step, offspring.kept, offspring.born, posterior.summary);

@@ -150,6 +150,12 @@ class RemoteTracker final : public TrackerHandle {
     ask(tunnel_, node_id_, call, std::move(reply));
   }
 
+  void reset_time(Reply<v1::Tracker> reply) override {
+    Call call = blank_;
+    call.mutable_reset_time();
+    ask(tunnel_, node_id_, call, std::move(reply));
+  }
+
   std::unique_ptr<Feed> ingest(const v1::OpenIngest& request,
                                const std::weak_ptr<Listener>& listener) override {
     Call call = blank_;

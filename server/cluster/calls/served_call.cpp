@@ -79,6 +79,8 @@ class ServedCall final : public Listener, public std::enable_shared_from_this<Se
       tracker->change(call.change(), answering<v1::Tracker>());
     } else if (call.has_finish()) {
       tracker->finish(answering<v1::Tracker>());
+    } else if (call.has_reset_time()) {
+      tracker->reset_time(answering<v1::Tracker>());
     } else if (call.has_ingest()) {
       hides_batches_ = !call.knows_batches_and_changes();
       source_ = tracker->ingest(call.ingest(), weak_from_this());

@@ -45,7 +45,7 @@ void GatewayRun::record(const v1::Ack& ack) {
     remember({last_settled_ + 1, number - 1, v1::ACK_CAUSE_INVALID_NUMBER});
   }
   last_settled_ = number;
-  if (ack.status() == v1::ACK_STATUS_ACCEPTED) {
+  if (ack.status() != v1::ACK_STATUS_REJECTED) {
     last_accepted_ = number;
   } else {
     remember({number, number, ack.cause()});

@@ -41,12 +41,25 @@ Intake::OpenedRun Intake::open_run(const std::string& gateway_id, const std::str
 }
 
 // While results cannot be stored, scans are read and answered with a retry that says why.
-bool Intake::wants_scans() const {
+bool Intake::wants_scans() {
   const Archive::Condition results = archive_->condition();
   const std::lock_guard lock(mutex_);
+  unsaved_bytes_ = results.error ? 0 : results.unsaved_bytes - results.unsaved_checkpoint;
+  count_queues();
+  const bool wants = has_room();
+  paused_ = paused_ || !wants;
+  return wants;
+}
+
+bool Intake::has_room() const {
   return !backlog_reaches(context_->limits.pause_at) &&
-         (results.error ||
-          results.unsaved_bytes - results.unsaved_checkpoint < context_->limits.unsaved_bytes);
+         unsaved_bytes_ < context_->limits.unsaved_bytes && queues_.bytes() < queues_.allowance() &&
+         (backlog_.scans < 2 || !filter_.is_crowded_by(log_.head, backlog_.bytes));
+}
+
+// Until it is stored, a scan is there as itself, as a record, and in the store's own buffer.
+void Intake::count_queues() {
+  queues_.set(3 * backlog_.bytes + backlog_.scans * sizeof(Pending) + unsaved_bytes_);
 }
 
 bool Intake::backlog_reaches(const Backlog& bound) const {
@@ -62,7 +75,8 @@ std::optional<Refusal> Intake::stop_reason() const {
 void Intake::submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answer answer) {
   std::unique_lock lock(mutex_);
   const std::shared_ptr<const Rules> rules = log_.head.rules;
-  const bool is_full = backlog_reaches(context_->limits.retry_at);
+  const bool is_full = backlog_reaches(context_->limits.retry_at) ||
+                       (backlog_.scans > 0 && backlog_.bytes > queues_.allowance());
   lock.unlock();  // Checking and encoding read every value.
   std::vector<Pending> records;
   records.reserve(scans.size());
@@ -105,8 +119,22 @@ void Intake::confirm(WriteQueue::Done done) {
   context_->storage->log().queue.write({}, std::move(done));
 }
 
+void Intake::keep_time() {
+  const Archive::Condition results = archive_->condition();
+  {
+    const std::lock_guard lock(mutex_);
+    unsaved_bytes_ = results.error ? 0 : results.unsaved_bytes - results.unsaved_checkpoint;
+    if (runner_->has_ended()) {
+      filter_.give_back();
+    } else if (backlog_.scans == 0 && log_.head.rules) {
+      filter_.rest(log_.head, runner_->tracks());
+    }
+    flush_if_quiet();
+  }
+  release({});
+}
+
 void Intake::flush_if_quiet() {
-  const std::lock_guard lock(mutex_);
   const Head& head = log_.head;
   if (!head.order.holds_any() || !head.rules->pipeline.flush_after || stop_reason_ ||
       Clock::now() - last_heard_ <
@@ -156,6 +184,7 @@ void Intake::enqueue(std::vector<Pending> records) {
     throw Refusal(*stop_reason_);
   }
   backlog_ += load;
+  count_queues();
   std::ranges::move(records, std::back_inserter(waiting_));
   store_next();
 }
@@ -170,6 +199,9 @@ void Intake::store_next() {
   std::uint64_t position = log_.head.position;
   for (std::size_t k = 0; k < batch_.size(); ++k) {
     if (Pending& pending = batch_[k]; decisions_[k].logged) {
+      if (decisions_[k].amended && context_->storage->is_durable()) {
+        pending.bytes = encode(pending.submission.logged());
+      }
       pending.stored_bytes = pending.bytes.size();
       writes.push_back(
           {context_->stored_sequence(Series::kLog), {++position, std::move(pending.bytes)}});
@@ -187,10 +219,11 @@ void Intake::decide_batch(const std::optional<std::string>& error, bool head_in_
   } else if (const auto failure = context_->failure()) {
     obstacles.closed = "has failed: " + *failure;
   }
-  admission_.emplace(context_->name, admitted_, std::move(obstacles));
+  admission_.emplace(context_->name, admitted_, filter_,
+                     FilterShare::Demand{runner_->tracks(), backlog_.bytes}, std::move(obstacles));
   decisions_.clear();
   decisions_.reserve(batch_.size());
-  for (const Pending& pending : batch_) {
+  for (Pending& pending : batch_) {
     decisions_.push_back(admission_->decide(pending.submission));
   }
 }
@@ -218,8 +251,9 @@ void Intake::stored(const std::optional<std::string>& error) {
     Pending& pending = batch[k];
     note(pending, decisions[k]);
     if (decisions[k].logged) {
-      log_.head.apply(pending.submission.record);
-      logged.push_back({std::move(pending.submission.record), pending.stored_bytes, pending.arrival,
+      log_.head.apply(pending.submission.logged());
+      logged.push_back({std::move(pending.submission.logged()), pending.stored_bytes,
+                        pending.arrival,
                         [self = shared_from_this(), load = pending.load] { self->release(load); }});
     } else {
       refused += pending.load;
@@ -239,18 +273,23 @@ void Intake::stored(const std::optional<std::string>& error) {
 }
 
 void Intake::note(const Pending& pending, const Decision& decision) {
-  const auto& [logged, ack, error] = decision;
+  const auto& [logged, amended, ack, error] = decision;
   const Record& record = pending.submission.record;
   if (const auto* change = std::get_if<PipelineRecord>(&record); change && logged) {
     context_->follow(change->rules);
     spdlog::info("tracker {}: has a new pipeline", context_->name);
   }
   const auto* scan = std::get_if<ScanRecord>(&record);
+  if (logged &&
+      (std::holds_alternative<TimeResetRecord>(record) || (scan != nullptr && scan->resets_time))) {
+    spdlog::warn("tracker {}: its time is reset, {}", context_->name,
+                 scan != nullptr ? "since its scans go on from before a leap" : "as was asked");
+  }
   if (scan == nullptr || error) {
     return;
   }
   context_->statistics.count_ack(ack);
-  if (logged) {
+  if (ack.status() == v1::ACK_STATUS_ACCEPTED) {
     last_heard_ = Clock::now();
     context_->statistics.count_acceptance(scan->scan, Clock::now() - pending.arrival);
   } else if (ack.status() == v1::ACK_STATUS_REJECTED && std::has_single_bit(++rejected_)) {
@@ -261,9 +300,10 @@ void Intake::note(const Pending& pending, const Decision& decision) {
 
 void Intake::release(Load load) {
   std::unique_lock lock(mutex_);
-  const bool was_paused = backlog_reaches(context_->limits.pause_at);
   backlog_ -= load;
-  const bool resumes = was_paused && !backlog_reaches(context_->limits.pause_at);
+  count_queues();
+  const bool resumes = paused_ && has_room();
+  paused_ = paused_ && !resumes;
   lock.unlock();
   if (resumes) {
     context_->gateways.wake_all();
@@ -276,7 +316,9 @@ Intake::Condition Intake::condition() const {
           {backlog_.scans, backlog_.bytes},
           rejected_,
           batches_,
-          error_};
+          error_,
+          filter_.bytes() + queues_.bytes(),
+          log_.head.order.clocks().leads()};
 }
 
 }  // namespace covey::server

@@ -34,6 +34,10 @@ class Intake : public std::enable_shared_from_this<Intake> {
     std::uint64_t batches = 0;
     /// Why the last batch could not be stored.
     std::optional<std::string> error;
+    /// What it has of the budget, for its filter and its queues.
+    std::uint64_t memory_bytes = 0;
+    /// See ClockWatch::leads().
+    NamedValues clock_leads;
   };
 
   Intake(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
@@ -42,7 +46,7 @@ class Intake : public std::enable_shared_from_this<Intake> {
   /// Wakes `listener` whenever wants_scans() may have turned true or stop_reason() appears.
   OpenedRun open_run(const std::string& gateway_id, const std::string& run_id,
                      std::weak_ptr<Listener> listener);
-  [[nodiscard]] bool wants_scans() const;
+  [[nodiscard]] bool wants_scans();
   /// Why ingest streams should end, once the tracker is deleted, moves or shuts down.
   [[nodiscard]] std::optional<Refusal> stop_reason() const;
 
@@ -54,14 +58,15 @@ class Intake : public std::enable_shared_from_this<Intake> {
   using Answer = std::function<void(std::span<const Decision>)>;
   /// For one scan or more, which share a commit.
   void submit(const OpenedRun& run, std::vector<NumberedScan> scans, Answer answer);
-  /// For a pipeline or the end of input.
+  /// For any other record.
   void submit(Record record, std::uint64_t expected_revision, Answer answer);
 
   /// As Store::confirm, before any later submission is answered.
   void confirm(WriteQueue::Done done);
 
-  /// Logs a flush if the pipeline asks for one, scans are held, and none has come for so long.
-  void flush_if_quiet();
+  /// Follows the memory that other trackers take or leave. Logs a flush if the pipeline asks for
+  /// one, scans are held, and none has come for so long.
+  void keep_time();
 
   /// Admits nothing more, and calls `done` once all that was admitted has reached the runner.
   void stop(const Refusal& reason, std::function<void()> done);
@@ -100,7 +105,10 @@ class Intake : public std::enable_shared_from_this<Intake> {
   void stored(const std::optional<std::string>& error);
   void note(const Pending& pending, const Decision& decision);
   [[nodiscard]] bool backlog_reaches(const Backlog& bound) const;
+  [[nodiscard]] bool has_room() const;
+  void count_queues();
   void release(Load load);
+  void flush_if_quiet();
 
   const std::shared_ptr<TrackerContext> context_;
   const std::shared_ptr<Archive> archive_;
@@ -114,6 +122,10 @@ class Intake : public std::enable_shared_from_this<Intake> {
   std::vector<Decision> decisions_;         ///< One for each of the batch.
   std::optional<ScanAdmission> admission_;  ///< Of the batch, while one is under way.
   Load backlog_;
+  std::uint64_t unsaved_bytes_ = 0;  ///< Of results, but for one checkpoint.
+  MemoryShare queues_{context_->memory.queues};
+  FilterShare filter_{context_->memory.filters};
+  bool paused_ = false;  ///< Whether a stream waits to be woken.
   std::uint64_t batches_ = 0;
   std::optional<Refusal> stop_reason_;
   bool closed_ = false;

@@ -1,13 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <memory>
 #include <optional>
+#include <span>
 #include <string>
 #include <variant>
 
+#include "covey/core/filters/memory_needs.h"
 #include "covey/core/intake/scan_checker.h"
 #include "covey/core/intake/scan_order.h"
 #include "covey/server/trackers/log/gateway_ledger.h"
+#include "covey/server/trackers/log/recent_scans.h"
 #include "covey/v1/pipeline.pb.h"
 
 namespace covey::server {
@@ -17,9 +21,23 @@ struct Rules {
   /// Throws InvalidInput.
   explicit Rules(const v1::Pipeline& unresolved);
 
+  /// At most so many, whichever sensor they are from.
+  [[nodiscard]] std::uint64_t measurements_in(std::span<const double> values) const {
+    return values.size_bytes() / measurement_bytes;
+  }
+
+  /// The most that so many tracks take without a track limit.
+  [[nodiscard]] std::uint64_t unlimited_bytes(std::uint64_t tracks) const {
+    return needs.unlimited_factor * needs.per_track *
+           std::min<std::uint64_t>(tracks, *pipeline.filter.max_tracks);
+  }
+
   const Pipeline pipeline;
   const v1::Pipeline message;
   const ScanChecker checker;
+  const MemoryNeeds needs;
+  /// Of the sensor with the fewest terms.
+  const std::uint64_t measurement_bytes;
 };
 
 struct ScanRecord {
@@ -27,7 +45,23 @@ struct ScanRecord {
   std::string run_id;
   std::uint64_t number = 0;
   Scan scan;
+  std::uint64_t digest = digest_of(scan);
+
+  // What the server decided as it admitted the scan. Both take effect before it.
+  bool resets_time = false;
+  /// 0 lifts the limit.
+  std::optional<std::uint32_t> track_limit;
 };
+
+/// Stands in for a scan that was equal to an earlier one, so that its number counts as accepted.
+struct DuplicateRecord {
+  std::string gateway_id;
+  std::string run_id;
+  std::uint64_t number = 0;
+};
+
+/// An operator has let the next scan set the time.
+struct TimeResetRecord {};
 
 struct PipelineRecord {
   std::shared_ptr<const Rules> rules;
@@ -35,6 +69,7 @@ struct PipelineRecord {
   std::string filter;
   std::uint64_t sequence = 0;
   ScanOrder order;
+  std::uint32_t track_limit = 0;
 };
 
 struct FinishRecord {};
@@ -43,7 +78,8 @@ struct FinishRecord {};
 struct FlushRecord {};
 
 /// One entry of a tracker's log. Its updates follow from these alone.
-using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord, FlushRecord>;
+using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord, FlushRecord, TimeResetRecord,
+                            DuplicateRecord>;
 
 std::string encode(const Record& record);
 
@@ -56,11 +92,14 @@ struct LogSummary {
   std::shared_ptr<const Rules> rules;
   std::uint64_t revision = 0;
   std::uint64_t accepted = 0;
-  std::uint64_t flushes = 0;
+  /// The records that are no scan, no pipeline and not the end.
+  std::uint64_t others = 0;
   /// Of the update of the last scan that was released, and of the last before its creation.
   std::uint64_t sequence = 0;
   std::uint64_t created_at = 0;
   bool finished = false;
+  /// 0 is none.
+  std::uint32_t track_limit = 0;
 };
 
 /// The same with the scans that are held, of which there can be thousands.
@@ -69,6 +108,7 @@ struct Head : LogSummary {
 
   /// The same as the filter's will be at this record.
   ScanOrder order;
+  RecentScans recent;
 };
 
 /// All that follows from a log up to some record, but the filter's own state.

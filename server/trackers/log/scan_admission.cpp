@@ -7,12 +7,11 @@
 
 namespace covey::server {
 
-Decision ScanAdmission::decide(const Submission& submission) {
+Decision ScanAdmission::decide(Submission& submission) {
   Decision decision;
   try {
-    if (const auto* scan = std::get_if<ScanRecord>(&submission.record)) {
-      decision.ack = decide_scan(submission, *scan);
-      decision.logged = decision.ack.status() == v1::ACK_STATUS_ACCEPTED;
+    if (auto* scan = std::get_if<ScanRecord>(&submission.record)) {
+      decision = decide_scan(submission, *scan);
     } else {
       decision.logged = decide_other(submission);
     }
@@ -20,22 +19,30 @@ Decision ScanAdmission::decide(const Submission& submission) {
     decision.error = std::current_exception();
   }
   if (decision.logged) {
-    head_.apply(submission.record);
+    head_.apply(submission.logged());
   }
   return decision;
 }
 
-v1::Ack ScanAdmission::decide_scan(const Submission& submission, const ScanRecord& scan) {
+Decision ScanAdmission::decide_scan(Submission& submission, ScanRecord& scan) {
   GatewayRun& run = runs_.try_emplace(submission.run, *submission.run).first->second;
   if (auto answer = run.foregone_answer(scan.number)) {
-    return obstacles_.head_in_doubt ? unstored(scan.number) : *answer;
+    return {.ack = obstacles_.head_in_doubt ? unstored(scan.number) : *answer};
   }
-  v1::Ack ack = obstacles_.head_in_doubt ? unstored(scan.number) : weigh(submission, scan);
+  const v1::Ack ack = obstacles_.head_in_doubt ? unstored(scan.number) : weigh(submission, scan);
   run.record(ack);
-  return ack;
+  if (ack.status() == v1::ACK_STATUS_DUPLICATE) {
+    submission.stand_in = DuplicateRecord{scan.gateway_id, scan.run_id, scan.number};
+    return {.logged = true, .amended = true, .ack = ack};
+  }
+  if (ack.status() != v1::ACK_STATUS_ACCEPTED) {
+    return {.ack = ack};
+  }
+  scan.track_limit = memory_.admit(head_, scan.scan, demand_);
+  return {.logged = true, .amended = scan.resets_time || scan.track_limit, .ack = ack};
 }
 
-v1::Ack ScanAdmission::weigh(const Submission& submission, const ScanRecord& scan) const {
+v1::Ack ScanAdmission::weigh(const Submission& submission, ScanRecord& scan) {
   if (obstacles_.closed || head_.finished) {
     return make_ack(
         scan.number, v1::ACK_STATUS_REJECTED, v1::ACK_CAUSE_TRACKER_CLOSED,
@@ -52,11 +59,24 @@ v1::Ack ScanAdmission::weigh(const Submission& submission, const ScanRecord& sca
         scan.number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_BUSY,
         obstacles_.stopping ? obstacles_.stopping->what() : "the tracker's queue is full");
   }
-  if (const std::optional<ScanRefusal> late = head_.order.check(scan.scan.time)) {
-    return rejection(scan.number, *late);
+  const bool is_duplicate = head_.recent.contains(scan.scan.time, scan.digest);
+  if (!is_duplicate) {
+    if (const std::optional<ScanRefusal> late = head_.order.check(scan.scan.time)) {
+      scan.resets_time = head_.order.clocks().note_late(scan.scan.sensor, scan.scan.time);
+      if (!scan.resets_time) {
+        return rejection(scan.number, *late);
+      }
+    }
+    if (const std::optional<ScanRefusal> too_large = memory_.check(head_, scan.scan)) {
+      return rejection(scan.number, *too_large);
+    }
   }
-  return obstacles_.storage_error ? unstored(scan.number)
-                                  : make_ack(scan.number, v1::ACK_STATUS_ACCEPTED);
+  if (obstacles_.storage_error) {
+    return unstored(scan.number);
+  }
+  return is_duplicate ? make_ack(scan.number, v1::ACK_STATUS_DUPLICATE, v1::ACK_CAUSE_UNSPECIFIED,
+                                 "an equal scan was accepted before")
+                      : make_ack(scan.number, v1::ACK_STATUS_ACCEPTED);
 }
 
 v1::Ack ScanAdmission::unstored(std::uint64_t number) const {
@@ -70,7 +90,8 @@ bool ScanAdmission::decide_other(const Submission& submission) const {
   }
   const auto* change = std::get_if<PipelineRecord>(&submission.record);
   if (obstacles_.closed || head_.finished) {
-    if (change == nullptr) {
+    if (std::holds_alternative<FinishRecord>(submission.record) ||
+        std::holds_alternative<FlushRecord>(submission.record)) {
       return false;  // Its caller learns from the updates how they ended.
     }
     throw Refusal(

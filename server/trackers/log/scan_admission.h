@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 
+#include "covey/server/trackers/log/filter_share.h"
 #include "covey/server/trackers/log/record.h"
 #include "covey/server/trackers/refusal.h"
 
@@ -11,6 +12,9 @@ namespace covey::server {
 
 /// A record that a client wants added to the log.
 struct Submission {
+  /// What goes into the log if it is admitted.
+  [[nodiscard]] Record& logged() { return stand_in ? *stand_in : record; }
+
   Record record;
   /// For a scan: its run, and what `checked_by` found wrong with its contents.
   std::shared_ptr<GatewayRun> run;
@@ -20,11 +24,15 @@ struct Submission {
   bool turned_away = false;
   /// For a pipeline, if not 0.
   std::uint64_t expected_revision = 0;
+  /// The admission gives a duplicate one.
+  std::optional<Record> stand_in;
 };
 
 struct Decision {
   /// Whether the record goes into the log.
   bool logged = false;
+  /// Whether that is no longer the record that was submitted.
+  bool amended = false;
   /// For a scan.
   v1::Ack ack;
   /// For anything else.
@@ -47,24 +55,31 @@ class ScanAdmission {
     bool head_in_doubt = false;
   };
 
-  /// Applies each record that it admits to `head`, to which it refers.
-  ScanAdmission(std::string tracker, Head& head, Obstacles obstacles)
-      : tracker_(std::move(tracker)), head_(head), obstacles_(std::move(obstacles)) {}
+  /// Applies each record that it admits to `head`, and claims its memory. It refers to both.
+  ScanAdmission(std::string tracker, Head& head, FilterShare& memory, FilterShare::Demand demand,
+                Obstacles obstacles)
+      : tracker_(std::move(tracker)),
+        head_(head),
+        memory_(memory),
+        demand_(demand),
+        obstacles_(std::move(obstacles)) {}
 
-  Decision decide(const Submission& submission);
+  Decision decide(Submission& submission);
 
   /// Makes the decisions count in their runs.
   void adopt() &&;
 
  private:
-  v1::Ack decide_scan(const Submission& submission, const ScanRecord& scan);
-  [[nodiscard]] v1::Ack weigh(const Submission& submission, const ScanRecord& scan) const;
+  Decision decide_scan(Submission& submission, ScanRecord& scan);
+  v1::Ack weigh(const Submission& submission, ScanRecord& scan);
   [[nodiscard]] v1::Ack unstored(std::uint64_t number) const;
   /// Whether it changes anything. Throws if it is refused.
   [[nodiscard]] bool decide_other(const Submission& submission) const;
 
   std::string tracker_;
   Head& head_;
+  FilterShare& memory_;
+  FilterShare::Demand demand_;
   Obstacles obstacles_;
   std::map<std::shared_ptr<GatewayRun>, GatewayRun> runs_;  ///< Each with its draft.
 };

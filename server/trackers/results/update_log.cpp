@@ -7,12 +7,14 @@
 
 namespace covey::server {
 
-UpdateLog::UpdateLog(std::size_t most_bytes, bool durable, Numbers stored)
+UpdateLog::UpdateLog(std::size_t most_bytes, bool durable, Numbers stored,
+                     std::shared_ptr<MemoryPool> pool)
     : most_bytes_(most_bytes),
       durable_(durable),
       oldest_(stored.first),
       first_held_(stored.last + 1),
-      last_saved_(stored.last) {}
+      last_saved_(stored.last),
+      share_(std::move(pool)) {}
 
 void UpdateLog::append(Entry update, const Pictures& before) {
   const std::lock_guard lock(mutex_);
@@ -47,8 +49,14 @@ void UpdateLog::announce() {
   listeners_.wake_all();
 }
 
+void UpdateLog::trim() {
+  const std::lock_guard lock(mutex_);
+  let_go();
+}
+
 void UpdateLog::let_go() {
-  while (bytes_ > most_bytes_ && stretches_.size() > 1 &&
+  const std::size_t most = std::min(most_bytes_, share_.allowance());
+  while (bytes_ > most && stretches_.size() > 1 &&
          (!durable_ || stretches_.front().sequences.last <= last_saved_)) {
     for (; first_held_ <= stretches_.front().sequences.last; ++first_held_) {
       held_.pop_front();
@@ -56,6 +64,7 @@ void UpdateLog::let_go() {
     bytes_ -= stretches_.front().bytes;
     stretches_.pop_front();
   }
+  share_.set(bytes_);
   if (!durable_) {
     oldest_ = first_held_;
   }

@@ -10,6 +10,7 @@
 
 #include "covey/server/storage/store.h"
 #include "covey/server/trackers/listeners.h"
+#include "covey/server/trackers/memory_budget.h"
 #include "covey/server/trackers/refusal.h"
 #include "covey/server/trackers/results/encoded_response.h"
 #include "covey/server/trackers/results/pictures.h"
@@ -31,14 +32,19 @@ class UpdateLog {
   struct Complete {};
   using Read = std::variant<Entry, NotYet, OnDisk, Complete, Refusal>;
 
-  /// Lets the oldest updates go past `most_bytes` of memory, but always keeps the newest stretch.
-  /// If `durable`, they stay until they are saved, and those of `stored` are on disk already.
-  UpdateLog(std::size_t most_bytes, bool durable, Numbers stored);
+  /// Lets the oldest updates go past `most_bytes` or its share of `pool`, but always keeps the
+  /// newest stretch. If `durable`, they stay until they are saved, and those of `stored` are on
+  /// disk already.
+  UpdateLog(std::size_t most_bytes, bool durable, Numbers stored,
+            std::shared_ptr<MemoryPool> pool = MemoryBudget().updates);
 
   /// `update` must have the next sequence number, and `before` be what those before it add up to.
   void append(Entry update, const Pictures& before);
   /// Wakes the listeners, if anything was appended since the last call.
   void announce();
+
+  /// Lets go of what other trackers have come to need.
+  void trim();
 
   /// The updates up to `sequence` are on disk.
   void mark_saved(std::uint64_t sequence);
@@ -53,6 +59,7 @@ class UpdateLog {
 
   [[nodiscard]] Read read(std::uint64_t sequence) const;
   [[nodiscard]] Numbers bounds() const;
+  [[nodiscard]] std::uint64_t memory_bytes() const { return share_.bytes(); }
 
   /// What adds up to the pictures before an update.
   struct Lead {
@@ -96,6 +103,7 @@ class UpdateLog {
   std::uint64_t first_held_;
   std::uint64_t last_saved_;
   std::size_t bytes_ = 0;
+  MemoryShare share_;
   bool has_news_ = false;
   bool closed_ = false;
   std::optional<Refusal> reason_;

@@ -3,18 +3,20 @@
 #include <stdexcept>
 #include <utility>
 
+#include "covey/core/tracker_internals.h"
 #include "covey/server/trackers/log/log_reader.h"
 
 namespace covey::server {
 namespace {
 
-Tracker stored_filter(Store& results, const std::string& instance_id, std::uint64_t position) {
+Tracker stored_filter(Store& results, const std::string& instance_id, std::uint64_t position,
+                      const Executor& executor) {
   auto [log, state] =
       decode_checkpoint(position, results.read_one({instance_id, Series::kCheckpoints}, position));
   if (state.empty()) {
     state = results.read_one({instance_id, Series::kFilters}, position);
   }
-  Tracker filter(log.head.rules->pipeline);
+  Tracker filter(log.head.rules->pipeline, executor);
   filter.restore(state);
   return filter;
 }
@@ -29,12 +31,22 @@ void feed_filter(std::optional<Tracker>& filter, const Record& record, const Exe
     }
   };
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
+    if (const std::optional<std::uint32_t> limit = scan->track_limit) {
+      TrackerInternals::limit_tracks(filter.value(), *limit > 0 ? limit : std::nullopt);
+    }
+    if (scan->resets_time) {
+      TrackerInternals::reset_time(filter.value());
+      take_due();
+    }
     if (const std::optional<ScanRefusal> refusal = filter.value().push(scan->scan)) {
       throw std::logic_error("the filter refuses a scan of its log: " + refusal->message);
     }
     take_due();
   } else if (std::holds_alternative<FlushRecord>(record)) {
     filter.value().flush();
+    take_due();
+  } else if (std::holds_alternative<TimeResetRecord>(record)) {
+    TrackerInternals::reset_time(filter.value());
     take_due();
   } else if (const auto* change = std::get_if<PipelineRecord>(&record); change && filter) {
     for (Update& update : filter->change(change->rules->pipeline)) {
@@ -45,7 +57,7 @@ void feed_filter(std::optional<Tracker>& filter, const Record& record, const Exe
     if (!change->filter.empty()) {
       filter->restore(change->filter);
     }
-  } else {
+  } else if (std::holds_alternative<FinishRecord>(record)) {
     while (std::optional<Update> update = filter.value().finish()) {
       take(std::move(*update));
     }
@@ -53,20 +65,17 @@ void feed_filter(std::optional<Tracker>& filter, const Record& record, const Exe
   }
 }
 
-std::optional<std::string> redo_filter_state(Storage& storage, const std::string& instance_id,
-                                             Numbers positions, const std::stop_token& stop) {
-  if (stop.stop_requested()) {
-    return std::nullopt;
-  }
+std::string redo_filter_state(Storage& storage, const std::string& instance_id, Numbers positions,
+                              const std::stop_token& stop) {
+  const Executor alone({}, 0, stop);
+  alone.throw_if_cancelled();
   std::optional<Tracker> filter =
-      stored_filter(*storage.results().store, instance_id, positions.first);
+      stored_filter(*storage.results().store, instance_id, positions.first, alone);
   filter->omit_smoothed(true);
   LogReader reader(*storage.log().store, instance_id);
   for (std::uint64_t position = positions.first + 1; position <= positions.last; ++position) {
-    if (stop.stop_requested()) {
-      return std::nullopt;
-    }
-    feed_filter(filter, reader.read(position).record, {}, [](const Update& /*published*/) {});
+    alone.throw_if_cancelled();
+    feed_filter(filter, reader.read(position).record, alone, [](const Update& /*published*/) {});
   }
   return filter.value().save();
 }

@@ -18,8 +18,8 @@ void feed_filter(std::optional<Tracker>& filter, const Record& record, const Exe
 
 /// What Tracker::save() gave or would give at the last of `positions`. It redoes the log on a
 /// second filter, from the stored checkpoint at the first. So the tracker's own need not pause.
-/// Nothing after `stop`. Throws StorageError or InvalidInput.
-std::optional<std::string> redo_filter_state(Storage& storage, const std::string& instance_id,
-                                             Numbers positions, const std::stop_token& stop);
+/// Throws StorageError, InvalidInput, or Cancelled after `stop`.
+std::string redo_filter_state(Storage& storage, const std::string& instance_id, Numbers positions,
+                              const std::stop_token& stop);
 
 }  // namespace covey::server

@@ -76,7 +76,7 @@ class Recovery {
                              records_.first));
   }
 
-  void read_log() {
+  void read_log(const std::string& build) {
     LogReader reader(log_, found_.instance_id);
     for (const Head& head = found_.log.head; head.position < records_.last;) {
       found_.log.apply(reader.read(head.position + 1).record);
@@ -84,7 +84,10 @@ class Recovery {
     // A log that has lost its end looks sound by itself, but its results give it away.
     const Head& head = found_.log.head;
     const std::uint64_t published = results_.bounds(stored_sequence(Series::kUpdates)).last;
-    if (!head.finished && published > head.sequence) {
+    // Another build may have believed times that this one does not.
+    const bool is_own = found_.header.build() == build && found_.header.epoch() <= 1;
+    const std::uint64_t doubted = head.order.state().held.size() + head.order.set_aside();
+    if (!head.finished && published > head.sequence + (is_own ? 0 : doubted)) {
       throw Damage(fmt::format(
           "its log has lost its end: it leads to update {}, but update {} was published",
           head.sequence, published));
@@ -172,6 +175,29 @@ class Recovery {
   std::vector<std::uint64_t> passed_over_;
 };
 
+/// Counts it if the last process ended while the tracker was over its share of memory. Once can be
+/// chance, but twice in one record it would happen at every start. Returns whether anything
+/// changed.
+bool note_kill(storage::v1::Header& header) {
+  constexpr int kMostRemembered = 8;
+  const std::uint64_t position = header.risky_record();
+  if (position == 0) {
+    return false;
+  }
+  header.clear_risky_record();
+  auto& fatal = *header.mutable_fatal_records();
+  if (std::ranges::find(fatal, position) != fatal.end()) {
+    header.set_failure(
+        fmt::format("the server was killed twice in record {} of its log, which took it over its "
+                    "share of memory",
+                    position));
+  } else {
+    fatal.Add(position);
+    fatal.erase(fatal.begin(), fatal.end() - std::min(fatal.size(), kMostRemembered));
+  }
+  return true;
+}
+
 /// Notes who computes the updates from here on. If that is not who computed some that may have been
 /// published, and they are computed again, a new epoch says so. Returns whether anything changed.
 bool note_build(InitialState& found, const std::string& build) {
@@ -233,19 +259,22 @@ std::optional<InitialState> recover(Storage& storage, const std::string& instanc
   found.instance_id = instance_id;
   storage::v1::Header& header = found.header;
   Recovery recovery(storage, found);
+  bool was_killed = false;
   try {
     recovery.read_header();
     if (header.deleted()) {
       return std::nullopt;
     }
+    was_killed = note_kill(header);
     if (crashed) {
       header.set_failure(std::string(kCrashed));
     } else if (header.build() != build) {
       header.clear_failure();  // Another build deserves another try.
+      header.clear_fatal_records();
     }
     recovery.read_marks();
     recovery.load_newest_checkpoint(header.failure().empty() ? &executor : nullptr);
-    recovery.read_log();
+    recovery.read_log(build);
     recovery.erase_passed_over();
   } catch (const Damage& damage) {
     found.failure = damage.what();
@@ -258,7 +287,8 @@ std::optional<InitialState> recover(Storage& storage, const std::string& instanc
 
   // The version rises before anything else is written, so that an older covey refuses the tracker.
   if (const std::uint32_t version = header.format_version();
-      version > 0 && (note_build(found, build) || crashed || version < kTrackerFormat)) {
+      version > 0 &&
+      (note_build(found, build) || crashed || was_killed || version < kTrackerFormat)) {
     header.set_format_version(kTrackerFormat);
     const Write write = header_write(instance_id, header);
     storage.log().store->write({&write, 1});

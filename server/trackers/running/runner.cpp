@@ -8,10 +8,35 @@
 #include <spdlog/spdlog.h>
 
 #include "covey/proto/update.h"
+#include "covey/server/trackers/running/checkpoint_schedule.h"
 #include "covey/server/trackers/running/crash_marker.h"
 #include "covey/server/trackers/running/filter_feeding.h"
 
 namespace covey::server {
+namespace {
+
+/// While it lives, the end of the process counts against the tracker.
+class RiskyRecord {
+ public:
+  RiskyRecord(TrackerContext& context, std::uint64_t position, bool is_risky)
+      : context_(is_risky ? &context : nullptr) {
+    mark(position);
+  }
+  RiskyRecord(const RiskyRecord&) = delete;
+  RiskyRecord& operator=(const RiskyRecord&) = delete;
+  ~RiskyRecord() { mark(0); }
+
+ private:
+  void mark(std::uint64_t position) {
+    if (context_ != nullptr) {
+      context_->mark_risky(position);
+    }
+  }
+
+  TrackerContext* context_;
+};
+
+}  // namespace
 
 Runner::Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive> archive,
                Progress progress, Strand strand, Executor executor, Strand background)
@@ -21,11 +46,16 @@ Runner::Runner(std::shared_ptr<TrackerContext> context, std::shared_ptr<Archive>
       executor_(std::move(executor)),
       background_(std::move(background)),
       position_(progress.log.head.position),
+      finished_(progress.log.head.finished),
+      cancellation_(progress.cancellation),
       progress_(std::move(progress)),
       total_bytes_(progress_.mark.bytes_before()),
       checkpointed_position_(progress_.log.head.position) {
   const TargetSet& reported = progress_.pictures.filtered.rows();
   targets_ = reported.size() + reported.unchanged;
+  if (progress_.filter) {  // Its size is known only after the next scan.
+    tracks_ = progress_.mark.own_bytes() / (progress_.log.head.rules->needs.per_track / 4);
+  }
   if (progress_.log.head.finished) {
     context_->updates.close(std::nullopt);
   }
@@ -110,6 +140,7 @@ void Runner::checkpoint() {
 
 void Runner::discard() {
   stopped_ = true;
+  cancellation_.request_stop();
   then([this] {
     progress_.filter.reset();  // A stream that is not read can keep this for long.
     if (unfinished_checkpoint_) {
@@ -126,9 +157,9 @@ void Runner::guarded(const std::function<void()>& work) {
   const Suspect suspect(context_->instance_id);
   try {
     work();
-    if (checkpoint_is_due()) {
-      make_due_checkpoint();
-    }
+    make_any_due_checkpoint();
+  } catch (const Cancelled&) {
+    progress_.filter.reset();
   } catch (const Unreachable& error) {
     stopped_ = true;
     context_->interrupt(error.what());
@@ -144,23 +175,51 @@ void Runner::advance(const Record& record, std::size_t bytes) {
   const Clock::time_point start = Clock::now();
   // The scans that a change releases still go by the pipeline before it.
   const std::uint64_t revision = progress_.log.head.revision;
+  const Head& head = progress_.log.head;
+  const auto* scan = std::get_if<ScanRecord>(&record);
+  const std::uint64_t undone_bytes =
+      head.order.state().held_bytes + (scan != nullptr ? scan->scan.bytes() : 0);
   progress_.log.apply(record);
   total_bytes_ += bytes + Store::kOverhead;
+  const RiskyRecord note(
+      *context_, head.position,
+      is_risky((undone_bytes - head.order.state().held_bytes) / head.rules->measurement_bytes));
   feed_filter(progress_.filter, record, executor_,
               [this, revision](Update update) { publish(std::move(update), revision); });
   if (std::holds_alternative<PipelineRecord>(record)) {
     warned_at_.clear();
   } else if (std::holds_alternative<FinishRecord>(record)) {
+    finished_ = true;
     context_->updates.close(std::nullopt);
     spdlog::info("tracker {}: finished", context_->name);
   }
   position_ = progress_.log.head.position;
-  work_since_checkpoint_ += Clock::now() - start;
+  last_record_time_ = Clock::now() - start;
+  work_since_checkpoint_ += last_record_time_;
+}
+
+/// Whether filtering so many measurements takes the tracker over its share of memory. A note of
+/// that costs two commits, which only long work is worth.
+bool Runner::is_risky(std::uint64_t measurements) const {
+  constexpr std::uint64_t kManyMeasurements = 1000;
+  constexpr std::chrono::milliseconds kLongRecord{50};
+  const Head& head = progress_.log.head;
+  if (measurements == 0 || (measurements < kManyMeasurements && last_record_time_ < kLongRecord) ||
+      !context_->storage->is_durable()) {
+    return false;
+  }
+  const std::uint64_t tracks = tracks_ + measurements;
+  // Without a limit, it was admitted by an earlier release or by a server with more memory.
+  return head.track_limit > 0
+             ? tracks > head.track_limit
+             : head.rules->unlimited_bytes(tracks) > context_->memory.filters->size;
 }
 
 void Runner::publish(Update update, std::uint64_t revision) {
   Pictures& pictures = progress_.pictures;
   if (update.filtered) {
+    const std::uint64_t window = progress_.log.head.rules->pipeline.smoother.lag + 1;
+    tracks_ = std::max(update.summary.tracks, tracks_ * (window - 1) / window);
     targets_ = update.filtered->size() + update.filtered->unchanged;
   }
   // One that was stored before a restart stands as it was published.
@@ -212,39 +271,28 @@ void Runner::log_troubles(const Update& update) {
   }
 }
 
-/// When a restart would have much to redo, or retention a step to cut. A checkpoint's own time and
-/// size hold those back, so that a large tracker does not spend itself on them.
-bool Runner::checkpoint_is_due() const {
-  const TrackerLimits& limits = context_->limits;
+void Runner::make_any_due_checkpoint() {
   const storage::v1::Mark& last = progress_.mark;
   const Head& head = progress_.log.head;
-  const std::uint64_t scans = head.position - checkpointed_position_;
-  const std::uint64_t written = total_bytes_ - last.bytes_before();
-  const bool has_paid_its_time =
-      work_since_checkpoint_ >= limits.work_per_checkpoint * checkpoint_cost_;
-  const bool has_paid_its_size = written >= last.own_bytes();
-  return head.finished || scans >= limits.checkpoint_scans ||
-         (scans >= limits.usual_checkpoint_scans && has_paid_its_time && has_paid_its_size) ||
-         (work_since_checkpoint_ >= limits.usual_checkpoint_work && has_paid_its_time &&
-          (has_paid_its_size || scans < limits.usual_checkpoint_scans)) ||
-         (written >= limits.retained_bytes / kRetentionSteps && has_paid_its_size) ||
-         unix_ms_now() - last.unix_ms() >= limits.retained_age.count() / kRetentionSteps;
-}
-
-// A background that has failed, or has not kept up for a whole interval, gives way to a pause.
-void Runner::make_due_checkpoint() {
-  const TrackerLimits& limits = context_->limits;
-  const Head& head = progress_.log.head;
-  const std::uint64_t scans = head.position - checkpointed_position_;
-  if (scans >= limits.usual_checkpoint_scans && scans < limits.checkpoint_scans && !head.finished &&
-      progress_.mark.own_bytes() > limits.largest_checkpoint_in_a_pause &&
-      !unfinished_checkpoint_) {
-    if (const std::uint64_t stored = archive_->mark_before(Numbers{}.last).first; stored > 0) {
-      make_checkpoint_in_background(stored);
-      return;
-    }
+  const DueCheckpoint due =
+      head.finished
+          ? DueCheckpoint::kInAPause
+          : due_checkpoint({.records = head.position - checkpointed_position_,
+                            .written_bytes = total_bytes_ - last.bytes_before(),
+                            .work = work_since_checkpoint_,
+                            .age = std::chrono::milliseconds(unix_ms_now() - last.unix_ms()),
+                            .own_bytes = last.own_bytes(),
+                            .own_pause = checkpoint_cost_},
+                           context_->limits);
+  // A background that has failed, or has not kept up for a whole interval, gives way to a pause.
+  const std::uint64_t stored = due == DueCheckpoint::kInTheBackground && !unfinished_checkpoint_
+                                   ? archive_->mark_before(Numbers{}.last).first
+                                   : 0;
+  if (stored > 0) {
+    make_checkpoint_in_background(stored);
+  } else if (due != DueCheckpoint::kNone) {
+    make_checkpoint();
   }
-  make_checkpoint();
 }
 
 void Runner::make_checkpoint() {
@@ -273,10 +321,10 @@ void Runner::make_checkpoint_in_background(std::uint64_t stored_position) {
     const TrackerContext& context = *self->context_;
     const Suspect suspect(context.instance_id);
     try {
-      checkpoint->parts[Series::kFilters] =
-          redo_filter_state(*context.storage, context.instance_id,
-                            {stored_position, checkpoint->position}, stop)
-              .value_or("");
+      checkpoint->parts[Series::kFilters] = redo_filter_state(
+          *context.storage, context.instance_id, {stored_position, checkpoint->position}, stop);
+    } catch (const Cancelled&) {
+      return;
     } catch (const std::exception& error) {
       spdlog::warn("tracker {}: cannot make a checkpoint in the background: {}", context.name,
                    error.what());

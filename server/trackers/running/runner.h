@@ -27,6 +27,8 @@ struct Progress {
   Pictures pictures;
   /// A new epoch's changes follow from other updates than were published, so it starts complete.
   CompleteSetsDue complete_sets_due;
+  /// The filter's executor obeys it.
+  std::stop_source cancellation;
 };
 
 /// Applies a tracker's stored records to its filter, publishes the updates, and makes checkpoints.
@@ -58,8 +60,15 @@ class Runner : public std::enable_shared_from_this<Runner> {
   /// Makes a checkpoint after everything so far, unless the last one stands there.
   void checkpoint();
 
-  /// Skips whatever records are left, and frees the filter.
+  /// Cancels the record under way, skips those that are left, and frees the filter. No checkpoint
+  /// follows, so what is stored stays as it was before that record.
   void discard();
+
+  /// Whether it will filter nothing more.
+  [[nodiscard]] bool has_ended() const { return stopped_ || finished_; }
+
+  /// About how many its filter and its smoother's window hold, reported or not.
+  [[nodiscard]] std::uint64_t tracks() const { return tracks_; }
 
   /// How many are reported, as of the newest filtered set.
   [[nodiscard]] std::uint64_t targets() const { return targets_; }
@@ -85,8 +94,8 @@ class Runner : public std::enable_shared_from_this<Runner> {
   void advance(const Record& record, std::size_t bytes);
   void publish(Update update, std::uint64_t revision);
   void log_troubles(const Update& update);
-  [[nodiscard]] bool checkpoint_is_due() const;
-  void make_due_checkpoint();
+  [[nodiscard]] bool is_risky(std::uint64_t measurements) const;
+  void make_any_due_checkpoint();
   void make_checkpoint();
   void make_checkpoint_in_background(std::uint64_t stored_position);
   /// All of one but the filter's state. From now on, the next counts from here.
@@ -102,7 +111,10 @@ class Runner : public std::enable_shared_from_this<Runner> {
   std::atomic<std::uint64_t> position_;
   std::atomic<Clock::rep> busy_ = 0;
   std::atomic<std::size_t> scans_as_one_ = 1;
+  std::atomic<std::uint64_t> tracks_ = 0;
   std::atomic<bool> stopped_ = false;
+  std::atomic<bool> finished_ = false;
+  std::stop_source cancellation_;
 
   // Only the strand touches these.
   Progress progress_;
@@ -114,6 +126,7 @@ class Runner : public std::enable_shared_from_this<Runner> {
   /// Of the checkpoint in the background, until that is stored. One that fails leaves it here.
   std::optional<std::stop_source> unfinished_checkpoint_;
   Clock::duration mean_scan_time_ = context_->limits.full_scan;
+  Clock::duration last_record_time_{};
   Clock::time_point announced_;
   bool warned_of_caps_ = false;
   std::map<std::string, Clock::time_point> warned_at_;  ///< By key.

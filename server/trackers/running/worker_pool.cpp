@@ -1,48 +1,146 @@
 #include "covey/server/trackers/running/worker_pool.h"
 
+#include <algorithm>
+#include <memory>
 #include <utility>
-
-#include <boost/asio/post.hpp>
-#include <boost/asio/strand.hpp>
-#include <boost/asio/thread_pool.hpp>
 
 #include "covey/server/trackers/running/crash_marker.h"
 
 namespace covey::server {
 
-struct WorkerPool::Threads : boost::asio::thread_pool {
-  using thread_pool::thread_pool;
+class WorkerPool::SerialJobs : public std::enable_shared_from_this<SerialJobs> {
+ public:
+  explicit SerialJobs(WorkerPool& pool) : pool_(pool) {}
+
+  void add(std::function<void()> job) {
+    const std::lock_guard lock(mutex_);
+    jobs_.push_back(std::move(job));
+    if (!std::exchange(is_posted_, true)) {
+      post();
+    }
+  }
+
+ private:
+  void post() {
+    pool_.post([self = shared_from_this()] { self->run_next(); }, is_quick_);
+  }
+
+  void run_next() {
+    std::unique_lock lock(mutex_);
+    std::function<void()> job = std::move(jobs_.front());
+    jobs_.pop_front();
+    lock.unlock();
+    const Clock::time_point start = Clock::now();
+    std::exchange(job, nullptr)();
+    lock.lock();
+    is_quick_ = Clock::now() - start < pool_.spares_.slow_strand;
+    is_posted_ = !jobs_.empty();
+    if (is_posted_) {
+      post();
+    }
+  }
+
+  WorkerPool& pool_;
+  std::mutex mutex_;  // Guards what follows.
+  std::list<std::function<void()>> jobs_;
+  bool is_posted_ = false;
+  bool is_quick_ = true;
 };
 
-WorkerPool::WorkerPool(std::size_t threads)
-    : threads_(std::make_unique<Threads>(threads)), count_(threads) {}
-
-WorkerPool::~WorkerPool() {
-  join();
+WorkerPool::WorkerPool(std::size_t threads, Spares spares) : count_(threads), spares_(spares) {
+  const std::lock_guard lock(mutex_);
+  while (threads_.size() < count_) {
+    threads_.emplace_back([this] { work(); });
+  }
 }
 
 void WorkerPool::join() {
-  threads_->join();
+  std::unique_lock lock(mutex_);
+  is_joining_ = true;
+  changed_.notify_all();
+  changed_.wait(lock, [this] { return threads_.empty() || (jobs_.empty() && running_.empty()); });
+  std::vector<std::thread> threads = std::exchange(threads_, {});
+  changed_.notify_all();
+  lock.unlock();
+  std::ranges::for_each(threads, &std::thread::join);
 }
 
-void WorkerPool::post(std::function<void()> job) {
-  boost::asio::post(*threads_, std::move(job));
+void WorkerPool::post(std::function<void()> job, bool is_quick) {
+  const std::lock_guard lock(mutex_);
+  jobs_.push_back({std::move(job), is_quick});
+  call_another();
+}
+
+/// For the jobs that wait: a thread to start one, or one to watch for when it may.
+void WorkerPool::call_another() {
+  if (threads_.empty() || (running_.size() >= count_ && is_watched_)) {
+    return;
+  }
+  if (running_.size() < threads_.size()) {
+    is_joining_ ? changed_.notify_all() : changed_.notify_one();
+  } else if (threads_.size() < count_ + spares_.threads) {
+    threads_.emplace_back([this] { work(); });
+  }
+}
+
+void WorkerPool::work() {
+  for (std::unique_lock lock(mutex_); !threads_.empty();) {
+    const auto next = next_to_start();
+    if (next == jobs_.end()) {
+      await_a_start(lock);
+      continue;
+    }
+    std::function<void()> job = std::move(next->run);
+    jobs_.erase(next);
+    const auto started = running_.insert(running_.end(), Clock::now());
+    if (!jobs_.empty()) {
+      call_another();
+    }
+    lock.unlock();
+    std::exchange(job, nullptr)();
+    lock.lock();
+    running_.erase(started);
+    if (is_joining_) {
+      changed_.notify_all();
+    }
+  }
+}
+
+std::deque<WorkerPool::Job>::iterator WorkerPool::next_to_start() {
+  if (running_.size() < count_) {
+    return jobs_.begin();
+  }
+  const Clock::time_point oldest_that_counts =
+      *std::prev(running_.end(), static_cast<std::ptrdiff_t>(count_));
+  return spares_.threads > 0 && Clock::now() - oldest_that_counts >= spares_.long_job
+             ? std::ranges::find(jobs_, true, &Job::is_quick)
+             : jobs_.end();
+}
+
+void WorkerPool::await_a_start(std::unique_lock<std::mutex>& lock) {
+  if (is_watched_ || spares_.threads == 0 || std::ranges::none_of(jobs_, &Job::is_quick)) {
+    changed_.wait(lock);
+    return;
+  }
+  is_watched_ = true;
+  changed_.wait_for(lock, spares_.long_job / 2);
+  is_watched_ = false;
 }
 
 Strand WorkerPool::make_strand() {
-  return [strand = boost::asio::make_strand(threads_->get_executor())](std::function<void()> job) {
-    boost::asio::post(strand, std::move(job));
+  return [jobs = std::make_shared<SerialJobs>(*this)](std::function<void()> job) {
+    jobs->add(std::move(job));
   };
 }
 
-Executor WorkerPool::executor(const std::string& instance_id) {
-  return {[pool = threads_->get_executor(), instance_id](std::function<void()> job) {
-            boost::asio::post(pool, [instance_id, job = std::move(job)] {
+Executor WorkerPool::executor(const std::string& instance_id, std::stop_token stop) {
+  return {[this, instance_id](std::function<void()> job) {
+            post([instance_id, job = std::move(job)] {
               const Suspect suspect(instance_id);
               job();
             });
           },
-          count_ - 1};
+          count_ - 1, std::move(stop)};
 }
 
 }  // namespace covey::server

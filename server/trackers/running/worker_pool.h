@@ -1,9 +1,16 @@
 #pragma once
 
+#include <chrono>
+#include <condition_variable>
 #include <cstddef>
+#include <deque>
 #include <functional>
-#include <memory>
+#include <list>
+#include <mutex>
+#include <stop_token>
 #include <string>
+#include <thread>
+#include <vector>
 
 #include "covey/core/base/executor.h"
 
@@ -12,28 +19,65 @@ namespace covey::server {
 /// Queues a job. Any thread may call it.
 using Strand = std::function<void(std::function<void()>)>;
 
-/// Threads that run jobs. It must outlive its strands. It hides Asio, which is slow to compile.
+/// Threads that run jobs in their order. Any thread may use it. It must outlive its strands.
+///
+/// A scan cannot be interrupted and taken up again, and a few long ones would hold every thread.
+/// So a strand whose jobs have been quick does not wait for long ones: it gets a spare thread, and
+/// the kernel shares the cores out.
 class WorkerPool {
  public:
-  explicit WorkerPool(std::size_t threads);
-  ~WorkerPool();
+  struct Spares {
+    std::size_t threads = 0;
+    /// A job that has run for so long no longer holds a quick strand up.
+    std::chrono::milliseconds long_job{20};
+    /// A strand whose last job took so long is not quick. It is well above `long_job`, since a job
+    /// on a spare thread has only a part of a core.
+    std::chrono::milliseconds slow_strand{400};
+  };
+
+  explicit WorkerPool(std::size_t threads) : WorkerPool(threads, {}) {}
+  WorkerPool(std::size_t threads, Spares spares);
+  ~WorkerPool() { join(); }
 
   /// Runs all jobs that are queued, and ends the threads. Later jobs never run.
   void join();
 
   /// Runs `job` on any of the threads.
-  void post(std::function<void()> job);
+  void post(std::function<void()> job) { post(std::move(job), /*is_quick=*/false); }
 
   /// The jobs of one strand run in order and one at a time, on any of the threads.
   Strand make_strand();
 
-  /// Lets a job of the tracker `instance_id` spread over the threads that are free.
-  Executor executor(const std::string& instance_id);
+  /// Lets a job of the tracker `instance_id` spread over the threads that are free, until `stop`.
+  Executor executor(const std::string& instance_id, std::stop_token stop);
 
  private:
-  struct Threads;
-  std::unique_ptr<Threads> threads_;
-  std::size_t count_;
+  using Clock = std::chrono::steady_clock;
+  class SerialJobs;
+
+  struct Job {
+    std::function<void()> run;
+    bool is_quick = false;
+  };
+
+  void post(std::function<void()> job, bool is_quick);
+  void work();
+  std::deque<Job>::iterator next_to_start();
+  void await_a_start(std::unique_lock<std::mutex>& lock);
+  void call_another();
+
+  const std::size_t count_;
+  const Spares spares_;
+
+  std::mutex mutex_;  // Guards what follows.
+  std::condition_variable changed_;
+  std::deque<Job> jobs_;
+  /// When each running job began, the oldest first.
+  std::list<Clock::time_point> running_;
+  std::vector<std::thread> threads_;
+  /// Whether an idle thread will look again by itself once a job has become long.
+  bool is_watched_ = false;
+  bool is_joining_ = false;
 };
 
 }  // namespace covey::server

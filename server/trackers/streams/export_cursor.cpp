@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <deque>
 #include <utility>
 
 #include <fmt/format.h>
@@ -9,6 +10,25 @@
 
 namespace covey::server {
 namespace {
+
+/// A flush only brings updates forward, and a duplicate changes none. So those have no part.
+std::deque<v1::ExportTrackerResponse> parts_of(const Record& record) {
+  std::deque<v1::ExportTrackerResponse> parts;
+  if (const auto* scan = std::get_if<ScanRecord>(&record)) {
+    if (scan->track_limit) {
+      parts.emplace_back().set_track_limit(*scan->track_limit);
+    }
+    if (scan->resets_time) {
+      parts.emplace_back().mutable_time_reset();
+    }
+    *parts.emplace_back().mutable_scan() = to_proto(scan->scan);
+  } else if (const auto* change = std::get_if<PipelineRecord>(&record)) {
+    *parts.emplace_back().mutable_pipeline() = change->rules->message;
+  } else if (std::holds_alternative<TimeResetRecord>(record)) {
+    parts.emplace_back().mutable_time_reset();
+  }
+  return parts;
+}
 
 class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
  public:
@@ -65,7 +85,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
     *started.mutable_pipeline() = head.rules->message;
     started.set_first_sequence(head.sequence + 1);
     started.set_records(std::max(last_position(), position_) - position_ -
-                        (std::max(end_.flushes, head.flushes) - head.flushes));
+                        (std::max(end_.others, head.others) - head.others));
     return response;
   }
 
@@ -108,22 +128,18 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
       filter_sent_ += kPiece;
       return response;
     }
-    while (position_ < last_position()) {
+    while (parts_.empty() && position_ < last_position()) {
       const std::optional<std::string> bytes = log_->take(position_ + 1);
       if (!bytes) {
         return NotYet{};
       }
-      const Record record = decode_record(*bytes);
+      parts_ = parts_of(decode_record(*bytes));
       ++position_;
-      if (const auto* scan = std::get_if<ScanRecord>(&record)) {
-        *response->mutable_scan() = to_proto(scan->scan);
-        return response;
-      }
-      if (const auto* change = std::get_if<PipelineRecord>(&record)) {
-        *response->mutable_pipeline() = change->rules->message;
-        return response;
-      }
-      // A flush only brings updates forward, and so is left out.
+    }
+    if (!parts_.empty()) {
+      *response = std::move(parts_.front());
+      parts_.pop_front();
+      return response;
     }
     // The head stops before damage that a restart has found, and that must not pass for the end.
     if (const auto damage = tracker_->damage()) {
@@ -148,6 +164,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
   bool started_ = false;
   std::string filter_;
   std::size_t filter_sent_ = 0;
+  std::deque<v1::ExportTrackerResponse> parts_;  ///< Of the record at `position_`.
 };
 
 }  // namespace

@@ -1,0 +1,38 @@
+#include "covey/core/filters/memory_needs.h"
+
+#include <algorithm>
+
+#include "covey/core/filters/registry.h"
+#include "covey/core/models/registry.h"
+
+namespace covey {
+
+// The factors count the copies that are alive at once. They were rounded up from the peaks of each
+// filter under bursts of scattered, crowded and equal points, which `./dev bench hostile` repeats.
+MemoryNeeds memory_needs(const Pipeline& pipeline) {
+  constexpr std::uint64_t kNumber = sizeof(double);
+  constexpr std::uint64_t kPairsAndTables = 3500;
+  const FilterType& type = filter_type(pipeline.filter.type);
+  const std::uint64_t terms = layout_of(pipeline.motion).size();
+  const std::uint64_t modes = std::max<std::size_t>(pipeline.motion.modes.size(), 1);
+  const std::uint64_t gaussian = (terms + terms * terms) * kNumber;
+  const std::uint64_t window = pipeline.smoother.lag + 1;
+  const std::uint64_t particles = pipeline.filter.particles.value_or(0);
+  const std::uint64_t particle = (terms + 2) * kNumber;
+
+  MemoryNeeds needs{.fixed = 64 << 10,
+                    .per_measurement = 400,
+                    .per_track = modes * (kPairsAndTables + 8 * gaussian) + window * 3 * gaussian +
+                                 pipeline.sensors.size() * 16 * kNumber,
+                    .unlimited_factor = 4};
+  if (type.density == FilterType::Density::kParticles) {
+    constexpr std::uint64_t kLeastCloud = 64;
+    const std::uint64_t copies = 4 + (pipeline.smoother.type == "phd" ? 2 * window : 0);
+    const std::uint64_t births = pipeline.filter.birth_particles.value_or(0);
+    needs.fixed += copies * particle * (births + (type.scheme.shared ? particles : 0));
+    needs.per_track += copies * modes * particle * (type.scheme.shared ? kLeastCloud : particles);
+  }
+  return needs;
+}
+
+}  // namespace covey
