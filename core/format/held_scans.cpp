@@ -9,23 +9,23 @@ namespace {
 
 constexpr Bounds kSeconds{0, 2e10};
 
-void archive_gap(Archive& archive, std::optional<ClockWatch::Gap>& gap) {
-  if (archive.present(gap)) {
-    archive.text(gap->sensor);
-    archive_time(archive, gap->from);
-    archive.value(gap->to.nanoseconds);
-    archive.value(gap->stride, kSeconds, "step between scans");
-    archive.flag(gap->confirmed);
-  }
+void archive_gap(Archive& archive, ClockWatch::Gap& gap) {
+  archive.text(gap.sensor);
+  archive_time(archive, gap.from);
+  archive.value(gap.to.nanoseconds);
+  archive.value(gap.stride, kSeconds, "step between scans");
+  archive.flag(gap.confirmed);
+  archive.value(gap.scans_before);
 }
 
 /// What version 2 has added.
 void archive_sensor_clocks(Archive& archive, ClockWatch::State& clocks) {
-  archive.value(clocks.scans_since_start, stored::kCounter, "number of scans");
+  archive.value(clocks.scans, stored::kCounter, "number of scans");
   archive.by_name(clocks.sensors, [&](ClockWatch::Sensor& sensor) {
     archive_time(archive, sensor.last);
     archive.value(sensor.stride, kSeconds, "step between scans");
     archive.value(sensor.contradictions, {0, 1000}, "number of contradictions");
+    archive.value(sensor.contradicted.nanoseconds);
     archive.value(sensor.lead, {-kSeconds.most, kSeconds.most}, "lead of a clock");
   });
   archive.by_name(clocks.doubts, [&](ClockWatch::Doubt& doubt) {
@@ -34,8 +34,11 @@ void archive_sensor_clocks(Archive& archive, ClockWatch::State& clocks) {
     archive.flag(doubt.is_leap);
     archive.require(clocks.present && doubt.first <= doubt.newest, "time in doubt");
   });
-  archive_gap(archive, clocks.last_leap);
-  archive_gap(archive, clocks.last_jump);
+  archive.list(clocks.last_leaps, 4 * sizeof(Time),
+               [&](ClockWatch::Gap& leap) { archive_gap(archive, leap); });
+  if (archive.present(clocks.last_jump)) {
+    archive_gap(archive, *clocks.last_jump);
+  }
   if (std::optional<ClockWatch::Return>& run = clocks.returning; archive.present(run)) {
     for (Time* time : {&run->first, &run->newest, &run->present_at_first}) {
       archive.value(time->nanoseconds);
@@ -43,8 +46,9 @@ void archive_sensor_clocks(Archive& archive, ClockWatch::State& clocks) {
     archive.value(run->distinct_times);
     archive.text(run->opponent);
   }
-  archive.require(clocks.present || !(clocks.last_leap || clocks.last_jump || clocks.returning),
-                  "time of the tracker");
+  archive.require(
+      clocks.present || (clocks.last_leaps.empty() && !clocks.last_jump && !clocks.returning),
+      "time of the tracker");
 }
 
 void archive_order(Archive& archive, ScanOrder::State& order, ClockWatch::State& clocks) {

@@ -24,8 +24,11 @@ struct ClockOptions {
   std::uint32_t contradictions_to_set_aside = 3;
   /// A reset ends every track, so a few stray scans must not cause one.
   std::uint32_t late_times_to_return = 8;
-  /// After these, far earlier scans are more likely an old file than the right time.
-  std::uint64_t scans_to_trust_start = 64;
+  /// After these, scans from before a leap are more likely a backlog or an old file than the right
+  /// time, unless they are just where a sound clock would be by now.
+  std::uint64_t scans_to_trust_leap = 64;
+  /// A clock can go wrong in several steps.
+  std::size_t leaps_remembered = 4;
 };
 
 constexpr ClockOptions kClocks;
@@ -45,28 +48,31 @@ void ClockWatch::follow(const Pipeline& pipeline) {
 }
 
 ClockWatch::Verdict ClockWatch::judge(const std::string& sensor, Time time) {
+  ++state_.scans;
   if (!state_.present || starts_anew(time)) {
     state_.present = time;
-    state_.scans_since_start = 0;
     for (auto& [name, known] : state_.sensors) {
       known.last.reset();
     }
-    state_.last_leap = {.sensor = sensor, .to = time};
+    state_.last_leaps = {{.sensor = sensor, .to = time, .scans_before = state_.scans}};
     take_in_line(sensor, time);
     return Verdict::kFirst;
   }
-  ++state_.scans_since_start;
+  Sensor& own = state_.sensors[sensor];
+  if (own.contradicted <= *state_.present) {
+    own.contradictions = 0;  // It is only quicker than the others, and by less than its own step.
+  }
   const double step = seconds_between(*state_.present, time);
   const std::optional<double> patience = step > slack() ? patience_with(sensor) : std::nullopt;
-  if (patience && (step <= reach() || state_.sensors[sensor].contradictions > 0)) {
+  if (patience && (step <= reach() || own.contradictions > 0)) {
     judge_jump(sensor, time, *patience);
   } else if (step > reach()) {
     judge_leap(sensor, time);
-  } else {
-    take_in_line(sensor, time);
+  } else if (own.last < time || state_.doubts.size() == state_.doubts.count(sensor)) {
+    take_in_line(sensor, time);  // A clock that stands still is no witness against others.
     return Verdict::kInLine;
   }
-  return Verdict::kAhead;
+  return Verdict::kUndecided;
 }
 
 void ClockWatch::judge_leap(const std::string& sensor, Time time) {
@@ -119,6 +125,7 @@ void ClockWatch::take_in_line(const std::string& sensor, Time time) {
   for (const auto& [name, doubt] : std::exchange(state_.doubts, {})) {
     Sensor& ahead = state_.sensors[name];
     ahead.contradictions = std::min(ahead.contradictions + 1, kClocks.contradictions_to_set_aside);
+    ahead.contradicted = doubt.newest;
     ahead.lead = seconds_between(*state_.present, doubt.newest);
   }
 
@@ -129,11 +136,15 @@ void ClockWatch::take_in_line(const std::string& sensor, Time time) {
   }
   own.last = std::max(own.last.value_or(time), time);
 
-  for (std::optional<Gap>* gap : {&state_.last_leap, &state_.last_jump}) {
-    if (Gap* open = *gap ? &**gap : nullptr; open != nullptr && open->from < time) {
-      open->confirmed = open->confirmed || sensor != open->sensor;
-      open->to = std::min(open->to, time);
+  const auto bear_out = [&](Gap& gap) {
+    if (gap.from < time) {
+      gap.confirmed = gap.confirmed || sensor != gap.sensor;
+      gap.to = std::min(gap.to, time);
     }
+  };
+  std::ranges::for_each(state_.last_leaps, bear_out);
+  if (state_.last_jump) {
+    bear_out(*state_.last_jump);
   }
   if (state_.returning && state_.returning->opponent != sensor) {
     state_.returning.reset();
@@ -191,9 +202,15 @@ void ClockWatch::believe_all() {
 }
 
 void ClockWatch::note_gap(const std::string& sensor, Time to) {
-  const double step = seconds_between(*state_.present, to);
-  (step > reach() ? state_.last_leap : state_.last_jump) = {sensor, state_.present, to,
-                                                            state_.stride};
+  const Gap gap{sensor, state_.present, to, state_.stride, false, state_.scans};
+  if (seconds_between(*state_.present, to) <= reach()) {
+    state_.last_jump = gap;
+    return;
+  }
+  state_.last_leaps.push_back(gap);
+  if (state_.last_leaps.size() > kClocks.leaps_remembered) {
+    state_.last_leaps.erase(state_.last_leaps.begin());
+  }
 }
 
 void ClockWatch::advance_to(Time time) {
@@ -223,21 +240,29 @@ bool ClockWatch::note_late(const std::string& sensor, Time time) {
   const double span = seconds_between(run->first, run->newest);
   const bool keeps_distance = span > 2 * max_delay_ + gap->stride &&
                               2 * seconds_between(run->present_at_first, *state_.present) >= span;
-  const bool is_leap = state_.last_leap && gap == &*state_.last_leap;
+  const bool is_leap = !state_.last_jump || gap != &*state_.last_jump;
   return run->distinct_times >= kClocks.late_times_to_return && (is_leap || keeps_distance);
 }
 
 const ClockWatch::Gap* ClockWatch::gap_of(const std::string& sensor, Time time) const {
-  const auto is_disputed = [&](const Gap& gap) {
-    return gap.from && *gap.from < time && !gap.confirmed && gap.sensor != sensor;
-  };
-  if (const std::optional<Gap>& leap = state_.last_leap;
-      leap && (leap->from ? *leap->from < time && time < leap->to
-                          : seconds_between(time, leap->to) > max_gap_ + max_delay_ &&
-                                state_.scans_since_start < kClocks.scans_to_trust_start)) {
-    return &*leap;
+  for (const Gap& leap : state_.last_leaps) {
+    if (leads_back(leap, time)) {
+      return &leap;
+    }
   }
-  return state_.last_jump && is_disputed(*state_.last_jump) ? &*state_.last_jump : nullptr;
+  const std::optional<Gap>& jump = state_.last_jump;
+  return jump && jump->from < time && !jump->confirmed && jump->sensor != sensor ? &*jump : nullptr;
+}
+
+bool ClockWatch::leads_back(const Gap& leap, Time time) const {
+  const bool is_recent = state_.scans - leap.scans_before < kClocks.scans_to_trust_leap;
+  const double far = max_gap_ + max_delay_;
+  if (!leap.from) {
+    return is_recent && seconds_between(time, leap.to) > far;
+  }
+  const double off_course =
+      seconds_between(*leap.from, time) - seconds_between(leap.to, *state_.present);
+  return *leap.from < time && time < leap.to && (is_recent || std::abs(off_course) <= far);
 }
 
 void ClockWatch::reset() {
@@ -245,11 +270,16 @@ void ClockWatch::reset() {
   for (auto& [name, sensor] : fresh.sensors) {
     sensor.stride = std::min(sensor.stride, max_gap_);  // It may have taken the leap for a step.
   }
-  for (const std::optional<Gap>& gap : {state_.last_jump, state_.last_leap}) {
-    if (gap && gap->from && !gap->confirmed && fresh.sensors.size() > 1 &&
-        fresh.sensors.contains(gap->sensor)) {
-      fresh.sensors[gap->sensor].contradictions = kClocks.contradictions_to_set_aside;
-      fresh.sensors[gap->sensor].lead = seconds_between(*gap->from, gap->to);
+  std::vector<Gap> gaps = std::move(state_.last_leaps);
+  if (state_.last_jump) {
+    gaps.push_back(*state_.last_jump);
+  }
+  for (const Gap& gap : gaps) {
+    if (const auto leaper = fresh.sensors.find(gap.sensor);
+        gap.from && !gap.confirmed && fresh.sensors.size() > 1 && leaper != fresh.sensors.end()) {
+      leaper->second.contradictions = kClocks.contradictions_to_set_aside;
+      leaper->second.contradicted = *state_.present;
+      leaper->second.lead = seconds_between(*gap.from, gap.to);
     }
   }
   state_ = std::move(fresh);

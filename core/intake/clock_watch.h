@@ -27,9 +27,10 @@ class ClockWatch {
     /// Of its last scan that was in line, and about its longest recent step.
     std::optional<Time> last;
     double stride = 0;
-    /// By other sensors, since its last scan that was in line.
+    /// By other sensors, since it was last in line or the present had caught up with it.
     std::uint32_t contradictions = 0;
-    /// How far ahead it was at the last of them, in seconds.
+    /// Its time at the last of them, and how many seconds that was ahead.
+    Time contradicted;
     double lead = 0;
   };
 
@@ -50,6 +51,7 @@ class ClockWatch {
     double stride = 0;
     /// Whether a second sensor has followed.
     bool confirmed = false;
+    std::uint64_t scans_before = 0;
   };
 
   /// Late scans that go on in a gap.
@@ -68,10 +70,10 @@ class ClockWatch {
     bool anchored = false;    ///< Whether a second time has borne out the first.
     double stride = 0;        ///< About the longest recent step of the present.
     std::vector<Time> leaps;  ///< The distinct times of the leaps in a row so far.
-    std::uint64_t scans_since_start = 0;
+    std::uint64_t scans = 0;
     std::map<std::string, Sensor> sensors;
     std::map<std::string, Doubt> doubts;
-    std::optional<Gap> last_leap;
+    std::vector<Gap> last_leaps;  ///< A few, the oldest first.
     std::optional<Gap> last_jump;
     std::optional<Return> returning;
   };
@@ -81,8 +83,8 @@ class ClockWatch {
     kFirst,
     /// All times that are still ahead of the present are contradicted.
     kInLine,
-    /// It may have been believed since, together with those before it.
-    kAhead
+    /// It contradicts nothing. If it is ahead, it may have been believed since.
+    kUndecided
   };
 
   /// Goes by a resolved `pipeline` from now on.
@@ -127,6 +129,7 @@ class ClockWatch {
   [[nodiscard]] std::optional<double> patience_with(const std::string& sensor) const;
   [[nodiscard]] bool is_open_jump(const std::string& sensor, const Doubt& doubt) const;
   [[nodiscard]] const Gap* gap_of(const std::string& sensor, Time time) const;
+  [[nodiscard]] bool leads_back(const Gap& leap, Time time) const;
   Doubt& doubt(const std::string& sensor, Time time, bool is_leap);
   void judge_leap(const std::string& sensor, Time time);
   void judge_jump(const std::string& sensor, Time time, double patience);

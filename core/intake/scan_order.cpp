@@ -31,7 +31,7 @@ ScanOrder::Releases ScanOrder::admit(const Scan& scan) {
   if (verdict == ClockWatch::Verdict::kFirst) {
     state_.released.reset();
   }
-  if (verdict != ClockWatch::Verdict::kAhead) {
+  if (verdict != ClockWatch::Verdict::kUndecided) {
     set_aside_those_ahead(was_aside ? scan.sensor : "", releases);
   }
 
@@ -92,6 +92,11 @@ std::uint64_t ScanOrder::bytes_held_after(Time time) const {
   std::uint64_t bytes = state_.held_bytes;
   for (auto held = state_.held.begin();
        held != state_.held.end() && seconds_between(held->time, time) >= max_delay_; ++held) {
+    bytes -= held->bytes;
+  }
+  // Scans on a wrong clock must not keep out the one that would contradict them.
+  for (auto held = state_.held.rbegin();
+       held != state_.held.rend() && held->time > std::max(time, *clocks_.present()); ++held) {
     bytes -= held->bytes;
   }
   return bytes;

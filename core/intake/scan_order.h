@@ -75,7 +75,7 @@ class ScanOrder {
     return !state_.held.empty() && state_.held.front().time <= clocks_.horizon();
   }
 
-  /// Of the scans that would still be held after one at `time`.
+  /// Of the scans that would still be held after one at `time`, and are not ahead of it in doubt.
   [[nodiscard]] std::uint64_t bytes_held_after(Time time) const;
 
   [[nodiscard]] Ticket last_ticket() const { return state_.tickets; }

@@ -59,7 +59,11 @@ Methods Health::methods(CallAdmission& admission) {
     return std::make_unique<HealthChanges>(request.service(), is_serving_);
   };
   return {{"/grpc.health.v1.Health/Check",
-           [check](CallContext& /*context*/) { return start_unary_call(check); }},
+           [check, &admission](CallContext& /*context*/) {
+             return start_unary_call(
+                 [check, permit = admission.admit_public_stream()](
+                     grpc::ByteBuffer& body, const Respond& respond) { check(body, respond); });
+           }},
           {"/grpc.health.v1.Health/Watch", [watch, &admission](CallContext& /*context*/) {
              return std::make_shared<CursorCall<HealthCheckRequest, HealthCheckResponse>>(
                         admission.admit_public_stream(), watch)

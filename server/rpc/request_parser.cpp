@@ -1,6 +1,7 @@
 #include "covey/server/rpc/request_parser.h"
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include <fmt/format.h>
@@ -66,42 +67,59 @@ grpc::ByteBuffer decompressed(grpc::ByteBuffer& body, const Descriptor& type, st
   return {pieces.data(), pieces.size()};
 }
 
-/// Walks a message's wire format, and adds up what parsing it would take. It stops at a fault, as
-/// the parser will.
+/// Walks a message's wire format, and adds up what parsing it would take.
 class OverheadCounter {
  public:
   OverheadCounter(grpc::ByteBuffer& body, std::size_t limit) : bytes_(&body), limit_(limit) {}
 
+  /// Returns whether the message is sound. It knows no groups, which proto3 has not.
   // NOLINTNEXTLINE(misc-no-recursion): the schema bounds the depth.
   bool count(const Descriptor& type) {
-    enum WireType : std::uint8_t { kVarint = 0, kFixed64 = 1, kDelimited = 2, kFixed32 = 5 };
     while (const std::uint32_t tag = input_.ReadTag()) {
       const FieldDescriptor* field = type.FindFieldByNumber(static_cast<int>(tag >> 3U));
-      const std::uint32_t wire_type = tag & 7U;
-      std::uint64_t number = 0;
-      int size = wire_type == kFixed64 ? 8 : wire_type == kFixed32 ? 4 : 0;
-      if ((wire_type == kVarint && !input_.ReadVarint64(&number)) ||
-          (wire_type == kDelimited && !input_.ReadVarintSizeAsInt(&size))) {
+      const bool is_delimited = (tag & 7U) == kDelimited;
+      const std::optional<int> size = read_size(tag & 7U);
+      if (!size) {
         return false;
       }
-      if (wire_type == kDelimited && field != nullptr && field->message_type() != nullptr) {
+      if (is_delimited && field != nullptr && field->message_type() != nullptr) {
         add(kMessageOverhead, type, field);
-        const auto outer = input_.PushLimit(size);
-        if (!count(*field->message_type())) {
+        const auto outer = input_.PushLimit(*size);
+        if (!count(*field->message_type()) || input_.BytesUntilLimit() != 0) {
           return false;
         }
         input_.PopLimit(outer);
-        continue;
-      }
-      add(overhead_of(field, wire_type == kDelimited, size), type, field);
-      if (!input_.Skip(size)) {
-        return false;
+      } else {
+        add(overhead_of(field, is_delimited, *size), type, field);
+        if (!input_.Skip(*size)) {
+          return false;
+        }
       }
     }
-    return true;
+    return input_.ConsumedEntireMessage();
   }
 
  private:
+  enum WireType : std::uint8_t { kVarint = 0, kFixed64 = 1, kDelimited = 2, kFixed32 = 5 };
+
+  /// Of what is left of a field after its length or its number.
+  std::optional<int> read_size(std::uint32_t wire_type) {
+    std::uint64_t number = 0;
+    int size = 0;
+    switch (wire_type) {
+      case kVarint:
+        return input_.ReadVarint64(&number) ? std::optional(0) : std::nullopt;
+      case kDelimited:
+        return input_.ReadVarintSizeAsInt(&size) ? std::optional(size) : std::nullopt;
+      case kFixed64:
+        return 8;
+      case kFixed32:
+        return 4;
+      default:
+        return std::nullopt;
+    }
+  }
+
   static std::size_t overhead_of(const FieldDescriptor* field, bool is_delimited,
                                  std::size_t size) {
     if (!is_delimited) {
@@ -140,10 +158,11 @@ void parse_request(grpc::ByteBuffer& body, RequestLimit limit, google::protobuf:
     grpc::ByteBuffer plain = decompressed(body, type, limit.bytes);
     body.Swap(&plain);
   }
-  if (body.Length() / 2 * kMessageOverhead > limit.overhead) {
-    OverheadCounter(body, limit.overhead).count(type);
-  }
   const bool is_sound = [&] {
+    const bool may_expand = body.Length() / 2 * kMessageOverhead > limit.overhead;
+    if (may_expand && !OverheadCounter(body, limit.overhead).count(type)) {
+      return false;
+    }
     grpc::ProtoBufferReader input(&body);
     return request.ParseFromZeroCopyStream(&input);
   }();

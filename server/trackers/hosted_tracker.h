@@ -73,6 +73,7 @@ class HostedTracker {
   void keep_time() {
     intake_->keep_time();
     context_->updates.trim();
+    context_->store_overdue_mark();
     archive_->store_overdue();
   }
   void apply_retention() { archive_->tidy(); }

@@ -66,20 +66,31 @@ void TrackerContext::interrupt(const std::string& why) {
 }
 
 void TrackerContext::mark_risky(std::uint64_t position) {
-  auto stored = std::make_shared<std::promise<void>>();
-  const std::future<void> over = stored->get_future();
-  {
+  std::unique_lock lock(mutex_);
+  header_.set_risky_record(position);
+  const std::future<void> stored = store_mark();
+  lock.unlock();
+  stored.wait();
+}
+
+void TrackerContext::store_overdue_mark() {
+  if (mark_is_overdue_->exchange(false)) {
     const std::lock_guard lock(mutex_);
-    if (header_.deleted()) {
-      return;
-    }
-    header_.set_risky_record(position);
-    // A queue that has stopped drops the promise, which ends the wait too.
-    storage->log().queue.write(
-        {header_write(instance_id, header_)},
-        [stored = std::move(stored)](const auto& /*error*/) { stored->set_value(); });
+    store_mark();
   }
-  over.wait();
+}
+
+// A promise that is dropped ends the wait too, as when the queue has stopped.
+std::future<void> TrackerContext::store_mark() {
+  const auto stored = std::make_shared<std::promise<void>>();
+  if (!header_.deleted()) {
+    storage->log().queue.write({header_write(instance_id, header_)},
+                               [stored, is_overdue = mark_is_overdue_](const auto& error) {
+                                 *is_overdue = error.has_value();
+                                 stored->set_value();
+                               });
+  }
+  return stored->get_future();
 }
 
 void TrackerContext::mark_deleted(WriteQueue::Done done) {

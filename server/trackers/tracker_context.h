@@ -1,6 +1,7 @@
 #pragma once
 
 #include <atomic>
+#include <future>
 #include <memory>
 #include <mutex>
 #include <optional>
@@ -58,6 +59,9 @@ class TrackerContext {
   /// that is over. It waits for the disk.
   void mark_risky(std::uint64_t position);
 
+  /// Tries again, if the disk did not take the last such mark.
+  void store_overdue_mark();
+
   /// Stores that the tracker is deleted. Nothing that it does later can undo that.
   void mark_deleted(WriteQueue::Done done);
 
@@ -75,7 +79,10 @@ class TrackerContext {
   Listeners gateways;
 
  private:
+  std::future<void> store_mark();
+
   std::atomic<bool> interrupted_ = false;
+  const std::shared_ptr<std::atomic<bool>> mark_is_overdue_ = std::make_shared<std::atomic<bool>>();
   std::atomic<std::uint64_t> dismissals_ = 0;
 
   mutable std::mutex mutex_;  // Guards what follows.

@@ -49,6 +49,9 @@ def test_no_request_expands_far_past_its_size():
                  "larger than the 4 KiB")]:
             code, details, _ = send_bytes(server.address, method, *requests, token=hostile.TOKEN)
             assert code == "RESOURCE_EXHAUSTED" and words in details, (method, details)
+        in_a_group = bytes.fromhex("7b1201087c") + hostile.empty_sensors(20_000_000)
+        assert send_bytes(server.address, "CreateTracker", in_a_group,
+                          token=hostile.TOKEN)[1] == "the request is no CreateTrackerRequest"
         assert memory_mb(server.process) < 250
 
 
@@ -97,6 +100,17 @@ def test_a_burst_is_shed_or_refused_and_the_log_gives_the_same_again(start_serve
         send_scans(client, "bay", [hostile.boat(4)])
     exported = expect_export_equals_updates(server, "bay", tmp_path)
     assert f"track_limit={statistics.track_limit}\n" in exported and "track_limit=0\n" in exported
+
+
+def test_an_export_has_the_flushes_that_decide_which_limit_a_scan_meets(start_server, tmp_path):
+    server = start_server("--data", tmp_path / "data", "--memory-mb", "200")
+    with connect(server) as client:
+        client.create_tracker("bay", pipeline(max_delay=5, flush_after=0.05))
+        for time, points in enumerate([10_000, 60_000]):
+            send_scans(client, "bay", hostile.burst(points, 1, first=time))
+            eventually(lambda: client.get_tracker("bay").last_sequence > time)
+    exported = expect_export_equals_updates(server, "bay", tmp_path)
+    assert exported.count("track_limit=") == exported.count("flush") == 2
 
 
 def test_many_trackers_share_one_budget_and_give_it_back(start_server):

@@ -40,22 +40,30 @@ TEST(WorkerPool, RunsAQuickStrandWhileLongJobsHoldEveryThread) {
   EXPECT_TRUE(plain_job_ran);
 }
 
-TEST(WorkerPool, GivesNoSpareThreadToAStrandThatHasProvedSlow) {
+TEST(WorkerPool, RunsAsManySlowStrandsAsItHasThreadsWhateverElseRuns) {
   WorkerPool pool(1, {.threads = 8, .slow_strand = {}});
-  const Strand slow = pool.make_strand();
   std::latch release(1);
-  std::atomic<bool> ran_again = false;
-  slow([&] {
-    pool.post([&] { release.wait(); });
-    slow([&] { ran_again = true; });
-  });
-  std::promise<void> newcomer;
-  pool.make_strand()([&] { pool.make_strand()([&] { newcomer.set_value(); }); });
-  newcomer.get_future().wait();
-  EXPECT_FALSE(ran_again);
+  pool.make_strand()([&] { release.wait(); });
+  std::atomic<int> begun = 0;
+  for (int k = 0; k < 2; ++k) {
+    const Strand slow = pool.make_strand();
+    slow([] {});
+    slow([] {});
+    slow([&] {
+      ++begun;
+      release.wait();
+    });
+  }
+  EXPECT_TRUE(test::eventually([&] { return begun == 1; }));
+  for (int k = 0; k < 5; ++k) {
+    std::promise<void> newcomer;
+    pool.make_strand()([&] { newcomer.set_value(); });
+    newcomer.get_future().wait();
+  }
+  EXPECT_EQ(begun, 1);
   release.count_down();
   pool.join();
-  EXPECT_TRUE(ran_again);
+  EXPECT_EQ(begun, 2);
 }
 
 TEST(WorkerPool, KeepsEachStrandInOrderAndRunsAllBeforeItJoins) {

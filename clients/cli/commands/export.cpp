@@ -45,7 +45,7 @@ Download download(const Client& client, const std::string& name, ExportFolder& f
       } else if (part.has_pipeline()) {
         result.columns.use(from_proto(part.pipeline()));
         result.columns.names_pipelines = true;
-      } else if (part.has_time_reset() || part.has_track_limit()) {
+      } else if (part.has_time_reset() || part.has_track_limit() || part.has_flush()) {
         result.columns.has_events = true;
       } else {
         throw std::runtime_error("the log has a kind of record that needs a later covey");
@@ -83,8 +83,8 @@ std::uint64_t write_files(const Download& log, Spool& spool, ExportFolder& folde
   spool.read_back([&](const v1::ExportTrackerResponse& part) {
     if (part.has_scan()) {
       writer.add(from_proto(part.scan()), log.started.first_sequence() + scans++);
-    } else if (part.has_time_reset()) {
-      writer.add_event(std::string(kTimeResetEvent));
+    } else if (part.has_time_reset() || part.has_flush()) {
+      writer.add_event(std::string(part.has_flush() ? kFlushEvent : kTimeResetEvent));
     } else if (part.has_track_limit()) {
       writer.add_event(fmt::format("{}{}", kTrackLimitEvent, part.track_limit()));
     } else {

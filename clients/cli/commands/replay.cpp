@@ -66,7 +66,7 @@ void replay(const ReplayOptions& options) {
     client.update_tracker(name, changed, tracker.instance_id());
     return changed;
   });
-  // A limit on tracks is this server's own affair.
+  // Flushes and limits on tracks are this server's own affair.
   scans.on_event([&](const ServerEvent& event) {
     if (std::holds_alternative<TimeReset>(event)) {
       forwarder->flush();

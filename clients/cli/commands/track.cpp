@@ -114,7 +114,8 @@ void track(const TrackOptions& options) {
     if (const auto* limit = std::get_if<TrackLimit>(&event)) {
       TrackerInternals::limit_tracks(tracker, limit->most);
     } else {
-      TrackerInternals::reset_time(tracker);
+      std::holds_alternative<Flush>(event) ? tracker.flush()
+                                           : TrackerInternals::reset_time(tracker);
       relay->pass_on([&] { return tracker.next(); });
     }
   });

@@ -22,6 +22,9 @@ std::optional<ServerEvent> ExportColumns::event() const {
   if (text.empty()) {
     return std::nullopt;
   }
+  if (text == kFlushEvent) {
+    return Flush{};
+  }
   if (text == kTimeResetEvent) {
     return TimeReset{};
   }
@@ -30,9 +33,9 @@ std::optional<ServerEvent> ExportColumns::event() const {
   std::uint32_t most = 0;
   if (const auto [end, error] = std::from_chars(digits.begin(), digits.end(), most);
       error != std::errc{} || end != digits.end() || most > limits::kTracks) {
-    throw table_.error(
-        table_.complaint(*event_, fmt::format("must be {}, or {} and a number up to {}",
-                                              kTimeResetEvent, kTrackLimitEvent, limits::kTracks)));
+    throw table_.error(table_.complaint(
+        *event_, fmt::format("must be {}, {}, or {} and a number up to {}", kFlushEvent,
+                             kTimeResetEvent, kTrackLimitEvent, limits::kTracks)));
   }
   return TrackLimit{most > 0 ? std::optional(most) : std::nullopt};
 }

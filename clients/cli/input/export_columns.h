@@ -18,17 +18,19 @@ inline constexpr std::string_view kCheckpointColumn = "covey_checkpoint";
 /// The file of the pipeline that holds from this row on.
 inline constexpr std::string_view kPipelineColumn = "covey_pipeline";
 
-/// On a row of its own: "reset_time", or "track_limit=" and a number, of which 0 is none.
+/// On a row of its own: "flush", "reset_time", or "track_limit=" and a number, of which 0 is none.
 inline constexpr std::string_view kEventColumn = "covey_event";
+inline constexpr std::string_view kFlushEvent = "flush";
 inline constexpr std::string_view kTimeResetEvent = "reset_time";
 inline constexpr std::string_view kTrackLimitEvent = "track_limit=";
 
 /// What a server did to a tracker between two scans.
+struct Flush {};
 struct TimeReset {};
 struct TrackLimit {
   std::optional<std::uint32_t> most;
 };
-using ServerEvent = std::variant<TimeReset, TrackLimit>;
+using ServerEvent = std::variant<Flush, TimeReset, TrackLimit>;
 
 struct CheckpointFile {
   std::string path;

@@ -141,9 +141,11 @@ void Intake::flush_if_quiet() {
           std::chrono::duration<double>(*head.rules->pipeline.flush_after)) {
     return;
   }
+  const ClockWatch& clocks = admitted_.order.clocks();
+  const FlushRecord flush{clocks.present() && clocks.horizon() > *clocks.present()};
   last_heard_ = Clock::now();  // If it cannot be stored, it is tried again after as long.
-  waiting_.push_back({.submission = {.record = FlushRecord{}},
-                      .bytes = encode(FlushRecord{}),
+  waiting_.push_back({.submission = {.record = flush},
+                      .bytes = encode(flush),
                       .answer = [](const auto& /*any*/) {}});
   store_next();
 }

@@ -81,8 +81,8 @@ std::string encode(const Record& record) {
     logged.set_sequence(pipeline->sequence);
     logged.set_scan_order(pipeline->order.save());
     logged.set_track_limit(pipeline->track_limit);
-  } else if (std::holds_alternative<FlushRecord>(record)) {
-    message.mutable_flush();
+  } else if (const auto* flush = std::get_if<FlushRecord>(&record)) {
+    message.mutable_flush()->set_believes_jump(flush->believes_jump);
   } else {
     message.mutable_finish();
   }
@@ -118,7 +118,8 @@ Record decode_record(const std::string& bytes) {
     return PipelineRecord{rules, logged.filter(), logged.sequence(),
                           stored_order(logged.scan_order(), *rules), logged.track_limit()};
   }
-  return message.has_flush() ? Record(FlushRecord{}) : FinishRecord{};
+  return message.has_flush() ? Record(FlushRecord{message.flush().believes_jump()})
+                             : FinishRecord{};
 }
 
 void Head::apply(const Record& record) {
@@ -130,6 +131,7 @@ void Head::apply(const Record& record) {
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
     ++accepted;
     track_limit = scan->track_limit.value_or(track_limit);
+    has_had_limit = has_had_limit || scan->track_limit;
     if (scan->resets_time) {
       count(order.reset_time());
     }
@@ -178,6 +180,7 @@ std::string encode_checkpoint(const LogState& log) {
   checkpoint.set_accepted_scans(head.accepted);
   checkpoint.set_flushes(head.others);
   checkpoint.set_track_limit(head.track_limit);
+  checkpoint.set_has_had_limit(head.has_had_limit);
   head.recent.save(checkpoint);
   checkpoint.set_sequence(head.sequence);
   checkpoint.set_created_at(head.created_at);
@@ -206,7 +209,8 @@ DecodedCheckpoint decode_checkpoint(std::uint64_t position, std::string bytes) {
                            .sequence = checkpoint.sequence(),
                            .created_at = checkpoint.created_at(),
                            .finished = checkpoint.finished(),
-                           .track_limit = checkpoint.track_limit()},
+                           .track_limit = checkpoint.track_limit(),
+                           .has_had_limit = checkpoint.has_had_limit()},
                           stored_order(checkpoint.scan_order(), *rules)}};
   state.head.recent.load(checkpoint);
   state.ledger.load(checkpoint);

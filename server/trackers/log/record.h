@@ -75,7 +75,9 @@ struct PipelineRecord {
 struct FinishRecord {};
 
 /// The wall clock has released the scans that were held.
-struct FlushRecord {};
+struct FlushRecord {
+  bool believes_jump = false;
+};
 
 /// One entry of a tracker's log. Its updates follow from these alone.
 using Record = std::variant<ScanRecord, PipelineRecord, FinishRecord, FlushRecord, TimeResetRecord,
@@ -100,6 +102,7 @@ struct LogSummary {
   bool finished = false;
   /// 0 is none.
   std::uint32_t track_limit = 0;
+  bool has_had_limit = false;
 };
 
 /// The same with the scans that are held, of which there can be thousands.

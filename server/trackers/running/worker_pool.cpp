@@ -22,7 +22,8 @@ class WorkerPool::SerialJobs : public std::enable_shared_from_this<SerialJobs> {
 
  private:
   void post() {
-    pool_.post([self = shared_from_this()] { self->run_next(); }, is_quick_);
+    pool_.post([self = shared_from_this()] { self->run_next(); },
+               slow_jobs_ < 2 ? Kind::kQuick : Kind::kSlow);
   }
 
   void run_next() {
@@ -33,7 +34,7 @@ class WorkerPool::SerialJobs : public std::enable_shared_from_this<SerialJobs> {
     const Clock::time_point start = Clock::now();
     std::exchange(job, nullptr)();
     lock.lock();
-    is_quick_ = Clock::now() - start < pool_.spares_.slow_strand;
+    slow_jobs_ = Clock::now() - start < pool_.spares_.slow_strand ? 0 : slow_jobs_ + 1;
     is_posted_ = !jobs_.empty();
     if (is_posted_) {
       post();
@@ -44,7 +45,7 @@ class WorkerPool::SerialJobs : public std::enable_shared_from_this<SerialJobs> {
   std::mutex mutex_;  // Guards what follows.
   std::list<std::function<void()>> jobs_;
   bool is_posted_ = false;
-  bool is_quick_ = true;
+  std::size_t slow_jobs_ = 0;  ///< In a row. A single one may have been a checkpoint.
 };
 
 WorkerPool::WorkerPool(std::size_t threads, Spares spares) : count_(threads), spares_(spares) {
@@ -65,9 +66,9 @@ void WorkerPool::join() {
   std::ranges::for_each(threads, &std::thread::join);
 }
 
-void WorkerPool::post(std::function<void()> job, bool is_quick) {
+void WorkerPool::post(std::function<void()> job, Kind kind) {
   const std::lock_guard lock(mutex_);
-  jobs_.push_back({std::move(job), is_quick});
+  jobs_.push_back({std::move(job), kind});
   call_another();
 }
 
@@ -91,6 +92,8 @@ void WorkerPool::work() {
       continue;
     }
     std::function<void()> job = std::move(next->run);
+    const std::size_t slow = next->kind == Kind::kSlow ? 1 : 0;
+    running_slow_ += slow;
     jobs_.erase(next);
     const auto started = running_.insert(running_.end(), Clock::now());
     if (!jobs_.empty()) {
@@ -100,6 +103,7 @@ void WorkerPool::work() {
     std::exchange(job, nullptr)();
     lock.lock();
     running_.erase(started);
+    running_slow_ -= slow;
     if (is_joining_) {
       changed_.notify_all();
     }
@@ -113,12 +117,18 @@ std::deque<WorkerPool::Job>::iterator WorkerPool::next_to_start() {
   const Clock::time_point oldest_that_counts =
       *std::prev(running_.end(), static_cast<std::ptrdiff_t>(count_));
   return spares_.threads > 0 && Clock::now() - oldest_that_counts >= spares_.long_job
-             ? std::ranges::find(jobs_, true, &Job::is_quick)
+             ? first_for_a_spare()
              : jobs_.end();
 }
 
+std::deque<WorkerPool::Job>::iterator WorkerPool::first_for_a_spare() {
+  return std::ranges::find_if(jobs_, [&](const Job& job) {
+    return job.kind == Kind::kQuick || (job.kind == Kind::kSlow && running_slow_ < count_);
+  });
+}
+
 void WorkerPool::await_a_start(std::unique_lock<std::mutex>& lock) {
-  if (is_watched_ || spares_.threads == 0 || std::ranges::none_of(jobs_, &Job::is_quick)) {
+  if (is_watched_ || spares_.threads == 0 || first_for_a_spare() == jobs_.end()) {
     changed_.wait(lock);
     return;
   }

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <condition_variable>
 #include <cstddef>
+#include <cstdint>
 #include <deque>
 #include <functional>
 #include <list>
@@ -30,7 +31,7 @@ class WorkerPool {
     std::size_t threads = 0;
     /// A job that has run for so long no longer holds a quick strand up.
     std::chrono::milliseconds long_job{20};
-    /// A strand whose last job took so long is not quick. It is well above `long_job`, since a job
+    /// A strand whose last two jobs took so long is slow. It is well above `long_job`, since a job
     /// on a spare thread has only a part of a core.
     std::chrono::milliseconds slow_strand{400};
   };
@@ -43,7 +44,7 @@ class WorkerPool {
   void join();
 
   /// Runs `job` on any of the threads.
-  void post(std::function<void()> job) { post(std::move(job), /*is_quick=*/false); }
+  void post(std::function<void()> job) { post(std::move(job), Kind::kPlain); }
 
   /// The jobs of one strand run in order and one at a time, on any of the threads.
   Strand make_strand();
@@ -55,12 +56,16 @@ class WorkerPool {
   using Clock = std::chrono::steady_clock;
   class SerialJobs;
 
+  /// A plain job never gets a spare thread. A slow strand's does only while few of its kind run.
+  enum class Kind : std::uint8_t { kPlain, kSlow, kQuick };
+
   struct Job {
     std::function<void()> run;
-    bool is_quick = false;
+    Kind kind{};
   };
 
-  void post(std::function<void()> job, bool is_quick);
+  void post(std::function<void()> job, Kind kind);
+  std::deque<Job>::iterator first_for_a_spare();
   void work();
   std::deque<Job>::iterator next_to_start();
   void await_a_start(std::unique_lock<std::mutex>& lock);
@@ -74,6 +79,7 @@ class WorkerPool {
   std::deque<Job> jobs_;
   /// When each running job began, the oldest first.
   std::list<Clock::time_point> running_;
+  std::size_t running_slow_ = 0;
   std::vector<std::thread> threads_;
   /// Whether an idle thread will look again by itself once a job has become long.
   bool is_watched_ = false;

@@ -11,8 +11,9 @@
 namespace covey::server {
 namespace {
 
-/// A flush only brings updates forward, and a duplicate changes none. So those have no part.
-std::deque<v1::ExportTrackerResponse> parts_of(const Record& record) {
+/// A duplicate changes no update. A flush mostly just brings them forward, but it can decide which
+/// track limit a scan meets.
+std::deque<v1::ExportTrackerResponse> parts_of(const Record& record, bool has_had_limit) {
   std::deque<v1::ExportTrackerResponse> parts;
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
     if (scan->track_limit) {
@@ -26,6 +27,9 @@ std::deque<v1::ExportTrackerResponse> parts_of(const Record& record) {
     *parts.emplace_back().mutable_pipeline() = change->rules->message;
   } else if (std::holds_alternative<TimeResetRecord>(record)) {
     parts.emplace_back().mutable_time_reset();
+  } else if (const auto* flush = std::get_if<FlushRecord>(&record);
+             flush != nullptr && (flush->believes_jump || has_had_limit)) {
+    parts.emplace_back().mutable_flush();
   }
   return parts;
 }
@@ -133,7 +137,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
       if (!bytes) {
         return NotYet{};
       }
-      parts_ = parts_of(decode_record(*bytes));
+      parts_ = parts_of(decode_record(*bytes), end_.has_had_limit);
       ++position_;
     }
     if (!parts_.empty()) {

@@ -79,6 +79,47 @@ TEST_F(Clocks, GoOnFromTheOldTimeAfterAWildStretchWhereverItComes) {
   }
 }
 
+TEST_F(Clocks, GoBackOverSeveralLeapsAndAfterALongWhile) {
+  for (const auto& [first_wild, second_wild] : {std::pair{10, 10}, {500, 0}}) {
+    use({"a"}, 0);
+    int time = 0;
+    for (const auto& [scans, error] :
+         {std::pair{100, 0.0}, {first_wild, 3600}, {second_wild, kThirtyYears}, {100, 0}}) {
+      for (const int end = time + scans; time < end; ++time) {
+        push("a", time, error);
+      }
+    }
+    EXPECT_EQ(refused["a"], 7) << first_wild;
+  }
+}
+
+TEST_F(Clocks, DoNotGoBackForTheBacklogOfAnOldOutage) {
+  use({"a", "b"});
+  for (int time = 0; time < 1000; time += time == 50 ? 150 : 1) {
+    push("a", time);
+    push("b", time);
+  }
+  for (int time = 51; time < 200; ++time) {
+    push("b", time);
+  }
+  EXPECT_EQ(refused["b"], 149);
+}
+
+TEST_F(Clocks, KeepASlowSensorBesideOneThatLagsOrStandsStill) {
+  for (const bool stands_still : {false, true}) {
+    use({"quick", "slow"});
+    for (int tick = 0; tick <= 400; ++tick) {
+      const double time = tick / 4.0;
+      if (tick % 20 == 0) {
+        push("slow", time);
+      }
+      push("quick", stands_still ? std::min(time, 21.0) : time - 3);
+    }
+    EXPECT_THAT(leads(), IsEmpty());
+    EXPECT_EQ(times["slow"].size(), 20) << stands_still;
+  }
+}
+
 TEST_F(Clocks, DoNotGoBackForStrayScansOrForAFileThatIsSentAgain) {
   use({"a"}, 0);
   const auto send_file = [&] {
