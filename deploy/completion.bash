@@ -11,7 +11,7 @@ _covey() {
   elif [[ $previous =~ ^--[a-z-]+$ ]]; then
     pattern="s/^  $previous [A-Z]+:\\{([^}]*)\\}.*/\\1/p"
   elif [[ $1 != *-server ]] && ((COMP_CWORD == 1)); then
-    pattern='/^Subcommands:/,/^$/s/^  ([a-z]+).*/\1/p'
+    pattern='/^Subcommands:/,/^$/s/^  ([a-z-]+).*/\1/p'
   else
     return 0 # Bash offers files.
   fi

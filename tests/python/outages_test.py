@@ -28,8 +28,8 @@ def test_scans_that_are_to_be_retried_keep_their_order(client):
 
     def feed(number):
         with client.gateway("harbour", on_rejection=pytest.fail) as gateway:
-            for _ in range(100):
-                gateway.send(0, "radar", [number, 0])
+            for count in range(100):
+                gateway.send(0, "radar", [number, count])
 
     with ThreadPoolExecutor(12) as pool:
         list(pool.map(feed, range(12)))

@@ -72,9 +72,10 @@ TEST_F(Operation, MetricsCountScansAndHaveEveryNameThatTheAlertsUse) {
   for (auto at = rules.find("covey_"); at != std::string::npos;
        at = rules.find("covey_", at + 1), ++names) {
     const std::string name = rules.substr(at, rules.find_first_of(" {[", at) - at);
-    // These are there only while a warning holds, and only in a cluster.
-    if (name != "covey_pipeline_warning" && !name.starts_with("covey_cluster_")) {
-      EXPECT_THAT(page, HasSubstr("\n" + name + "{"));
+    // These are there only while a warning holds, in a cluster, and under TLS.
+    if (name != "covey_pipeline_warning" && !name.starts_with("covey_cluster_") &&
+        !name.starts_with("covey_certificate_")) {
+      EXPECT_THAT(page, testing::ContainsRegex("\n" + name + "[{ ]"));
     }
   }
   EXPECT_GT(names, 5);

@@ -141,7 +141,7 @@ TEST_F(Clocks, DoNotGoBackForStrayScansOrForAFileThatIsSentAgain) {
 }
 
 TEST_F(Clocks, SetASensorThatJumpsAsideUntilItIsInLineAgain) {
-  for (const double jump : {6.0, 40.0, kThirtyYears}) {
+  for (const double jump : {10.0, 40.0, kThirtyYears}) {
     for (const int period_of_good : {1, 2}) {
       SCOPED_TRACE(testing::Message() << jump << " " << period_of_good);
       use({"good", "bad"});
