@@ -6,9 +6,9 @@ from pathlib import Path
 
 CORE = Path(__file__).resolve().parent.parent / "core"
 PLAIN_VALUES = {"limits.h", "pipeline.h", "scan.h", "update.h"}
-LAYERS = ["base", "values", "simd", "gaussian", "association", "models", "filtering", "reporting",
-          "smoothing", "pmb", "reference", "intake", "learning", "filters", "options", "format",
-          "tracker", "tuning", "metrics", "simulation"]
+LAYERS = ["base", "values", "simd", "gaussian", "association", "models", "filtering", "attributes",
+          "reporting", "smoothing", "pmb", "reference", "intake", "learning", "filters", "options",
+          "format", "tracker", "tuning", "metrics", "simulation"]
 
 
 def layer_of(path: Path) -> int:

@@ -26,6 +26,15 @@ inline constexpr std::size_t kCompleteScansInWindow = 10'000;
 inline constexpr std::size_t kSmoothedRows = 500'000;
 inline constexpr std::size_t kSmoothedSets = 1024;
 inline constexpr std::size_t kTagBytes = 256;
+inline constexpr std::size_t kIdentityBytes = 64;
+/// Of one tracker, with the plain `identity`.
+inline constexpr std::size_t kIdentityKinds = 8;
+inline constexpr std::size_t kClasses = 128;
+/// Of one scan, used or not.
+inline constexpr std::size_t kAttributes = 32;
+/// In metres above sea level.
+inline constexpr double kLowestAltitude = -1000;
+inline constexpr double kHighestAltitude = 100'000;
 /// What waits for `max_delay`, and the scans whose times are in doubt.
 inline constexpr std::size_t kHeldScans = 16'384;
 inline constexpr std::size_t kHeldBytes = std::size_t{256} << 20U;

@@ -1,10 +1,12 @@
 #include "covey/core/pipeline.h"
 
 #include <algorithm>
+#include <set>
 
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
+#include "covey/core/models/attribute_names.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/options/checks.h"
 #include "covey/core/options/filter.h"
@@ -54,6 +56,7 @@ Pipeline resolve(Pipeline pipeline) {
   options::resolve_motion(pipeline);
   options::check("survival_probability", pipeline.survival_probability, {1e-9, 1});
   options::resolve_birth(pipeline.birth, pipeline.motion);
+  options::resolve_attributes(pipeline);
   check_geodesy(pipeline);
   resolve_delays(pipeline);
   resolve_filter(pipeline);
@@ -62,6 +65,25 @@ Pipeline resolve(Pipeline pipeline) {
     throw InvalidInput("learn.bias", "true", "it takes at most 16 sensors");
   }
   return pipeline;
+}
+
+std::vector<std::string> attribute_columns(const Pipeline& pipeline) {
+  std::set<std::string, std::less<>> listed;
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    listed.insert(sensor.attributes.begin(), sensor.attributes.end());
+  }
+  std::vector<std::string> names;
+  std::ranges::copy_if(listed, std::back_inserter(names), is_identity);
+  if (listed.contains(kIdentity)) {
+    names.emplace_back(kDuplicateIdentity);
+  }
+  if (!pipeline.classes.empty()) {
+    names.insert(names.end(), {std::string(kClass), std::string(kClassProbability)});
+  }
+  if (listed.contains(kAltitude)) {
+    names.insert(names.end(), {std::string(kAltitude), std::string(kAltitudeRate)});
+  }
+  return names;
 }
 
 bool outputs_changes(const Pipeline& pipeline) {

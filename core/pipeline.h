@@ -114,6 +114,10 @@ struct SensorOptions {
   std::string frame = "world";
   std::optional<double> rotation_period;
   FadingOptions fading;
+  std::vector<std::string> attributes;
+  std::optional<double> report_interval;
+  std::optional<double> class_accuracy;
+  std::vector<std::string> detects;
 };
 
 struct FilterOptions {
@@ -135,6 +139,7 @@ struct FilterOptions {
 struct SmootherOptions {
   std::uint32_t lag = 5;
   std::string type = "tracks";
+  std::optional<double> delay;
 };
 
 struct LearnOptions {
@@ -162,6 +167,7 @@ struct Pipeline {
   std::optional<double> flush_after;
   LearnOptions learn;
   OutputOptions output;
+  NamedValues classes;
 };
 
 /// Checks `pipeline` and fills in the defaults that depend on other keys.
@@ -171,6 +177,10 @@ Pipeline resolve(Pipeline pipeline);
 /// Throws InvalidInput, which names the key, the value and the reason, unless a tracker that runs
 /// `from` can go on with `to`. Both must be resolved.
 void check_change(const Pipeline& from, const Pipeline& to);
+
+/// The names of the attributes that every target set of `pipeline` has. Further kinds of identity
+/// follow them, once a scan has brought any.
+std::vector<std::string> attribute_columns(const Pipeline& pipeline);
 
 /// Whether its updates hold only what has changed, by `output.tracks` or by its default.
 bool outputs_changes(const Pipeline& pipeline);

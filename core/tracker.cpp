@@ -90,8 +90,8 @@ Update Tracker::process(const Scan& scan) {
   if (const auto refusal = held.check(scan)) {
     throw InvalidInput(refusal->message);
   }
-  held.pass(scan);
-  return implementation_->estimator.process(scan);
+  const std::optional<Scan> prepared = held.pass(scan);
+  return implementation_->estimator.process(prepared ? *prepared : scan);
 }
 
 std::optional<Update> Tracker::finish() {

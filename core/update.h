@@ -11,6 +11,7 @@
 
 #include "covey/core/base/time.h"
 #include "covey/core/pipeline.h"
+#include "covey/core/scan.h"
 
 namespace covey {
 
@@ -61,6 +62,8 @@ struct TargetSet {
   /// Of an incomplete set: the tracks that will never be reported again. Each is among `withdrawn`
   /// here, or was earlier.
   std::vector<TrackId> ended;
+  /// What follows from the attributes of the sensors and from `classes`. See attribute_columns().
+  std::vector<Attribute> attributes;
 
   [[nodiscard]] std::size_t size() const { return ids.size(); }
 

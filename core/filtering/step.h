@@ -9,6 +9,9 @@
 
 namespace covey {
 
+class AttributeTable;
+struct AttributeEvidence;
+
 /// Keys the random stream of each part of a step.
 enum class Draw : std::uint8_t {
   kMove,
@@ -63,6 +66,9 @@ struct Step {
   bool wants_likelihood = false;
   /// See TrackerInternals::limit_tracks().
   std::optional<std::size_t> track_limit;
+  /// Both or neither, for the default tracker: the tracks' attributes, and what the scan says.
+  AttributeTable* attributes = nullptr;
+  const AttributeEvidence* evidence = nullptr;
 };
 
 }  // namespace covey

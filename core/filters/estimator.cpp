@@ -37,10 +37,10 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
       filter_(filter_type(pipeline_.filter.type).make(setting_, state.filter)),
       smoother_(make_smoother(setting_, state)),
       learner_(pipeline_, model_, state.learning),
-      publisher_(pipeline_, model_, state.track_register) {
+      publisher_(pipeline_, model_, state.track_register, state.waiting_ids, attributes_) {
   // A smoother that has had no lag so far knows no track, so the next scan must bring it all of
   // them.
-  if (pipeline_.smoother.lag > 0 && !smoother_->next_time() && !state.closed) {
+  if (!lag_.is_none() && !smoother_->next_time() && !state.closed) {
     state.filter.pmb.report_threshold.reset();
   }
   limit_tracks(state.track_limit);
@@ -66,7 +66,7 @@ Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
   Update update;
   add_periodic(scan.time, update);
   Posterior posterior = filter(scan, std::move(look_ahead), transition, &update);
-  if (!posterior.complete && pipeline_.smoother.lag == 0 && !smoother_->next_time()) {
+  if (!posterior.complete && lag_.is_none() && !smoother_->next_time()) {
     publish_unsmoothed(scan, posterior, update);
   } else {
     smooth_and_publish(scan, transition, std::move(posterior), update);
@@ -141,6 +141,7 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
   MeasurementBatch batch(scan, learner_.sensor(scan.sensor), bias);
   learner_.map_clutter(batch);
   const Scan coming = look_ahead.empty() ? Scan{} : with_measurements(scan, std::move(look_ahead));
+  const AttributeEvidence evidence = attributes_.evidence_of(scan, batch.sensor().options());
   const Step step{.model = model_,
                   .options = filter_options_,
                   .transition = transition,
@@ -153,7 +154,9 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
                   .look_ahead = coming.measurements.empty() ? nullptr : &coming,
                   .bias = bias,
                   .wants_likelihood = update == nullptr,
-                  .track_limit = state_.track_limit};
+                  .track_limit = state_.track_limit,
+                  .attributes = attributes_.is_used() ? &attributes_ : nullptr,
+                  .evidence = attributes_.is_used() ? &evidence : nullptr};
   Posterior posterior = filter_->advance(step);
   if (update != nullptr) {
     update->sequence = state_.sequence;

@@ -5,6 +5,7 @@
 
 #include "covey/core/filters/estimator_state.h"
 #include "covey/core/reporting/publisher.h"
+#include "covey/core/smoothing/lag.h"
 
 namespace covey {
 
@@ -58,6 +59,8 @@ class Estimator {
   const Setting setting_;
   EstimatorState& state_;
 
+  const Lag lag_{pipeline_};
+  AttributeTable attributes_{pipeline_, state_.attributes};
   std::unique_ptr<MultiTargetTracker> filter_;
   std::unique_ptr<Smoother> smoother_;
   Learner learner_;

@@ -7,6 +7,7 @@
 #include "covey/core/filters/registry.h"
 #include "covey/core/learning/learner.h"
 #include "covey/core/reference/phd_smoother.h"
+#include "covey/core/reporting/named_ids.h"
 #include "covey/core/reporting/track_register.h"
 #include "covey/core/smoothing/history.h"
 
@@ -31,6 +32,8 @@ struct EstimatorState {
   History history;
   PhdWindow phd_window;
   TrackRegister track_register;
+  AttributeState attributes;
+  WaitingIds waiting_ids;
   LearningState learning;
 };
 

@@ -12,6 +12,7 @@ namespace covey {
 MemoryNeeds memory_needs(const Pipeline& pipeline) {
   constexpr std::uint64_t kNumber = sizeof(double);
   constexpr std::uint64_t kPairsAndTables = 3500;
+  constexpr std::uint64_t kPerAttribute = 400;
   const FilterType& type = filter_type(pipeline.filter.type);
   const std::uint64_t terms = layout_of(pipeline.motion).size();
   const std::uint64_t modes = std::max<std::size_t>(pipeline.motion.modes.size(), 1);
@@ -23,7 +24,9 @@ MemoryNeeds memory_needs(const Pipeline& pipeline) {
   MemoryNeeds needs{.fixed = 64 << 10,
                     .per_measurement = 400,
                     .per_track = modes * (kPairsAndTables + 8 * gaussian) + window * 3 * gaussian +
-                                 pipeline.sensors.size() * 16 * kNumber,
+                                 pipeline.sensors.size() * 16 * kNumber +
+                                 attribute_columns(pipeline).size() * kPerAttribute +
+                                 pipeline.classes.size() * 2 * kNumber,
                     .unlimited_factor = 4};
   if (type.density == FilterType::Density::kParticles) {
     constexpr std::uint64_t kLeastCloud = 64;

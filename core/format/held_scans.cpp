@@ -99,6 +99,13 @@ void archive_scan(Archive& archive, Scan& scan, const ScanChecker& checker) {
   archive_numbers(archive, scan.measurements);
   archive_numbers(archive, scan.covariances);
   archive_tags(archive, scan.tags);
+  if (archive.version() > 1) {
+    archive.list(scan.attributes, 3 * sizeof(std::uint64_t), [&](Attribute& attribute) {
+      archive.text(attribute.name);
+      archive_tags(archive, attribute.texts);
+      archive_numbers(archive, attribute.numbers);
+    });
+  }
   archive_optional(archive, scan.sensor_position, of_point);
   archive_optional(archive, scan.sensor_velocity, of_point);
   archive_optional(archive, scan.sensor_heading, [](double& angle) { return std::array{&angle}; });

@@ -40,7 +40,9 @@ void ClockWatch::follow(const Pipeline& pipeline) {
   max_gap_ = pipeline.max_gap;
   revisit_times_.clear();
   for (const SensorOptions& sensor : pipeline.sensors) {
-    revisit_times_[sensor.name] = detection_model(sensor)->revisit_time().value_or(0);
+    // Many targets' reports come far more often than each one's.
+    const std::unique_ptr<DetectionModel> model = detection_model(sensor);
+    revisit_times_[sensor.name] = model->has_beam() ? model->revisit_time().value() : 0;
   }
   const auto is_gone = [&](const auto& named) { return !revisit_times_.contains(named.first); };
   std::erase_if(state_.sensors, is_gone);

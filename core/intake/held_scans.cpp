@@ -21,7 +21,8 @@ constexpr LookAheadBounds kLookAhead;
 }  // namespace
 
 // The wall clock must decide nothing but when updates come, so with a flush there is no look-ahead.
-HeldScans::HeldScans(const Pipeline& pipeline, State& state) : checker_(pipeline), state_(state) {
+HeldScans::HeldScans(const Pipeline& pipeline, State& state)
+    : checker_(pipeline), preparation_(pipeline), state_(state) {
   state_.order.follow(pipeline);
   for (const SensorOptions& sensor : pipeline.sensors) {
     if (const double seconds = detection_model(sensor)->look_ahead(*pipeline.max_delay);
@@ -51,6 +52,9 @@ std::optional<ScanRefusal> HeldScans::offer(const Scan& scan) {
 
 void HeldScans::add(Scan scan) {
   const ScanOrder::Releases releases = state_.order.admit(scan);
+  if (preparation_.changes(scan)) {
+    scan = preparation_(std::move(scan));
+  }
   if (2 * left_ > std::ssize(glimpses_)) {
     glimpses_.erase(glimpses_.begin(), glimpses_.begin() + std::exchange(left_, 0));
   }
@@ -67,9 +71,10 @@ void HeldScans::add(Scan scan) {
   take(releases);
 }
 
-void HeldScans::pass(const Scan& scan) {
+std::optional<Scan> HeldScans::pass(const Scan& scan) {
   state_.order.admit(scan);
   state_.order.drain();
+  return preparation_.changes(scan) ? std::optional(preparation_(scan)) : std::nullopt;
 }
 
 std::optional<HeldScans::Due> HeldScans::next_due() {

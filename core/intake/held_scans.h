@@ -4,6 +4,7 @@
 #include <map>
 #include <optional>
 
+#include "covey/core/intake/preparation.h"
 #include "covey/core/intake/scan_checker.h"
 #include "covey/core/intake/scan_order.h"
 
@@ -44,8 +45,9 @@ class HeldScans {
 
   /// For a scan that has passed.
   void add(Scan scan);
-  /// The same for one that goes straight to the filter, while none is held.
-  void pass(const Scan& scan);
+  /// The same for one that goes straight to the filter, while none is held. Returns what that is to
+  /// get in its place, if it differs.
+  std::optional<Scan> pass(const Scan& scan);
   void flush() { take(state_.order.flush()); }
   void drain() { take(state_.order.drain()); }
   void reset_time() { take(state_.order.reset_time()); }
@@ -70,6 +72,7 @@ class HeldScans {
   [[nodiscard]] std::vector<double> look_ahead() const;
 
   ScanChecker checker_;
+  Preparation preparation_;
   /// For each sensor that looks ahead, how far.
   std::map<std::string, double> seconds_ahead_;
   State& state_;

@@ -11,6 +11,7 @@
 #include "covey/core/base/require.h"
 #include "covey/core/base/utf8.h"
 #include "covey/core/limits.h"
+#include "covey/core/models/attribute_names.h"
 
 namespace covey {
 namespace {
@@ -29,6 +30,9 @@ constexpr std::array kRules{
     Rule{"range", {0, limits::kCoordinate}, "must not be negative"},
     Rule{"latitude", {-90, 90}, "must be between -90 and 90 degrees"},
     Rule{"longitude", {-360, 360}, "must be between -360 and 360 degrees"},
+    Rule{"altitude",
+         {limits::kLowestAltitude, limits::kHighestAltitude},
+         "must be between -1,000 and 100,000 m"},
     // Noise can carry it past the top.
     Rule{"elevation",
          {-kPi / 2 - 0.2, kPi / 2 + 0.2},
@@ -92,6 +96,19 @@ Complaint complain_of_tags(const Scan& scan, const std::vector<std::string>& ter
       return fmt::format("the tag of measurement {} is {}, but {}", j + 1, in_quotes(scan.tags[j]),
                          *rule);
     }
+  }
+  return std::nullopt;
+}
+
+Complaint complain_of_shape(const Attribute& attribute, const Scan& scan, std::size_t count) {
+  const auto& [name, texts, numbers] = attribute;
+  if (find_attribute(scan.attributes, name) != &attribute) {
+    return fmt::format("the scan has the attribute {} twice", name);
+  }
+  if ((holds_text(name) ? texts.size() : numbers.size()) != count ||
+      texts.size() + numbers.size() != count) {
+    return fmt::format("the attribute {} has {} texts and {} numbers, but needs {} {}", name,
+                       texts.size(), numbers.size(), count, holds_text(name) ? "texts" : "numbers");
   }
   return std::nullopt;
 }
@@ -170,19 +187,65 @@ std::optional<std::string_view> broken_tag_rule(std::string_view tag) {
   return std::nullopt;
 }
 
+std::optional<std::string> broken_attribute_rule(std::string_view name, std::string_view text,
+                                                 std::span<const std::string> classes) {
+  if (name == kClass) {
+    return text.empty() || std::ranges::find(classes, text) != classes.end()
+               ? std::nullopt
+               : std::optional(
+                     fmt::format("must be one of the classes {}", fmt::join(classes, ", ")));
+  }
+  if (text.size() > limits::kIdentityBytes) {
+    return fmt::format("must have at most {} bytes", limits::kIdentityBytes);
+  }
+  return is_utf8(text) ? std::nullopt : std::optional("must be UTF-8");
+}
+
 ScanChecker::ScanChecker(const Pipeline& pipeline) : has_origin_(pipeline.origin.has_value()) {
   for (const SensorOptions& sensor : pipeline.sensors) {
-    terms_by_sensor_[sensor.name] = measurement_terms(sensor);
+    sensors_[sensor.name] = {measurement_terms(sensor), {.attributes = sensor.attributes}};
+  }
+  for (const auto& [name, share] : pipeline.classes) {
+    classes_.push_back(name);
   }
 }
 
+Complaint ScanChecker::complain_of_attributes(const Scan& scan, const Sensor& sensor) const {
+  const std::size_t count = scan.measurements.size() / sensor.terms.size();
+  if (scan.attributes.size() > limits::kAttributes) {
+    return fmt::format("the scan has {} attributes, but the limit is {}", scan.attributes.size(),
+                       limits::kAttributes);
+  }
+  for (const Attribute& attribute : scan.attributes) {
+    const auto& [name, texts, numbers] = attribute;
+    if (!uses_attribute(sensor.options, name)) {
+      continue;
+    }
+    if (Complaint complaint = complain_of_shape(attribute, scan, count)) {
+      return complaint;
+    }
+    for (std::size_t j = 0; j < texts.size(); ++j) {
+      if (const auto rule = broken_attribute_rule(name, texts[j], classes_)) {
+        return fmt::format("{} of measurement {} is {}, but {}", name, j + 1, in_quotes(texts[j]),
+                           *rule);
+      }
+    }
+    for (std::size_t j = 0; j < numbers.size(); ++j) {
+      if (const auto rule = std::isnan(numbers[j]) ? std::nullopt : broken_rule(name, numbers[j])) {
+        return fmt::format("{} of measurement {} is {}, but {}", name, j + 1, numbers[j], *rule);
+      }
+    }
+  }
+  return std::nullopt;
+}
+
 std::optional<ScanRefusal> ScanChecker::check(const Scan& scan) const {
-  const auto sensor = terms_by_sensor_.find(scan.sensor);
-  if (sensor == terms_by_sensor_.end()) {
+  const auto sensor = sensors_.find(scan.sensor);
+  if (sensor == sensors_.end()) {
     return ScanRefusal{ScanFault::kUnknownSensor,
                        fmt::format("the pipeline has no sensor {}", in_quotes(scan.sensor))};
   }
-  const std::vector<std::string>& terms = sensor->second;
+  const std::vector<std::string>& terms = sensor->second.terms;
   if (const std::size_t count = scan.measurements.size() / terms.size();
       count > limits::kMeasurementsPerScan) {
     return ScanRefusal{ScanFault::kTooLarge,
@@ -192,6 +255,9 @@ std::optional<ScanRefusal> ScanChecker::check(const Scan& scan) const {
   Complaint complaint = complain_of_pose(scan, has_origin_);
   for (const auto complain : {complain_of_values, complain_of_covariances, complain_of_tags}) {
     complaint = complaint ? complaint : complain(scan, terms);
+  }
+  if (!complaint && !scan.attributes.empty()) {
+    complaint = complain_of_attributes(scan, sensor->second);
   }
   return complaint ? std::optional(ScanRefusal{ScanFault::kInvalidValue, *complaint})
                    : std::nullopt;

@@ -20,7 +20,17 @@ class ScanChecker {
   [[nodiscard]] std::optional<ScanRefusal> check(const Scan& scan) const;
 
  private:
-  std::map<std::string, std::vector<std::string>> terms_by_sensor_;
+  struct Sensor {
+    std::vector<std::string> terms;
+    /// Only its attributes are set.
+    SensorOptions options;
+  };
+
+  [[nodiscard]] std::optional<std::string> complain_of_attributes(const Scan& scan,
+                                                                  const Sensor& sensor) const;
+
+  std::map<std::string, Sensor> sensors_;
+  std::vector<std::string> classes_;
   bool has_origin_;
 };
 
@@ -34,5 +44,9 @@ Interval sound_values(std::string_view term);
 std::optional<std::string_view> broken_covariance_rule(std::span<const double> packed, int size);
 
 std::optional<std::string_view> broken_tag_rule(std::string_view tag);
+
+/// The same for the text of the attribute `name`, in a pipeline of those `classes`.
+std::optional<std::string> broken_attribute_rule(std::string_view name, std::string_view text,
+                                                 std::span<const std::string> classes);
 
 }  // namespace covey

@@ -34,6 +34,11 @@ std::string motion_noise_key(const MotionOptions& motion) {
   return motion.jerk_density ? "motion.jerk_density" : "motion.state_std";
 }
 
+/// Whether each track in view counts as one look, at each scan or rotation.
+bool tells_detection_probability(const SensorOptions& sensor) {
+  return !sensor.report_interval && sensor.detects.empty();
+}
+
 }  // namespace
 
 void RunningRatio::add(double amount, double more, double memory) {
@@ -73,6 +78,9 @@ double SensorRecord::clutter_rate(const SensorOptions& sensor) const {
 
 double SensorRecord::detection_probability(const SensorOptions& sensor) const {
   const double given = sensor.detection_probability;
+  if (!tells_detection_probability(sensor)) {
+    return given;
+  }
   const double observed =
       detection_rate.value_from(given * clear_share(sensor), 20 / std::max(given, 1e-6));
   return std::clamp(observed / clear_share(sensor), 0.05 * given, std::max(given, 0.995));
@@ -82,7 +90,8 @@ void SensorRecord::check(const Pipeline& pipeline, const SensorOptions& sensor,
                          std::vector<Warning>& warnings) const {
   check_innovations(pipeline, sensor, warnings);
 
-  if (!pipeline.learn.detection && detection_rate.total > 30) {
+  if (!pipeline.learn.detection && tells_detection_probability(sensor) &&
+      detection_rate.total > 30) {
     const double given = sensor.detection_probability;
     const double observed = detection_rate.value() / clear_share(sensor);
     const double chance =
@@ -95,7 +104,7 @@ void SensorRecord::check(const Pipeline& pipeline, const SensorOptions& sensor,
     }
   }
 
-  if (!pipeline.learn.clutter && false_alarms.per > 15) {
+  if (!pipeline.learn.clutter && !sensor.report_interval && false_alarms.per > 15) {
     const double given = sensor.clutter.rate;
     const double observed = false_alarms.value();
     const double chance =

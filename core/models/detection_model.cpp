@@ -1,6 +1,7 @@
 #include "covey/core/models/detection_model.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace covey {
 namespace {
@@ -32,12 +33,27 @@ DetectionChances DetectionModel::chances(double phase, DetectionMemory memory, i
           faded};
 }
 
-double DetectionModel::phase_after(double phase, int opportunities, double missed) {
+// Undetected targets are thinned a little by each scan, and everywhere alike, so that a revisit
+// leaves 1 - p_d of them. Just before their opportunity they have had a whole revisit to gather:
+// with b born in one, there are b / p_d there, where the steady average is b / -log(1 - p_d).
+Exposure DetectionModel::share_of_a_revisit(double seconds, double revisit_time, double peak) {
+  const double revisits = seconds / revisit_time;
+  const double passed = std::max(revisits, 1e-12);
+  const double bounded = std::clamp(peak, 1e-9, 0.99);
+  const double thinning = -std::expm1(passed * std::log1p(-bounded)) / std::max(peak, bounded);
+  return {.seconds = seconds,
+          .looks = std::clamp(revisits, 0.0, 1.0),
+          // Single precision must not make a probability of more than 1 of it.
+          .thinning = thinning * (1 - 1e-6),
+          .concentration = thinning / passed};
+}
+
+double DetectionModel::phase_after(double phase, int opportunities, double missed) const {
   return missed < 0.5 ? 0 : std::max(phase - opportunities, -1.0);
 }
 
 DetectionMemory DetectionModel::memory_after(double phase, DetectionMemory memory,
-                                             const DetectionChances& chances, double missed) {
+                                             const DetectionChances& chances, double missed) const {
   const double earlier =
       chances.opportunities == 0 ? missed * (1 - yet_to_be_detected(phase, memory)) : 0;
   return {.detected = 1 - missed + earlier,

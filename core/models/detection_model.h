@@ -20,7 +20,8 @@ struct Exposure {
 
 /// What one sensor has lately made of one target.
 struct DetectionMemory {
-  /// The probability that it was detected at its last opportunity.
+  /// The probability that it was detected at its last opportunity. Where targets report themselves:
+  /// that it has ever done so.
   double detected = 0;
   /// The probability that it is in a fade, where the sensor cannot detect it.
   double faded = 0;
@@ -72,19 +73,28 @@ class DetectionModel {
   [[nodiscard]] virtual double look_ahead(double max_delay) const = 0;
 
   [[nodiscard]] bool sees_all_at_once() const { return !revisit_time(); }
+
+  /// Whether a target's opportunities come from a beam, whose later plots tell where it is.
+  [[nodiscard]] bool has_beam() const { return look_ahead(1) > 0; }
   /// Whether trackers must keep a phase and a DetectionMemory for it.
   [[nodiscard]] bool has_memory() const { return revisit_time() || fading_.probability > 0; }
 
   /// The probability that the target can be detected now, if it is in view.
   [[nodiscard]] static double availability(double phase, DetectionMemory memory);
   /// `detection` is the probability at one opportunity outside a fade.
-  [[nodiscard]] DetectionChances chances(double phase, DetectionMemory memory, int opportunities,
-                                         double detection) const;
+  [[nodiscard]] virtual DetectionChances chances(double phase, DetectionMemory memory,
+                                                 int opportunities, double detection) const;
 
   // After a scan in which the target was `missed` with that probability:
-  [[nodiscard]] static double phase_after(double phase, int opportunities, double missed);
-  [[nodiscard]] static DetectionMemory memory_after(double phase, DetectionMemory memory,
-                                                    const DetectionChances& chances, double missed);
+  [[nodiscard]] virtual double phase_after(double phase, int opportunities, double missed) const;
+  [[nodiscard]] virtual DetectionMemory memory_after(double phase, DetectionMemory memory,
+                                                     const DetectionChances& chances,
+                                                     double missed) const;
+
+ protected:
+  /// For a sensor that gives each target one opportunity in `revisit_time`. See exposure().
+  [[nodiscard]] static Exposure share_of_a_revisit(double seconds, double revisit_time,
+                                                   double peak);
 
  private:
   FadingOptions fading_;

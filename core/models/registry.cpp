@@ -29,6 +29,9 @@ const SensorType& sensor_model(std::string_view key, std::string_view name) {
 }
 
 std::unique_ptr<DetectionModel> detection_model(const SensorOptions& options) {
+  if (options.report_interval) {
+    return make_self_reporting(options);
+  }
   return options.rotation_period ? make_rotating_beam(options) : make_all_at_once(options);
 }
 

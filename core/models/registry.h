@@ -57,5 +57,6 @@ std::unique_ptr<MeasurementModel> make_bearing_sensor(const SensorOptions& optio
 
 std::unique_ptr<DetectionModel> make_all_at_once(const SensorOptions& options);
 std::unique_ptr<DetectionModel> make_rotating_beam(const SensorOptions& options);
+std::unique_ptr<DetectionModel> make_self_reporting(const SensorOptions& options);
 
 }  // namespace covey

@@ -31,19 +31,8 @@ class RotatingBeam final : public DetectionModel {
 
   [[nodiscard]] double overdue_phase() const override { return 1 + options_.grace; }
 
-  // Undetected targets are thinned a little by each scan, and everywhere alike, so that a rotation
-  // leaves 1 - p_d of them. Just ahead of the beam they have had a whole rotation to gather: with b
-  // born in a rotation, there are b / p_d there, where the steady average is b / -log(1 - p_d).
   [[nodiscard]] Exposure exposure(double seconds, double peak) const override {
-    const double rotations = seconds / period_;
-    const double turned = std::max(rotations, 1e-12);
-    const double bounded = std::clamp(peak, 1e-9, 0.99);
-    const double thinning = -std::expm1(turned * std::log1p(-bounded)) / std::max(peak, bounded);
-    return {.seconds = seconds,
-            .looks = std::clamp(rotations, 0.0, 1.0),
-            // Single precision must not make a probability of more than 1 of it.
-            .thinning = thinning * (1 - 1e-6),
-            .concentration = thinning / turned};
+    return share_of_a_revisit(seconds, period_, peak);
   }
 
   [[nodiscard]] double look_ahead(double max_delay) const override {

@@ -41,6 +41,10 @@ Scan select_rows(const Scan& scan, std::size_t terms, std::span<const std::uint3
   Scan selected = with_measurements(scan, gathered(scan.measurements, count, rows, executor));
   selected.covariances = gathered(scan.covariances, count, rows, executor);
   selected.tags = gathered(scan.tags, count, rows, executor);
+  for (const auto& [name, texts, numbers] : scan.attributes) {
+    selected.attributes.push_back(
+        {name, gathered(texts, count, rows, executor), gathered(numbers, count, rows, executor)});
+  }
   return selected;
 }
 

@@ -31,6 +31,7 @@ void resolve_spread(const std::string& key, std::optional<double>& value, bool h
                     std::string_view term);
 
 // The parts, in the order in which they come.
+void resolve_attributes(Pipeline& pipeline);
 void resolve_sensors(Pipeline& pipeline);
 void resolve_motion(Pipeline& pipeline);
 void resolve_birth(BirthOptions& birth, const MotionOptions& motion);

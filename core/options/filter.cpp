@@ -57,7 +57,19 @@ void check_choices(const Pipeline& pipeline, const FilterType& type) {
 }
 
 void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
+  const auto require_default = [&](bool is_given, const std::string& key) {
+    if (is_given && type.recursion != FilterType::Recursion::kMixturePmb) {
+      throw InvalidInput("filter.type", in_quotes(type.name),
+                         fmt::format("only mixture-pmb can follow {}", key));
+    }
+  };
+  require_default(!pipeline.classes.empty(), "classes");
   for (const SensorOptions& sensor : pipeline.sensors) {
+    require_default(!sensor.attributes.empty(),
+                    fmt::format("the attributes of sensor '{}': {}", sensor.name,
+                                fmt::join(sensor.attributes, ", ")));
+    require_default(sensor.report_interval.has_value(),
+                    fmt::format("the report_interval of sensor '{}'", sensor.name));
     if (type.scheme.marginal && sensor.noise_std.contains("range_rate")) {
       throw InvalidInput("filter.type", in_quotes(type.name),
                          fmt::format("it draws no velocities, and so cannot weigh the range_rate "
@@ -122,7 +134,10 @@ void resolve_filter(Pipeline& pipeline) {
   require_between("filter.prune_threshold", filter.prune_threshold, 1e-12, filter.report_threshold);
   require_between("filter.merge_threshold", filter.merge_threshold, 0, 1e6);
   require_between("smoother.lag", pipeline.smoother.lag, 0, limits::kLag);
+  require_between("smoother.delay", pipeline.smoother.delay.value_or(0), 0, 86'400);
   if (pipeline.smoother.type == "phd") {
+    require(!pipeline.smoother.delay, "smoother.delay", pipeline.smoother.delay.value_or(0),
+            "the PHD smoother counts scans; use smoother.lag");
     const std::uint32_t longest = limits::kParticlesInAll / *filter.particles;
     require(pipeline.smoother.lag <= longest, "smoother.lag", pipeline.smoother.lag,
             fmt::format("the PHD smoother can hold {} scans of filter.particles", longest));

@@ -90,9 +90,19 @@ void check_pose(const std::string& key, const SensorOptions& sensor) {
 void resolve_timing(const std::string& key, SensorOptions& sensor) {
   // A real beam loses an aircraft for many rotations on end, behind terrain or overhead.
   constexpr double kFadesUnderABeam = 0.005;
+  // Reports are lost in runs too, while a ship is screened or far from the receiver.
+  constexpr double kFadesOfReports = 0.1;
   check(key + ".rotation_period", sensor.rotation_period.value_or(1), {1e-3, 3600});
+  check(key + ".report_interval", sensor.report_interval.value_or(1), {1e-3, 86'400});
+  if (sensor.report_interval && sensor.rotation_period) {
+    throw InvalidInput(key + ".report_interval", "given", "so is a rotation_period; keep one");
+  }
+  require(!sensor.report_interval || sensor.clutter.rate == 0, key + ".clutter.rate",
+          sensor.clutter.rate, "targets that report themselves give no clutter");
   FadingOptions& fading = sensor.fading;
-  fading.probability = fading.probability.value_or(sensor.rotation_period ? kFadesUnderABeam : 0);
+  fading.probability = fading.probability.value_or(sensor.rotation_period   ? kFadesUnderABeam
+                                                   : sensor.report_interval ? kFadesOfReports
+                                                                            : 0);
   check(key + ".fading.probability", *fading.probability, kProbability);
   check(key + ".fading.length", fading.length, {1, 1e6});
 }

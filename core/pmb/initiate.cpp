@@ -24,8 +24,9 @@ Candidates candidates_of(const Context& context, const PmbState& state, const Fo
     all.floors[i] = state.tracks[found.rows[i]].floor;
   });
   for_each_index(context.executor, context.batch.size(), [&](std::size_t j) {
-    all.existences[old_tracks + j] = association.newborn(j);
-    all.floors[old_tracks + j] = association.floor(j, threshold);
+    const double real = births.real_shares.empty() ? 1 : births.real_shares[j];
+    all.existences[old_tracks + j] = association.newborn(j) * real;
+    all.floors[old_tracks + j] = association.floor(j, threshold, real);
   });
   for (std::size_t k = 0; k < seconds.size(); ++k) {
     const MeasurementIndex j = seconds[k].measurement;
@@ -98,7 +99,9 @@ Survivors initiate(const Context& context, PmbState& state, const Found& found,
   const std::size_t old_tracks = found.rows.size();
   const std::size_t measurements = context.batch.size();
   Candidates candidates = candidates_of(context, state, found, births, association, seconds);
-  if (measurements >= context.tuning.recycling.least_measurements) {
+  // The undetected targets keep no attributes.
+  if (measurements >= context.tuning.recycling.least_measurements &&
+      context.attributes == nullptr) {
     state.sweeps.left.add(undetected.recycle(
         context, std::span(candidates.existences).subspan(old_tracks, measurements),
         std::span(candidates.floors).subspan(old_tracks, measurements)));

@@ -42,6 +42,17 @@ struct PmbOptions {
   /// those to their rivals. What lies further off has no say in a plot.
   int look_ahead_rounds = 2;
 
+  /// A measurement that lies far from the track of its name may be that target's, with a wrong
+  /// position. That is so many times as likely as a second target of the same name, whose next
+  /// measurement then confirms it.
+  double stray_reports = 20;
+  /// A report proves a target, even where the births expect none. Their intensity is at least this
+  /// share of its likelihood's peak, which is below that of any track that has it in its gate.
+  double least_reporter = 1e-14;
+  /// The same for one with a name. Ships gather at berths, far more than any births say. So a new
+  /// name beside a named track begins a faint track, rather than passing for garbled every time.
+  double least_named_reporter = 2e-6;
+
   RecyclingOptions recycling;
   LookAheadOptions look_ahead;
 };

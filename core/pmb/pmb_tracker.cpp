@@ -10,7 +10,8 @@
 //     no track causes z_j      c(z_j) + <p_d f(z_j | .), lambda>           (17)
 //
 // and the exact posterior is a mixture over all joint associations. The filter keeps each track's
-// marginal, and begins a track with each measurement. Two things are our own:
+// marginal, and begins a track with each measurement. Identity, class and altitude
+// multiply (13) and (17) by their likelihood ratios. Two things are our own:
 //
 // - s is a mixture of a few hypotheses, one for each way in which the track's recent scans may have
 //   gone, and each hypothesis is an IMM of Gaussians. A single Gaussian would land between a
@@ -83,6 +84,7 @@ Posterior PmbTracker::advance(const Step& step) {
                                posterior);  // (19), (24)
   HypothesisTable hypotheses =
       reduce(context, prediction, survivors, std::move(offspring), posterior);
+  update_attributes(context, state_, prediction, likelihoods, survivors, hypotheses, posterior);
   if (births.count) {
     undetected_->miss(1);  // (8)
   }

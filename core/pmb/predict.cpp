@@ -125,6 +125,11 @@ Prediction predict(const Context& context, const PmbState& state, const Agenda& 
           std::min(state.phases_of(rows[i])[s] + passed, DetectionModel::kLatestPhase);
     }
   });
+  if (context.attributes != nullptr) {
+    prediction.labels.resize(rows.size());
+    std::ranges::transform(rows, prediction.labels.begin(),
+                           [&](std::uint32_t row) { return state.tracks[row].label; });
+  }
   prediction.hypotheses =
       predicted_table(context.setting, state, rows, prediction.mixtures, context.time);
   if (context.sensor && revisit_times[*context.sensor]) {

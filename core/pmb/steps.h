@@ -50,8 +50,9 @@ struct Prediction {
   Buffer<double> phases;
   /// Its members are rows of `hypotheses`.
   Mixtures mixtures;
-
   HypothesisTable hypotheses;
+  /// Only if there are attributes, which go by these.
+  std::vector<TrackLabel> labels;
 };
 
 Prediction predict(const Context& context, const PmbState& state, const Agenda& agenda,
@@ -83,6 +84,8 @@ struct Births {
   std::vector<double> first_detections;
   /// Only if the scan makes a sweep, which thins them.
   std::optional<UndetectedCount> count;
+  /// Only where measurements have names: the part of each first detection that is a new target.
+  std::vector<double> real_shares;
 };
 
 /// Predicts the undetected targets if a sweep is due, and weighs each measurement as one of theirs.
@@ -140,6 +143,23 @@ GaussianSet moments_of(const HypothesisTable& hypotheses, const Executor& execut
 void store(const Context& context, const Found& found, const Prediction& prediction,
            const Likelihoods& likelihoods, const Survivors& survivors, HypothesisTable hypotheses,
            PmbState& state, Agenda& agenda, Posterior& posterior);
+
+// What attributes add to those steps is in attributes.cpp.
+
+/// Multiplies in each pair's likelihood ratio, and how far the sensor can detect each track's
+/// class.
+void weigh_attributes(const Context& context, const Prediction& prediction,
+                      Evidence& of_hypotheses);
+
+/// The share of the undetected targets that the sensor can detect at all.
+double detectable_births(const Context& context);
+
+/// What the measurements' attributes, and their being reports, say of new targets.
+void weigh_births(const Context& context, Births& births);
+
+void update_attributes(const Context& context, const PmbState& state, const Prediction& prediction,
+                       const Likelihoods& likelihoods, const Survivors& survivors,
+                       const HypothesisTable& hypotheses, const Posterior& posterior);
 
 /// Says which of the touched tracks are reported, and how many targets there are in all.
 void report(const Context& context, const PmbState& state, Posterior& posterior);

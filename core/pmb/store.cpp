@@ -29,7 +29,8 @@ Buffer<double> phases_after(const Context& context, const Prediction& prediction
     const AssociationWeights& kept = survivors.kept[k];
     posterior.opportunities[k] =
         likelihoods.chances[prediction.mixtures.range_of(kept.prior).begin].opportunities;
-    phase = DetectionModel::phase_after(phase, posterior.opportunities[k], kept.missed_share());
+    phase = context.batch.sensor().detection().phase_after(phase, posterior.opportunities[k],
+                                                           kept.missed_share());
   }
   return phases;
 }

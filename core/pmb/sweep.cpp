@@ -5,6 +5,16 @@
 #include "covey/core/pmb/steps.h"
 
 namespace covey::pmb {
+namespace {
+
+Births births_of(const Context& context, const UndetectedGaussians& undetected,
+                 const std::optional<UndetectedCount>& count) {
+  Births births{first_detections_of(undetected, context), count};
+  weigh_births(context, births);
+  return births;
+}
+
+}  // namespace
 
 // A pass through all undetected targets would cost a plot many times its own work, and would thin
 // them by next to nothing. So single plots save up their share for a sweep.
@@ -23,17 +33,18 @@ Births sweep(const Context& context, PmbState& state, UndetectedGaussians& undet
         context.batch.size() < context.tuning.recycling.least_measurements) {
       sweeps.in_a_row = 0;
       undetected.look(context.batch);
-      return {first_detections_of(undetected, context)};
+      return births_of(context, undetected, std::nullopt);
     }
     whole.exposure =
         sensor.detection().exposure(std::exchange(seconds, 0), sensor.coverage().peak());
   }
+  whole.exposure.thinning *= detectable_births(context);
   whole.transition = std::exchange(sweeps.since, {});
   sweeps.in_a_row = std::min(sweeps.in_a_row + 1, context.tuning.recycling.most_scans);
   undetected.predict(whole);
   const UndetectedCount count = undetected.count(whole);
   sweeps.left = count.missed;
-  return {first_detections_of(undetected, context), count};
+  return births_of(context, undetected, count);
 }
 
 }  // namespace covey::pmb

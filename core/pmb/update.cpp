@@ -189,7 +189,7 @@ void update_memories(const Context& context, const Prediction& prediction,
                                 : std::max(likelihoods.anticipations[parent] * chances.missed, 1.0);
         const double missed = branches[k].missed_share();
         const double own_share = lent > 1 ? 1 - missed + missed / lent : 1;
-        own = {DetectionModel::memory_after(
+        own = {context.batch.sensor().detection().memory_after(
                    prediction.phases[tracks[i].prior * sensors + *context.sensor], own, chances,
                    missed / lent / own_share),
                own_share};

@@ -93,7 +93,7 @@ void apply_detection_model(const Context& context, const Prediction& prediction,
   const Memories memories(context, prediction);
   Evidence& evidence = likelihoods.of_hypotheses;
   const std::size_t tracks = prediction.mixtures.size();
-  const bool looks_ahead = !model.sees_all_at_once() && evidence.likelihoods.size() > 0;
+  const bool looks_ahead = model.has_beam() && evidence.likelihoods.size() > 0;
   Buffer<double> presences;
   Evidence available;
   std::vector<Foresight> foresights;
@@ -142,6 +142,7 @@ void apply_detection_model(const Context& context, const Prediction& prediction,
 Likelihoods weigh(const Context& context, const Prediction& prediction,
                   const MeasurementBatch* coming) {
   Likelihoods likelihoods = weigh_kinematics(context, prediction.hypotheses, context.batch);
+  weigh_attributes(context, prediction, likelihoods.of_hypotheses);
   if (context.sensor) {
     apply_detection_model(context, prediction, coming, likelihoods);
   }

@@ -6,6 +6,7 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/models/model.h"
+#include "covey/core/reporting/attribute_rows.h"
 #include "covey/core/reporting/cardinality.h"
 
 namespace covey {
@@ -21,6 +22,7 @@ void resize_estimates(TargetSet& set, std::size_t size) {
   set.covariances.resize(size * triangle_size(set));
   set.existences.resize(size);
   set.detected.resize(size);
+  resize_attributes(set.attributes, size);
 }
 
 void copy_estimate(const TargetSet& from, std::size_t source, TargetSet& to, std::size_t row) {
@@ -30,6 +32,7 @@ void copy_estimate(const TargetSet& from, std::size_t source, TargetSet& to, std
   std::copy_n(&from.states[source * terms], terms, &to.states[row * terms]);
   std::copy_n(&from.covariances[source * triangle], triangle, &to.covariances[row * triangle]);
   to.existences[row] = from.existences[source];
+  copy_attributes(from.attributes, source, to.attributes, row, to.size());
 }
 
 /// The extended Kalman filter's prediction: x' = f(x), and P' = F P F' + Q.

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "covey/core/models/attribute_names.h"
+
 namespace covey {
 namespace {
 
@@ -50,9 +52,12 @@ std::optional<Time> last_multiple(std::int64_t period, Time first, Time last) {
 
 }  // namespace
 
-Publisher::Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register)
+Publisher::Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register,
+                     WaitingIds& waiting_ids, AttributeTable& attributes)
     : model_(model),
       register_(track_register),
+      attributes_(attributes),
+      named_ids_(attributes, track_register, waiting_ids),
       selection_(pipeline.filter),
       outputs_changes_(outputs_changes(pipeline)),
       state_terms_(state_terms(pipeline.motion)) {
@@ -62,7 +67,25 @@ Publisher::Publisher(const Pipeline& pipeline, const Model& model, TrackRegister
 }
 
 TargetSet Publisher::publish(Series series, Estimates estimates, TrackSource& source) {
-  TrackRegister::Changes changes = register_.enter(series, estimates);
+  const std::vector<TrackLabel> done = series == Series::kSmoothed && attributes_.is_used()
+                                           ? estimates.ended
+                                           : std::vector<TrackLabel>();
+  TargetSet set = set_of_scan(series, std::move(estimates), source);
+  if (series == Series::kSmoothed) {
+    attributes_.forget(set.time, done);
+  }
+  return set;
+}
+
+void Publisher::pass_over(Series series, const Estimates& estimates) {
+  named_ids_.enter(series, estimates);
+  if (series == Series::kSmoothed) {
+    attributes_.forget(estimates.time, estimates.ended);
+  }
+}
+
+TargetSet Publisher::set_of_scan(Series series, Estimates estimates, TrackSource& source) {
+  TrackRegister::Changes changes = named_ids_.enter(series, estimates);
   if (outputs_changes_) {
     if (std::ranges::count(changes.changed, 0) > 0) {
       keep_tracks(changes.changed, estimates);
@@ -70,7 +93,7 @@ TargetSet Publisher::publish(Series series, Estimates estimates, TrackSource& so
     }
     const Cardinality& count = estimates.cardinality;
     estimates.cardinality = {count.mean, count.variance, count.undetected_mean};
-    TargetSet set = set_of(std::move(estimates), std::move(changes.ids));
+    TargetSet set = set_of(series, std::move(estimates), std::move(changes.ids));
     set.complete = false;
     set.unchanged = register_.counts[static_cast<std::size_t>(series)] - set.size();
     set.withdrawn = std::move(changes.withdrawn);
@@ -78,7 +101,7 @@ TargetSet Publisher::publish(Series series, Estimates estimates, TrackSource& so
     return set;
   }
   if (estimates.complete) {
-    return set_of(std::move(estimates), std::move(changes.ids));
+    return set_of(series, std::move(estimates), std::move(changes.ids));
   }
   Estimates all = all_reported(series, estimates.time, source);
   all.tags = estimates.tags;
@@ -89,7 +112,7 @@ TargetSet Publisher::publish(Series series, Estimates estimates, TrackSource& so
     }
   }
   std::vector<TrackId> ids = register_.ids_of(all.labels);
-  return set_of(std::move(all), std::move(ids));
+  return set_of(series, std::move(all), std::move(ids));
 }
 
 std::optional<TargetSet> Publisher::publish_period(Series series, Time last,
@@ -107,7 +130,7 @@ std::optional<TargetSet> Publisher::publish_period(Series series, Time last,
     return std::nullopt;
   }
   std::vector<TrackId> ids = register_.ids_of(all.labels);
-  return set_of(std::move(all), std::move(ids));
+  return set_of(series, std::move(all), std::move(ids));
 }
 
 Estimates Publisher::all_reported(Series series, Time time, TrackSource& source) {
@@ -122,7 +145,7 @@ Estimates Publisher::all_reported(Series series, Time time, TrackSource& source)
   return all;
 }
 
-TargetSet Publisher::set_of(Estimates estimates, std::vector<TrackId> ids) const {
+TargetSet Publisher::set_of(Series series, Estimates estimates, std::vector<TrackId> ids) const {
   TargetSet set{.time = estimates.time,
                 .state_terms = state_terms_,
                 .ids = std::move(ids),
@@ -132,6 +155,13 @@ TargetSet Publisher::set_of(Estimates estimates, std::vector<TrackId> ids) const
                 .detected = std::vector<bool>(estimates.size(), true),
                 .cardinality = std::move(estimates.cardinality)};
   set.locations = locations_of(set, model_.space());
+  if (attributes_.is_used()) {
+    set.attributes = attributes_.columns_of(estimates.labels, estimates.time);
+    const auto duplicates = std::ranges::find(set.attributes, kDuplicateIdentity, &Attribute::name);
+    for (std::size_t i = 0; duplicates != set.attributes.end() && i < set.size(); ++i) {
+      duplicates->numbers[i] = named_ids_.is_duplicate(series, estimates.labels[i]) ? 1 : 0;
+    }
+  }
   const std::span<const std::string> tags = estimates.tags;
   set.tags.resize(tags.empty() ? 0 : set.size());
   for (std::size_t i = 0; i < set.size(); ++i) {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "covey/core/models/model.h"
+#include "covey/core/reporting/named_ids.h"
 #include "covey/core/reporting/track_register.h"
 
 namespace covey {
@@ -10,13 +11,14 @@ namespace covey {
 /// Turns estimates into the sets that `output` asks for. It refers to its arguments.
 class Publisher {
  public:
-  Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register);
+  Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register,
+            WaitingIds& waiting_ids, AttributeTable& attributes);
 
   /// The set of the next scan of `series`, whose `source` gave `estimates`.
   TargetSet publish(Series series, Estimates estimates, TrackSource& source);
 
   /// In place of publish(), where nobody wants the set. Only the labels of `estimates` count.
-  void pass_over(Series series, const Estimates& estimates) { register_.enter(series, estimates); }
+  void pass_over(Series series, const Estimates& estimates);
 
   /// The complete set for the last multiple of `output.period` from the time of the `last` scan of
   /// `series` on, and before that of the `next`. At the end of input there is no next.
@@ -24,12 +26,17 @@ class Publisher {
                                           TrackSource& source);
 
  private:
+  TargetSet set_of_scan(Series series, Estimates estimates, TrackSource& source);
+
   /// Without those that have faded away since they were last considered.
   Estimates all_reported(Series series, Time time, TrackSource& source);
-  [[nodiscard]] TargetSet set_of(Estimates estimates, std::vector<TrackId> ids) const;
+  [[nodiscard]] TargetSet set_of(Series series, Estimates estimates,
+                                 std::vector<TrackId> ids) const;
 
   const Model& model_;
   TrackRegister& register_;
+  AttributeTable& attributes_;
+  NamedIds named_ids_;
   Selection selection_;
   bool outputs_changes_;
   std::optional<std::int64_t> period_nanoseconds_;

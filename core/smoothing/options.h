@@ -19,6 +19,9 @@ struct TrackSmootherOptions {
   std::size_t slices_of_complete_scans = 16;
   std::size_t slices_of_plots = 6;
 
+  /// Where targets' reports do not count towards the lag, no more of them wait for a silent sensor.
+  std::size_t most_reports_waiting = 100'000;
+
   /// A slice of more scans is spread over several updates: first the backward pass, at so many
   /// tracks an update, and then so many sets an update. That about doubles their work meanwhile,
   /// and is over long before the next slice is due.

@@ -10,12 +10,9 @@ namespace covey {
 TrackSmoother::TrackSmoother(const Setting& setting, History& history)
     : setting_(setting),
       selection_(setting.pipeline.filter),
+      lag_(setting.pipeline),
       progress_(history.slice),
-      window_(history) {
-  if (const std::optional<Interval> times = revisit_times(setting.pipeline)) {
-    lag_seconds_ = setting.pipeline.smoother.lag * times->high;
-  }
-}
+      window_(history) {}
 
 std::size_t TrackSmoother::prepare(bool input_has_ended, bool wants_states) {
   const std::deque<PastScan>& scans = window_.scans();
@@ -68,8 +65,8 @@ void TrackSmoother::tidy() {
   if (progress_.scans > 0 && progress_.released == progress_.scans) {
     slice_.reset();
     // Without a lag, plots pass an empty window by.
-    window_.drop(progress_.scans,
-                 lag_seconds_ > 0 || (holds_plots() && window_.scans().size() > progress_.scans));
+    window_.drop(progress_.scans, lag_.seconds > 0 || lag_.passes_over_reports ||
+                                      (holds_plots() && window_.scans().size() > progress_.scans));
     progress_ = {};
   }
 }
@@ -83,11 +80,14 @@ std::optional<Time> TrackSmoother::next_time() const {
 std::size_t TrackSmoother::scans_due() const {
   const std::deque<PastScan>& scans = window_.scans();
   const std::size_t size = scans.size();
-  if (!lag_seconds_) {
-    return size - std::min<std::size_t>(size, setting_.pipeline.smoother.lag);
+  if (lag_.passes_over_reports) {
+    return scans_due_among_reports();
+  }
+  if (!lag_.seconds) {
+    return size - std::min<std::size_t>(size, lag_.scans);
   }
   const auto is_due = [&](const PastScan& scan) {
-    return scans.back().clock - scan.clock >= *lag_seconds_ - 1e-9;
+    return scans.back().clock - scan.clock >= *lag_.seconds - 1e-9;
   };
   const std::size_t least =
       size / (holds_plots() ? options_.slices_of_plots : options_.slices_of_complete_scans);
@@ -99,13 +99,28 @@ std::size_t TrackSmoother::scans_due() const {
   return std::max<std::size_t>(std::ranges::partition_point(scans, is_due) - scans.begin(), least);
 }
 
+// Reports wait for the other sensors' scans. If those have stopped, only the window's bound is
+// left.
+std::size_t TrackSmoother::scans_due_among_reports() const {
+  const std::deque<PastScan>& scans = window_.scans();
+  if (window_.complete_scans() <= lag_.scans) {
+    return scans.size() > options_.most_reports_waiting ? scans.size() / options_.slices_of_plots
+                                                        : 0;
+  }
+  std::size_t due = 0;
+  for (std::size_t left = window_.complete_scans() - lag_.scans; left > 0; ++due) {
+    left -= scans[due].complete ? 1 : 0;
+  }
+  return due;
+}
+
 std::size_t TrackSmoother::scans_due_at_the_end() const {
   constexpr std::size_t kScansOfARadar = 64;
   const std::size_t size = window_.scans().size();
   if (holds_plots()) {
     return size;
   }
-  return std::min(size, lag_seconds_ ? kScansOfARadar : 1);
+  return std::min(size, lag_.seconds ? kScansOfARadar : 1);
 }
 
 std::size_t TrackSmoother::within_bounds(std::size_t scans) const {

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "covey/core/filtering/step.h"
+#include "covey/core/smoothing/lag.h"
 #include "covey/core/smoothing/slice.h"
 
 namespace covey {
@@ -27,6 +28,7 @@ class TrackSmoother final : public Smoother {
   }
   /// How many of the oldest scans make the next slice.
   [[nodiscard]] std::size_t scans_due() const;
+  [[nodiscard]] std::size_t scans_due_among_reports() const;
   [[nodiscard]] std::size_t scans_due_at_the_end() const;
   /// Fewer, if that many would make an update too large to be sent.
   [[nodiscard]] std::size_t within_bounds(std::size_t scans) const;
@@ -34,8 +36,7 @@ class TrackSmoother final : public Smoother {
   const TrackSmootherOptions options_;
   const Setting setting_;
   const Selection selection_;
-  /// If the lag counts the rotations of the slowest radar: that in seconds.
-  std::optional<double> lag_seconds_;
+  const Lag lag_;
   SliceProgress& progress_;
   Window window_;
   std::optional<Slice> slice_;

@@ -171,6 +171,16 @@ class Search {
         .gate = 5,
         .prune_threshold = 1e-3};
     start_.smoother = {};
+    start_.classes.clear();
+    for (SensorOptions& sensor : start_.sensors) {
+      if (sensor.report_interval) {
+        throw InvalidInput(fmt::format(
+            "sensor '{}' has a report_interval, which tuning cannot follow", sensor.name));
+      }
+      sensor.attributes.clear();
+      sensor.detects.clear();
+      sensor.class_accuracy.reset();
+    }
     start_.learn = {};
     dials_ = dials_of(start_);
     turns_.resize(dials_.size());

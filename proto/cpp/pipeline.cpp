@@ -109,7 +109,11 @@ SensorOptions read(const std::string& key, const v1::Sensor& message) {
       .frame = text_or(message.frame(), SensorOptions{}.frame),
       .rotation_period = present(message.has_rotation_period(), message.rotation_period()),
       .fading = {present(fading.has_probability(), fading.probability()),
-                 fading.has_length() ? fading.length() : FadingOptions{}.length}};
+                 fading.has_length() ? fading.length() : FadingOptions{}.length},
+      .attributes = {message.attributes().begin(), message.attributes().end()},
+      .report_interval = present(message.has_report_interval(), message.report_interval()),
+      .class_accuracy = present(message.has_class_accuracy(), message.class_accuracy()),
+      .detects = {message.detects().begin(), message.detects().end()}};
   if (message.has_detection_probability()) {
     sensor.detection_probability = message.detection_probability();
   }
@@ -215,6 +219,10 @@ void write(const SensorOptions& sensor, v1::Sensor& message) {
   write(sensor.rotation_period, message, &v1::Sensor::set_rotation_period);
   write(sensor.fading.probability, *message.mutable_fading(), &v1::Fading::set_probability);
   message.mutable_fading()->set_length(sensor.fading.length);
+  message.mutable_attributes()->Add(sensor.attributes.begin(), sensor.attributes.end());
+  write(sensor.report_interval, message, &v1::Sensor::set_report_interval);
+  write(sensor.class_accuracy, message, &v1::Sensor::set_class_accuracy);
+  message.mutable_detects()->Add(sensor.detects.begin(), sensor.detects.end());
   write(sensor.noise_std, *message.mutable_noise_std());
   message.set_detection_probability(sensor.detection_probability);
   v1::FieldOfView& view = *message.mutable_field_of_view();
@@ -280,6 +288,8 @@ Pipeline from_proto(const v1::Pipeline& message) {
     pipeline.smoother.lag = message.smoother().lag();
   }
   pipeline.smoother.type = text_or(message.smoother().type(), pipeline.smoother.type);
+  pipeline.smoother.delay = present(message.smoother().has_delay(), message.smoother().delay());
+  pipeline.classes = {message.classes().begin(), message.classes().end()};
   return pipeline;
 }
 
@@ -294,6 +304,8 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   write(pipeline.filter, *message.mutable_filter());
   message.mutable_smoother()->set_lag(pipeline.smoother.lag);
   message.mutable_smoother()->set_type(pipeline.smoother.type);
+  write(pipeline.smoother.delay, *message.mutable_smoother(), &v1::Smoother::set_delay);
+  write(pipeline.classes, *message.mutable_classes());
   message.set_seed(pipeline.seed);
   if (pipeline.origin) {
     *message.mutable_origin() = to_proto(*pipeline.origin);

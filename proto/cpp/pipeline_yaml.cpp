@@ -59,7 +59,9 @@ YAML::Node node_of_list(const Message& message, const Field& list) {
       node.push_back(node_of(reflection.GetRepeatedMessage(message, &list, i)));
     } else {
       node.SetStyle(YAML::EmitterStyle::Flow);
-      node.push_back(fmt::to_string(reflection.GetRepeatedDouble(message, &list, i)));
+      node.push_back(list.cpp_type() == Field::CPPTYPE_STRING
+                         ? reflection.GetRepeatedString(message, &list, i)
+                         : fmt::to_string(reflection.GetRepeatedDouble(message, &list, i)));
     }
   }
   return node;

@@ -1,6 +1,7 @@
 #include "covey/proto/scan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "covey/core/limits.h"
 #include "covey/proto/places.h"
@@ -38,7 +39,8 @@ Scan from_proto(const v1::Scan& message) {
           .sensor_velocity =
               present(message.has_sensor_velocity(), from_proto(message.sensor_velocity())),
           .covariances = {message.covariances().begin(), message.covariances().end()},
-          .tags = {message.tags().begin(), message.tags().begin() + tags}};
+          .tags = {message.tags().begin(), message.tags().begin() + tags},
+          .attributes = from_proto(message.attributes())};
 }
 
 v1::Scan to_proto(const Scan& scan) {
@@ -48,6 +50,7 @@ v1::Scan to_proto(const Scan& scan) {
   message.mutable_measurements()->Add(scan.measurements.begin(), scan.measurements.end());
   message.mutable_covariances()->Add(scan.covariances.begin(), scan.covariances.end());
   message.mutable_tags()->Add(scan.tags.begin(), scan.tags.end());
+  append(scan.attributes, *message.mutable_attributes());
   if (scan.sensor_position) {
     *message.mutable_sensor_position() = to_proto(*scan.sensor_position);
   }
@@ -61,6 +64,43 @@ v1::Scan to_proto(const Scan& scan) {
     *message.mutable_sensor_velocity() = to_proto(*scan.sensor_velocity);
   }
   return message;
+}
+
+std::vector<Attribute> from_proto(const AttributeMessages& messages) {
+  std::vector<Attribute> attributes;
+  attributes.reserve(messages.size());
+  for (const v1::Attribute& message : messages) {
+    attributes.push_back({message.name(),
+                          {message.texts().begin(), message.texts().end()},
+                          {message.numbers().begin(), message.numbers().end()}});
+  }
+  return attributes;
+}
+
+void append(const std::vector<Attribute>& attributes, AttributeMessages& messages) {
+  for (const auto& [name, texts, numbers] : attributes) {
+    v1::Attribute& message = *messages.Add();
+    message.set_name(name);
+    message.mutable_texts()->Add(texts.begin(), texts.end());
+    message.mutable_numbers()->Add(numbers.begin(), numbers.end());
+  }
+}
+
+void append_row(const AttributeMessages& from, int row, AttributeMessages& to, int rows) {
+  for (const v1::Attribute& column : from) {
+    const auto known = std::ranges::find(to, column.name(), &v1::Attribute::name);
+    v1::Attribute& own = known != to.end() ? *known : *to.Add();
+    own.set_name(column.name());
+    if (row < column.texts_size()) {
+      while (own.texts_size() < rows) {
+        own.add_texts();
+      }
+      own.add_texts(column.texts(row));
+    } else {
+      own.mutable_numbers()->Resize(rows, NAN);
+      own.add_numbers(column.numbers(row));
+    }
+  }
 }
 
 v1::Ack make_ack(std::uint64_t number, v1::AckStatus status, v1::AckCause cause,

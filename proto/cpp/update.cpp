@@ -5,6 +5,7 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/proto/places.h"
+#include "covey/proto/scan.h"
 
 namespace covey {
 namespace {
@@ -51,7 +52,8 @@ TargetSet read(const v1::TargetSet& message) {
                 .complete = !message.changes_only(),
                 .unchanged = message.unchanged(),
                 .withdrawn = read_ids(message.withdrawn_ids()),
-                .ended = read_ids(message.ended_ids())};
+                .ended = read_ids(message.ended_ids()),
+                .attributes = from_proto(message.attributes())};
   for (int at = 0; at + 2 < message.locations_size(); at += 3) {
     set.locations.push_back(
         {message.locations(at), message.locations(at + 1), message.locations(at + 2)});
@@ -60,6 +62,12 @@ TargetSet read(const v1::TargetSet& message) {
   if (terms < 4 || set.states.size() != set.size() * terms ||
       (!set.covariances.empty() && set.covariances.size() != set.states.size() * (terms + 1) / 2) ||
       set.existences.size() != set.size() || set.detected.size() != set.size() ||
+      std::ranges::any_of(
+          set.attributes,
+          [&](const Attribute& column) {
+            return std::max(column.texts.size(), column.numbers.size()) != set.size() ||
+                   (!column.texts.empty() && !column.numbers.empty());
+          }) ||
       (!set.tags.empty() && set.tags.size() != set.size()) ||
       (!set.locations.empty() && set.locations.size() != set.size())) {
     throw InvalidInput("the arrays of a target set disagree in length");
@@ -80,6 +88,7 @@ void write(const TargetSet& set, v1::TargetSet& message) {
   append(set.existences, message.mutable_existences());
   append(set.detected, message.mutable_detected());
   append(set.tags, message.mutable_tags());
+  covey::append(set.attributes, *message.mutable_attributes());
   for (const auto& [latitude, longitude, height] : set.locations) {
     append(std::array{latitude, longitude, height}, message.mutable_locations());
   }

@@ -50,6 +50,13 @@ Number read_number(const std::string& path, const YAML::Node& node) {
   return *value;
 }
 
+const std::string& read_text(const std::string& path, const YAML::Node& node) {
+  if (!node.IsScalar()) {
+    refuse(path, node, "must be text");
+  }
+  return node.Scalar();
+}
+
 // NOLINTBEGIN(misc-no-recursion): the schema bounds the depth, whatever the document is.
 class Reader {
  public:
@@ -107,7 +114,7 @@ class Reader {
   }
 
  private:
-  static constexpr std::size_t kMostKeys = 64;
+  static constexpr std::size_t kMostKeys = 128;
 
   void visit(const YAML::Node& node) { line_ = node.Mark().line + 1; }
 
@@ -138,6 +145,8 @@ class Reader {
       const std::string item_path = fmt::format("{}[{}]", path, index++);
       if (field.cpp_type() == Field::CPPTYPE_MESSAGE) {
         read_message(item_path, item, *message.GetReflection()->AddMessage(&message, &field));
+      } else if (field.cpp_type() == Field::CPPTYPE_STRING) {
+        message.GetReflection()->AddString(&message, &field, read_text(item_path, item));
       } else {
         message.GetReflection()->AddDouble(&message, &field,
                                            scale * read_number<double>(item_path, item));
@@ -168,10 +177,7 @@ class Reader {
         }
         refuse(path, node, "must be true or false");
       case Field::CPPTYPE_STRING:
-        if (!node.IsScalar()) {
-          refuse(path, node, "must be text");
-        }
-        reflection.SetString(&message, &field, node.Scalar());
+        reflection.SetString(&message, &field, read_text(path, node));
         break;
       default:
         throw std::logic_error("no YAML form for the type of " + field.full_name());

@@ -19,7 +19,9 @@ class Waker final : public Listener {
 /// Whether most of its updates hold a track or two, however many it has.
 bool has_small_updates(const v1::Pipeline& pipeline) {
   return pipeline.output().tracks() == "changed" &&
-         std::ranges::any_of(pipeline.sensors(), &v1::Sensor::has_rotation_period);
+         std::ranges::any_of(pipeline.sensors(), [](const v1::Sensor& sensor) {
+           return sensor.has_rotation_period() || sensor.has_report_interval();
+         });
 }
 
 /// How many updates at the end of a stretch are read: so many that one digest's work is about the

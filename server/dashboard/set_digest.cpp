@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "covey/core/base/time.h"
+#include "covey/proto/scan.h"
 
 namespace covey::server {
 namespace {
@@ -32,6 +33,7 @@ void append_row(const v1::TargetSet& from, int row, bool in_detail, v1::TargetSe
     append_values(from.covariances(), rows, row, *to.mutable_covariances());
     append_values(from.locations(), rows, row, *to.mutable_locations());
     to.add_existences(from.existences(row));
+    covey::append_row(from.attributes(), row, *to.mutable_attributes(), to.ids_size() - 1);
     to.add_detected(from.detected(row));
     if (!from.tags().empty()) {
       set_tag(to, to.ids_size() - 1, from.tags(row));

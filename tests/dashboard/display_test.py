@@ -57,6 +57,22 @@ def test_a_click_gives_a_track_s_details(page, harbour):
     assert re.match(r"50.001[78]\d° N +0.99[56]\d\d° W", page.text("pointer"))
 
 
+def test_a_track_is_found_by_its_identity_and_shows_its_attributes(page, server, client):
+    pipeline = HARBOUR.read_text().replace(
+        "    clutter:", "    attributes: [identity, class, altitude]\n    clutter:")
+    client.create_tracker("harbour", pipeline + "classes: {drone: 1, kite: 1}")
+    with client.gateway("harbour") as gateway:
+        for time in range(10):
+            gateway.send(time, "radar", [10 * time, 200], attributes={
+                "identity": ["<b>D-7"], "class": ["kite"], "altitude": [120]})
+    page.get(server.url)
+    page.await_text("time", "t = 9.0 s")
+    page.element("find").send_keys("<b>d-7", Keys.ENTER)
+    page.await_text("track", "Track 1")
+    assert re.search(r"Identity\n<b>D-7\nClass\nkite, 100(.0)? %\nAltitude\n120.0 m",
+                     page.text("track"))
+
+
 def test_trails_and_counts_are_drawn_in_their_colours(page, harbour):
     _, smoothed_x, smoothed_y = eventually(lambda: page.find_colour(BLUE))
     boat_x, boat_y = find_boat(page)

@@ -32,7 +32,8 @@ TargetSet two_targets(Time time) {
                 .complete = false,
                 .unchanged = 7,
                 .withdrawn = {TrackId{1}, TrackId{2}},
-                .ended = {TrackId{2}}};
+                .ended = {TrackId{2}},
+                .attributes = {{"altitude", {}, {5, 6}}}};
   for (int i = 0; i < 2 * 15; ++i) {
     set.covariances.push_back(i / 7.0);
   }
@@ -42,11 +43,12 @@ TargetSet two_targets(Time time) {
 // FieldsAre stops compiling when a struct gains a field, which then needs its conversion too.
 auto is_set(const TargetSet& set) {
   const Cardinality& count = set.cardinality;
-  return FieldsAre(set.time, set.state_terms, set.ids, set.states, set.covariances, set.existences,
-                   set.detected,
-                   FieldsAre(count.mean, count.variance, count.undetected_mean, count.first_count,
-                             count.probabilities),
-                   set.tags, set.locations, set.complete, set.unchanged, set.withdrawn, set.ended);
+  return FieldsAre(
+      set.time, set.state_terms, set.ids, set.states, set.covariances, set.existences, set.detected,
+      FieldsAre(count.mean, count.variance, count.undetected_mean, count.first_count,
+                count.probabilities),
+      set.tags, set.locations, set.complete, set.unchanged, set.withdrawn, set.ended,
+      testing::ElementsAre(FieldsAre("altitude", testing::IsEmpty(), set.attributes[0].numbers)));
 }
 
 TEST(ScanMessage, KeepsEveryField) {
@@ -58,11 +60,14 @@ TEST(ScanMessage, KeepsEveryField) {
                   0.0,
                   Point{9, 10, 11},
                   {1, 0, 1},
-                  {"\xFF"}};
+                  {"\xFF"},
+                  {{"identity", {"\xFE"}, {0.5}}}};
   EXPECT_THAT(through_the_wire(scan),
               FieldsAre(scan.time, "radar", scan.measurements, Optional(FieldsAre(3, 4, 5)),
                         Optional(FieldsAre(6, 7, 8)), Optional(0), scan.sensor_velocity,
-                        scan.covariances, scan.tags));
+                        scan.covariances, scan.tags,
+                        testing::ElementsAre(FieldsAre("identity", scan.attributes[0].texts,
+                                                       scan.attributes[0].numbers))));
 }
 
 TEST(ScanMessage, TellsASensorAtTheOriginFromOneThatGivesNoPosition) {

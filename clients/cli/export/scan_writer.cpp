@@ -11,14 +11,15 @@
 #include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/output/csv_cells.h"
 #include "covey/core/base/require.h"
+#include "covey/core/models/attribute_names.h"
 
 namespace covey::cli {
 namespace {
 
 /// With %XX for each byte that a reader of CSV or a spreadsheet might not take as it stands.
-std::string escaped(std::string_view tag) {
+std::string escaped(std::string_view plain) {
   std::string text;
-  for (const unsigned char c : tag) {
+  for (const unsigned char c : plain) {
     const bool inside = !text.empty() && (c == '-' || c == '+');
     text += std::isalnum(c) != 0 || c == '_' || c == '.' || inside
                 ? std::string(1, static_cast<char>(c))
@@ -27,9 +28,9 @@ std::string escaped(std::string_view tag) {
   return text;
 }
 
-bool reads_back(const std::string& tag) {
-  return trimmed(tag) == tag && tag.find_first_of("\r\n") == std::string::npos &&
-         tag.find_first_of("=+-@") != 0;
+bool reads_back(const std::string& text) {
+  return trimmed(text) == text && text.find_first_of("\r\n") == std::string::npos &&
+         text.find_first_of("=+-@") != 0;
 }
 
 void add_triple(ScanColumns::Cells& cells, const std::array<const char*, 3>& names,
@@ -44,7 +45,8 @@ void add_triple(ScanColumns::Cells& cells, const std::array<const char*, 3>& nam
 void ScanColumns::use(const Pipeline& pipeline) {
   terms_by_sensor_.clear();
   for (const SensorOptions& sensor : pipeline.sensors) {
-    Terms& terms = terms_by_sensor_[sensor.name] = {measurement_terms(sensor)};
+    Terms& terms =
+        terms_by_sensor_[sensor.name] = {.measured = measurement_terms(sensor), .sensor = sensor};
     const std::vector<std::string> noise = noise_terms(sensor);
     for (auto a = noise.begin(); a != noise.end(); ++a) {
       for (auto b = a; b != noise.end(); ++b) {
@@ -60,8 +62,15 @@ void ScanColumns::fit(const Scan& scan) {
       numbers.push_back(name);
     }
   }
-  has_tags = has_tags || !scan.tags.empty();
-  escapes_tags = escapes_tags || !std::ranges::all_of(scan.tags, reads_back);
+  const auto fit_texts = [&](const std::string& column) {
+    if (const std::span<const std::string> cells = texts_of(scan, column); !cells.empty()) {
+      texts[column] |= !std::ranges::all_of(cells, reads_back);
+    }
+  };
+  fit_texts("tag");
+  for (const Attribute& attribute : scan.attributes) {
+    fit_texts(attribute.name);
+  }
   marks_scans = marks_scans || previous_ == std::pair(scan.time, scan.sensor);
   previous_.emplace(scan.time, scan.sensor);
 }
@@ -82,6 +91,12 @@ ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) cons
   if (!scan.covariances.empty()) {
     add_list(terms_of(scan.sensor).covariance, scan.covariances);
   }
+  for (const Attribute& attribute : scan.attributes) {
+    if (!attribute.numbers.empty() &&
+        uses_attribute(terms_of(scan.sensor).sensor, attribute.name)) {
+      cells.emplace_back(attribute.name, number_cell(attribute.numbers[j]));
+    }
+  }
   if (const auto& at = scan.sensor_position) {
     add_triple(cells, {"sensor_x", "sensor_y", "sensor_z"}, {at->x, at->y, at->z});
   }
@@ -99,6 +114,17 @@ ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) cons
   return cells;
 }
 
+std::span<const std::string> ScanColumns::texts_of(const Scan& scan,
+                                                   const std::string& column) const {
+  if (column == "tag") {
+    return scan.tags;
+  }
+  const Attribute* attribute = find_attribute(scan.attributes, column);
+  return attribute != nullptr && uses_attribute(terms_of(scan.sensor).sensor, column)
+             ? attribute->texts
+             : std::span<const std::string>();
+}
+
 const ScanColumns::Terms& ScanColumns::terms_of(const std::string& sensor) const {
   const auto found = terms_by_sensor_.find(sensor);
   if (found == terms_by_sensor_.end()) {
@@ -110,17 +136,18 @@ const ScanColumns::Terms& ScanColumns::terms_of(const std::string& sensor) const
 ScanWriter::ScanWriter(const std::string& path, ScanColumns columns, const Pipeline& pipeline)
     : file_(path), columns_(std::move(columns)) {
   columns_.use(pipeline);
-  std::vector<std::string_view> header{"time", "sensor"};
+  std::vector<std::string> header{"time", "sensor"};
   header.insert(header.end(), columns_.numbers.begin(), columns_.numbers.end());
+  for (const auto& [name, is_escaped] : columns_.texts) {
+    header.push_back(fmt::format("{}{}", is_escaped ? kEscapedPrefix : "", name));
+  }
   for (const auto& [needed, name] :
-       {std::pair<bool, std::string_view>{columns_.has_tags,
-                                          columns_.escapes_tags ? kEscapedTagColumn : "tag"},
-        {columns_.marks_scans, kScanColumn},
+       {std::pair<bool, std::string_view>{columns_.marks_scans, kScanColumn},
         {columns_.names_checkpoint, kCheckpointColumn},
         {columns_.names_pipelines, kPipelineColumn},
         {columns_.has_events, kEventColumn}}) {
     if (needed) {
-      header.push_back(name);
+      header.emplace_back(name);
     }
   }
   file_.write(fmt::format("{}\n", fmt::join(header, ",")));
@@ -156,9 +183,10 @@ void ScanWriter::add(const Scan& scan, std::uint64_t number) {
       rows += ',';
       rows += cell == cells.end() ? "" : cell->second;
     }
-    if (columns_.has_tags) {
-      const std::string_view tag = j < scan.tags.size() ? scan.tags[j] : std::string_view();
-      rows += ',' + (columns_.escapes_tags ? escaped(tag) : text_cell(tag));
+    for (const auto& [column, is_escaped] : columns_.texts) {
+      const std::span<const std::string> texts = columns_.texts_of(scan, column);
+      const std::string_view text = j < texts.size() ? texts[j] : std::string_view();
+      rows += ',' + (is_escaped ? escaped(text) : text_cell(text));
     }
     rows += mark + take_row_end();
   }
@@ -174,7 +202,7 @@ void ScanWriter::close() {
 
 void ScanWriter::write_row_without_scan() {
   const std::size_t commas =
-      1 + columns_.numbers.size() + (columns_.has_tags ? 1 : 0) + (columns_.marks_scans ? 1 : 0);
+      1 + columns_.numbers.size() + columns_.texts.size() + (columns_.marks_scans ? 1 : 0);
   file_.write(std::string(commas, ',') + take_row_end());
 }
 

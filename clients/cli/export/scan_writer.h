@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <utility>
 #include <vector>
@@ -25,9 +26,13 @@ struct ScanColumns {
   /// The numbers of one row. Past the last measurement, those of a measurement are empty.
   [[nodiscard]] Cells numbers_of(const Scan& scan, std::size_t j) const;
 
+  /// Empty if the scan has none in that column, or its sensor does not use them.
+  [[nodiscard]] std::span<const std::string> texts_of(const Scan& scan,
+                                                      const std::string& column) const;
+
   std::vector<std::string> numbers;
-  bool has_tags = false;
-  bool escapes_tags = false;
+  /// The tags and the attributes of text, each with whether its cells are escaped.
+  std::map<std::string, bool> texts;
   bool marks_scans = false;
   bool names_checkpoint = false;
   bool names_pipelines = false;
@@ -37,6 +42,7 @@ struct ScanColumns {
   struct Terms {
     std::vector<std::string> measured;
     std::vector<std::string> covariance;
+    SensorOptions sensor;
   };
 
   [[nodiscard]] const Terms& terms_of(const std::string& sensor) const;

@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <tuple>
 #include <utility>
 
 #include <fmt/format.h>
@@ -7,6 +8,7 @@
 #include "covey/cli/input/formats.h"
 #include "covey/core/base/require.h"
 #include "covey/core/limits.h"
+#include "covey/core/models/attribute_names.h"
 
 namespace covey::cli {
 namespace {
@@ -165,11 +167,16 @@ class JsonLines final : public Table {
     return true;
   }
 
-  void translate(Members& members) const {
+  void translate(Members& members) {
     names_.translate(members.keys);
     for (auto key = members.keys.begin(); key != members.keys.end(); ++key) {
       if (std::find(members.keys.begin(), key, *key) != key) {
         throw error(fmt::format("an object has the key {} twice", in_quotes(*key)));
+      }
+      // Nobody can ask for a kind of identity by name before it has come.
+      if (is_identity(*key) &&
+          std::cmp_less(std::ranges::count_if(header(), is_identity), limits::kAttributes)) {
+        std::ignore = find_column(*key);
       }
     }
   }

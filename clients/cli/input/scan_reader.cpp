@@ -213,7 +213,8 @@ SensorColumns* ScanReader::columns_of(const std::string& sensor) {
         "{}: holds the plots of a rotating radar, but sensor '{}' has no rotation_period",
         table_->name(), sensor));
   }
-  return &columns_by_sensor_.try_emplace(sensor, *table_, *options).first->second;
+  return &columns_by_sensor_.try_emplace(sensor, *table_, *options, pipeline_.classes)
+              .first->second;
 }
 
 }  // namespace covey::cli

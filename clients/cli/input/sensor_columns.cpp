@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
+#include <functional>
+#include <set>
 #include <tuple>
 
 #include <fmt/format.h>
@@ -11,6 +14,7 @@
 #include "covey/core/base/require.h"
 #include "covey/core/intake/scan_checker.h"
 #include "covey/core/limits.h"
+#include "covey/core/models/attribute_names.h"
 
 namespace covey::cli {
 namespace {
@@ -18,7 +22,7 @@ namespace {
 constexpr std::array kPoseTerms{"x",  "y",        "z",         "vx",     "vy",
                                 "vz", "latitude", "longitude", "height", "heading"};
 
-std::string unescaped(std::string_view text) {
+std::string unescaped(std::string_view text, std::string_view column) {
   std::string plain;
   for (std::size_t k = 0; k < text.size(); ++k) {
     unsigned char byte = text[k];
@@ -26,7 +30,7 @@ std::string unescaped(std::string_view text) {
       const std::string_view digits = text.substr(k + 1, 2);
       if (digits.size() < 2 ||
           std::from_chars(digits.begin(), digits.end(), byte, 16).ptr != digits.end()) {
-        throw SpoiltScan(fmt::format("{} has a % without two hex digits", kEscapedTagColumn));
+        throw SpoiltScan(fmt::format("{} has a % without two hex digits", column));
       }
       k += 2;
     }
@@ -53,11 +57,14 @@ std::string covariance_column(const std::string& a, const std::string& b) {
   return fmt::format("cov_{}{}{}", a, a.size() == 1 && b.size() == 1 ? "" : "_", b);
 }
 
-SensorColumns::SensorColumns(Table& table, const SensorOptions& sensor)
+SensorColumns::SensorColumns(Table& table, const SensorOptions& sensor, const NamedValues& classes)
     : table_(table),
       height_(sensor.location ? sensor.location->height : sensor.position.z),
-      tag_(table.find_column("tag")),
-      escaped_tag_(table.find_column(kEscapedTagColumn)) {
+      tag_(find_text("tag")),
+      sensor_(sensor) {
+  for (const auto& [name, share] : classes) {
+    classes_.push_back(name);
+  }
   for (const std::string& term : measurement_terms(sensor)) {
     if (terms_.emplace_back(find(term)).forms.empty()) {
       std::ignore = table.column(term);  // It throws.
@@ -70,12 +77,35 @@ SensorColumns::SensorColumns(Table& table, const SensorOptions& sensor)
     pose_.clear();
   }
   find_covariance(sensor);
+  find_attributes();
   const auto has_one_form = [](const Quantity& term) { return term.forms.size() == 1; };
-  if (covariance_.empty() && !tag_ && !escaped_tag_ && std::ranges::all_of(terms_, has_one_form)) {
+  if (covariance_.empty() && !tag_.is_there() && sensor.attributes.empty() &&
+      std::ranges::all_of(terms_, has_one_form)) {
     for (const auto& [term, forms] : terms_) {
       plain_columns_.push_back({forms[0].column, forms[0].scale, sound_values(term)});
     }
   }
+}
+
+SensorColumns::Text SensorColumns::find_text(const std::string& name) const {
+  return {name, table_.find_column(name), table_.find_column(std::string(kEscapedPrefix) + name)};
+}
+
+void SensorColumns::find_attributes() {
+  std::set<std::string> names(sensor_.attributes.begin(), sensor_.attributes.end());
+  for (std::string_view name : table_.header()) {
+    name.remove_prefix(name.starts_with(kEscapedPrefix) ? kEscapedPrefix.size() : 0);
+    if (uses_attribute(sensor_, name)) {
+      names.emplace(name);
+    }
+  }
+  texts_.clear();
+  numbers_.clear();
+  for (const std::string& name : names) {
+    holds_text(name) ? texts_.push_back(find_text(name)) : numbers_.push_back(find(name));
+  }
+  std::erase_if(texts_, [](const Text& text) { return !text.is_there(); });
+  columns_seen_ = table_.header().size();
 }
 
 SensorColumns::Quantity SensorColumns::find(const std::string& term,
@@ -119,8 +149,11 @@ void SensorColumns::read_row(Scan& scan) {
   if (!covariance_.empty()) {
     read_covariance(scan);
   }
-  if (tag_ || escaped_tag_) {
+  if (tag_.is_there()) {
     read_tag(scan);
+  }
+  if (!sensor_.attributes.empty()) {
+    read_attributes(scan);
   }
 }
 
@@ -135,6 +168,7 @@ void SensorColumns::finish(Scan& scan) {
   if (std::ranges::all_of(scan.tags, &std::string::empty)) {
     scan.tags.clear();
   }
+  std::erase_if(scan.attributes, std::mem_fn(&Attribute::is_blank));
 }
 
 std::optional<double> SensorColumns::read(const Quantity& quantity) const {
@@ -244,12 +278,40 @@ void SensorColumns::read_covariance(Scan& scan) const {
   scan.covariances.insert(scan.covariances.end(), packed.begin(), packed.end());
 }
 
+std::pair<std::string, std::size_t> SensorColumns::read(const Text& text) const {
+  if (text.escaped && (!text.plain || !table_.cell(*text.escaped).empty())) {
+    return {unescaped(table_.cell(*text.escaped), table_.header()[*text.escaped]), *text.escaped};
+  }
+  return {std::string(table_.cell(text.plain.value())), *text.plain};
+}
+
 void SensorColumns::read_tag(Scan& scan) const {
-  const bool escaped = escaped_tag_ && (!tag_ || !table_.cell(*escaped_tag_).empty());
-  const std::size_t column = escaped ? *escaped_tag_ : *tag_;
-  const std::string_view cell = table_.cell(column);
-  if (const auto rule = broken_tag_rule(scan.tags.emplace_back(escaped ? unescaped(cell) : cell))) {
+  auto [tag, column] = read(tag_);
+  if (const auto rule = broken_tag_rule(scan.tags.emplace_back(std::move(tag)))) {
     throw SpoiltScan(table_.complaint(column, *rule));
+  }
+}
+
+void SensorColumns::read_attributes(Scan& scan) {
+  if (table_.header().size() != columns_seen_) {  // In JSON Lines, any row can bring a column.
+    find_attributes();
+  }
+  const std::size_t earlier = scan.measurements.size() / terms_.size() - 1;
+  const auto attribute = [&](const std::string& name) -> Attribute& {
+    const auto known = std::ranges::find(scan.attributes, name, &Attribute::name);
+    return known != scan.attributes.end() ? *known : scan.attributes.emplace_back(Attribute{name});
+  };
+  for (const Text& text : texts_) {
+    auto [value, column] = read(text);
+    if (const auto rule = broken_attribute_rule(text.name, value, classes_)) {
+      throw SpoiltScan(table_.complaint(column, *rule));
+    }
+    std::vector<std::string>& texts = attribute(text.name).texts;
+    texts.resize(earlier);
+    texts.push_back(std::move(value));
+  }
+  for (const Quantity& number : numbers_) {
+    attribute(number.term).numbers.push_back(read(number).value_or(NAN));
   }
 }
 

@@ -2,6 +2,7 @@
 
 #include <stdexcept>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "covey/cli/input/table.h"
@@ -15,8 +16,9 @@ class SpoiltScan : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
-/// Holds tags that a plain cell could not give back exactly, with %XX for each awkward byte.
-inline constexpr std::string_view kEscapedTagColumn = "covey_tag";
+/// Leads the name of a column of texts that plain cells could not give back exactly. Each awkward
+/// byte is %XX there.
+inline constexpr std::string_view kEscapedPrefix = "covey_";
 
 /// The column of a covariance's entry: var_x, cov_xy or cov_range_bearing.
 std::string covariance_column(const std::string& a, const std::string& b);
@@ -25,7 +27,7 @@ std::string covariance_column(const std::string& a, const std::string& b);
 class SensorColumns {
  public:
   /// Throws InvalidInput if the table lacks a term that the sensor measures.
-  SensorColumns(Table& table, const SensorOptions& sensor);
+  SensorColumns(Table& table, const SensorOptions& sensor, const NamedValues& classes = {});
 
   /// Adds the table's row to `scan`. Throws SpoiltScan.
   void read_row(Scan& scan);
@@ -47,6 +49,19 @@ class SensorColumns {
     std::vector<Form> forms;
   };
 
+  /// The columns that a text can come from.
+  struct Text {
+    [[nodiscard]] bool is_there() const { return plain || escaped; }
+
+    std::string name;
+    std::optional<std::size_t> plain;
+    std::optional<std::size_t> escaped;
+  };
+
+  [[nodiscard]] Text find_text(const std::string& name) const;
+  void find_attributes();
+  /// With the column that it is from.
+  [[nodiscard]] std::pair<std::string, std::size_t> read(const Text& text) const;
   [[nodiscard]] Quantity find(const std::string& term, const std::string& prefix = "") const;
   void find_covariance(const SensorOptions& sensor);
   /// Nothing if its cells are empty.
@@ -60,6 +75,7 @@ class SensorColumns {
   bool read_measurement(Scan& scan) const;
   void read_covariance(Scan& scan) const;
   void read_tag(Scan& scan) const;
+  void read_attributes(Scan& scan);
 
   Table& table_;
   double height_;  ///< Of the sensor, where a row gives only the rest of its place.
@@ -69,8 +85,15 @@ class SensorColumns {
   std::vector<Quantity> pose_;  ///< Empty if the table has none of it.
   std::vector<Quantity> covariance_;
   std::vector<double> own_covariance_;
-  std::optional<std::size_t> tag_;
-  std::optional<std::size_t> escaped_tag_;
+  Text tag_;
+
+  SensorOptions sensor_;
+  std::vector<std::string> classes_;
+  /// Those of the sensor's attributes that the table has.
+  std::vector<Text> texts_;
+  std::vector<Quantity> numbers_;
+  /// How many columns the table had when they were looked for.
+  std::size_t columns_seen_ = 0;
 };
 
 }  // namespace covey::cli

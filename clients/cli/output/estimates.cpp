@@ -1,8 +1,10 @@
 #include "covey/cli/output/estimates.h"
 
 #include <algorithm>
+#include <cmath>
 #include <filesystem>
 
+#include <fmt/format.h>
 #include <nlohmann/json.hpp>
 
 #include "covey/core/base/invalid_input.h"
@@ -10,7 +12,9 @@
 namespace covey::cli {
 
 Contents::Contents(const Pipeline& pipeline)
-    : state_terms(covey::state_terms(pipeline.motion)), has_locations(pipeline.origin.has_value()) {
+    : state_terms(covey::state_terms(pipeline.motion)),
+      has_locations(pipeline.origin.has_value()),
+      attributes(attribute_columns(pipeline)) {
   if (const auto found = std::ranges::find(state_terms, "z"); found != state_terms.end()) {
     z = found - state_terms.begin();
   }
@@ -57,6 +61,18 @@ std::unique_ptr<Estimates> open_estimates(const std::string& path, const std::st
 
 std::string json_string(std::string_view text) {
   return nlohmann::json(text).dump(-1, ' ', false, nlohmann::json::error_handler_t::replace);
+}
+
+std::string json_attributes(const TargetSet& set, std::size_t target) {
+  std::string members;
+  for (const auto& [name, texts, numbers] : set.attributes) {
+    if (texts.empty() ? !std::isnan(numbers[target]) : !texts[target].empty()) {
+      members +=
+          fmt::format(",{}:{}", json_string(name),
+                      texts.empty() ? fmt::to_string(numbers[target]) : json_string(texts[target]));
+    }
+  }
+  return members;
 }
 
 }  // namespace covey::cli

@@ -34,6 +34,7 @@ struct Contents {
   bool has_locations = false;
   /// The place of z among the terms, if there is one.
   std::optional<std::size_t> z;
+  std::vector<std::string> attributes;
   /// What a writer may spread its work over.
   Executor executor;
 };
@@ -60,5 +61,8 @@ inline std::string_view tag_of(const TargetSet& set, std::size_t target) {
 
 /// UTF-8 as a JSON string.
 std::string json_string(std::string_view text);
+
+/// The attributes of which the target has a value, as members of an object. A comma leads each.
+std::string json_attributes(const TargetSet& set, std::size_t target);
 
 }  // namespace covey::cli

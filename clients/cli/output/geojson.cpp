@@ -26,6 +26,7 @@ class GeoJson final : public Estimates {
         Track& track = tracks_[set.ids[i]];
         track.points.push_back({set.time, set.locations.at(i)});
         track.tag = tag_of(set, i).empty() ? track.tag : tag_of(set, i);
+        track.attributes = json_attributes(set, i);
         ++points_;
       }
     }
@@ -47,7 +48,9 @@ class GeoJson final : public Estimates {
 
   struct Track {
     std::vector<Vertex> points;
-    std::string tag;  ///< The last one.
+    // The last ones.
+    std::string tag;
+    std::string attributes;
   };
 
   // A line that crossed the antimeridian would be drawn the long way round.
@@ -57,7 +60,7 @@ class GeoJson final : public Estimates {
       for (std::size_t begin = 0, end = 1; begin < points.size(); ++end) {
         if (end == points.size() ||
             std::abs(points[end].location.longitude - points[end - 1].location.longitude) > 180) {
-          write_feature(id, track.tag, points.subspan(begin, end - begin));
+          write_feature(id, track, points.subspan(begin, end - begin));
           begin = end;
         }
       }
@@ -65,7 +68,7 @@ class GeoJson final : public Estimates {
     points_ = 0;
   }
 
-  void write_feature(TrackId id, const std::string& tag, std::span<const Vertex> points) {
+  void write_feature(TrackId id, const Track& track, std::span<const Vertex> points) {
     std::vector<std::string> times;
     std::vector<std::string> positions;
     for (const auto& [time, at] : points) {
@@ -78,10 +81,10 @@ class GeoJson final : public Estimates {
             ? fmt::format(R"("Point","coordinates":{})", positions.front())
             : fmt::format(R"("LineString","coordinates":[{}])", fmt::join(positions, ","));
     file.write(std::exchange(first_, false) ? "\n" : ",\n");
-    file.write(fmt::format(R"({{"type":"Feature","properties":{{"id":{},"tag":{},"times":[{}]}},)"
+    file.write(fmt::format(R"({{"type":"Feature","properties":{{"id":{},"tag":{}{},"times":[{}]}},)"
                            R"("geometry":{{"type":{}}}}})",
-                           static_cast<std::uint64_t>(id), json_string(tag), fmt::join(times, ","),
-                           geometry));
+                           static_cast<std::uint64_t>(id), json_string(track.tag), track.attributes,
+                           fmt::join(times, ","), geometry));
   }
 
   bool has_height_;

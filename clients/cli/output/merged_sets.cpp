@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/reporting/attribute_rows.h"
+
 namespace covey::cli {
 namespace {
 
@@ -28,6 +30,7 @@ void copy_row(const TargetSet& from, std::size_t source, TargetSet& to, std::siz
       (to.*array)[row * width + k] = (from.*array)[source * width + k];
     }
   });
+  copy_attributes(from.attributes, source, to.attributes, row, to.size());
 }
 
 }  // namespace
@@ -88,6 +91,7 @@ void MergedSets::remove(TrackId id) {
     rows_.erase(id);
     for_each_array(merged,
                    [&](auto array, std::size_t width) { (merged.*array).resize(last * width); });
+    resize_attributes(merged.attributes, last);
   }
 }
 

@@ -58,6 +58,14 @@ void for_each_number(const TargetSet& set, std::size_t i, const Contents& conten
   }
 }
 
+/// The column is null if the set is of an earlier pipeline, which lacked it.
+std::string cell_of(const Attribute* column, std::size_t i) {
+  if (column == nullptr) {
+    return "";
+  }
+  return column->texts.empty() ? number_cell(column->numbers[i]) : text_cell(column->texts[i]);
+}
+
 class CsvEstimates final : public Estimates {
  public:
   CsvEstimates(const std::string& path, Contents contents)
@@ -65,8 +73,10 @@ class CsvEstimates final : public Estimates {
 
   void begin(bool by_changes) override {
     by_changes_ = by_changes;
-    file.write(
-        fmt::format("time,id,{},tag{}\n", fmt::join(names_, ","), by_changes ? ",complete" : ""));
+    std::vector<std::string> last = contents_.attributes;
+    last.insert(last.begin(), "tag");
+    file.write(fmt::format("time,id,{},{}{}\n", fmt::join(names_, ","), fmt::join(last, ","),
+                           by_changes ? ",complete" : ""));
   }
 
   void add(const TargetSet& set) override {
@@ -98,10 +108,17 @@ class CsvEstimates final : public Estimates {
     std::array<char, kNumberRoom> time{};
     const std::size_t time_size = write_time(time.data(), set.time) - time.data();
     std::size_t size = 0;
+    std::string attributes;
     for (std::size_t i = range.begin; i < range.end; ++i) {
       const bool is_target = i < set.size();
       const std::string_view tag = is_target ? tag_of(set, i) : "";
-      if (const std::size_t room = size + text_cell_room(tag) + (names_.size() + 3) * kNumberRoom;
+      attributes.clear();
+      for (const std::string& name : contents_.attributes) {
+        attributes += ',';
+        attributes += is_target ? cell_of(find_attribute(set.attributes, name), i) : "";
+      }
+      if (const std::size_t room =
+              size + text_cell_room(tag) + attributes.size() + (names_.size() + 3) * kNumberRoom;
           block.room.size() < room) {
         block.room.resize(2 * room);
       }
@@ -119,6 +136,7 @@ class CsvEstimates final : public Estimates {
       } else {
         out = std::fill_n(out, names_.size(), ',');
       }
+      out = std::ranges::copy(attributes, out).out;
       if (by_changes_) {
         *out++ = ',';
         *out++ = set.complete ? '1' : '0';
@@ -166,6 +184,7 @@ class JsonEstimates final : public Estimates {
       if (!tag_of(set, i).empty()) {
         fmt::format_to(out, R"(,"tag":{})", json_string(tag_of(set, i)));
       }
+      line.append(json_attributes(set, i));
       line.push_back('}');
     }
     for (const TrackId id : set.withdrawn) {

@@ -17,7 +17,7 @@ Columns = dict[str, NDArray[Any]]
 def _columns_of(targets: TargetSet) -> Columns:
     columns = {"id": targets.ids, **dict(zip(targets.state_terms, targets.states.T)),
                "existence": targets.existences, "detected": targets.detected.copy(),
-               "tag": np.array(targets.tags, dtype=object)}
+               "tag": np.array(targets.tags, dtype=object), **targets.attributes}
     if targets.locations is not None:
         columns.update(zip(("latitude", "longitude", "height"), targets.locations.T))
     return columns

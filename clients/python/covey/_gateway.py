@@ -4,7 +4,7 @@ import atexit
 import itertools
 import threading
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,11 +66,13 @@ class Gateway:
     def send(self, time: _scans.TimeLike, sensor: str, measurements: ArrayLike = (), *,
              tags: Iterable[str] = (), covariances: ArrayLike | None = None,
              sensor_position: ArrayLike | None = None, sensor_location: ArrayLike | None = None,
-             sensor_heading: float | None = None, sensor_velocity: ArrayLike | None = None) -> int:
+             sensor_heading: float | None = None, sensor_velocity: ArrayLike | None = None,
+             attributes: Mapping[str, Iterable[Any]] | None = None) -> int:
         """Queues one scan and returns its number. It waits while too many are unanswered.
 
         `time` is in seconds, or a date. `measurements` has a row for each, with the sensor's terms
-        in their order, or is a DataFrame with those columns.
+        in their order, or is a DataFrame with those columns. `attributes` has a value or None for
+        each, under names such as "identity"; it may be a DataFrame too.
         """
         rows = self._rows_of(sensor, measurements)
         if isinstance(tags, str):
@@ -80,6 +82,8 @@ class Gateway:
         scan.time_ns, scan.sensor = _scans.nanoseconds_of(time), sensor
         scan.measurements.extend(rows.ravel().tolist())
         scan.tags.extend(str(tag).encode() for tag in tags)
+        for name, cells in attributes.items() if attributes is not None else ():
+            scan.attributes.append(_scans.attribute_of(name, cells, len(rows)))
         if covariances is not None:
             scan.covariances.extend(
                 _scans.upper_triangles(covariances, *rows.shape).ravel().tolist())

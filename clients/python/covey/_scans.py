@@ -1,11 +1,14 @@
 """From arrays and frames to the fields of a scan."""
 
+from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+from .v1.scan_pb2 import Attribute
 
 TimeLike = float | Decimal | datetime | np.datetime64
 
@@ -46,6 +49,33 @@ def rows_of(measurements: ArrayLike, terms: list[str]) -> NDArray[np.float64]:
         raise ValueError(f"the measurements have the shape {rows.shape}, but must have a row of "
                          f"{', '.join(terms)} each")
     return np.reshape(rows, (-1, len(terms)))
+
+
+def holds_text(attribute: str) -> bool:
+    return attribute in ("identity", "class") or attribute.startswith("identity_")
+
+
+def _is_missing(cell: Any) -> bool:
+    """None, NaN or pandas.NA, which equals nothing and is not unequal to it either."""
+    return cell is None or str(cell == cell) != "True"
+
+
+def _text_of(cell: Any) -> bytes:
+    if isinstance(cell, bytes):
+        return cell
+    # One gap makes floats of a whole column of MMSIs.
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).encode()
+
+
+def attribute_of(name: str, cells: Iterable[Any], count: int) -> Attribute:
+    if isinstance(cells, (str, bytes)) or len(values := list(cells)) != count:
+        raise ValueError(f"the attribute {name!r} must be a list of {count}, "
+                         "with one for each measurement")
+    if holds_text(name):
+        return Attribute(name=name,
+                         texts=[b"" if _is_missing(cell) else _text_of(cell) for cell in values])
+    return Attribute(name=name,
+                     numbers=[np.nan if _is_missing(cell) else float(cell) for cell in values])
 
 
 def upper_triangles(covariances: ArrayLike, count: int, size: int) -> NDArray[np.float64]:

@@ -3,11 +3,12 @@
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._scans import holds_text
 from .v1 import update_pb2
 
 if TYPE_CHECKING:
@@ -53,6 +54,8 @@ class TargetSet:
     withdrawn: Ids = field(default_factory=lambda: _ids(()))
     #: Of an incomplete set: the ids that will never be reported again.
     ended: Ids = field(default_factory=lambda: _ids(()))
+    #: Such as "identity", "class" and "altitude". An empty text or a NaN is no value.
+    attributes: dict[str, NDArray[Any]] = field(default_factory=dict)
 
     @property
     def time(self) -> float:
@@ -145,7 +148,10 @@ def _set_of(message: update_pb2.TargetSet) -> TargetSet:
         complete=not message.changes_only,
         unchanged=message.unchanged,
         withdrawn=_ids(message.withdrawn_ids),
-        ended=_ids(message.ended_ids))
+        ended=_ids(message.ended_ids),
+        attributes={column.name: (np.array([text.decode() for text in column.texts], dtype=object)
+                                  if holds_text(column.name) else _floats(column.numbers))
+                    for column in message.attributes})
 
 
 def _sighting_of(message: update_pb2.Sighting) -> Sighting:

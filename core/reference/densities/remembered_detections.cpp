@@ -92,7 +92,8 @@ class RememberedDetections final : public Densities {
       next.reserve(kept.size() + born.size());
       for (const AssociationWeights& weights : kept) {
         const DetectionRecord& before = records[weights.prior];
-        next.push_back(scans ? after(before, chances_[weights.prior], weights.missed_share())
+        next.push_back(scans ? after(step.batch.sensor().detection(), before,
+                                     chances_[weights.prior], weights.missed_share())
                              : before);
         next.back().weight = weights.weight();
       }
@@ -135,10 +136,10 @@ class RememberedDetections final : public Densities {
     return std::min(record.weight, LookAheadOptions{}.surest_existence);
   }
 
-  static DetectionRecord after(const DetectionRecord& before, const DetectionChances& chances,
-                               double missed) {
-    return {DetectionModel::phase_after(before.phase, chances.opportunities, missed),
-            DetectionModel::memory_after(before.phase, before.memory, chances, missed)};
+  static DetectionRecord after(const DetectionModel& model, const DetectionRecord& before,
+                               const DetectionChances& chances, double missed) {
+    return {model.phase_after(before.phase, chances.opportunities, missed),
+            model.memory_after(before.phase, before.memory, chances, missed)};
   }
 
   std::unique_ptr<Densities> inner_;

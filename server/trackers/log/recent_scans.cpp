@@ -29,6 +29,11 @@ std::uint64_t digest_of(const Scan& scan) {
   at ? add(std::array{at->latitude, at->longitude, at->height}) : add("");
   scan.sensor_heading ? add(std::array{*scan.sensor_heading}) : add("");
   std::ranges::for_each(scan.tags, add);
+  for (const auto& [name, texts, numbers] : scan.attributes) {
+    add(name);
+    std::ranges::for_each(texts, add);
+    add(numbers);
+  }
   return digest;
 }
 

@@ -6,6 +6,7 @@
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
+#include "covey/proto/scan.h"
 
 namespace covey::server {
 namespace {
@@ -138,6 +139,7 @@ v1::TargetSet UpdateView::of(const v1::TargetSet& set, v1::UpdatePart part, Held
     if (!shows(set.states(state), set.states(state + 1))) {
       continue;
     }
+    append_row(set.attributes(), i, *view.mutable_attributes(), view.ids_size());
     view.add_ids(set.ids(i));
     view.add_existences(set.existences(i));
     view.add_detected(set.detected(i));

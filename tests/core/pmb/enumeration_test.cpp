@@ -35,25 +35,33 @@ struct Target {
         step * covariance * step.transpose() + kAcceleration * Matrix2{{1.0 / 3, 0.5}, {0.5, 1}};
   }
 
-  /// Given that it caused `z`. Its weight is then that of doing so.
-  [[nodiscard]] Target detected(const Vector2& z) const {
+  /// Given that it caused `z`, whose attribute has those likelihood `ratios` for the `values`. Its
+  /// weight is then that of doing so.
+  [[nodiscard]] Target detected(const Vector2& z, const Vector3& ratios) const {
     const double spread = covariance(0, 0) + kNoise * kNoise;
     const Vector2 gain = covariance.col(0) / spread;
     const Vector2 innovation = z - axes.row(0).transpose();
-    return {weight * kDetection * round_gaussian(innovation.x(), innovation.y(), spread),
-            axes + gain * innovation.transpose(), covariance - spread * gain * gain.transpose()};
+    return {weight * kDetection * values.dot(ratios) *
+                round_gaussian(innovation.x(), innovation.y(), spread),
+            axes + gain * innovation.transpose(), covariance - spread * gain * gain.transpose(),
+            values.cwiseProduct(ratios) / values.dot(ratios)};
   }
 
   /// An existence, or for the undetected targets their expected number.
   double weight = 0;
   Matrix2 axes = Matrix2::Zero();  ///< A column for x, and one for y.
   Matrix2 covariance = Matrix2::Zero();
+  Vector3 values = Vector3::UnitX();  ///< The probability of each true value of an attribute.
 };
 
 /// The Poisson multi-Bernoulli mixture. Track k is the one that measurement k of all would begin.
 class Enumeration {
  public:
-  void add(const std::vector<Vector2>& scan) {
+  explicit Enumeration(const Vector3& values = Vector3::UnitX()) { undetected_.values = values; }
+
+  void add(const std::vector<Vector2>& scan, std::vector<Vector3> ratios = {}) {
+    ratios.resize(scan.size(), Vector3::Ones());
+    ratios_ = std::move(ratios);
     std::vector<Joint> next;
     for (const Joint& joint : joints_) {
       extend(joint, scan, 0, std::vector<bool>(scan.size()), next);
@@ -81,6 +89,14 @@ class Enumeration {
     return {sums[0] / total, sums[1] / sums[0], sums[2] / sums[0]};
   }
 
+  [[nodiscard]] Vector3 values_of(std::size_t track) const {
+    Vector3 sums = Vector3::Zero();
+    for (const auto& [weight, tracks] : joints_) {
+      sums += weight * tracks[track].weight * tracks[track].values;
+    }
+    return sums / sums.sum();
+  }
+
   [[nodiscard]] double expected_count() const {
     double count = undetected_.weight;
     for (std::size_t k = 0; k < joints_.front().tracks.size(); ++k) {
@@ -102,7 +118,7 @@ class Enumeration {
               std::vector<bool> taken, std::vector<Joint>& next) const {
     if (track == joint.tracks.size()) {
       for (std::size_t j = 0; j < scan.size(); ++j) {
-        Target& born = joint.tracks.emplace_back(undetected_.detected(scan[j]));
+        Target& born = joint.tracks.emplace_back(undetected_.detected(scan[j], ratios_[j]));
         const double unclaimed = born.weight + kClutterRate / (4 * kHalfWidth * kHalfWidth);
         joint.weight *= taken[j] ? 1 : unclaimed;
         born.weight = taken[j] ? 0 : born.weight / unclaimed;
@@ -113,7 +129,8 @@ class Enumeration {
     const Target prior = joint.tracks[track];
     for (std::size_t j = 0; j < scan.size(); ++j) {
       // Only what no sum could show is left out.
-      if (Target posterior = prior.detected(scan[j]); !taken[j] && posterior.weight > 1e-12) {
+      if (Target posterior = prior.detected(scan[j], ratios_[j]);
+          !taken[j] && posterior.weight > 1e-12) {
         Joint detection{joint.weight * std::exchange(posterior.weight, 1), joint.tracks};
         detection.tracks[track] = posterior;
         taken[j] = true;
@@ -127,6 +144,7 @@ class Enumeration {
   }
 
   std::vector<Joint> joints_{1};
+  std::vector<Vector3> ratios_;
   Target undetected_{
       kInitialCount, Matrix2::Zero(),
       Vector2(kSourceSpread* kSourceSpread, kSourceSpeed* kSourceSpeed).asDiagonal()};
@@ -193,6 +211,57 @@ TEST(AllHistories, AgreesOnTwoTargetsThatShareTheirGates) {
   const Scene scene{
       {{-4, 0}, {5, 1}}, {{-3, 2}, {4, 2}}, {{4, 4}}, {{-4, 5}, {5, 6}}, {{-3, 7}, {6, 7}}};
   EXPECT_GT(expect_as_enumerated(scene, 0.04, 0.6), 1000);
+}
+
+/// Two targets that places alone would swap. They give the first and the second of the `texts`.
+template <class Ratios>
+std::pair<TargetSet, Enumeration> swap_with(const Pipeline& pipeline, const std::string& attribute,
+                                            const std::vector<std::string>& texts,
+                                            Enumeration exact, const Ratios& ratios_of) {
+  const Scene scene{{{-2, 0}, {2, 1}}, {{1, 2}, {-1, 2}}, {{3, 3}, {-3, 4}}};
+  Tracker tracker(pipeline);
+  TargetSet last;
+  for (std::size_t k = 0; k < scene.size(); ++k) {
+    Scan scan = scan_at(static_cast<double>(k),
+                        {scene[k][0].x(), scene[k][0].y(), scene[k][1].x(), scene[k][1].y()});
+    scan.attributes = {{attribute, texts}};
+    if (k > 0) {
+      exact.predict();
+    }
+    exact.add(scene[k], {ratios_of(0), ratios_of(1)});
+    last = tracker.process(scan).filtered.value();
+  }
+  EXPECT_GT(exact.marginal(0)[1], 1);
+  return {last, exact};
+}
+
+TEST(AllHistories, AgreesWhereCodesTellTwoTargetsApart) {
+  Pipeline pipeline = enumerated_pipeline();
+  pipeline.sensors[0].attributes = {"identity_squawk"};
+  const auto ratios_of = [](int given) {
+    return Vector3(0.99 * 4096 * Vector3::Unit(given) + Vector3::Constant(0.01));
+  };
+  const auto [set, exact] = swap_with(pipeline, "identity_squawk", {"7000", "1200"},
+                                      Enumeration(Vector3(1, 1, 4094) / 4096), ratios_of);
+  expect_marginals(set, exact, 2, 0.01, 0.05);
+  EXPECT_EQ(set.attributes.at(0).texts.at(0), "7000");
+  EXPECT_EQ(set.attributes.at(0).texts.at(1), "1200");
+}
+
+TEST(AllHistories, AgreesWhereClassesTellTwoTargetsApart) {
+  Pipeline pipeline = enumerated_pipeline();
+  pipeline.classes = {{"bird", 5}, {"drone", 3}, {"kite", 2}};
+  pipeline.sensors[0].attributes = {"class"};
+  pipeline.sensors[0].class_accuracy = 0.96;
+  const auto ratios_of = [](int given) {
+    return Vector3(3 * (0.94 * Vector3::Unit(given) + Vector3::Constant(0.02)));
+  };
+  const auto [set, exact] =
+      swap_with(pipeline, "class", {"bird", "drone"}, Enumeration({0.5, 0.3, 0.2}), ratios_of);
+  expect_marginals(set, exact, 2, 0.02, 0.3);
+  for (int i = 0; i < 2; ++i) {
+    EXPECT_NEAR(set.attributes.at(1).numbers.at(i), exact.values_of(i)[i], 0.03);
+  }
 }
 
 // One Gaussian would stay between the two ways, and be more than a metre off in the end.

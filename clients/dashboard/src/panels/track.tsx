@@ -40,6 +40,23 @@ function factsOf(targets: Targets, index: number): Fact[] {
   ];
 }
 
+function attributeFacts(values: Map<string, string | number>): Fact[] {
+  const shown = (name: string, show: (value: number) => string) => {
+    const value = values.get(name);
+    return typeof value === "number" ? show(value) : value;
+  };
+  const share = shown("class_probability", (value) => `${format.rough(100 * value)} %`);
+  const kinds = [...values.keys()].filter((name) => name.startsWith("identity_"));
+  return [
+    ["Identity", shown("identity", String)],
+    ["Also claimed by", values.get("duplicate_identity") ? "another track" : undefined],
+    ...kinds.map((name): Fact => [name.slice("identity_".length), shown(name, String)]),
+    ["Class", share && `${shown("class", String) ?? ""}, ${share}`],
+    ["Altitude", shown("altitude", format.metres)],
+    ["Climbing", shown("altitude_rate", (value) => `${format.rough(value)} m/s`)],
+  ];
+}
+
 function Details({ watch, id }: { watch: Watch; id: number }) {
   const chosen = watch.chosen.value;
   const { scene } = watch.player.view.value;
@@ -48,6 +65,7 @@ function Details({ watch, id }: { watch: Watch; id: number }) {
     <Facts
       facts={[
         ["Tag", tag],
+        ...attributeFacts(chosen.targets.attributes(id)),
         ["Status", scene.isCoasting(id) ? "coasting" : "detected"],
         ...factsOf(chosen.targets, chosen.index),
       ]}
@@ -65,6 +83,9 @@ export function TrackPanel({ watch, plan }: { watch: Watch; plan: Plan }) {
     const wanted = text.trim().toLowerCase();
     watch.chosenId.value =
       targets?.ids.find((id) => String(id) === wanted) ??
+      targets?.ids.find(
+        (id) => targets.attributes(id).get("identity")?.toString().toLowerCase() === wanted,
+      ) ??
       targets?.ids.find((id) => wanted && tags.get(id)?.toLowerCase().includes(wanted));
     const found = watch.chosen.peek();
     isUnknown.value = !found && !!wanted;
@@ -82,7 +103,7 @@ export function TrackPanel({ watch, plan }: { watch: Watch; plan: Plan }) {
           id="find"
           type="search"
           placeholder="Find id or tag"
-          aria-label="Find a track by id or tag"
+          aria-label="Find a track by id, identity or tag"
           onKeyDown={({ key, currentTarget }) => key === "Enter" && find(currentTarget.value)}
         />
       </div>

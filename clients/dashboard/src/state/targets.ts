@@ -1,8 +1,10 @@
 import type { Rows } from "@proto/dashboard/v1/dashboard_pb";
+import type { Attribute } from "@proto/v1/scan_pb";
 import { secondsOf } from "./time";
 
 type Column = "states" | "covariances" | "existences" | "locations" | "times";
 const kColumns: Column[] = ["states", "covariances", "existences", "locations", "times"];
+const kUtf8 = new TextDecoder();
 
 /**
  * The reported tracks as parallel arrays, read by a track's index. Where a tracker's output is by
@@ -15,6 +17,8 @@ export class Targets {
   readonly ids: number[];
   readonly stateTerms: string[];
   private readonly columns: Record<Column, number[]>;
+  /** By id: the columns of the set that its row came in, and its place there. */
+  private readonly attributeRows = new Map<number, [Attribute[], number]>();
   /** By id. It is made by the first changes. */
   private indices?: Map<number, number>;
 
@@ -27,6 +31,8 @@ export class Targets {
     this.stateTerms = set?.stateTerms ?? [];
     const times = this.ids.map((_, index) => this.time - (ages[index] ?? 0));
     this.columns = { states, covariances, existences, locations, times };
+    if (set?.attributes.length)
+      this.ids.forEach((id, index) => this.attributeRows.set(id, [set.attributes, index]));
   }
 
   /** What `rows` make of `earlier`, which may change in place. */
@@ -37,6 +43,7 @@ export class Targets {
     later.ids.forEach((id, index) => {
       earlier.copy(later, index, earlier.index().get(id) ?? earlier.ids.length);
     });
+    later.attributeRows.forEach((row, id) => earlier.attributeRows.set(id, row));
     earlier.time = later.time;
     earlier.reported = later.reported;
     return earlier;
@@ -51,6 +58,7 @@ export class Targets {
     for (const column of kColumns) this.columns[column].length = last * this.width(column);
     this.ids.pop();
     this.index().delete(id);
+    this.attributeRows.delete(id);
   }
 
   /** How many seconds ago the row was made. */
@@ -72,6 +80,17 @@ export class Targets {
 
   existence(index: number): number | undefined {
     return this.columns.existences[index];
+  }
+
+  /** Those of which the track has a value, by name. */
+  attributes(id: number): Map<string, string | number> {
+    const [columns = [], row = 0] = this.attributeRows.get(id) ?? [];
+    const values = new Map<string, string | number>();
+    for (const { name, texts, numbers } of columns) {
+      const value = texts[row] ? kUtf8.decode(texts[row]) : (numbers[row] ?? NaN);
+      if (value !== "" && !Number.isNaN(value)) values.set(name, value);
+    }
+    return values;
   }
 
   /** Latitude and longitude, or nothing if the pipeline has no origin. */

@@ -1,0 +1,107 @@
+#include "covey/core/attributes/altitude.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "covey/core/base/angle.h"
+#include "covey/core/limits.h"
+
+namespace covey {
+
+namespace {
+
+Flight flight_at(const Flight& flight, Time time) {
+  const double dt =
+      std::clamp(seconds_between(flight.time, time), -limits::kLongestGap, limits::kLongestGap);
+  const Matrix2 move{{1, dt}, {0, 1}};
+  const Matrix2 noise{{dt * dt / 3, dt / 2}, {dt / 2, 1}};
+  return {time, move * flight.mean,
+          move * flight.covariance * move.transpose() +
+              AltitudeOptions{}.acceleration_density * std::abs(dt) * noise};
+}
+
+/// The first that comes after `time`.
+auto first_after(auto& flights, Time time) {
+  return std::ranges::find_if(flights, [&](const Flight& flight) { return flight.time > time; });
+}
+
+}  // namespace
+
+Vector2 altitude_at(const TrackAttributes& track, Time time) {
+  if (const auto next = first_after(track.flights, time); next != track.flights.begin()) {
+    const Flight flight = flight_at(*std::prev(next), time);
+    if (std::sqrt(flight.covariance(0, 0)) <= AltitudeOptions{}.vaguest_std) {
+      return flight.mean;
+    }
+  }
+  return Vector2::Constant(NAN);
+}
+
+void forget_flights(TrackAttributes& track, std::optional<Time> smoothed_until) {
+  std::vector<Flight>& flights = track.flights;
+  if (flights.empty()) {
+    return;
+  }
+  // Those that are later than the newest come from before the tracker's time was set back.
+  std::erase_if(flights, [newest = flights.back().time](const Flight& flight) {
+    return flight.time > newest;
+  });
+  if (const auto next = first_after(flights, smoothed_until.value_or(flights.front().time));
+      next != flights.begin()) {
+    flights.erase(flights.begin(), std::prev(next));
+  }
+}
+
+double AltitudeModel::sound_ratio(const Flight& predicted, double altitude) const {
+  const double variance = predicted.covariance(0, 0) + options_.noise_std * options_.noise_std;
+  const double innovation = altitude - predicted.mean[0];
+  return (1 - options_.garbled) * options_.span *
+         std::exp(-innovation * innovation / variance / 2) / std::sqrt(kFullTurn * variance);
+}
+
+double AltitudeModel::likelihood_ratio(const TrackAttributes& track, MeasurementIndex j) const {
+  if (track.flights.empty() || std::isnan(altitudes_[j])) {
+    return 1;
+  }
+  return sound_ratio(flight_at(track.flights.back(), time_), altitudes_[j]) + options_.garbled;
+}
+
+void AltitudeModel::update(TrackAttributes& track, const AssociationWeights& outcomes,
+                           double /*detection*/) const {
+  if (track.flights.empty()) {
+    begin(track, outcomes);
+    return;
+  }
+  // The moments of the mixture of all sound altitudes and of the prior, as in a PDA filter.
+  const Flight prior = flight_at(track.flights.back(), time_);
+  double sound = 0;
+  double mean = 0;
+  double squares = 0;
+  for (const auto& [j, weight] : outcomes.detections) {
+    if (const double innovation = altitudes_[j] - prior.mean[0]; !std::isnan(innovation)) {
+      const double ratio = sound_ratio(prior, altitudes_[j]);
+      const double share = weight * ratio / (ratio + options_.garbled);
+      sound += share;
+      mean += share * innovation;
+      squares += share * innovation * innovation;
+    }
+  }
+  if (sound > 0) {
+    const double variance = prior.covariance(0, 0) + options_.noise_std * options_.noise_std;
+    const Vector2 gain = prior.covariance.col(0) / variance;
+    track.flights.push_back(
+        {time_, prior.mean + gain * mean,
+         prior.covariance + gain * gain.transpose() * (squares - mean * mean - sound * variance)});
+  }
+}
+
+void AltitudeModel::begin(TrackAttributes& track, const AssociationWeights& outcomes) const {
+  for (const auto& [j, weight] : outcomes.detections) {
+    if (weight > 0.5 && !std::isnan(altitudes_[j])) {
+      const Vector2 deviations(options_.noise_std, options_.first_rate_std);
+      track.flights.push_back({time_, {altitudes_[j], 0}, deviations.cwiseAbs2().asDiagonal()});
+    }
+  }
+}
+
+}  // namespace covey

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "covey/core/attributes/attribute_model.h"
+
+namespace covey {
+
+struct AltitudeOptions {
+  /// Mode C has steps of 100 feet, and a pressure altitude wavers.
+  double noise_std = 15;
+  /// White-noise vertical acceleration, in m^2/s^3. An airliner takes some ten seconds to level off
+  /// from 15 m/s.
+  double acceleration_density = 4;
+  double first_rate_std = 10;
+  /// The probability that an altitude is garbled, and then anything.
+  double garbled = 0.01;
+  /// Over which the altitudes of false alarms, of garbled replies and of new targets are spread.
+  double span = 12'000;
+  /// A vaguer altitude is not reported. That comes about 90 s after the last one.
+  double vaguest_std = 1000;
+};
+
+/// An altitude beside a state of two dimensions: a Kalman filter of constant rate, whose
+/// measurement is now and then an outlier.
+class AltitudeModel final : public AttributeModel {
+ public:
+  AltitudeModel(Time time, std::span<const double> altitudes)
+      : time_(time), altitudes_(altitudes) {}
+
+  [[nodiscard]] double likelihood_ratio(const TrackAttributes& track,
+                                        MeasurementIndex j) const override;
+  void update(TrackAttributes& track, const AssociationWeights& outcomes,
+              double detection) const override;
+
+ private:
+  /// The part of the likelihood ratio in which the altitude is sound.
+  [[nodiscard]] double sound_ratio(const Flight& predicted, double altitude) const;
+  void begin(TrackAttributes& track, const AssociationWeights& outcomes) const;
+
+  Time time_;
+  std::span<const double> altitudes_;
+  AltitudeOptions options_;
+};
+
+/// With its rate, from the altitudes up to `time`. Both are NaN if it is unknown or too vague.
+Vector2 altitude_at(const TrackAttributes& track, Time time);
+
+/// Drops those that no set can ask for any more.
+void forget_flights(TrackAttributes& track, std::optional<Time> smoothed_until);
+
+}  // namespace covey

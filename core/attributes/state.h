@@ -1,0 +1,52 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "covey/core/base/algebra.h"
+#include "covey/core/base/time.h"
+#include "covey/core/filtering/label_map.h"
+
+// What is known of the tracks besides their motion, as plain data.
+namespace covey {
+
+/// A name that a target may have.
+struct Candidate {
+  /// Its place among AttributeState::identity_kinds.
+  std::uint32_t kind = 0;
+  std::string name;
+  double probability = 0;
+};
+
+/// An altitude and its rate.
+struct Flight {
+  Time time;
+  Vector2 mean;
+  Matrix2 covariance;
+};
+
+/// As it is constructed, it is what holds for a target of which nothing is known.
+struct TrackAttributes {
+  /// By kind, and then the likeliest first. What is left of each kind's probability is that of any
+  /// other name.
+  std::vector<Candidate> identities;
+  /// For each of AttributeState::classes. If there are none, they are the shares of the births.
+  std::vector<double> class_probabilities;
+  /// After each altitude that the smoother has yet to pass, and the one before. Oldest first.
+  std::vector<Flight> flights;
+  /// After the last scan that touched it.
+  double existence = 0;
+};
+
+struct AttributeState {
+  /// The attributes' names, in the order in which they came. The first is always "identity".
+  std::vector<std::string> identity_kinds{"identity"};
+  std::vector<std::string> classes;
+  /// Of the tracks of which anything is known. Each stays until the smoother is done with it.
+  LabelMap<TrackAttributes> tracks;
+  std::optional<Time> smoothed_until;
+};
+
+}  // namespace covey

@@ -1,0 +1,124 @@
+// The tracks' attributes in each of the steps that they join. They are the same for all hypotheses
+// of a track.
+
+#include "covey/core/attributes/attribute_table.h"
+#include "covey/core/models/attribute_names.h"
+#include "covey/core/pmb/steps.h"
+
+namespace covey::pmb {
+namespace {
+
+bool has_evidence(const Context& context) {
+  return context.evidence != nullptr && !context.evidence->models.empty();
+}
+
+/// The places in `state` of the sensors that give names. None unless all of those give reports.
+std::vector<std::size_t> naming_sensors(const Context& context, const PmbState& state) {
+  std::vector<std::size_t> places;
+  for (const SensorOptions& sensor : context.setting.pipeline.sensors) {
+    if (uses_attribute(sensor, kIdentity)) {
+      if (!sensor.report_interval) {
+        return {};
+      }
+      places.push_back(std::ranges::find(state.sensors, sensor.name, &RememberedSensor::name) -
+                       state.sensors.begin());
+    }
+  }
+  return places;
+}
+
+/// A name is no likelier than the hypotheses that took a report. Without this bound, a faint track
+/// would keep the name of a report that it once may have caused, when plots confirm it elsewhere.
+double share_that_reported(const HypothesisTable& hypotheses, Range own,
+                           std::span<const std::size_t> sensors) {
+  double silent = 0;
+  for (std::size_t h = own.begin; h < own.end; ++h) {
+    double never = 1;
+    for (const std::size_t s : sensors) {
+      never *= 1 - hypotheses.memories[h * hypotheses.sensors + s].detected;
+    }
+    silent += hypotheses.weights[h] * never;
+  }
+  return std::max(1 - silent, 0.0);
+}
+
+}  // namespace
+
+void weigh_attributes(const Context& context, const Prediction& prediction,
+                      Evidence& of_hypotheses) {
+  if (!has_evidence(context)) {
+    return;
+  }
+  for_each_index(context.executor, prediction.labels.size(), [&](std::size_t i) {
+    const TrackAttributes& track = context.attributes->of(prediction.labels[i]);
+    const double detectable = context.evidence->detectable(track);
+    for (const auto& [h, weight] : prediction.mixtures[i]) {
+      of_hypotheses.detection_probabilities[h] *= detectable;
+      for (Pair& pair : of_hypotheses.likelihoods[h]) {
+        pair.weight *= context.evidence->likelihood_ratio(track, pair.measurement);
+      }
+    }
+  });
+}
+
+double detectable_births(const Context& context) {
+  return has_evidence(context) ? context.evidence->detectable({}) : 1;
+}
+
+void weigh_births(const Context& context, Births& births) {
+  const bool are_reports = context.batch.sensor().options().report_interval.has_value();
+  if (!are_reports && !has_evidence(context)) {
+    return;
+  }
+  const std::span<const std::string> names =
+      has_evidence(context) ? context.evidence->names : std::span<const std::string>();
+  births.real_shares.assign(names.size(), 1);
+  for (MeasurementIndex j = 0; j < context.batch.size(); ++j) {
+    const bool is_named = !names.empty() && !names[j].empty();
+    double& intensity = births.first_detections[j];
+    if (are_reports) {
+      const double least =
+          is_named ? context.tuning.least_named_reporter : context.tuning.least_reporter;
+      intensity = std::max(intensity, least * context.batch.peak_likelihood(j));
+    }
+    if (has_evidence(context)) {
+      intensity *= context.evidence->likelihood_ratio({}, j);
+    }
+    if (is_named) {
+      double taken = 0;
+      for (const TrackLabel bearer : context.attributes->bearers_of(names[j])) {
+        taken = std::max(taken, context.attributes->of(bearer).existence);
+      }
+      births.real_shares[j] = 1 / (1 + context.tuning.stray_reports * taken);
+      intensity /= births.real_shares[j];
+    }
+  }
+}
+
+void update_attributes(const Context& context, const PmbState& state, const Prediction& prediction,
+                       const Likelihoods& likelihoods, const Survivors& survivors,
+                       const HypothesisTable& hypotheses, const Posterior& posterior) {
+  if (context.attributes == nullptr) {
+    return;
+  }
+  for (const std::uint32_t i : survivors.pruned) {
+    context.attributes->end(prediction.labels[i]);
+  }
+  const std::vector<std::size_t> naming = naming_sensors(context, state);
+  for (std::size_t k = 0; k < survivors.kept.size(); ++k) {
+    const AssociationWeights& kept = survivors.kept[k];
+    context.attributes->update(posterior.labels[k], *context.evidence, kept,
+                               likelihoods.of_tracks.detection_probabilities[kept.prior]);
+    if (!naming.empty()) {
+      context.attributes->limit_name(
+          posterior.labels[k], share_that_reported(hypotheses, posterior.members_of(k), naming));
+    }
+  }
+  for (std::size_t k = 0; k < survivors.born.size(); ++k) {
+    const Pair first{survivors.born[k].measurement, survivors.born[k].weight};
+    context.attributes->update(posterior.labels[survivors.kept.size() + k], *context.evidence,
+                               {.detections = {&first, 1}}, 0);
+  }
+}
+
+}  // namespace covey::pmb
