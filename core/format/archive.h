@@ -108,7 +108,7 @@ class Archive {
     bool has_value = value.has_value();
     flag(has_value);
     if (has_value && loading()) {
-      value.emplace();
+      value = T();
     }
     return has_value;
   }

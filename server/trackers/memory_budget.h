@@ -50,7 +50,8 @@ class MemoryShare {
 struct MemoryBudget {
   static constexpr std::uint64_t kUnbounded = std::uint64_t{1} << 50U;
 
-  explicit MemoryBudget(std::uint64_t total = kUnbounded);
+  MemoryBudget() : MemoryBudget(kUnbounded) {}
+  explicit MemoryBudget(std::uint64_t total);
 
   std::uint64_t bytes;
   /// Tracks, the smoothers' windows, held scans, the work of a scan, and checkpoints.

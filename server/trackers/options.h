@@ -70,7 +70,7 @@ struct HostOptions {
   std::string node;
   /// Where mark_crashes_in() writes, if anywhere.
   std::filesystem::path crash_marker;
-  MemoryBudget memory{};
+  MemoryBudget memory;
   /// How long a shutdown goes on filtering the scans that were accepted.
   std::chrono::milliseconds grace = std::chrono::seconds(10);
 };

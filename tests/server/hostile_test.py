@@ -85,7 +85,8 @@ def test_a_burst_is_shed_or_refused_and_the_log_gives_the_same_again(start_serve
         client.create_tracker("bay", pipeline())
         scans = hostile.burst(30_000) + hostile.burst(200_000, 1, first=3)
         [rejection] = send_scans(client, "bay", scans)
-        assert rejection.cause == "too_large" and "share of the server's memory" in rejection.message
+        assert rejection.cause == "too_large"
+        assert "share of the server's memory" in rejection.message
         await_filter(client, "bay")
         statistics = client.get_tracker("bay").statistics
         assert 0 < statistics.track_limit < 30_000 and statistics.totals.dropped_tracks > 0

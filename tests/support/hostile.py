@@ -145,7 +145,8 @@ def oversized_requests(server, client, figures):
 def yaml_aliases(server, client, figures):
     request = api.CreateTrackerRequest(name="bomb", pipeline_yaml=aliases()).SerializeToString()
     start = time.monotonic()
-    assert send_bytes(server.address, "CreateTracker", request, token=TOKEN)[0] == "INVALID_ARGUMENT"
+    status, *_ = send_bytes(server.address, "CreateTracker", request, token=TOKEN)
+    assert status == "INVALID_ARGUMENT"
     figures["seconds to refuse"] = time.monotonic() - start
 
 
