@@ -7,7 +7,8 @@
 namespace covey::server {
 
 std::filesystem::space_info Ballast::adjust() {
-  constexpr std::uintmax_t kSize = 1 << 20;
+  // After a crash, a database grows by up to its journal's 2 MiB before it can erase anything.
+  constexpr std::uintmax_t kSize = 3 << 20;
   std::error_code ignored;
   const std::filesystem::space_info disk = std::filesystem::space(file_.parent_path(), ignored);
   if (disk.available < kSize / 4) {

@@ -40,12 +40,23 @@ void WriteQueue::stop() {
 }
 
 void WriteQueue::run() {
+  constexpr std::chrono::seconds kRetryAfter(1);
   std::deque<Erasure> erasures;
+  std::vector<Erasure> failed;
+  auto next_retry = std::chrono::steady_clock::now();
   for (bool last = false; !last;) {
     std::unique_lock lock(mutex_);
-    changed_.wait(lock, [&] {
+    const auto has_work = [&] {
       return stopped_ || !jobs_.empty() || !erasures_.empty() || !erasures.empty();
-    });
+    };
+    if (failed.empty()) {
+      changed_.wait(lock, has_work);
+      next_retry = std::chrono::steady_clock::now() + kRetryAfter;
+    } else if (!changed_.wait_until(lock, next_retry, has_work) ||
+               std::chrono::steady_clock::now() >= next_retry) {
+      std::ranges::move(std::exchange(failed, {}), std::back_inserter(erasures));
+      next_retry = std::chrono::steady_clock::now() + kRetryAfter;
+    }
     last = stopped_;
     std::vector<Write> writes = std::exchange(writes_, {});
     const std::vector<Job> jobs = std::exchange(jobs_, {});
@@ -62,7 +73,7 @@ void WriteQueue::run() {
       for (const Write& write : writes) {
         written += write.entry.bytes.size() + Store::kOverhead;
       }
-      erase_about(2 * written, erasures);
+      erase_about(2 * written, erasures, failed);
     }
     if (!last && !writes.empty()) {
       std::this_thread::sleep_until(next_commit);
@@ -93,7 +104,8 @@ void WriteQueue::commit(std::span<Write> writes, std::span<const Job> jobs) {
   }
 }
 
-void WriteQueue::erase_about(std::size_t bytes, std::deque<Erasure>& erasures) {
+void WriteQueue::erase_about(std::size_t bytes, std::deque<Erasure>& erasures,
+                             std::vector<Erasure>& failed) {
   for (std::size_t erased = 0; erased <= bytes && !erasures.empty();) {
     Erasure& erasure = erasures.front();
     try {
@@ -105,8 +117,11 @@ void WriteQueue::erase_about(std::size_t bytes, std::deque<Erasure>& erasures) {
         erasure.done();
       }
     } catch (const std::exception& error) {
-      spdlog::error("cannot erase old data of instance {} for now: {}", erasure.where.instance,
-                    error.what());
+      if (!std::exchange(erasure.has_failed, true)) {
+        spdlog::error("cannot erase old data of instance {} for now: {}", erasure.where.instance,
+                      error.what());
+      }
+      failed.push_back(std::move(erasure));
     }
     erasures.pop_front();
     ++erased;

@@ -30,7 +30,8 @@ class WriteQueue {
   using DoneWith = std::function<void(const std::optional<std::string>& error, std::span<Write>)>;
   void lend(std::vector<Write> writes, DoneWith done);
 
-  /// Starts after the writes so far, and goes on between later ones. `done` is for success only.
+  /// Starts after the writes so far, and goes on between later ones. One that fails is tried again,
+  /// since it may be what makes room. `done` is for success only.
   void erase(StoredSequence where, Numbers numbers, std::function<void()> done = {});
 
   /// Completes the writes so far, and drops the erasures and everything later.
@@ -45,12 +46,14 @@ class WriteQueue {
     StoredSequence where;
     Numbers numbers;
     std::function<void()> done;
+    bool has_failed = false;
   };
 
   void run();
   std::optional<std::string> try_write(std::span<const Write> writes);
   void commit(std::span<Write> writes, std::span<const Job> jobs);
-  void erase_about(std::size_t bytes, std::deque<Erasure>& erasures);
+  /// Moves those that fail to `failed`.
+  void erase_about(std::size_t bytes, std::deque<Erasure>& erasures, std::vector<Erasure>& failed);
 
   Store& store_;
   const std::chrono::milliseconds pause_;

@@ -95,7 +95,7 @@ def small_disk(tmp_path):
 def test_starts_on_a_disk_without_a_free_byte_and_can_make_room(start_server, small_disk, stop):
     server = start_server("--data", small_disk / "data")
     with covey.Client(server.address, token="", patience=20) as client:
-        for name, scans in (("large", 200), ("small", 5)):
+        for name, scans in (("large", 300), ("small", 5)):
             client.create_tracker(name, hostile.pipeline(filter={"max_tracks": 100}))
             hostile.send_scans(client, name, hostile.burst(2000, scans))
             hostile.await_filter(client, name)
@@ -106,6 +106,6 @@ def test_starts_on_a_disk_without_a_free_byte_and_can_make_room(start_server, sm
         assert shutil.disk_usage(small_disk).free == 0
         server.start()
         client.delete_tracker("large")
-        eventually(lambda: shutil.disk_usage(small_disk).free > 7e6)
+        eventually(lambda: shutil.disk_usage(small_disk).free > 10e6)
         assert not hostile.send_scans(client, "small", [hostile.boat(5)])
         assert next(client.subscribe("small", from_sequence=6)).sequence == 6

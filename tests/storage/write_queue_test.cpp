@@ -1,6 +1,7 @@
 #include "covey/server/storage/write_queue.h"
 
 #include <future>
+#include <utility>
 
 #include <gmock/gmock.h>
 
@@ -22,6 +23,9 @@ struct WatchedStore : Store {
     commits.push_back(writes.size());
   }
   std::size_t erase_some(const StoredSequence& /*where*/, Numbers /*numbers*/) override {
+    if (std::exchange(is_full, false)) {
+      throw StorageError("full");
+    }
     return 0;
   }
   std::vector<StoredEntry> read(const StoredSequence& /*where*/, std::uint64_t /*from*/,
@@ -50,6 +54,8 @@ struct WatchedStore : Store {
     return failed;
   }
 
+  /// If so, its next erasure fails.
+  bool is_full = false;
   std::promise<void> entered;
   std::promise<void> released;
   std::vector<std::size_t> commits;
@@ -65,6 +71,15 @@ TEST(WriteQueue, AJobThatCannotBeStoredFailsNoOther) {
   WatchedStore store;
   EXPECT_THAT(store.write_behind_a_commit({2, 13, 4}), ElementsAre(13));
   EXPECT_THAT(store.commits, ElementsAre(1, 1, 1));
+}
+
+TEST(WriteQueue, AnErasureThatFailsIsTriedAgain) {
+  WatchedStore store;
+  store.is_full = true;
+  std::promise<void> erased;
+  WriteQueue queue(store, {});
+  queue.erase({}, {}, [&] { erased.set_value(); });
+  EXPECT_EQ(erased.get_future().wait_for(std::chrono::minutes(1)), std::future_status::ready);
 }
 
 }  // namespace
