@@ -101,16 +101,29 @@ def test_an_owner_that_is_cut_off_stores_nothing_and_comes_back(cluster):
             assert client.finish_tracker("bay").accepted_scans == 4
 
 
+def abort_in_a_scan(process):
+    """Stops the node to look, since a tracker changes threads. Returns whether a scan was on."""
+    threads = list(Path(f"/proc/{process.pid}/task").iterdir())
+    nanoseconds = {thread: int((thread / "schedstat").read_text().split()[0]) for thread in threads}
+    workers = [thread for thread in threads if 4 * nanoseconds[thread] > max(nanoseconds.values())]
+    process.send_signal(signal.SIGSTOP)
+    eventually(lambda: all("T (stopped)" in (thread / "status").read_text() for thread in workers))
+    computing = [thread for thread in workers if (thread / "syscall").read_text().startswith("-1")]
+    if computing:
+        busiest = max(computing, key=nanoseconds.get)
+        assert ctypes.CDLL(None).tgkill(process.pid, int(busiest.name), signal.SIGABRT) == 0
+    process.send_signal(signal.SIGCONT)
+    return bool(computing)
+
+
 def test_a_tracker_that_crashes_its_node_does_not_crash_the_next(cluster):
     cluster.add_nodes(2, "--threads", 1)
     with cluster.client() as client:
         slow = HARBOUR.read_text() + "filter: {type: smc-phd, particles: 1000000}"
         process = cluster.nodes[int(client.create_tracker("bay", slow).node[-1])].process
-        sail(client, "bay", range(60))
+        sail(client, "bay", range(300))
         eventually(lambda: client.get_tracker("bay").last_sequence >= 3)
-        busiest = max(Path(f"/proc/{process.pid}/task").iterdir(),
-                      key=lambda thread: int((thread / "schedstat").read_text().split()[0]))
-        assert ctypes.CDLL(None).tgkill(process.pid, int(busiest.name), signal.SIGABRT) == 0
+        eventually(lambda: abort_in_a_scan(process))
         assert process.wait(60) == -signal.SIGABRT
         cluster.owners(client)
         assert client.get_tracker("bay").failure == "it crashed the server"
