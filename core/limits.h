@@ -9,6 +9,11 @@ namespace covey::limits {
 
 inline constexpr std::size_t kMeasurementsPerScan = 2'000'000;
 inline constexpr std::size_t kSensors = 1000;
+/// Of a tracker that learns their biases or clocks, and of one that says which feed each track.
+inline constexpr std::size_t kRegisteredSensors = 16;
+inline constexpr std::size_t kProvenanceSensors = 64;
+/// In seconds, either way.
+inline constexpr double kLearntTimeOffset = 5;
 inline constexpr std::size_t kBlindSpots = 1000;
 inline constexpr std::size_t kBirthComponents = 1000;
 inline constexpr std::size_t kModes = 8;

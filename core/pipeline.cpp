@@ -35,9 +35,11 @@ void check_geodesy(const Pipeline& pipeline) {
 }
 
 void resolve_delays(Pipeline& pipeline) {
-  const bool jumbled = pipeline.sensors.size() > 1 || revisit_times(pipeline);
+  const bool jumbled =
+      pipeline.sensors.size() > 1 || revisit_times(pipeline) || pipeline.late_scans == "fold";
   pipeline.max_delay = pipeline.max_delay.value_or(jumbled ? 1 : 0);
   options::check("max_delay", *pipeline.max_delay, {0, 3600});
+  require_one_of("late_scans", pipeline.late_scans, std::vector<std::string>{"hold", "fold"});
   options::check("max_gap", pipeline.max_gap, {1e-3, 2e10});
   options::check("flush_after", pipeline.flush_after.value_or(1), {0.05, 86'400});
 }
@@ -47,6 +49,13 @@ void resolve_output(Pipeline& pipeline) {
   output.tracks = output.tracks.value_or(outputs_changes(pipeline) ? "changed" : "all");
   require_one_of("output.tracks", *output.tracks, std::vector<std::string>{"all", "changed"});
   options::check("output.period", output.period.value_or(1), {1e-3, 1e9});
+}
+
+void check_sensor_count(const Pipeline& pipeline, std::string_view key, bool is_on,
+                        std::size_t most) {
+  if (is_on && pipeline.sensors.size() > most) {
+    throw InvalidInput(key, "true", fmt::format("it takes at most {} sensors", most));
+  }
 }
 
 }  // namespace
@@ -61,9 +70,11 @@ Pipeline resolve(Pipeline pipeline) {
   resolve_delays(pipeline);
   resolve_filter(pipeline);
   resolve_output(pipeline);
-  if (pipeline.learn.bias && pipeline.sensors.size() > 16) {
-    throw InvalidInput("learn.bias", "true", "it takes at most 16 sensors");
-  }
+  check_sensor_count(pipeline, "learn.bias", pipeline.learn.bias, limits::kRegisteredSensors);
+  check_sensor_count(pipeline, "learn.time_offset", pipeline.learn.time_offset,
+                     limits::kRegisteredSensors);
+  check_sensor_count(pipeline, "output.provenance", pipeline.output.provenance,
+                     limits::kProvenanceSensors);
   return pipeline;
 }
 
@@ -83,11 +94,16 @@ std::vector<std::string> attribute_columns(const Pipeline& pipeline) {
   if (listed.contains(kAltitude)) {
     names.insert(names.end(), {std::string(kAltitude), std::string(kAltitudeRate)});
   }
+  if (pipeline.output.provenance) {
+    for (const SensorOptions& sensor : pipeline.sensors) {
+      names.push_back(std::string(kSincePrefix) + sensor.name);
+    }
+  }
   return names;
 }
 
 bool outputs_changes(const Pipeline& pipeline) {
-  const auto& [tracks, period] = pipeline.output;
+  const auto& [tracks, period, provenance] = pipeline.output;
   return tracks ? *tracks == "changed" : period.has_value();
 }
 
@@ -114,8 +130,8 @@ std::vector<std::string> measurement_terms(const SensorOptions& sensor) {
 }
 
 bool is_angle(std::string_view name) {
-  return name == "bearing" || name == "elevation" || name == "heading" || name == "turn_rate" ||
-         name == "turn_rate_std";
+  return name == "bearing" || name == "elevation" || name == "heading" || name == "course" ||
+         name == "turn_rate" || name == "turn_rate_std";
 }
 
 }  // namespace covey

@@ -118,6 +118,8 @@ struct SensorOptions {
   std::optional<double> report_interval;
   std::optional<double> class_accuracy;
   std::vector<std::string> detects;
+  double time_offset = 0;
+  std::optional<double> correlation_time;
 };
 
 struct FilterOptions {
@@ -146,11 +148,19 @@ struct LearnOptions {
   bool clutter = false;
   bool detection = false;
   bool bias = false;
+  bool time_offset = false;
 };
 
 struct OutputOptions {
   std::optional<std::string> tracks;
   std::optional<double> period;
+  bool provenance = false;
+};
+
+struct ClassMotion {
+  std::string name;
+  double noise_scale = 1;
+  std::optional<Interval> speed;
 };
 
 struct Pipeline {
@@ -168,6 +178,8 @@ struct Pipeline {
   LearnOptions learn;
   OutputOptions output;
   NamedValues classes;
+  std::vector<ClassMotion> class_motion;
+  std::string late_scans = "hold";
 };
 
 /// Checks `pipeline` and fills in the defaults that depend on other keys.

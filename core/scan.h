@@ -53,6 +53,7 @@ struct Scan {
   Time time;
   std::string sensor;
   /// One measurement after another, each in the order of measurement_terms(): x, y, x, y, ...
+  /// A vx, vy, speed or course that was not measured is NaN.
   std::vector<double> measurements;
   /// Where a moving sensor is, in one form or the other. Omitted, it is where the pipeline says.
   std::optional<Point> sensor_position;

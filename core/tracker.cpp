@@ -17,7 +17,15 @@ class Tracker::Implementation {
                  TrackerState given = {})
       : state(std::move(given)),
         held(resolved, state.held),
-        estimator(resolved, std::move(executor), kernels, state.estimator) {}
+        estimator(resolved, std::move(executor), kernels, state.estimator) {
+    held.follow(estimator.time_offsets());
+  }
+
+  Update filter(const Scan& scan, std::vector<double> look_ahead = {}, double age = 0) {
+    Update update = estimator.process(scan, std::move(look_ahead), age);
+    held.follow(estimator.time_offsets());
+    return update;
+  }
 
   void require_open() const {
     if (state.finished) {
@@ -66,7 +74,7 @@ std::optional<Update> Tracker::next() {
   if (!due) {
     return std::nullopt;
   }
-  Update update = implementation_->estimator.process(due->scan, std::move(due->look_ahead));
+  Update update = implementation_->filter(due->scan, std::move(due->look_ahead), due->age);
   update.summary.wild_scans = implementation_->held.take_set_aside();
   for (const auto& [sensor, lead] : implementation_->held.order().clocks().leads()) {
     update.warnings.push_back(
@@ -90,8 +98,8 @@ Update Tracker::process(const Scan& scan) {
   if (const auto refusal = held.check(scan)) {
     throw InvalidInput(refusal->message);
   }
-  const std::optional<Scan> prepared = held.pass(scan);
-  return implementation_->estimator.process(prepared ? *prepared : scan);
+  const std::optional<HeldScans::Due> due = held.pass(scan);
+  return due ? implementation_->filter(due->scan, {}, due->age) : implementation_->filter(scan);
 }
 
 std::optional<Update> Tracker::finish() {

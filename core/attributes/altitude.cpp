@@ -10,7 +10,7 @@ namespace covey {
 
 namespace {
 
-Flight flight_at(const Flight& flight, Time time) {
+VerticalState flight_at(const VerticalState& flight, Time time) {
   const double dt =
       std::clamp(seconds_between(flight.time, time), -limits::kLongestGap, limits::kLongestGap);
   const Matrix2 move{{1, dt}, {0, 1}};
@@ -22,14 +22,15 @@ Flight flight_at(const Flight& flight, Time time) {
 
 /// The first that comes after `time`.
 auto first_after(auto& flights, Time time) {
-  return std::ranges::find_if(flights, [&](const Flight& flight) { return flight.time > time; });
+  return std::ranges::find_if(flights,
+                              [&](const VerticalState& flight) { return flight.time > time; });
 }
 
 }  // namespace
 
 Vector2 altitude_at(const TrackAttributes& track, Time time) {
   if (const auto next = first_after(track.flights, time); next != track.flights.begin()) {
-    const Flight flight = flight_at(*std::prev(next), time);
+    const VerticalState flight = flight_at(*std::prev(next), time);
     if (std::sqrt(flight.covariance(0, 0)) <= AltitudeOptions{}.vaguest_std) {
       return flight.mean;
     }
@@ -38,12 +39,12 @@ Vector2 altitude_at(const TrackAttributes& track, Time time) {
 }
 
 void forget_flights(TrackAttributes& track, std::optional<Time> smoothed_until) {
-  std::vector<Flight>& flights = track.flights;
+  std::vector<VerticalState>& flights = track.flights;
   if (flights.empty()) {
     return;
   }
   // Those that are later than the newest come from before the tracker's time was set back.
-  std::erase_if(flights, [newest = flights.back().time](const Flight& flight) {
+  std::erase_if(flights, [newest = flights.back().time](const VerticalState& flight) {
     return flight.time > newest;
   });
   if (const auto next = first_after(flights, smoothed_until.value_or(flights.front().time));
@@ -52,7 +53,7 @@ void forget_flights(TrackAttributes& track, std::optional<Time> smoothed_until) 
   }
 }
 
-double AltitudeModel::sound_ratio(const Flight& predicted, double altitude) const {
+double AltitudeModel::sound_ratio(const VerticalState& predicted, double altitude) const {
   const double variance = predicted.covariance(0, 0) + options_.noise_std * options_.noise_std;
   const double innovation = altitude - predicted.mean[0];
   return (1 - options_.garbled) * options_.span *
@@ -73,7 +74,7 @@ void AltitudeModel::update(TrackAttributes& track, const AssociationWeights& out
     return;
   }
   // The moments of the mixture of all sound altitudes and of the prior, as in a PDA filter.
-  const Flight prior = flight_at(track.flights.back(), time_);
+  const VerticalState prior = flight_at(track.flights.back(), time_);
   double sound = 0;
   double mean = 0;
   double squares = 0;

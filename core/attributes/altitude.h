@@ -36,7 +36,7 @@ class AltitudeModel final : public AttributeModel {
 
  private:
   /// The part of the likelihood ratio in which the altitude is sound.
-  [[nodiscard]] double sound_ratio(const Flight& predicted, double altitude) const;
+  [[nodiscard]] double sound_ratio(const VerticalState& predicted, double altitude) const;
   void begin(TrackAttributes& track, const AssociationWeights& outcomes) const;
 
   Time time_;

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "covey/core/attributes/altitude.h"
 #include "covey/core/attributes/classes.h"
 #include "covey/core/attributes/identity.h"
+#include "covey/core/attributes/provenance.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/attribute_names.h"
 
@@ -28,7 +30,11 @@ double AttributeEvidence::likelihood_ratio(const TrackAttributes& track, Measure
 }
 
 AttributeTable::AttributeTable(const Pipeline& pipeline, AttributeState& state)
-    : pipeline_(pipeline), state_(state), columns_(attribute_columns(pipeline)), unknown_() {
+    : pipeline_(pipeline),
+      state_(state),
+      columns_(attribute_columns(pipeline)),
+      has_evidence_(!columns_.empty() && !columns_.front().starts_with(kSincePrefix)),
+      unknown_() {
   if (!is_used()) {
     state = {};
   }
@@ -82,7 +88,7 @@ AttributeEvidence AttributeTable::evidence_of(const Scan& scan, const SensorOpti
   AttributeEvidence evidence;
   std::span<const std::string> classes;
   for (const auto& [name, texts, numbers] : scan.attributes) {
-    if (!uses_attribute(sensor, name)) {
+    if (name == kScore || !uses_attribute(sensor, name)) {
       continue;
     }
     if (name == kClass) {
@@ -98,6 +104,9 @@ AttributeEvidence AttributeTable::evidence_of(const Scan& scan, const SensorOpti
   if (!classes.empty() || !sensor.detects.empty()) {
     evidence.models.push_back(
         std::make_unique<ClassModel>(state_.classes, class_shares_, sensor, classes));
+  }
+  if (pipeline_.output.provenance) {
+    evidence.models.push_back(std::make_unique<ProvenanceModel>(scan.time, sensor.name));
   }
   return evidence;
 }
@@ -138,6 +147,21 @@ void AttributeTable::update(TrackLabel label, const AttributeEvidence& evidence,
     }
   });
   forget_flights(*track, state_.smoothed_until);
+  forget_feeds(*track, state_.smoothed_until);
+}
+
+double AttributeTable::noise_share(TrackLabel label) const {
+  return class_motions_.noise_share(classes_of(of(label)));
+}
+
+void AttributeTable::weigh_speed(TrackLabel label, const PositionGaussian& velocity,
+                                 double seconds) {
+  std::vector<double> weights = class_motions_.likelihoods(velocity, seconds);
+  std::ranges::transform(weights, classes_of(of(label)), weights.begin(), std::multiplies{});
+  if (std::isfinite(std::accumulate(weights.begin(), weights.end(), 0.0))) {
+    normalize_classes(weights);
+    state_.tracks[label].class_probabilities = std::move(weights);
+  }
 }
 
 void AttributeTable::limit_name(TrackLabel label, double probability) {
@@ -207,7 +231,7 @@ Attribute AttributeTable::column_of(const std::string& name,
     }
   };
   const auto likeliest_class = [&](const TrackAttributes& track) {
-    const auto& all = track.class_probabilities.empty() ? class_shares_ : track.class_probabilities;
+    const std::span<const double> all = classes_of(track);
     const auto best = std::ranges::max_element(all);
     return std::pair(best - all.begin(), *best);
   };
@@ -220,6 +244,9 @@ Attribute AttributeTable::column_of(const std::string& name,
          [&](const auto& track) { return state_.classes[likeliest_class(track).first]; });
   } else if (name == kClassProbability) {
     fill(column.numbers, [&](const auto& track) { return likeliest_class(track).second; });
+  } else if (name.starts_with(kSincePrefix)) {
+    const std::string_view sensor = std::string_view(name).substr(kSincePrefix.size());
+    fill(column.numbers, [&](const auto& track) { return seconds_since_fed(track, sensor, time); });
   } else if (name == kDuplicateIdentity) {
     column.numbers.resize(tracks.size());
   } else {

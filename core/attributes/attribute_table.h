@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "covey/core/attributes/attribute_model.h"
+#include "covey/core/attributes/class_motion.h"
 #include "covey/core/scan.h"
 
 namespace covey {
@@ -35,6 +36,10 @@ class AttributeTable {
   /// Whether sets have any attributes.
   [[nodiscard]] bool is_used() const { return !columns_.empty(); }
 
+  /// Whether any of those can change the tracking, as provenance cannot.
+  [[nodiscard]] bool has_evidence() const { return has_evidence_; }
+  [[nodiscard]] const ClassMotions& class_motions() const { return class_motions_; }
+
   /// The registry of attributes. It takes up new kinds of identity, as far as there is room.
   AttributeEvidence evidence_of(const Scan& scan, const SensorOptions& sensor);
 
@@ -44,6 +49,10 @@ class AttributeTable {
   /// The weights of `outcomes` add up to the track's new existence. See AttributeModel::update().
   void update(TrackLabel label, const AttributeEvidence& evidence,
               const AssociationWeights& outcomes, double detection);
+
+  /// See ClassMotions.
+  [[nodiscard]] double noise_share(TrackLabel label) const;
+  void weigh_speed(TrackLabel label, const PositionGaussian& velocity, double seconds);
 
   /// Makes it no likelier than `probability` that the track has any known "identity".
   void limit_name(TrackLabel label, double probability);
@@ -63,6 +72,9 @@ class AttributeTable {
 
  private:
   void follow_classes();
+  [[nodiscard]] std::span<const double> classes_of(const TrackAttributes& track) const {
+    return track.class_probabilities.empty() ? class_shares_ : track.class_probabilities;
+  }
   std::optional<std::uint32_t> kind_of(const std::string& name);
   /// Makes the `change` to `track`, and keeps the index up to date.
   void reindex(TrackLabel label, const TrackAttributes& track, const auto& change);
@@ -75,6 +87,8 @@ class AttributeTable {
   const Pipeline& pipeline_;
   AttributeState& state_;
   std::vector<std::string> columns_;
+  bool has_evidence_;
+  ClassMotions class_motions_{pipeline_};
   std::vector<double> class_shares_;
   std::map<std::string, std::set<TrackLabel>, std::less<>> bearers_;
   const TrackAttributes unknown_;

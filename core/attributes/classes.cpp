@@ -68,12 +68,16 @@ void ClassModel::update(TrackAttributes& track, const AssociationWeights& outcom
       posterior[c] += scale * prior[c] * ratio(c, j);
     }
   }
-  double total = 0;
-  for (double& probability : posterior) {
-    total += probability = std::max(probability, kClassOptions.least_probability);
-  }
-  std::ranges::for_each(posterior, [&](double& probability) { probability /= total; });
+  normalize_classes(posterior);
   track.class_probabilities = std::move(posterior);
+}
+
+void normalize_classes(std::span<double> weights) {
+  double total = 0;
+  for (double& weight : weights) {
+    total += weight = std::max(weight, kClassOptions.least_probability);
+  }
+  std::ranges::for_each(weights, [&](double& weight) { weight /= total; });
 }
 
 }  // namespace covey

@@ -40,4 +40,7 @@ class ClassModel final : public AttributeModel {
   double accuracy_;
 };
 
+/// Makes probabilities of `weights`, and rules no class out altogether.
+void normalize_classes(std::span<double> weights);
+
 }  // namespace covey

@@ -13,7 +13,7 @@
 namespace covey {
 
 /// A name that a target may have.
-struct Candidate {
+struct NameCandidate {
   /// Its place among AttributeState::identity_kinds.
   std::uint32_t kind = 0;
   std::string name;
@@ -21,21 +21,29 @@ struct Candidate {
 };
 
 /// An altitude and its rate.
-struct Flight {
+struct VerticalState {
   Time time;
   Vector2 mean;
   Matrix2 covariance;
+};
+
+/// A measurement that more likely than not came from the track.
+struct Feed {
+  Time time;
+  std::string sensor;
 };
 
 /// As it is constructed, it is what holds for a target of which nothing is known.
 struct TrackAttributes {
   /// By kind, and then the likeliest first. What is left of each kind's probability is that of any
   /// other name.
-  std::vector<Candidate> identities;
+  std::vector<NameCandidate> identities;
   /// For each of AttributeState::classes. If there are none, they are the shares of the births.
   std::vector<double> class_probabilities;
   /// After each altitude that the smoother has yet to pass, and the one before. Oldest first.
-  std::vector<Flight> flights;
+  std::vector<VerticalState> flights;
+  /// Those that the smoother has yet to pass, and each sensor's last one before. Oldest first.
+  std::vector<Feed> feeds;
   /// After the last scan that touched it.
   double existence = 0;
 };

@@ -17,7 +17,7 @@ namespace covey {
 enum StateTerm : int { kX, kY, kVx, kVy, kFirstExtraTerm };  // NOLINT(*-enum-size): indices.
 
 inline constexpr int kMaxStateSize = 10;
-inline constexpr int kMaxMeasurementSize = 4;
+inline constexpr int kMaxMeasurementSize = 6;
 
 /// Sized at run time but never on the heap: for code that runs once per scan or per cloud.
 using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, kMaxStateSize, 1>;

@@ -59,6 +59,16 @@ Time time_from_seconds(double seconds) {
           std::llround((seconds - whole) * kNanosecondsPerSecond)};
 }
 
+Time shifted(Time time, double seconds) {
+  Time sum;
+  if (__builtin_add_overflow(time.nanoseconds, time_from_seconds(seconds).nanoseconds,
+                             &sum.nanoseconds)) {
+    using Limits = std::numeric_limits<std::int64_t>;
+    return {seconds > 0 ? Limits::max() : Limits::min()};
+  }
+  return sum;
+}
+
 double seconds_between(Time from, Time to) {
   // The signed difference can overflow; the unsigned one cannot.
   const std::uint64_t span = static_cast<std::uint64_t>(std::max(from, to).nanoseconds) -

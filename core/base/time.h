@@ -19,6 +19,9 @@ struct Time {
 /// Throws InvalidInput if there is no such instant.
 Time time_from_seconds(double seconds);
 
+/// `time` and so many `seconds`, or the last instant that way.
+Time shifted(Time time, double seconds);
+
 /// `to - from`, exact to rounding for any two instants.
 double seconds_between(Time from, Time to);
 

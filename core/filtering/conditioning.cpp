@@ -22,7 +22,7 @@ constexpr ConditioningOptions kConditioning;
 
 Tangent tangent_at(const Vector& state, const MeasurementBatch& batch) {
   const int size = static_cast<int>(state.size());
-  return {state, batch.sensor().linearize(values_of(state), size, batch.site()), 0};
+  return {state, batch.linearize(values_of(state), size), 0};
 }
 
 /// `state`, moved to where the measurement points as far as that says.

@@ -177,9 +177,9 @@ template <int N>
 Linearization KalmanUpdate::linearize(const GaussianSet& set, Range range) const {
   const MeasurementModel& sensor = batch_.sensor();
   const auto measure = [&](std::span<const double> states) {
-    return sensor.linearize(states, set.state_size(), batch_.site());
+    return batch_.linearize(states, set.state_size());
   };
-  if (linearizer_ == Linearizer::kExtended) {
+  if (linearizer_ == Linearizer::kExtended || batch_.corrections().is_off_time()) {
     return measure(set.means.values(range));
   }
   return unscented(set, range, measure,

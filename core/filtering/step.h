@@ -30,6 +30,8 @@ struct Setting {
   const Model& model;
   const Executor& executor;
   const simd::Kernels& kernels;
+  /// The tracks' attributes, for the default tracker. Null if the pipeline has none.
+  AttributeTable* attributes = nullptr;
 };
 
 /// Everything that one recursion of a filter depends on, besides the filter's own state.
@@ -59,15 +61,12 @@ struct Step {
   const simd::Kernels& kernels;
   Time time;
   Exposure exposure;
-  /// The measurements that the sensor makes next, if any are known yet, and the bias to take off
-  /// them.
+  /// The measurements that the sensor makes next, if any are known yet.
   const Scan* look_ahead = nullptr;
-  Bias bias;
   bool wants_likelihood = false;
   /// See TrackerInternals::limit_tracks().
   std::optional<std::size_t> track_limit;
-  /// Both or neither, for the default tracker: the tracks' attributes, and what the scan says.
-  AttributeTable* attributes = nullptr;
+  /// What the scan's attributes say. Only where the Setting has attributes.
   const AttributeEvidence* evidence = nullptr;
 };
 

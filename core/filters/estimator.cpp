@@ -1,5 +1,7 @@
 #include "covey/core/filters/estimator.h"
 
+#include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include <fmt/format.h>
@@ -19,6 +21,17 @@ std::unique_ptr<Smoother> make_smoother(const Setting& setting, EstimatorState& 
   return std::make_unique<TrackSmoother>(setting, state.history);
 }
 
+/// On the noise of a sensor whose errors persist. Where each has the correlation c with the one
+/// before, many of them say as much as (1 - c) / (1 + c) times as many independent ones.
+double correlation_factor(const MeasurementModel& sensor, std::optional<double> interval) {
+  constexpr double kMostRepeats = 1e4;
+  const std::optional<double> memory = sensor.options().correlation_time;
+  const std::optional<double> revisit_time = sensor.detection().revisit_time();
+  const std::optional<double> seconds = revisit_time ? revisit_time : interval;
+  return memory && seconds ? 1 / std::max(std::tanh(*seconds / (2 * *memory)), 1 / kMostRepeats)
+                           : 1;
+}
+
 void append_smoothed(TargetSet set, Update& update) {
   if (update.smoothed) {
     update.smoothed_before.push_back(std::move(*update.smoothed));
@@ -32,12 +45,13 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
                      EstimatorState& state)
     : pipeline_(std::move(resolved)),
       executor_(std::move(executor)),
-      setting_{pipeline_, model_, executor_, kernels},
       state_(state),
+      setting_{pipeline_, model_, executor_, kernels,
+               attributes_.is_used() ? &attributes_ : nullptr},
       filter_(filter_type(pipeline_.filter.type).make(setting_, state.filter)),
       smoother_(make_smoother(setting_, state)),
       learner_(pipeline_, model_, state.learning),
-      publisher_(pipeline_, model_, state.track_register, state.waiting_ids, attributes_) {
+      publisher_(pipeline_, model_, state.track_register, state.named_ids, attributes_) {
   // A smoother that has had no lag so far knows no track, so the next scan must bring it all of
   // them.
   if (!lag_.is_none() && !smoother_->next_time() && !state.closed) {
@@ -46,7 +60,7 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
   limit_tracks(state.track_limit);
   auto known = std::exchange(state.last_scans, {});
   for (const SensorOptions& sensor : pipeline_.sensors) {
-    if (!model_.sensor(sensor.name).detection().sees_all_at_once()) {
+    if (!model_.sensor(sensor.name).detection().sees_all_at_once() || sensor.correlation_time) {
       state.last_scans[sensor.name] = known[sensor.name];
     }
   }
@@ -58,14 +72,14 @@ void Estimator::limit_tracks(std::optional<std::uint32_t> most) {
       std::min(most.value_or(limits::kTracks), pipeline_.filter.max_tracks.value());
 }
 
-Update Estimator::process(const Scan& given, std::vector<double> look_ahead) {
+Update Estimator::process(const Scan& given, std::vector<double> look_ahead, double age) {
   const std::optional<Scan> sorted =
       in_spatial_order(given, model_.sensor(given.sensor).measurement_size(), executor_);
   const Scan& scan = sorted ? *sorted : given;
   const Transition transition = transition_to(scan.time);
   Update update;
   add_periodic(scan.time, update);
-  Posterior posterior = filter(scan, std::move(look_ahead), transition, &update);
+  Posterior posterior = filter(scan, std::move(look_ahead), age, transition, &update);
   if (!posterior.complete && lag_.is_none() && !smoother_->next_time()) {
     publish_unsmoothed(scan, posterior, update);
   } else {
@@ -117,7 +131,7 @@ void Estimator::smooth_and_publish(const Scan& scan, const Transition& transitio
 }
 
 double Estimator::log_likelihood(const Scan& scan, std::vector<double> look_ahead) {
-  return filter(scan, std::move(look_ahead), transition_to(scan.time), nullptr).log_likelihood;
+  return filter(scan, std::move(look_ahead), 0, transition_to(scan.time), nullptr).log_likelihood;
 }
 
 std::optional<Update> Estimator::release_tail() {
@@ -134,29 +148,33 @@ std::optional<Update> Estimator::release_tail() {
   return update;
 }
 
-Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead,
+Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead, double age,
                             const Transition& transition, Update* update) {
   state_.time = scan.time;
-  const Bias bias = learner_.bias(scan.sensor);
-  MeasurementBatch batch(scan, learner_.sensor(scan.sensor), bias);
-  learner_.map_clutter(batch);
+  const MeasurementModel& sensor = learner_.sensor(scan.sensor);
+  const std::optional<double> interval = take_interval(scan);
+  Corrections corrections = learner_.corrections(scan.sensor);
+  corrections.age += age;
+  corrections.noise_factor = correlation_factor(sensor, interval);
+  const std::optional<Scan> on_the_ground = level(scan, sensor, corrections);
+  MeasurementBatch batch(on_the_ground ? *on_the_ground : scan, sensor, corrections);
+  learner_.weigh_clutter(scan, batch);
   const Scan coming = look_ahead.empty() ? Scan{} : with_measurements(scan, std::move(look_ahead));
   const AttributeEvidence evidence = attributes_.evidence_of(scan, batch.sensor().options());
-  const Step step{.model = model_,
-                  .options = filter_options_,
-                  .transition = transition,
-                  .batch = batch,
-                  .random = Random(pipeline_.seed).branch(++state_.sequence),
-                  .executor = executor_,
-                  .kernels = setting_.kernels,
-                  .time = scan.time,
-                  .exposure = exposure_of(scan, batch.sensor()),
-                  .look_ahead = coming.measurements.empty() ? nullptr : &coming,
-                  .bias = bias,
-                  .wants_likelihood = update == nullptr,
-                  .track_limit = state_.track_limit,
-                  .attributes = attributes_.is_used() ? &attributes_ : nullptr,
-                  .evidence = attributes_.is_used() ? &evidence : nullptr};
+  const Step step{
+      .model = model_,
+      .options = filter_options_,
+      .transition = transition,
+      .batch = batch,
+      .random = Random(pipeline_.seed).branch(++state_.sequence),
+      .executor = executor_,
+      .kernels = setting_.kernels,
+      .time = scan.time,
+      .exposure = sensor.detection().exposure(interval.value_or(0), sensor.coverage().peak()),
+      .look_ahead = coming.measurements.empty() ? nullptr : &coming,
+      .wants_likelihood = update == nullptr,
+      .track_limit = state_.track_limit,
+      .evidence = attributes_.is_used() ? &evidence : nullptr};
   Posterior posterior = filter_->advance(step);
   if (update != nullptr) {
     update->sequence = state_.sequence;
@@ -185,12 +203,22 @@ Transition Estimator::transition_to(Time time) const {
   return beginning;
 }
 
-Exposure Estimator::exposure_of(const Scan& scan, const MeasurementModel& sensor) {
+std::optional<double> Estimator::take_interval(const Scan& scan) {
   const auto last = state_.last_scans.find(scan.sensor);
-  const Time before = last == state_.last_scans.end()
-                          ? scan.time
-                          : std::exchange(last->second, scan.time).value_or(scan.time);
-  return sensor.detection().exposure(seconds_between(before, scan.time), sensor.coverage().peak());
+  const std::optional<Time> before =
+      last == state_.last_scans.end() ? std::nullopt : std::exchange(last->second, scan.time);
+  return before ? std::optional(seconds_between(*before, scan.time)) : std::nullopt;
+}
+
+std::optional<Scan> Estimator::level(const Scan& scan, const MeasurementModel& sensor,
+                                     const Corrections& corrections) const {
+  if (!attributes_.is_used() || !needs_levelling(sensor.options(), scan)) {
+    return std::nullopt;
+  }
+  const double gate = pipeline_.filter.gate;
+  const MeasurementBatch slant(scan, sensor, corrections);
+  return levelled(scan, slant, filter_->tracks_within(ground_under(scan, slant, gate), scan.time),
+                  attributes_, gate);
 }
 
 void Estimator::add_periodic(std::optional<Time> next, Update& update) {

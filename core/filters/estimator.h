@@ -20,8 +20,9 @@ class Estimator {
   Estimator& operator=(const Estimator&) = delete;
 
   /// A scan that is older than the one before starts the tracking anew. `look_ahead` holds the
-  /// measurements that its sensor makes next, as far as they are known.
-  Update process(const Scan& given, std::vector<double> look_ahead = {});
+  /// measurements that its sensor makes next, as far as they are known. The scan's measurements
+  /// are `age` seconds older than its time, by their sensor's clock.
+  Update process(const Scan& given, std::vector<double> look_ahead = {}, double age = 0);
 
   /// In place of process(), for an estimator that only judges its pipeline: the logarithm of the
   /// scan's likelihood given those before. The filter must be a PMB or a TOMB/P.
@@ -37,14 +38,21 @@ class Estimator {
   void omit_smoothed(bool omits) { omits_smoothed_ = omits; }
   [[nodiscard]] bool omits_smoothed() const { return omits_smoothed_; }
 
+  /// See Learner.
+  [[nodiscard]] NamedValues time_offsets() const { return learner_.time_offsets(); }
+
   [[nodiscard]] const Setting& setting() const { return setting_; }
 
  private:
   /// Without an `update` it asks for the likelihood, and learns nothing.
-  Posterior filter(const Scan& scan, std::vector<double> look_ahead, const Transition& transition,
-                   Update* update);
+  Posterior filter(const Scan& scan, std::vector<double> look_ahead, double age,
+                   const Transition& transition, Update* update);
   [[nodiscard]] Transition transition_to(Time time) const;
-  Exposure exposure_of(const Scan& scan, const MeasurementModel& sensor);
+  /// Since its sensor's scan before, where that is kept. It is then noted as the last.
+  std::optional<double> take_interval(const Scan& scan);
+  /// See levelled(). Nothing if that would change nothing.
+  [[nodiscard]] std::optional<Scan> level(const Scan& scan, const MeasurementModel& sensor,
+                                          const Corrections& corrections) const;
   /// The complete set that is due before the scan at `next`, or at the end of input.
   void add_periodic(std::optional<Time> next, Update& update);
   void publish_unsmoothed(const Scan& scan, const Posterior& posterior, Update& update);
@@ -56,11 +64,11 @@ class Estimator {
   FilterOptions filter_options_ = pipeline_.filter;  ///< Within the track limit.
   const Executor executor_;
   const Model model_{pipeline_};
-  const Setting setting_;
   EstimatorState& state_;
+  AttributeTable attributes_{pipeline_, state_.attributes};
+  const Setting setting_;
 
   const Lag lag_{pipeline_};
-  AttributeTable attributes_{pipeline_, state_.attributes};
   std::unique_ptr<MultiTargetTracker> filter_;
   std::unique_ptr<Smoother> smoother_;
   Learner learner_;

@@ -4,6 +4,7 @@
 
 #include "covey/core/filters/registry.h"
 #include "covey/core/models/registry.h"
+#include "covey/core/pmb/crossings.h"
 
 namespace covey {
 
@@ -27,7 +28,7 @@ MemoryNeeds memory_needs(const Pipeline& pipeline) {
                                  pipeline.sensors.size() * 16 * kNumber +
                                  attribute_columns(pipeline).size() * kPerAttribute +
                                  pipeline.classes.size() * 2 * kNumber,
-                    .unlimited_factor = 4};
+                    .unlimited_factor = pmb::has_crossings(pipeline) ? 16U : 4U};
   if (type.density == FilterType::Density::kParticles) {
     constexpr std::uint64_t kLeastCloud = 64;
     const std::uint64_t copies = 4 + (pipeline.smoother.type == "phd" ? 2 * window : 0);

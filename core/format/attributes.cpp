@@ -14,22 +14,26 @@ void archive_name(Archive& archive, std::string& name) {
 }
 
 void archive_track_attributes(Archive& archive, TrackAttributes& track, const AttributeState& all) {
-  archive.list(track.identities, 2 * sizeof(double), [&](Candidate& candidate) {
+  archive.list(track.identities, 2 * sizeof(double), [&](NameCandidate& candidate) {
     archive.value(candidate.kind);
     archive.require(candidate.kind < all.identity_kinds.size(), "kind of identity");
     archive_name(archive, candidate.name);
     archive.value(candidate.probability, stored::kShare, "probability of a name");
   });
-  archive.require(std::ranges::is_sorted(track.identities, {}, &Candidate::kind),
+  archive.require(std::ranges::is_sorted(track.identities, {}, &NameCandidate::kind),
                   "kind of identity");
   std::vector<double>& classes = track.class_probabilities;
   archive.values(archive.sized(classes, archive.size(classes.size(), sizeof(double))), {1e-12, 1},
                  "probability of a class");
   archive.require(classes.empty() || classes.size() == all.classes.size(), "number of classes");
-  archive.list(track.flights, 7 * sizeof(double), [&](Flight& flight) {
+  archive.list(track.flights, 7 * sizeof(double), [&](VerticalState& flight) {
     archive.value(flight.time.nanoseconds);
     archive.values(std::span(flight.mean.data(), 2), {-1e30, 1e30}, "altitude");
     archive.values(std::span(flight.covariance.data(), 4), {-1e60, 1e60}, "altitude");
+  });
+  archive.list(track.feeds, 2 * sizeof(double), [&](Feed& feed) {
+    archive.value(feed.time.nanoseconds);
+    archive_name(archive, feed.sensor);
   });
   archive.value(track.existence, stored::kProbability, "existence");
 }
@@ -53,10 +57,25 @@ void archive_attribute_state(Archive& archive, AttributeState& state) {
   });
 }
 
-void archive_waiting_ids(Archive& archive, WaitingIds& ids, std::uint64_t issued) {
-  archive.by_name(ids.by_name, [&](WaitingIds::Waiting& waiting) {
-    archive.value(waiting.id);
-    archive.require(waiting.id > TrackId{0} && waiting.id <= TrackId{issued}, "id");
+void archive_named_ids(Archive& archive, NamedIdState& ids, std::uint64_t issued) {
+  const auto archive_id = [&](TrackId& id) {
+    archive.value(id);
+    archive.require(id > TrackId{0} && id <= TrackId{issued}, "id");
+  };
+  TrackLabel before{};
+  archive.list(ids.names.entries(), 2 * sizeof(TrackLabel), [&](auto& entry) {
+    archive_next_label(archive, entry.label, before, std::numeric_limits<std::uint64_t>::max());
+    archive_name(archive, entry.value);
+  });
+  for (std::vector<NamedIdState::Notice>& notices : ids.notices) {
+    archive.list(notices, sizeof(TrackId), [&](NamedIdState::Notice& notice) {
+      archive_id(notice.id);
+      archive.flag(notice.withdraws);
+      archive.flag(notice.ends);
+    });
+  }
+  archive.by_name(ids.by_name, [&](NamedIdState::Waiting& waiting) {
+    archive_id(waiting.id);
     archive.value(waiting.since.nanoseconds);
     std::ranges::for_each(waiting.is_open, [&](bool& is_open) { archive.flag(is_open); });
   });

@@ -115,10 +115,23 @@ void archive_scan(Archive& archive, Scan& scan, const ScanChecker& checker) {
   archive.require(!archive.loading() || !checker.check(scan), "held scan");
 }
 
+void archive_dues(Archive& archive, std::deque<HeldScans::Due>& dues, const ScanChecker& checker) {
+  constexpr std::size_t kLeastBytes = 32;
+  archive.list(dues, kLeastBytes, [&](HeldScans::Due& due) {
+    archive_scan(archive, due.scan, checker);
+    archive_numbers(archive, due.look_ahead);
+    if (archive.version() > 1) {
+      archive.value(due.age, {-kSeconds.most, kSeconds.most}, "age of a late scan");
+    }
+    archive.require(
+        !archive.loading() || !checker.check({due.scan.time, due.scan.sensor, due.look_ahead}),
+        "held scan");
+  });
+}
+
 }  // namespace
 
 void archive_held_scans(Archive& archive, HeldScans::State& held, const Pipeline& pipeline) {
-  constexpr std::size_t kLeastBytes = 32;
   const ScanChecker checker(pipeline);
   ScanOrder::State& order = held.order.state();
   archive_order(archive, order, held.order.clocks().state());
@@ -134,13 +147,21 @@ void archive_held_scans(Archive& archive, HeldScans::State& held, const Pipeline
   archive.require(std::ranges::adjacent_find(tickets) == tickets.end() &&
                       (tickets.empty() || tickets.back() <= order.tickets),
                   "number of a held scan");
-  archive.list(held.due, kLeastBytes, [&](HeldScans::Due& due) {
-    archive_scan(archive, due.scan, checker);
-    archive_numbers(archive, due.look_ahead);
-    archive.require(
-        !archive.loading() || !checker.check({due.scan.time, due.scan.sensor, due.look_ahead}),
-        "held scan");
-  });
+  archive_dues(archive, held.due, checker);
+  if (archive.version() > 1) {
+    archive_dues(archive, held.overtaken, checker);
+    std::ranges::for_each(held.waiting,
+                          [&](auto& waiting) { archive.flag(waiting.has_overtaken); });
+    const auto is_sound = [&](const HeldScans::Waiting& waiting) {
+      return !waiting.has_overtaken || waiting.scan.time <= held.order.clocks().present();
+    };
+    archive.require(std::ranges::all_of(held.waiting, is_sound) &&
+                        std::ranges::count_if(held.waiting, &HeldScans::Waiting::has_overtaken) ==
+                            std::ssize(held.overtaken),
+                    "order of held scans");
+    archive_time(archive, held.released);
+    archive_time(archive, held.filtered);
+  }
 }
 
 std::string ScanOrder::save() const {

@@ -2,6 +2,7 @@
 #include <utility>
 
 #include "covey/core/format/parts.h"
+#include "covey/core/limits.h"
 
 namespace covey {
 namespace {
@@ -47,6 +48,29 @@ void archive_grid(Archive& archive, DensityGrid& grid) {
   });
 }
 
+void archive_scores(Archive& archive, ScoreCalibration& scores) {
+  constexpr Bounds kScore{-limits::kCoordinate, limits::kCoordinate};
+  archive.list(scores.samples, 2 * sizeof(double), [&](ScoreCalibration::Sample& sample) {
+    archive.value(sample.score, kScore, "score");
+    archive.value(sample.claimed, stored::kProbability, "share of a score");
+  });
+  archive.index(scores.unfitted, scores.samples.size() + 1, "number of scores");
+  archive.list(scores.steps, 2 * sizeof(double), [&](ScoreCalibration::Step& step) {
+    archive.value(step.least_score, kScore, "score");
+    archive.value(step.ratio, {1e-12, 1e12}, "worth of a score");
+  });
+  archive.require(std::ranges::is_sorted(scores.steps, {}, &ScoreCalibration::Step::least_score),
+                  "order of scores");
+}
+
+void archive_repeats(Archive& archive, Repeats& repeats) {
+  archive.list(repeats.bearings, sizeof(double),
+               [&](double& bearing) { archive.value(bearing, {-1e12, 1e12}, "bearing"); });
+  archive_ratio(archive, repeats.jitter);
+  archive.value(repeats.frames);
+  archive.value(repeats.seconds, stored::kExpectedCount, "time between scans");
+}
+
 void archive_sensor(Archive& archive, LearningState::OfSensor& sensor) {
   SensorRecord& record = sensor.record;
   for (RunningRatio* ratio : {&record.false_alarms, &record.unconfirmed_targets,
@@ -58,7 +82,17 @@ void archive_sensor(Archive& archive, LearningState::OfSensor& sensor) {
     archive_grid(archive, map.spots);
     archive_ratio(archive, map.even_share);
     archive_ratio(archive, map.pace);
+    if (archive.version() >= 2) {
+      archive_ratio(archive, map.fleeting);
+      archive_ratio(archive, map.movers);
+    }
   });
+  if (archive.version() >= 2) {
+    archive_scores(archive, sensor.scores);
+    if (archive.present(sensor.repeats)) {
+      archive_repeats(archive, *sensor.repeats);
+    }
+  }
 }
 
 void archive_monitor(Archive& archive, InnovationMonitor::State& monitor, std::size_t sensors,
@@ -108,6 +142,29 @@ void archive_biases(Archive& archive, BiasEstimator::State& biases, std::size_t 
   archive_matrix(archive, biases.covariance);
 }
 
+void archive_registration(Archive& archive, SensorRegistration::State& state, std::size_t sensors,
+                          Shape shape) {
+  archive.require(sensors <= limits::kRegisteredSensors, "number of sensors");
+  const auto terms = static_cast<Eigen::Index>(SensorRegistration::kTerms * sensors);
+  const auto archive_sized = [&](auto& matrix, Eigen::Index rows, Eigen::Index columns) {
+    matrix.resize(rows, columns);
+    archive_matrix(archive, matrix);
+  };
+  state.mean.resize(terms);
+  archive.values(std::span(state.mean.data(), terms), {-1e9, 1e9}, "offset of a sensor");
+  archive_sized(state.covariance, terms, terms);
+  archive.value(state.last_recruited);
+  archive.list(state.tracks, sizeof(SensorRegistration::Track) / 8,
+               [&](SensorRegistration::Track& track) {
+                 archive.value(track.label);
+                 archive.value(track.time.nanoseconds);
+                 archive.value(track.detections);
+                 archive_sized(track.state.mean, shape.state_size, 1);
+                 archive_sized(track.state.covariance, shape.state_size, shape.state_size);
+                 archive_sized(track.sensitivity, shape.state_size, terms);
+               });
+}
+
 }  // namespace
 
 void archive_learning(Archive& archive, LearningState& learning, Shape shape) {
@@ -120,6 +177,10 @@ void archive_learning(Archive& archive, LearningState& learning, Shape shape) {
                 [&](Movers& movers) { archive_movers(archive, movers); });
   archive_within(archive, learning.poses,
                  [&] { archive_biases(archive, learning.biases, sensors); });
+  if (archive.version() >= 2) {
+    archive_within(archive, learning.settings,
+                   [&] { archive_registration(archive, learning.registration, sensors, shape); });
+  }
 }
 
 }  // namespace covey

@@ -34,7 +34,7 @@ void archive_track_states(Archive& archive, TrackPosteriors& tracks, Shape shape
 // Since version 2:
 void archive_pmb(Archive& archive, pmb::PmbState& state, Shape shape);
 void archive_attribute_state(Archive& archive, AttributeState& state);
-void archive_waiting_ids(Archive& archive, WaitingIds& ids, std::uint64_t issued);
+void archive_named_ids(Archive& archive, NamedIdState& ids, std::uint64_t issued);
 void archive_history(Archive& archive, History& history, Shape shape);
 
 // What each version holds after the parts that all begin with:

@@ -38,7 +38,7 @@ void archive_hypotheses(Archive& archive, pmb::HypothesisTable& table, std::size
   table.memories.resize(size * sensors);
   for (pmb::Memory& memory : table.memories) {
     archive_memory(archive, memory);
-    archive.value(memory.own_share, {1e-100, 1 + 1e-6}, "share of a hypothesis");
+    archive.value(memory.own_share, {1e-100, 1e12}, "share of a hypothesis");
   }
 }
 

@@ -65,7 +65,7 @@ void archive_version_2(Archive& archive, EstimatorState& state, const Pipeline& 
   }
   archive_register(archive, state.track_register);
   archive_attribute_state(archive, state.attributes);
-  archive_waiting_ids(archive, state.waiting_ids, state.track_register.ids_issued);
+  archive_named_ids(archive, state.named_ids, state.track_register.ids_issued);
   if (pipeline.smoother.type == "phd") {
     archive_phd_window(archive, state.phd_window, shape);
   } else {

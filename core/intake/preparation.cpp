@@ -25,7 +25,8 @@ Scan without_repeats(Scan scan, std::size_t terms) {
     if (names != nullptr && names->texts[a] != names->texts[b]) {
       return names->texts[a] < names->texts[b];
     }
-    return std::ranges::lexicographical_compare(values(a), values(b));
+    // By their bytes, since a missing velocity is NaN.
+    return std::ranges::lexicographical_compare(std::as_bytes(values(a)), std::as_bytes(values(b)));
   };
   std::vector<std::uint32_t> rows(count);
   std::iota(rows.begin(), rows.end(), 0);

@@ -12,6 +12,7 @@
 #include "covey/core/base/utf8.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/attribute_names.h"
+#include "covey/core/models/velocity_terms.h"
 
 namespace covey {
 namespace {
@@ -28,6 +29,10 @@ static_assert(limits::kCoordinate == 1e10, "a rule's wording states the limit");
 constexpr std::array kRules{
     Rule{"", {-limits::kCoordinate, limits::kCoordinate}, "must be between -1e10 and 1e10"},
     Rule{"range", {0, limits::kCoordinate}, "must not be negative"},
+    Rule{"speed", {0, limits::kCoordinate}, "must not be negative"},
+    Rule{"course",
+         {-2 * kFullTurn, 2 * kFullTurn},
+         "must be within two turns, and in radians unless it says _deg"},
     Rule{"latitude", {-90, 90}, "must be between -90 and 90 degrees"},
     Rule{"longitude", {-360, 360}, "must be between -360 and 360 degrees"},
     Rule{"altitude",
@@ -61,7 +66,8 @@ Complaint complain_of_values(const Scan& scan, const std::vector<std::string>& t
   for (std::size_t j = 0; j < values.size() / terms.size(); ++j) {
     for (std::size_t k = 0; k < terms.size(); ++k) {
       const double value = values[j * terms.size() + k];
-      if (const auto rule = broken_rule(terms[k], value)) {
+      const bool is_missing = std::isnan(value) && is_velocity_term(terms[k]);
+      if (const auto rule = is_missing ? std::nullopt : broken_rule(terms[k], value)) {
         return fmt::format("{} of measurement {} is {}, but {}", terms[k], j + 1, value, *rule);
       }
     }

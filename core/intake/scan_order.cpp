@@ -12,22 +12,40 @@ namespace covey {
 
 void ScanOrder::follow(const Pipeline& pipeline) {
   max_delay_ = pipeline.max_delay.value();
+  folds_ = pipeline.late_scans == "fold";
+  time_offsets_.clear();
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    if (sensor.time_offset != 0) {
+      time_offsets_[sensor.name] = sensor.time_offset;
+    }
+  }
   clocks_.follow(pipeline);
 }
 
+Time ScanOrder::time_of(const Scan& scan) const {
+  const auto offset = time_offsets_.find(scan.sensor);
+  return offset == time_offsets_.end() ? scan.time : shifted(scan.time, -offset->second);
+}
+
+std::optional<Time> ScanOrder::earliest() const {
+  return folds_ && state_.released ? shifted(*state_.released, -max_delay_) : state_.released;
+}
+
 std::optional<ScanRefusal> ScanOrder::check(Time time) const {
-  if (state_.released && time < *state_.released && !clocks_.starts_anew(time)) {
-    return ScanRefusal{ScanFault::kTooOld,
-                       fmt::format("the scan's time {} is older than the tracker's time {}",
-                                   format_time(time), format_time(*state_.released))};
+  if (state_.released && time < earliest() && !clocks_.starts_anew(time)) {
+    return ScanRefusal{
+        ScanFault::kTooOld,
+        fmt::format("the scan's time {} is {}older than the tracker's time {}", format_time(time),
+                    folds_ ? "more than max_delay " : "", format_time(*state_.released))};
   }
   return std::nullopt;
 }
 
 ScanOrder::Releases ScanOrder::admit(const Scan& scan) {
   Releases releases;
+  const Time time = time_of(scan);
   const bool was_aside = clocks_.is_set_aside(scan.sensor);
-  const ClockWatch::Verdict verdict = clocks_.judge(scan.sensor, scan.time);
+  const ClockWatch::Verdict verdict = clocks_.judge(scan.sensor, time);
   if (verdict == ClockWatch::Verdict::kFirst) {
     state_.released.reset();
   }
@@ -36,18 +54,19 @@ ScanOrder::Releases ScanOrder::admit(const Scan& scan) {
   }
 
   const std::size_t size = scan.bytes();
-  const bool is_newest = state_.held.empty() || state_.held.back().time <= scan.time;
-  state_.held.insert(is_newest ? state_.held.end()
-                               : std::ranges::upper_bound(state_.held, scan.time, {}, &Held::time),
-                     {scan.time, ++state_.tickets, size, false, scan.sensor});
+  const bool is_newest = state_.held.empty() || state_.held.back().time <= time;
+  state_.held.insert(
+      is_newest ? state_.held.end() : std::ranges::upper_bound(state_.held, time, {}, &Held::time),
+      {time, ++state_.tickets, size, false, scan.sensor});
   state_.held_bytes += size;
 
   if (overflows()) {
     clocks_.believe_jumps();
   }
   const Time horizon = clocks_.horizon();
-  while (oldest_is_believed() &&
-         (seconds_between(state_.held.front().time, horizon) >= max_delay_ || overflows())) {
+  while (
+      oldest_is_believed() &&
+      (folds_ || seconds_between(state_.held.front().time, horizon) >= max_delay_ || overflows())) {
     release_oldest(releases);
   }
   while (overflows()) {
@@ -138,8 +157,9 @@ void ScanOrder::give_up(std::size_t place, Releases& releases) {
 }
 
 void ScanOrder::release_oldest(Releases& releases) {
-  releases.push_back({state_.held.front().ticket});
-  state_.released = state_.held.front().time;
+  const Time time = state_.held.front().time;
+  state_.released = folds_ ? std::max(time, state_.released.value_or(time)) : time;
+  releases.push_back({.ticket = state_.held.front().ticket, .time = *state_.released});
   state_.held_bytes -= state_.held.front().bytes;
   state_.held.pop_front();
 }

@@ -18,9 +18,10 @@ namespace covey {
 /// them.
 ///
 /// A scan is held until the present of its ClockWatch is `max_delay` past it, and is late if a
-/// newer one has gone already. One whose time is contradicted is *set aside*: it waits for the
-/// present to reach it, and is given up at the end of input, or as soon as its whole sensor is set
-/// aside.
+/// newer one has gone already. Where late scans are folded in, it goes as soon as its time is
+/// believed, and is late only if one that is `max_delay` newer has gone. One whose time is
+/// contradicted is *set aside*: it waits for the present to reach it, and is given up at the end of
+/// input, or as soon as its whole sensor is set aside.
 class ScanOrder {
  public:
   /// Counts the scans admitted, from 1.
@@ -31,6 +32,8 @@ class ScanOrder {
     Ticket ticket = 0;
     /// If so, it does not go to the filter.
     bool given_up = false;
+    /// The tracker's time with it. That is its own, unless it is folded in.
+    Time time;
   };
   using Releases = std::vector<Release>;
 
@@ -45,7 +48,7 @@ class ScanOrder {
 
   /// Besides that of its clocks.
   struct State {
-    std::optional<Time> released;  ///< The time of the last scan that went to the filter.
+    std::optional<Time> released;  ///< The newest time that has gone to the filter.
     std::deque<Held> held;         ///< By time, and then by arrival.
     std::uint64_t held_bytes = 0;
     Ticket tickets = 0;
@@ -54,6 +57,12 @@ class ScanOrder {
 
   /// Goes by a resolved `pipeline` from now on.
   void follow(const Pipeline& pipeline);
+
+  /// Less its sensor's `time_offset`. All other times here are on that clock.
+  [[nodiscard]] Time time_of(const Scan& scan) const;
+
+  /// The oldest time that is not late, if any is.
+  [[nodiscard]] std::optional<Time> earliest() const;
 
   /// Why a scan at `time` is late, if it is.
   [[nodiscard]] std::optional<ScanRefusal> check(Time time) const;
@@ -101,6 +110,9 @@ class ScanOrder {
   void release_oldest(Releases& releases);
 
   double max_delay_ = 0;
+  bool folds_ = false;
+  /// Of the sensors that have one.
+  NamedValues time_offsets_;
   ClockWatch clocks_;
   State state_;
 };

@@ -9,8 +9,8 @@ namespace {
 
 struct ClutterMapOptions {
   /// A patch is as broad as a shower, and is remembered for so many looks since it passes quickly.
-  double patches_in_reach = 7;
-  double patch_memory = 4;
+  double patches_in_reach = 9;
+  double patch_memory = 3;
   /// A spot is about as small as the noise, and stays.
   double spot_deviations = 1.5;
   double spot_memory = 100;
@@ -18,8 +18,15 @@ struct ClutterMapOptions {
   double looks_without_spots = 10;
   /// At its true intensity a spot would only draw level with a track that sits on it.
   double spot_emphasis = 3;
+  /// Of the looks in which a target crosses a spot, the share that has counted there by the time it
+  /// is in the middle. Half are still to come, and a third of the rest went to the neighbours.
+  double passing_share = 1.0 / 3;
   /// A squared distance, in deviations, that chance does not explain.
   double far = 16;
+  /// The targets at rest, for each that moves. A sensor is taken to have as many spots as other
+  /// false alarms in a look, and at least so many.
+  double resting_share = 0.2;
+  double fewest_spots = 1;
 };
 
 constexpr ClutterMapOptions kMap;
@@ -53,25 +60,13 @@ double noise_of(const Pipeline& pipeline, const SensorOptions& sensor) {
   return std::sqrt(sensor.noise_std.at(terms[0]) * sensor.noise_std.at(terms[1]) * lever);
 }
 
-double speed_of(const BirthOptions& birth) {
-  double speed = birth.velocity_std.value_or(0);
-  for (const BirthComponent& component : birth.components) {
-    for (const NamedValues* values : {&component.mean, &component.std}) {
-      for (const auto& [term, value] : *values) {
-        speed = std::max(speed, term == "vx" || term == "vy" ? std::abs(value) : 0);
-      }
-    }
-  }
-  return speed;
-}
-
 /// Turns a density per square metre into one per unit of a measurement. In any further term,
 /// clutter is even over the field of view or, where that is open, over twenty deviations of the
 /// noise.
 double per_measurement(const MeasurementBatch& batch, MeasurementIndex j) {
   const MeasurementModel& sensor = batch.sensor();
-  double factor = batch.fix(j).area();
-  for (int term = 2; term < sensor.measurement_size(); ++term) {
+  double factor = batch.fix(j).area() * batch.velocity_density(j);
+  for (int term = 2; term < sensor.measurement_size() - (sensor.has_velocity() ? 2 : 0); ++term) {
     const auto bound = std::ranges::find(sensor.bounds(), term, &MeasurementModel::Bound::term);
     factor /=
         bound == sensor.bounds().end() ? 20 * sensor.noise_std()[term] : bound->within.length();
@@ -92,9 +87,13 @@ ClutterMap::ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor, St
                       kMap.patch_memory)),
       spots_(
           spaced(state.spots, kMap.spot_deviations * noise_of(pipeline, sensor), kMap.spot_memory)),
-      crossing_seconds_(std::sqrt(spots_.node_area()) / std::max(speed_of(pipeline.birth), 1e-9)),
+      crossing_seconds_(std::sqrt(spots_.node_area()) / usual_speed(pipeline.birth)),
       even_share_(state.even_share),
-      pace_(state.pace) {}
+      pace_(state.pace),
+      fleeting_(state.fleeting),
+      movers_(state.movers),
+      clutter_rate_(sensor.clutter.rate),
+      initial_count_(pipeline.birth.initial_count.value_or(0)) {}
 
 double ClutterMap::even_share() const {
   return std::clamp(even_share_.value_from(0.5, 5), 0.2, 1.0);
@@ -105,22 +104,38 @@ double ClutterMap::patch_intensity(const MeasurementBatch& batch, MeasurementInd
          (std::max(patches_.looks, 1.0) * patches_.node_area()) * per_measurement(batch, j);
 }
 
-std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const {
-  const double share = even_share();
+// Positions cannot tell a buoy from a parked aircraft. But a sensor that has few other false alarms
+// and many targets, such as a secondary radar, has few fixed ones too.
+bool ClutterMap::expects_spots() const {
+  const double false_alarms =
+      std::max({clutter_rate_, fleeting_.value_from(clutter_rate_, kMap.looks_without_spots),
+                kMap.fewest_spots});
+  return false_alarms >
+         kMap.resting_share * movers_.value_from(initial_count_, kMap.looks_without_spots);
+}
+
+double ClutterMap::spot_intensity(const MeasurementBatch& batch, MeasurementIndex j,
+                                  double smooth) const {
   // A target leaves some counts on its way, before it is known to move.
   const double passing =
-      std::clamp(0.5 * crossing_seconds_ / std::max(pace_.value(), 1e-9), 0.3, 10.0);
+      std::clamp(kMap.passing_share * crossing_seconds_ / std::max(pace_.value(), 1e-9), 0.3, 10.0);
+  const double per_node = per_measurement(batch, j) / spots_.node_area();
+  // What the other two would have put on the spot, and chance on top, is no sign of one.
+  const double usual = smooth / per_node * spots_.looks;
+  const double excess =
+      spots_.count_at(batch.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
+  const double per_count = per_node / (spots_.looks + kMap.looks_without_spots);
+  return excess > 0 ? kMap.spot_emphasis * excess * per_count : 0;
+}
+
+std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const {
+  const double share = even_share();
+  const bool has_spots = expects_spots();
   std::vector<double> intensities(batch.size());
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-    const double per_node = per_measurement(batch, j) / spots_.node_area();
     const double smooth =
         share * batch.clutter_intensity(j) + (1 - share) * patch_intensity(batch, j);
-    // What those two would have put on the spot, and chance on top, is no sign of one.
-    const double usual = smooth / per_node * spots_.looks;
-    const double excess =
-        spots_.count_at(batch.fix(j).position) - usual - 2 * std::sqrt(usual) - passing;
-    const double per_count = per_node / (spots_.looks + kMap.looks_without_spots);
-    intensities[j] = smooth + (excess > 0 ? kMap.spot_emphasis * excess * per_count : 0);
+    intensities[j] = smooth + (has_spots ? spot_intensity(batch, j, smooth) : 0);
   }
   return intensities;
 }
@@ -128,12 +143,17 @@ std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const
 void ClutterMap::learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
                        std::span<const double> claimed, std::span<const double> claimed_by_movers) {
   const double share = even_share();
+  double fleeting = 0;
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
     const double whole = share * even[j] + (1 - share) * patch_intensity(batch, j);
     if (const double weight = 1 - claimed[j]; whole > 0) {
       even_share_.add(weight * share * even[j] / whole, weight, 100);
     }
+    fleeting += spot_intensity(batch, j, whole) > 0 ? 0 : 1 - claimed[j];
   }
+  fleeting_.add(fleeting, looks, kMap.spot_memory);
+  movers_.add(std::accumulate(claimed_by_movers.begin(), claimed_by_movers.end(), 0.0), looks,
+              kMap.spot_memory);
   patches_.pass(looks);
   spots_.pass(looks);
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {

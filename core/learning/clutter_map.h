@@ -20,6 +20,9 @@ class ClutterMap {
     DensityGrid spots;
     RunningRatio even_share;
     RunningRatio pace;  ///< Seconds per look.
+    /// Per look: the false alarms that were on no spot, and the detections of moving targets.
+    RunningRatio fleeting;
+    RunningRatio movers;
   };
 
   /// The sensor must have a range. A grid of `state` starts anew unless it has the right spacing.
@@ -38,6 +41,11 @@ class ClutterMap {
 
  private:
   [[nodiscard]] double even_share() const;
+  /// Whether something that has never moved is likelier clutter than a target at rest.
+  [[nodiscard]] bool expects_spots() const;
+  /// That of a spot at a measurement, where the other two parts have the intensity `smooth`.
+  [[nodiscard]] double spot_intensity(const MeasurementBatch& batch, MeasurementIndex j,
+                                      double smooth) const;
   [[nodiscard]] double patch_intensity(const MeasurementBatch& batch, MeasurementIndex j) const;
 
   DensityGrid& patches_;
@@ -45,6 +53,11 @@ class ClutterMap {
   double crossing_seconds_;  ///< That a target takes to cross a spot.
   RunningRatio& even_share_;
   RunningRatio& pace_;
+  RunningRatio& fleeting_;
+  RunningRatio& movers_;
+  // As the pipeline gives them:
+  double clutter_rate_;
+  double initial_count_;
 };
 
 /// Remembers which tracks have gone anywhere. Their measurements never make a spot, so a target

@@ -4,29 +4,38 @@
 #include <utility>
 
 #include "covey/core/filtering/prediction.h"
+#include "covey/core/gaussian/unscented.h"
 #include "covey/core/models/terms.h"
 
 namespace covey {
 namespace {
 
+/// Of a target in that `state`, at the tracks' time.
 SensorFix fix_of(const MeasurementBatch& batch, MeasurementIndex j, std::size_t sensor,
-                 const Bias& bias) {
-  const PositionGaussian nowhere{Vector2::Zero(), Matrix2::Zero()};
-  return {sensor, batch.sensor().has_range() ? batch.position_gaussian(j) : nowhere,
-          batch.site().position, bias};
+                 const Vector& state) {
+  PositionGaussian place{Vector2::Zero(), Matrix2::Zero()};
+  if (batch.sensor().has_range()) {
+    place = batch.position_gaussian(j);
+    place.mean += batch.corrections().age * state.segment<2>(kVx);
+  }
+  return {sensor, place, batch.site().position, batch.corrections().bias};
 }
 
-/// Padded with zeros.
-Fixed<kMaxMeasurementSize> whitened_innovation(const Gaussian& predicted,
-                                               const MeasurementBatch& batch, MeasurementIndex j) {
+int monitored_terms(const MeasurementModel& sensor) {
+  return sensor.measurement_size() - (sensor.has_velocity() ? 2 : 0);
+}
+
+WhiteInnovation whitened_innovation(const Gaussian& predicted, const MeasurementBatch& batch,
+                                    MeasurementIndex j) {
   const MeasurementModel& sensor = batch.sensor();
   const auto size = static_cast<int>(predicted.mean.size());
-  const Linearization line = sensor.linearize(values_of(predicted.mean), size, batch.site());
+  const Linearization line = batch.linearize(values_of(predicted.mean), size);
   const Matrix slope = line.jacobians[0];
-  const Matrix root = noise_root(slope * predicted.covariance * slope.transpose() + batch.noise(j));
+  const Matrix root = noise_root(slope * predicted.covariance * slope.transpose() +
+                                 with_residual<Eigen::Dynamic>(batch.noise(j), line, 0));
   const Vector innovation = sensor.difference(batch.measurement(j), Vector(line.values[0]));
-  Fixed<kMaxMeasurementSize> white = Fixed<kMaxMeasurementSize>::Zero();
-  for (int k = 0; k < innovation.size(); ++k) {
+  WhiteInnovation white = WhiteInnovation::Zero();
+  for (int k = 0; k < monitored_terms(sensor); ++k) {
     white[k] = (innovation[k] - root.row(k).head(k).dot(white.head(k))) / root(k, k);
   }
   return white;
@@ -89,7 +98,7 @@ void InnovationMonitor::follow(const Step& step, std::size_t sensor, const Poste
                          std::max(batch.sensor().coverage().peak(), 1e-12);
   if (const MeasurementIndex j = posterior.measurements[i];
       j < batch.size() && posterior.existences[i] > 0.5) {
-    count_detection(step, predicted, j, fix_of(batch, j, sensor, step.bias), track, report);
+    count_detection(step, predicted, j, fix_of(batch, j, sensor, predicted.mean), track, report);
   }
   take_state(posterior, i, k);
 }
@@ -109,7 +118,7 @@ void InnovationMonitor::count_detection(const Step& step, const Gaussian& predic
   if (!white.allFinite()) {
     return;
   }
-  const double terms = step.batch.sensor().measurement_size();
+  const double terms = monitored_terms(step.batch.sensor());
   InnovationReport::Innovation& innovation = report.innovations.emplace_back(
       InnovationReport::Innovation{std::min(white.squaredNorm() / terms, options_.most_nis)});
   if (track.fix.sensor != fix.sensor) {
@@ -144,7 +153,8 @@ void InnovationMonitor::recruit(const Step& step, std::size_t sensor, const Post
         std::ranges::find(tracks_, posterior.labels[i], &Track::label) == tracks_.end()) {
       tracks_.push_back({.label = last_recruited_ = posterior.labels[i],
                          .looks = std::vector<double>(sensors_),
-                         .fix = fix_of(step.batch, posterior.measurements[i], sensor, step.bias)});
+                         .fix = fix_of(step.batch, posterior.measurements[i], sensor,
+                                       posterior.states.means[posterior.members_of(i).begin])});
       states_.resize(tracks_.size());
       take_state(posterior, i, tracks_.size() - 1);
     }

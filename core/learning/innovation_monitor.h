@@ -8,6 +8,9 @@
 
 namespace covey {
 
+/// Of all terms but a velocity, which may be missing. It is padded with zeros.
+using WhiteInnovation = Fixed<4>;
+
 /// Where one sensor put a target.
 struct SensorFix {
   std::size_t sensor = 0;
@@ -70,7 +73,7 @@ class InnovationMonitor {
     // Of its last detection:
     double seconds_since = 0;
     SensorFix fix;
-    Fixed<kMaxMeasurementSize> innovation = Fixed<kMaxMeasurementSize>::Zero();
+    WhiteInnovation innovation = WhiteInnovation::Zero();
   };
 
   struct State {

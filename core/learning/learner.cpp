@@ -5,6 +5,7 @@
 
 #include <fmt/format.h>
 
+#include "covey/core/models/attribute_names.h"
 #include "covey/core/models/registry.h"
 
 namespace covey {
@@ -41,6 +42,16 @@ std::string poses_of(const Pipeline& pipeline) {
   return poses;
 }
 
+/// One whose clock the user has since corrected has another offset.
+std::string settings_of(const Pipeline& pipeline) {
+  std::string settings =
+      fmt::format("{} {} {}", pipeline.learn.bias, pipeline.learn.time_offset, poses_of(pipeline));
+  for (const SensorOptions& sensor : pipeline.sensors) {
+    settings += fmt::format("{:a};", sensor.time_offset);
+  }
+  return settings;
+}
+
 /// Empties `state` unless it was made under the `current` context.
 template <class State>
 State& valid_under(const std::string& current, std::string& context, State& state) {
@@ -59,8 +70,11 @@ Learner::Learner(const Pipeline& pipeline, const Model& model, LearningState& st
       monitor_(model.state_size(), pipeline.sensors.size(),
                valid_under(roll_of(pipeline), state.roll, state.monitor)) {
   for (const SensorOptions& sensor : pipeline.sensors) {
-    auto& [record, map] = state.sensors[sensor.name];
-    Known known{sensors_.size(), record};
+    auto& [record, map, scores, repeats] = state.sensors[sensor.name];
+    Known known{sensors_.size(), record, scores, repeats};
+    if (Repeats::are_learnt(pipeline, sensor) != repeats.has_value()) {
+      repeats = repeats ? std::nullopt : std::optional(Repeats{});
+    }
     if (pipeline.learn.clutter && model.sensor(sensor.name).has_range()) {
       known.map.emplace(pipeline, sensor, map ? *map : map.emplace());
     } else {
@@ -78,6 +92,21 @@ Learner::Learner(const Pipeline& pipeline, const Model& model, LearningState& st
   if (learns_bias) {
     biases_.emplace(pipeline, state.biases);
   }
+  const bool registers = SensorRegistration::is_wanted(pipeline);
+  valid_under(registers ? settings_of(pipeline) : "", state.settings, state.registration);
+  if (registers) {
+    registration_.emplace(pipeline, state.registration);
+  }
+}
+
+NamedValues Learner::time_offsets() const {
+  NamedValues offsets;
+  if (registration_ && pipeline_.learn.time_offset) {
+    for (const auto& [name, known] : sensors_) {
+      offsets[name] = registration_->time_offset(known.index);
+    }
+  }
+  return offsets;
 }
 
 const MeasurementModel& Learner::sensor(const std::string& name) {
@@ -94,6 +123,9 @@ const MeasurementModel& Learner::sensor(const std::string& name) {
   if (pipeline_.learn.detection) {
     options.detection_probability = known.record.detection_probability(given);
   }
+  if (known.repeats && !known.repeats->is_due()) {
+    options.detection_probability = 0;  // It then says nothing of any target.
+  }
   for (auto& [term, deviation] : options.noise_std) {
     deviation *= biases_ ? biases_->tolerance() : 1;
   }
@@ -101,44 +133,78 @@ const MeasurementModel& Learner::sensor(const std::string& name) {
   return *adjusted_;
 }
 
-Bias Learner::bias(const std::string& name) const {
-  return biases_ ? biases_->bias_of(sensors_.at(name).index) : Bias{};
-}
-
-void Learner::map_clutter(MeasurementBatch& batch) {
-  if (const std::optional<ClutterMap>& map = sensors_.at(batch.sensor().options().name).map) {
-    even_clutter_.resize(batch.size());
-    for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-      even_clutter_[j] = batch.clutter_intensity(j);
-    }
-    batch.set_clutter_intensities(map->intensities(batch));
+Corrections Learner::corrections(const std::string& name) const {
+  Corrections corrections{.motion = &model_.motion()};
+  if (biases_) {
+    corrections.bias = biases_->bias_of(sensors_.at(name).index);
   }
+  if (registration_) {
+    registration_->correct(sensors_.at(name).index, corrections);
+  }
+  return corrections;
 }
 
-void Learner::learn(const Step& step, const Posterior& posterior, Update& update) {
+// A score's likelihood ratio is the same for every track and for new targets. So it may as well
+// divide the clutter.
+void Learner::weigh_clutter(const Scan& scan, MeasurementBatch& batch) {
+  const Attribute* scores = find_attribute(scan.attributes, kScore);
+  scores_ = scores != nullptr ? scores->numbers : std::span<const double>();
+  if (scores == nullptr && !pipeline_.learn.clutter) {
+    return;
+  }
+  const Known& known = sensors_.at(scan.sensor);
+  even_clutter_.resize(batch.size());
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    even_clutter_[j] = batch.clutter_intensity(j);
+  }
+  std::vector<double> intensities = known.map ? known.map->intensities(batch) : even_clutter_;
+  for (std::size_t j = 0; j < scores_.size(); ++j) {
+    intensities[j] /= known.scores.likelihood_ratio(scores_[j]);
+  }
+  batch.set_clutter_intensities(std::move(intensities));
+}
+
+void Learner::learn_from(const Step& step, const Posterior& posterior,
+                         const InnovationReport& report, std::span<const double> by_movers,
+                         Known& own) {
   const MeasurementBatch& batch = step.batch;
-  const std::string& name = batch.sensor().options().name;
-  Known& own = sensors_.at(name);
-  const InnovationReport report = monitor_.observe(step, own.index, posterior);
   const std::vector<double> claimed = claims_of(posterior, batch.size());
   own.record.count_scan(step, claimed, report);
-  if (pipeline_.learn.clutter) {
-    const std::vector<double> by_movers = movers_->claims(batch, posterior);
-    if (own.map) {
-      own.map->learn(batch, step.exposure.looks, even_clutter_, claimed, by_movers);
-    }
+  if (own.map) {
+    own.map->learn(batch, step.exposure.looks, even_clutter_, claimed, by_movers);
   }
   if (biases_) {
     biases_->learn(report.handovers, step.exposure.looks);
   }
+  own.scores.learn(scores_, claimed);
+}
+
+void Learner::learn(const Step& step, const Posterior& posterior, Update& update) {
+  Known& own = sensors_.at(step.batch.sensor().options().name);
+  const InnovationReport report = monitor_.observe(step, own.index, posterior);
+  const std::vector<double> by_movers =
+      movers_ ? movers_->claims(step.batch, posterior) : std::vector<double>();
+  const bool counts = !own.repeats || own.repeats->is_due();
+  if (counts) {
+    learn_from(step, posterior, report, by_movers, own);
+  }
+  if (registration_) {
+    registration_->learn(step, own.index, posterior);
+  }
 
   for (auto& [other, known] : sensors_) {
+    if (known.repeats) {
+      known.repeats->seconds += step.transition.dt;
+    }
     const std::size_t detections = &known == &own ? report.innovations.size() : 0;
     known.record.count_looks(static_cast<double>(detections), report.looks[known.index]);
     if (known.map) {
       known.map->pass(step.transition.dt, &known == &own ? step.exposure.looks : 0);
     }
     known.record.check(pipeline_, pipeline_.sensors[known.index], update.warnings);
+  }
+  if (own.repeats) {
+    own.repeats->observe(step.batch, counts);
   }
   // Several sensors may blame the motion.
   if (update.warnings.size() > 1) {
@@ -155,16 +221,26 @@ NamedValues Learner::learnt(const Known& known) const {
   if (pipeline_.learn.clutter) {
     values[sensor_key(sensor, "clutter.rate")] = known.record.clutter_rate(sensor);
   }
+  if (known.repeats) {
+    values[sensor_key(sensor, "frames_alike")] = known.repeats->frames_alike();
+  }
   if (pipeline_.learn.detection) {
     values[sensor_key(sensor, "detection_probability")] =
         known.record.detection_probability(sensor);
   }
-  if (biases_ && model_.sensor(sensor.name).has_range()) {
-    const Bias bias = biases_->bias_of(known.index);
-    values[sensor_key(sensor, "bias.x")] = bias.position.x();
-    values[sensor_key(sensor, "bias.y")] = bias.position.y();
+  if (registration_ && pipeline_.learn.time_offset) {
+    values[sensor_key(sensor, "time_offset")] = sensor.time_offset + corrections(sensor.name).age;
+  }
+  if (biases_) {
+    const Bias bias = corrections(sensor.name).bias;
+    if (model_.sensor(sensor.name).has_range()) {
+      values[sensor_key(sensor, "bias.x")] = bias.position.x();
+      values[sensor_key(sensor, "bias.y")] = bias.position.y();
+    }
     if (sensor.noise_std.contains("range")) {
       values[sensor_key(sensor, "bias.range")] = bias.range;
+    }
+    if (sensor.noise_std.contains("bearing")) {
       values[sensor_key(sensor, "bias.bearing")] = bias.bearing;
     }
   }

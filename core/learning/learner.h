@@ -6,6 +6,9 @@
 
 #include "covey/core/learning/bias_estimator.h"
 #include "covey/core/learning/clutter_map.h"
+#include "covey/core/learning/registration.h"
+#include "covey/core/learning/repeats.h"
+#include "covey/core/learning/score_calibration.h"
 
 namespace covey {
 
@@ -14,6 +17,8 @@ struct LearningState {
   struct OfSensor {
     SensorRecord record;
     std::optional<ClutterMap::State> map;
+    ScoreCalibration scores;
+    std::optional<Repeats> repeats;
   };
 
   std::map<std::string, OfSensor> sensors;
@@ -24,6 +29,9 @@ struct LearningState {
   /// It says where the sensors stood for the biases. Empty if none are learnt.
   std::string poses;
   BiasEstimator::State biases;
+  /// The same for the registration, with the clocks as they were given.
+  std::string settings;
+  SensorRegistration::State registration;
 };
 
 /// Holds each scan against the filter's tracks. It warns where they contradict the pipeline, and
@@ -33,10 +41,14 @@ class Learner {
   /// Refers to all three. It drops whatever of `state` was learnt of other sensors.
   Learner(const Pipeline& pipeline, const Model& model, LearningState& state);
 
+  /// Of each sensor, beyond its `time_offset`. None unless they are learnt.
+  [[nodiscard]] NamedValues time_offsets() const;
+
   /// As it has come to be known. It is valid until the next call.
   const MeasurementModel& sensor(const std::string& name);
-  [[nodiscard]] Bias bias(const std::string& name) const;
-  void map_clutter(MeasurementBatch& batch);
+  [[nodiscard]] Corrections corrections(const std::string& name) const;
+  /// Gives each measurement the intensity of false alarms like it. `batch` is of `scan`.
+  void weigh_clutter(const Scan& scan, MeasurementBatch& batch);
 
   /// Also gives `update` its warnings and what is learnt.
   void learn(const Step& step, const Posterior& posterior, Update& update);
@@ -45,9 +57,13 @@ class Learner {
   struct Known {
     std::size_t index = 0;
     SensorRecord& record;
+    ScoreCalibration& scores;
+    std::optional<Repeats>& repeats;
     std::optional<ClutterMap> map;
   };
 
+  void learn_from(const Step& step, const Posterior& posterior, const InnovationReport& report,
+                  std::span<const double> by_movers, Known& own);
   [[nodiscard]] NamedValues learnt(const Known& known) const;
 
   const Pipeline& pipeline_;
@@ -56,10 +72,12 @@ class Learner {
   InnovationMonitor monitor_;
   std::map<std::string, Known> sensors_;
   std::optional<BiasEstimator> biases_;
+  std::optional<SensorRegistration> registration_;
 
   // For one scan.
   std::unique_ptr<MeasurementModel> adjusted_;
   std::vector<double> even_clutter_;
+  std::span<const double> scores_;
 };
 
 }  // namespace covey

@@ -134,7 +134,7 @@ void SensorRecord::check_innovations(const Pipeline& pipeline, const SensorOptio
                         fmt::format("it seems too low: tracks lag behind the measurements of '{}', "
                                     "which lie {:.1f} times as far off as expected",
                                     sensor.name, std::sqrt(nis))});
-  } else if (too_wide || nis < 0.4 - chance / 4) {
+  } else if (too_wide || (nis < 0.4 - chance / 4 && !sensor.correlation_time)) {
     std::string message = fmt::format(
         "it seems too {}: measurements lie {:.2g} times as far from their tracks as expected",
         too_wide ? "low" : "high", std::sqrt(nis));

@@ -12,10 +12,15 @@ inline constexpr std::string_view kIdentity = "identity";
 inline constexpr std::string_view kClass = "class";
 inline constexpr std::string_view kAltitude = "altitude";
 
+// Of scans alone:
+inline constexpr std::string_view kScore = "score";
+
 // Of estimates alone:
 inline constexpr std::string_view kDuplicateIdentity = "duplicate_identity";
 inline constexpr std::string_view kClassProbability = "class_probability";
 inline constexpr std::string_view kAltitudeRate = "altitude_rate";
+/// A sensor's name follows.
+inline constexpr std::string_view kSincePrefix = "since_";
 
 /// "identity", or "identity_" and a kind. That is in lower case, as a file's header is read.
 inline bool is_identity(std::string_view name) {

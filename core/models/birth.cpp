@@ -1,5 +1,6 @@
 #include "covey/core/models/birth.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "covey/core/models/terms.h"
@@ -67,6 +68,18 @@ std::vector<BirthSource> birth_sources(const BirthOptions& options, const Motion
                        .state = independent_terms(component.mean, component.std, terms)});
   }
   return sources;
+}
+
+double usual_speed(const BirthOptions& options) {
+  double speed = options.velocity_std.value_or(0);
+  for (const BirthComponent& component : options.components) {
+    for (const NamedValues* values : {&component.mean, &component.std}) {
+      for (const auto& [term, value] : *values) {
+        speed = std::max(speed, term == "vx" || term == "vy" ? std::abs(value) : 0);
+      }
+    }
+  }
+  return std::max(speed, 1e-9);
 }
 
 double birth_rate(const BirthOptions& options) {

@@ -29,4 +29,7 @@ std::vector<BirthSource> birth_sources(const BirthOptions& options, const Motion
 /// Births per second.
 double birth_rate(const BirthOptions& options);
 
+/// About how fast new targets are along each axis. It is above 0.
+double usual_speed(const BirthOptions& options);
+
 }  // namespace covey

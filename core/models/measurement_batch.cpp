@@ -8,9 +8,11 @@
 namespace covey {
 
 MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sensor,
-                                   const Bias& bias)
+                                   const Corrections& corrections)
     : sensor_(sensor),
-      world_(scan, sensor, bias),
+      corrections_(corrections),
+      world_(scan, sensor, corrections),
+      is_plain_(sensor.is_planar() && world_.noises.empty() && !corrections.is_off_time()),
       values_(world_.measurements.empty() ? scan.measurements : world_.measurements),
       size_(values_.size() / sensor.measurement_size()),
       grid_(values_, sensor.measurement_size(), {sensor.wraps(0), sensor.wraps(1)}),
@@ -21,10 +23,50 @@ MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sen
   } else if (size_ > 0) {
     clutter_ = sensor.clutter_intensities(std::array{fix(0)}, site());
   }
+  if (sensor.has_velocity() && size_ > 0) {
+    clutter_.resize(size_, clutter_.front());
+    for (MeasurementIndex j = 0; j < size_; ++j) {
+      clutter_[j] *= velocity_density(j);
+    }
+  }
   for (std::size_t j = 0; j < world_.noises.size(); ++j) {
     const Vector own = world_.noises[j].diagonal().cwiseSqrt();
     widest_noise_ = j == 0 ? own : widest_noise_.cwiseMax(own);
   }
+}
+
+// A measurement of age a is z = h(f(x, -a) + w) + noise, with the process noise w of that time.
+// This takes w to be independent of the track's error, as in algorithm C of Bar-Shalom, "Update
+// with out-of-sequence measurements in tracking: exact solution" (2002). That errs towards caution.
+Linearization MeasurementBatch::linearize(std::span<const double> states, int state_size) const {
+  if (!corrections_.is_off_time()) {
+    return sensor_.linearize(states, state_size, site());
+  }
+  const Linearization back = corrections_.motion->linearize(states, -corrections_.age);
+  const Matrix drift = corrections_.motion->noise(-corrections_.age);
+  const std::size_t count = back.values.size();
+  Linearization line = sensor_.linearize(back.values.values({0, count}), state_size, site());
+  line.residuals = MatrixArray(sensor_.measurement_size(), sensor_.measurement_size(), count);
+  for (std::size_t i = 0; i < count; ++i) {
+    const Matrix slope = line.jacobians[i];
+    const Vector pace = slope * sensor_.space().layout.rates(back.values[i]);
+    line.residuals[i] =
+        slope * drift * slope.transpose() + corrections_.age_variance * pace * pace.transpose();
+    line.jacobians[i] = slope * back.jacobians[i];
+  }
+  return line;
+}
+
+// False alarms are taken to move as new targets do, so a velocity alone tells neither from the
+// other.
+double MeasurementBatch::velocity_density(MeasurementIndex j) const {
+  if (!sensor_.has_velocity()) {
+    return 1;
+  }
+  const double speed = sensor_.space().usual_speed;
+  return overlap({measurement(j).tail<2>(), world_.noises[j].bottomRightCorner<2, 2>()},
+                 {Vector2::Zero(), speed * speed * Matrix2::Identity()})
+      .density;
 }
 
 Sighting MeasurementBatch::sighting() const {

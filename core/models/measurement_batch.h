@@ -28,19 +28,24 @@ struct Residuals {
 /// their noise and clutter. It refers to the scan and the sensor, and is immutable.
 class MeasurementBatch {
  public:
-  /// `bias` is taken off.
-  MeasurementBatch(const Scan& scan, const MeasurementModel& sensor, const Bias& bias = {});
+  MeasurementBatch(const Scan& scan, const MeasurementModel& sensor,
+                   const Corrections& corrections = {});
   MeasurementBatch(const MeasurementBatch&) = delete;
   MeasurementBatch& operator=(const MeasurementBatch&) = delete;
 
   [[nodiscard]] const MeasurementModel& sensor() const { return sensor_; }
   [[nodiscard]] const Site& site() const { return world_.site; }
+  [[nodiscard]] const Corrections& corrections() const { return corrections_; }
   [[nodiscard]] std::size_t size() const { return size_; }
   [[nodiscard]] std::span<const double> values() const { return values_; }
 
-  /// Whether the sensor is planar and its own noise holds for all measurements. Filters have fast
-  /// paths for that, and condition() for the rest.
-  [[nodiscard]] bool is_plain() const { return sensor_.is_planar() && world_.noises.empty(); }
+  /// Whether the sensor is planar, its own noise holds for all measurements, and they are on time.
+  /// Filters have fast paths for that, and condition() for the rest.
+  [[nodiscard]] bool is_plain() const { return is_plain_; }
+
+  /// What each of `states`, which lie back to back, gives as a measurement. For a scan that is off
+  /// time, that is the measurement of the state as it was then.
+  [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size) const;
 
   template <int Size>
   [[nodiscard]] Eigen::Map<const Fixed<Size>> measurement(MeasurementIndex j) const {
@@ -85,6 +90,8 @@ class MeasurementBatch {
   [[nodiscard]] double clutter_intensity(MeasurementIndex j) const {
     return clutter_[clutter_.size() > 1 ? j : 0];
   }
+  /// That of a false alarm's having this measurement's velocity, or 1 if it has none.
+  [[nodiscard]] double velocity_density(MeasurementIndex j) const;
   /// In place of the sensor's own. Only before the batch is shared.
   void set_clutter_intensities(std::vector<double> intensities) {
     clutter_ = std::move(intensities);
@@ -106,7 +113,9 @@ class MeasurementBatch {
   }
 
   const MeasurementModel& sensor_;
+  Corrections corrections_;
   WorldScan world_;
+  bool is_plain_;
   std::span<const double> values_;
   std::size_t size_;
   MeasurementGrid grid_;

@@ -16,6 +16,10 @@ MeasurementModel::Term term_named(const std::string& name) {
   static const std::map<std::string, MeasurementModel::Term> terms{{"x", kEast},
                                                                    {"y", kNorth},
                                                                    {"z", kUp},
+                                                                   {"vx", kEastward},
+                                                                   {"vy", kNorthward},
+                                                                   {"speed", kEastward},
+                                                                   {"course", kNorthward},
                                                                    {"range", kRange},
                                                                    {"bearing", kBearing},
                                                                    {"elevation", kElevation},
@@ -24,7 +28,7 @@ MeasurementModel::Term term_named(const std::string& name) {
 }
 
 bool is_coordinate(MeasurementModel::Term term) {
-  return term <= MeasurementModel::Term::kUp;
+  return term <= MeasurementModel::Term::kNorthward;
 }
 
 }  // namespace
@@ -174,6 +178,9 @@ SightLine::Slope MeasurementModel::slope_of(Term term, std::span<const double> s
 }
 
 int MeasurementModel::state_term_of(Term term) const {
+  if (term == Term::kEastward || term == Term::kNorthward) {
+    return term == Term::kEastward ? kVx : kVy;
+  }
   return space_.layout.axis(static_cast<int>(term)).position;
 }
 

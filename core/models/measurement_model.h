@@ -20,6 +20,8 @@ struct Space {
   StateLayout layout;
   /// If the pipeline has an origin.
   std::shared_ptr<const Geodesy> geodesy;
+  /// About how fast new targets are along each axis. It is above 0.
+  double usual_speed = 1;
 };
 
 /// Where on the ground a measurement puts its target.
@@ -42,11 +44,21 @@ struct ObservedCloud {
 
 /// What one sensor measures: z = h(x) + Gaussian noise. Immutable.
 ///
-/// A model says which terms place a target on the ground. Height, elevation and range rate may
-/// follow those, and are the same for all models.
+/// A model says which terms place a target on the ground. Height, elevation, range rate and a
+/// velocity may follow those, and are the same for all models.
 class MeasurementModel {
  public:
-  enum class Term : std::uint8_t { kEast, kNorth, kUp, kRange, kBearing, kElevation, kRangeRate };
+  enum class Term : std::uint8_t {
+    kEast,
+    kNorth,
+    kUp,
+    kEastward,
+    kNorthward,
+    kRange,
+    kBearing,
+    kElevation,
+    kRangeRate
+  };
 
   /// A term that the field of view bounds, other than those of the ground.
   struct Bound {
@@ -95,11 +107,14 @@ class MeasurementModel {
   [[nodiscard]] bool is_planar() const { return planar_; }
   /// Whether a measurement says how far away its target is. If not, its Fix is only a direction.
   [[nodiscard]] bool has_range() const { return terms_[0] != Term::kBearing; }
+  /// Whether its last two terms are a velocity. A MeasurementBatch has that as vx and vy.
+  [[nodiscard]] bool has_velocity() const { return terms_.back() == Term::kNorthward; }
   /// Whether a Fix is right. That of a slant range is too far out unless there is an elevation.
   [[nodiscard]] bool fixes_position() const;
 
   /// The expected false alarms per unit of measurement space at each of `fixes`. A fix just
-  /// outside the field of view counts as inside, since noise may have carried it there.
+  /// outside the field of view counts as inside, since noise may have carried it there. A
+  /// velocity is left out.
   [[nodiscard]] std::vector<double> clutter_intensities(std::span<const Fix> fixes,
                                                         const Site& site) const;
 

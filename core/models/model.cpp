@@ -9,7 +9,7 @@
 namespace covey {
 
 Model::Model(const Pipeline& pipeline)
-    : space_{layout_of(pipeline.motion)},
+    : space_{.layout = layout_of(pipeline.motion), .usual_speed = usual_speed(pipeline.birth)},
       motion_(motion_model("model", pipeline.motion.model).make(pipeline.motion, space_.layout)),
       birth_sources_(covey::birth_sources(pipeline.birth, pipeline.motion)),
       survival_probability_(pipeline.survival_probability),

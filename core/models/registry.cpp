@@ -18,10 +18,13 @@ const MotionType& motion_model(std::string_view key, std::string_view name) {
 
 const SensorType& sensor_model(std::string_view key, std::string_view name) {
   static const std::vector<SensorType> models{
-      {"position", {"x", "y"}, {"z", "range_rate"}, make_position_sensor},
+      {"position",
+       {"x", "y"},
+       {"z", "range_rate", "vx", "vy", "speed", "course"},
+       make_position_sensor},
       {"range_bearing",
        {"range", "bearing"},
-       {"elevation", "range_rate"},
+       {"elevation", "range_rate", "vx", "vy", "speed", "course"},
        make_range_bearing_sensor},
       {"bearing", {"bearing"}, {"elevation"}, make_bearing_sensor},
   };

@@ -8,6 +8,9 @@ namespace covey {
 /// `altitude`, from a sensor at `height`. It is 0 if the target cannot be so near.
 double ground_range(double slant, double altitude, double height);
 
+/// Its inverse.
+double slant_range(double ground, double altitude, double height);
+
 /// Whether its `range` is a slant range that only an altitude can bring to the ground.
 bool measures_slant_range(const SensorOptions& sensor);
 

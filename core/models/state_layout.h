@@ -30,6 +30,15 @@ struct StateLayout {
     return k < 2 ? Axis{kX + k, kVx + k, ax() + k} : Axis{z(), z() + 1, z() + 2};
   }
 
+  /// How fast the positions of `state` change. Its other terms get 0.
+  [[nodiscard]] Vector rates(const Vector& state) const {
+    Vector all = Vector::Zero(state.size());
+    for (int k = 0; k < dimensions(); ++k) {
+      all[axis(k).position] = state[axis(k).velocity];
+    }
+    return all;
+  }
+
   [[nodiscard]] std::vector<std::string> terms() const {
     std::vector<std::string> names{"x", "y", "vx", "vy"};
     for (const auto& [present, name] : {std::pair{turns, "turn_rate"},

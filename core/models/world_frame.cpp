@@ -1,6 +1,9 @@
 #include "covey/core/models/world_frame.h"
 
+#include <algorithm>
 #include <cmath>
+
+#include "covey/core/models/velocity_terms.h"
 
 namespace covey {
 namespace {
@@ -38,6 +41,16 @@ MatrixArray unpack_noises(const Scan& scan, int size) {
   return noises;
 }
 
+/// Gives each of `count` measurements the sensor's own noise, unless they have theirs.
+void spell_out(const MeasurementModel& sensor, std::size_t count, MatrixArray& noises) {
+  if (noises.empty()) {
+    noises.resize(count);
+    for (std::size_t j = 0; j < count; ++j) {
+      noises[j] = sensor.noise_std().cwiseAbs2().asDiagonal();
+    }
+  }
+}
+
 void project(const MeasurementModel& sensor, std::span<double> values) {
   const bool has_height = sensor.index_of(MeasurementModel::Term::kUp).has_value();
   for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
@@ -72,23 +85,55 @@ void move_positions(const MeasurementModel& sensor, const Geodesy::Place& pose,
   Matrix map = Matrix::Identity(size, size);
   map.topLeftCorner(dimensions, dimensions) = pose.axes.topLeftCorner(dimensions, dimensions);
   // Turning leaves a round noise as it is, and that keeps the scan on the fast path.
-  if (noises.empty() && sensor.noise_std()[0] != sensor.noise_std()[1]) {
-    noises.resize(values.size() / size);
-    for (std::size_t j = 0; j < noises.size(); ++j) {
-      noises[j] = sensor.noise_std().cwiseAbs2().asDiagonal();
-    }
+  if (sensor.noise_std()[0] != sensor.noise_std()[1]) {
+    spell_out(sensor, values.size() / size, noises);
   }
   for (std::size_t j = 0; j < values.size() / size; ++j) {
     Eigen::Map<Vector> measured(&values[j * size], size);
-    measured = map * measured;
-    measured.head(dimensions) += pose.position.head(dimensions);
+    measured.head(dimensions) =
+        map.topLeftCorner(dimensions, dimensions) * measured.head(dimensions) +
+        pose.position.head(dimensions);
     if (!noises.empty()) {
       noises[j] = map * noises[j] * map.transpose();
     }
   }
 }
 
+/// A velocity is along the same axes as the terms before it.
+void convert_velocities(const Scan& scan, const MeasurementModel& sensor,
+                        const Geodesy::Place& pose, WorldScan& world) {
+  // So far beyond any speed that its likelihood is the same for all targets.
+  constexpr double kUnknownSpeeds = 1e3;
+  const SensorOptions& options = sensor.options();
+  const int size = sensor.measurement_size();
+  const double unknown = std::pow(
+      kUnknownSpeeds * std::max(sensor.space().usual_speed, sensor.noise_std()[size - 2]), 2);
+  const bool is_own_frame = options.frame == "sensor";
+  Matrix turn = Matrix::Identity(size, size);
+  if (is_own_frame || sensor.index_of(MeasurementModel::Term::kBearing)) {
+    turn.bottomRightCorner<2, 2>() = pose.axes.topLeftCorner<2, 2>();
+  }
+  for (std::size_t j = 0; j < world.noises.size(); ++j) {
+    if (options.frame == "geodetic") {
+      const Location at{scan.measurements[j * size], scan.measurements[j * size + 1]};
+      turn.bottomRightCorner<2, 2>() =
+          sensor.space().geodesy->place_of(at).axes.topLeftCorner<2, 2>();
+    }
+    Eigen::Map<Vector> values(&world.measurements[j * size], size);
+    make_cartesian(options.noise_std.contains("speed"), unknown, values, world.noises[j]);
+    values = turn * values;
+    values.tail<2>() += is_own_frame ? Vector2(world.site.velocity.head<2>()) : Vector2::Zero();
+    world.noises[j] = turn * world.noises[j] * turn.transpose();
+  }
+}
+
 void take_off(const Bias& bias, const MeasurementModel& sensor, std::span<double> values) {
+  if (!sensor.has_range()) {
+    for (std::size_t at = 0; at < values.size(); at += sensor.measurement_size()) {
+      values[at] -= bias.bearing;
+    }
+    return;
+  }
   const Vector2 excess = sensor.index_of(MeasurementModel::Term::kEast)
                              ? bias.position
                              : Vector2(bias.range, bias.bearing);
@@ -99,7 +144,8 @@ void take_off(const Bias& bias, const MeasurementModel& sensor, std::span<double
 
 }  // namespace
 
-WorldScan::WorldScan(const Scan& scan, const MeasurementModel& sensor, const Bias& bias)
+WorldScan::WorldScan(const Scan& scan, const MeasurementModel& sensor,
+                     const Corrections& corrections)
     : noises(unpack_noises(scan, sensor.measurement_size())) {
   const Geodesy::Place pose = pose_of(scan, sensor);
   site.position = pose.position.head<2>();
@@ -120,7 +166,18 @@ WorldScan::WorldScan(const Scan& scan, const MeasurementModel& sensor, const Bia
     move_positions(sensor, pose, measurements, noises);
   }
 
-  if (sensor.has_range() && (!bias.position.isZero(0) || bias.range != 0 || bias.bearing != 0)) {
+  if (sensor.has_velocity() || corrections.noise_factor != 1) {
+    spell_out(sensor, scan.measurements.size() / sensor.measurement_size(), noises);
+  }
+  if (sensor.has_velocity()) {
+    measurements = measurements.empty() ? scan.measurements : measurements;
+    convert_velocities(scan, sensor, pose, *this);
+  }
+  for (std::size_t j = 0; corrections.noise_factor != 1 && j < noises.size(); ++j) {
+    noises[j] *= corrections.noise_factor;
+  }
+  if (const Bias& bias = corrections.bias;
+      !bias.position.isZero(0) || bias.range != 0 || bias.bearing != 0) {
     measurements = measurements.empty() ? scan.measurements : measurements;
     take_off(bias, sensor, measurements);
     site.position -= bias.position;

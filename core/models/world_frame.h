@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "covey/core/models/measurement_model.h"
+#include "covey/core/models/motion.h"
 #include "covey/core/scan.h"
 
 namespace covey {
@@ -14,9 +15,25 @@ struct Bias {
   double bearing = 0;
 };
 
+/// What the tracker knows of a scan that the scan itself does not say.
+struct Corrections {
+  [[nodiscard]] bool is_off_time() const { return age != 0 || age_variance > 0; }
+
+  /// It is taken off.
+  Bias bias;
+  /// On the covariance of each measurement.
+  double noise_factor = 1;
+  /// The seconds by which the measurements are older than the tracks that they meet, because the
+  /// scan is late or its clock is ahead.
+  double age = 0;
+  double age_variance = 0;
+  /// It takes a state back over that age. Only a scan that is off time needs it.
+  const Motion* motion = nullptr;
+};
+
 /// A checked scan in the tracker's frame, whichever frame its sensor reports in.
 struct WorldScan {
-  WorldScan(const Scan& scan, const MeasurementModel& sensor, const Bias& bias = {});
+  WorldScan(const Scan& scan, const MeasurementModel& sensor, const Corrections& corrections = {});
 
   Site site;
   /// Back to back. Empty if the scan's own are right as they stand.

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <span>
+
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
@@ -14,7 +17,8 @@ void check_listed(const std::string& key, const SensorOptions& sensor, const Pip
     const std::string& name = sensor.attributes[k];
     const std::string entry = fmt::format("{}[{}]", key, k);
     if (!is_identity(name)) {
-      require_one_of(entry, name, std::vector<std::string>{"identity", "class", "altitude"});
+      require_one_of(entry, name,
+                     std::vector<std::string>{"identity", "class", "score", "altitude"});
     }
     if (name == kClass && pipeline.classes.empty()) {
       throw InvalidInput(entry, "'class'", "the pipeline has no classes");
@@ -26,12 +30,24 @@ void check_listed(const std::string& key, const SensorOptions& sensor, const Pip
   }
 }
 
-void resolve_classes(const std::string& key, SensorOptions& sensor, const NamedValues& classes) {
-  constexpr double kUsualAccuracy = 0.9;
-  std::vector<std::string> names;
-  for (const auto& [name, share] : classes) {
-    names.push_back(name);
+void check_class_motion(std::span<const ClassMotion> all, const std::vector<std::string>& names) {
+  check_size("class_motion", all.size(), 0, names.size());
+  for (std::size_t k = 0; k < all.size(); ++k) {
+    const std::string key = fmt::format("class_motion[{}]", k);
+    require_one_of(key + ".name", all[k].name, names);
+    if (&*std::ranges::find(all, all[k].name, &ClassMotion::name) != &all[k]) {
+      throw InvalidInput(key + ".name", in_quotes(all[k].name), "another entry has that name");
+    }
+    require(all[k].noise_scale > 0 && all[k].noise_scale <= 1, key + ".noise_scale",
+            all[k].noise_scale,
+            "must be above 0 and at most 1; give motion the noise of the most agile class");
+    check_interval(key + ".speed", all[k].speed, {0, limits::kSpread});
   }
+}
+
+void resolve_classes(const std::string& key, SensorOptions& sensor,
+                     const std::vector<std::string>& names) {
+  constexpr double kUsualAccuracy = 0.9;
   check_size(key + ".detects", sensor.detects.size(), 0, names.size());
   for (std::size_t k = 0; k < sensor.detects.size(); ++k) {
     require_one_of(fmt::format("{}.detects[{}]", key, k), sensor.detects[k], names);
@@ -48,14 +64,17 @@ void resolve_classes(const std::string& key, SensorOptions& sensor, const NamedV
 
 void resolve_attributes(Pipeline& pipeline) {
   check_size("classes", pipeline.classes.size(), 0, limits::kClasses);
+  std::vector<std::string> names;
   for (const auto& [name, share] : pipeline.classes) {
     require_name("the name of a class", name);
     check("classes." + name, share, {1e-9, 1e9});
+    names.push_back(name);
   }
+  check_class_motion(pipeline.class_motion, names);
   for (std::size_t i = 0; i < pipeline.sensors.size(); ++i) {
     const std::string key = fmt::format("sensors[{}]", i);
     check_listed(key + ".attributes", pipeline.sensors[i], pipeline);
-    resolve_classes(key, pipeline.sensors[i], pipeline.classes);
+    resolve_classes(key, pipeline.sensors[i], names);
   }
   const auto kinds = std::ranges::count_if(attribute_columns(pipeline), is_identity);
   require_between("the number of kinds of identity", kinds, 0, limits::kIdentityKinds);

@@ -8,6 +8,7 @@
 #include "covey/core/filters/registry.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/registry.h"
+#include "covey/core/models/velocity_terms.h"
 
 namespace covey {
 namespace {
@@ -64,12 +65,20 @@ void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
     }
   };
   require_default(!pipeline.classes.empty(), "classes");
+  require_default(pipeline.late_scans == "fold", "late_scans: fold");
+  require_default(pipeline.learn.time_offset, "learn.time_offset");
+  require_default(pipeline.output.provenance, "output.provenance");
   for (const SensorOptions& sensor : pipeline.sensors) {
     require_default(!sensor.attributes.empty(),
                     fmt::format("the attributes of sensor '{}': {}", sensor.name,
                                 fmt::join(sensor.attributes, ", ")));
     require_default(sensor.report_interval.has_value(),
                     fmt::format("the report_interval of sensor '{}'", sensor.name));
+    if (measures_velocity(sensor) && type.density != FilterType::Density::kGaussian) {
+      throw InvalidInput(
+          "filter.type", in_quotes(type.name),
+          fmt::format("only a Kalman filter can weigh the velocities of sensor '{}'", sensor.name));
+    }
     if (type.scheme.marginal && sensor.noise_std.contains("range_rate")) {
       throw InvalidInput("filter.type", in_quotes(type.name),
                          fmt::format("it draws no velocities, and so cannot weigh the range_rate "

@@ -63,6 +63,11 @@ void check_noise(const std::string& key, const SensorOptions& sensor) {
       throw InvalidInput(fmt::format("{}.noise_std.{}", key, term), "missing", "is required");
     }
   }
+  const auto has = [&](const char* term) { return sensor.noise_std.contains(term); };
+  if (has("vx") != has("vy") || has("speed") != has("course") || (has("vx") && has("speed"))) {
+    throw InvalidInput(key + ".noise_std", "given",
+                       "a velocity is either vx and vy, or speed and course");
+  }
 }
 
 void check_pose(const std::string& key, const SensorOptions& sensor) {
@@ -94,6 +99,8 @@ void resolve_timing(const std::string& key, SensorOptions& sensor) {
   constexpr double kFadesOfReports = 0.1;
   check(key + ".rotation_period", sensor.rotation_period.value_or(1), {1e-3, 3600});
   check(key + ".report_interval", sensor.report_interval.value_or(1), {1e-3, 86'400});
+  check(key + ".time_offset", sensor.time_offset, {-4e9, 4e9});
+  check(key + ".correlation_time", sensor.correlation_time.value_or(1), {1e-3, 86'400});
   if (sensor.report_interval && sensor.rotation_period) {
     throw InvalidInput(key + ".report_interval", "given", "so is a rotation_period; keep one");
   }

@@ -4,24 +4,29 @@
 #include <cmath>
 #include <limits>
 
+#include "covey/core/limits.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/pmb/steps.h"
 
 namespace covey::pmb {
 namespace {
 
-/// All within `gate` deviations of a target that is at `position` now, over the last `seconds`.
+/// All within `gate` deviations of a target that is at `position` now, over the last `seconds`,
+/// and for `age` before and after those.
 GroundBox swept_box(const Vector2& position, const Vector2& velocity, const Vector2& variances,
-                    double seconds, double gate) {
+                    double seconds, double age, double gate) {
   const Vector2 half = velocity * (seconds / 2);
-  return GroundBox::around(position - half,
-                           half.cwiseAbs() + gate * variances.cwiseAbs().cwiseSqrt());
+  return GroundBox::around(position - half, velocity.cwiseAbs() * (seconds / 2 + age) +
+                                                gate * variances.cwiseAbs().cwiseSqrt());
 }
 
 }  // namespace
 
 Agenda::Agenda(const Setting& setting, const PmbOptions& options, const PmbState& state)
     : setting_(setting), state_(state), misses_(state.sensors.size()) {
+  const Pipeline& pipeline = setting.pipeline;
+  greatest_age_ = (pipeline.late_scans == "fold" ? pipeline.max_delay.value() : 0) +
+                  (pipeline.learn.time_offset ? 2 * limits::kLearntTimeOffset : 0);
   for (const RememberedSensor& sensor : state.sensors) {
     const DetectionModel& model = setting.model.sensor(sensor.name).detection();
     revisit_times_.push_back(model.revisit_time());
@@ -76,23 +81,24 @@ GroundBox Agenda::reach_of(std::uint32_t row) const {
   if (!motion.is_constant_velocity()) {
     const GaussianSet states = predicted_hypotheses(setting_, state_, {&row, 1}, end_).states;
     for (std::size_t k = 0; k < states.size(); ++k) {
-      reach.extend(swept_box(states.means[k].topLeftCorner<2, 1>(),
-                             states.means[k].block<2, 1>(kVx, 0),
-                             states.covariances[k].diagonal().head<2>(), seconds, gate));
+      reach.extend(
+          swept_box(states.means[k].topLeftCorner<2, 1>(), states.means[k].block<2, 1>(kVx, 0),
+                    states.covariances[k].diagonal().head<2>(), seconds, greatest_age_, gate));
     }
     return reach;
   }
   const double dt = seconds_between(track.time, end_);
+  const double furthest = dt + greatest_age_;
   Fixed<4, 4> noise;
-  motion.write_noise(dt, std::span(noise.data(), noise.size()));
+  motion.write_noise(furthest, std::span(noise.data(), noise.size()));
   for (std::size_t k = track.first_hypothesis; k < track.hypothesis_range().end; ++k) {
     const auto mean = state_.hypotheses.states.means.at<4>(k);
     const auto covariance = state_.hypotheses.states.covariances.at<4, 4>(k);
     const Vector2 variances =
         covariance.diagonal().head<2>() + noise.diagonal().head<2>() +
-        dt * (2 * covariance.diagonal<2>() + dt * covariance.diagonal().tail<2>());
-    reach.extend(
-        swept_box(mean.head<2>() + dt * mean.tail<2>(), mean.tail<2>(), variances, seconds, gate));
+        furthest * (2 * covariance.diagonal<2>() + furthest * covariance.diagonal().tail<2>());
+    reach.extend(swept_box(mean.head<2>() + dt * mean.tail<2>(), mean.tail<2>(), variances, seconds,
+                           greatest_age_, gate));
   }
   return reach;
 }

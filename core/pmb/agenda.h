@@ -60,6 +60,8 @@ class Agenda {
   std::vector<std::optional<double>> revisit_times_;
   std::vector<double> overdue_phases_;
   std::int64_t period_nanoseconds_ = 1;
+  /// How far a scan can be off time, either way.
+  double greatest_age_ = 0;
   /// The survival probability over one period.
   double survival_ = 1;
 

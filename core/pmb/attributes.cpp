@@ -12,6 +12,18 @@ bool has_evidence(const Context& context) {
   return context.evidence != nullptr && !context.evidence->models.empty();
 }
 
+/// That a track has the name of measurement `j` already.
+double chance_of_a_bearer(const Context& context, MeasurementIndex j) {
+  const AttributeTable& attributes = *context.setting.attributes;
+  double taken = 0;
+  if (j < context.evidence->names.size()) {
+    for (const TrackLabel bearer : attributes.bearers_of(context.evidence->names[j])) {
+      taken = std::max(taken, attributes.of(bearer).existence);
+    }
+  }
+  return taken;
+}
+
 /// The places in `state` of the sensors that give names. None unless all of those give reports.
 std::vector<std::size_t> naming_sensors(const Context& context, const PmbState& state) {
   std::vector<std::size_t> places;
@@ -50,7 +62,7 @@ void weigh_attributes(const Context& context, const Prediction& prediction,
     return;
   }
   for_each_index(context.executor, prediction.labels.size(), [&](std::size_t i) {
-    const TrackAttributes& track = context.attributes->of(prediction.labels[i]);
+    const TrackAttributes& track = context.setting.attributes->of(prediction.labels[i]);
     const double detectable = context.evidence->detectable(track);
     for (const auto& [h, weight] : prediction.mixtures[i]) {
       of_hypotheses.detection_probabilities[h] *= detectable;
@@ -85,11 +97,8 @@ void weigh_births(const Context& context, Births& births) {
       intensity *= context.evidence->likelihood_ratio({}, j);
     }
     if (is_named) {
-      double taken = 0;
-      for (const TrackLabel bearer : context.attributes->bearers_of(names[j])) {
-        taken = std::max(taken, context.attributes->of(bearer).existence);
-      }
-      births.real_shares[j] = 1 / (1 + context.tuning.stray_reports * taken);
+      births.real_shares[j] =
+          1 / (1 + context.tuning.stray_reports * chance_of_a_bearer(context, j));
       intensity /= births.real_shares[j];
     }
   }
@@ -98,26 +107,36 @@ void weigh_births(const Context& context, Births& births) {
 void update_attributes(const Context& context, const PmbState& state, const Prediction& prediction,
                        const Likelihoods& likelihoods, const Survivors& survivors,
                        const HypothesisTable& hypotheses, const Posterior& posterior) {
-  if (context.attributes == nullptr) {
+  if (context.setting.attributes == nullptr) {
     return;
   }
   for (const std::uint32_t i : survivors.pruned) {
-    context.attributes->end(prediction.labels[i]);
+    context.setting.attributes->end(prediction.labels[i]);
   }
   const std::vector<std::size_t> naming = naming_sensors(context, state);
   for (std::size_t k = 0; k < survivors.kept.size(); ++k) {
     const AssociationWeights& kept = survivors.kept[k];
-    context.attributes->update(posterior.labels[k], *context.evidence, kept,
-                               likelihoods.of_tracks.detection_probabilities[kept.prior]);
+    context.setting.attributes->update(posterior.labels[k], *context.evidence, kept,
+                                       likelihoods.of_tracks.detection_probabilities[kept.prior]);
+    if (context.setting.attributes->class_motions().has_speeds()) {
+      const Gaussian moments = posterior.moments_of(k);
+      context.setting.attributes->weigh_speed(
+          posterior.labels[k],
+          {moments.mean.segment<2>(kVx), moments.covariance.block<2, 2>(kVx, kVx)},
+          prediction.seconds[kept.prior]);
+    }
     if (!naming.empty()) {
-      context.attributes->limit_name(
+      context.setting.attributes->limit_name(
           posterior.labels[k], share_that_reported(hypotheses, posterior.members_of(k), naming));
     }
   }
   for (std::size_t k = 0; k < survivors.born.size(); ++k) {
     const Pair first{survivors.born[k].measurement, survivors.born[k].weight};
-    context.attributes->update(posterior.labels[survivors.kept.size() + k], *context.evidence,
-                               {.detections = {&first, 1}}, 0);
+    const TrackLabel label = posterior.labels[survivors.kept.size() + k];
+    const double taken = chance_of_a_bearer(context, first.measurement);
+    context.setting.attributes->update(label, *context.evidence, {.detections = {&first, 1}}, 0);
+    // If plots go on to confirm a faint track beside the name's own, it is likelier a neighbour.
+    context.setting.attributes->limit_name(label, std::max(first.weight, 1 - taken));
   }
 }
 

@@ -81,8 +81,8 @@ std::vector<std::uint32_t> plots_near(const Context& context, const PmbState& st
 void set_coming(const Context& context, Scan scan, Found& found) {
   found.coming.reset();
   found.coming_scan = std::make_unique<Scan>(std::move(scan));
-  found.coming =
-      std::make_unique<MeasurementBatch>(*found.coming_scan, context.batch.sensor(), context.bias);
+  found.coming = std::make_unique<MeasurementBatch>(*found.coming_scan, context.batch.sensor(),
+                                                    context.batch.corrections());
 }
 
 /// Follows the contest outwards from the tracks that are found so far.
@@ -90,7 +90,7 @@ bool add_rivals(const Context& context, const PmbState& state, const BoxIndex& r
                 Found& found) {
   const Scan& later = *context.look_ahead;
   const MeasurementModel& sensor = context.batch.sensor();
-  const WorldScan world(later, sensor, context.bias);
+  const WorldScan world(later, sensor, {context.batch.corrections().bias});
   const std::span<const double> plots =
       world.measurements.empty() ? later.measurements : world.measurements;
   std::size_t known = 0;
@@ -112,6 +112,30 @@ bool add_rivals(const Context& context, const PmbState& state, const BoxIndex& r
 }
 
 }  // namespace
+
+NearbyTracks find_within(const Setting& setting, const PmbState& state, const Agenda& agenda,
+                         std::span<const GroundBox> boxes, Time time) {
+  std::vector<std::uint32_t> rows;
+  const auto adds_few = [&](const GroundBox& box) {
+    agenda.reaches().find(box, rows);
+    return rows.size() <= 4 * state.live_tracks;
+  };
+  if (agenda.covers(time) && std::ranges::all_of(boxes, adds_few)) {
+    sort_uniquely(rows);
+  } else {
+    rows = live_rows(state);
+  }
+  NearbyTracks nearby{
+      .states = moments_of(predicted_hypotheses(setting, state, rows, time), setting.executor)};
+  for (const std::uint32_t row : rows) {
+    const Track& track = state.tracks[row];
+    for (std::size_t k = track.first_hypothesis; k < track.hypothesis_range().end; ++k) {
+      nearby.labels.push_back(track.label);
+      nearby.weights.push_back(track.existence * state.hypotheses.weights[k]);
+    }
+  }
+  return nearby;
+}
 
 Found find(const Context& context, const PmbState& state, const Agenda& agenda,
            std::vector<std::uint32_t> due) {

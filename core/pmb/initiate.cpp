@@ -1,5 +1,6 @@
 #include <algorithm>
 
+#include "covey/core/attributes/attribute_table.h"
 #include "covey/core/pmb/steps.h"
 
 namespace covey::pmb {
@@ -101,7 +102,7 @@ Survivors initiate(const Context& context, PmbState& state, const Found& found,
   Candidates candidates = candidates_of(context, state, found, births, association, seconds);
   // The undetected targets keep no attributes.
   if (measurements >= context.tuning.recycling.least_measurements &&
-      context.attributes == nullptr) {
+      (context.setting.attributes == nullptr || !context.setting.attributes->has_evidence())) {
     state.sweeps.left.add(undetected.recycle(
         context, std::span(candidates.existences).subspan(old_tracks, measurements),
         std::span(candidates.floors).subspan(old_tracks, measurements)));

@@ -7,9 +7,30 @@
 
 namespace covey::pmb {
 
+/// For lines of bearing that cross. See crossings.h. They were chosen on scenes of ten targets
+/// among three direction finders.
+struct CrossingOptions {
+  /// In place of those of PmbOptions. A new track may be at any crossing on its line, and the right
+  /// one can look unlikely for several scans.
+  std::size_t most_hypotheses = 32;
+  double least_share = 1e-9;
+  double least_weight = 1e-11;
+  /// The power of the other tracks' competition that a sensor's next scan takes back. All of it
+  /// would let two tracks stay on one target.
+  double taken_back = 0.65;
+  /// Lines within so many deviations of the noise say how crowded a bearing is.
+  double neighbourhood = 60;
+  /// A line is taken for that of a target without a track as if it had this share of their density.
+  /// Less lets ghosts live, and more ends true tracks after a few misses.
+  double untracked_share = 0.7;
+};
+
 /// The constants that shape the default tracker's results, beyond the pipeline's keys. Those of the
 /// hypotheses were chosen by OSPA on the scenarios of `covey simulate`.
 struct PmbOptions {
+  /// Whether the pipeline has lines of bearing that can cross.
+  bool has_crossings = false;
+
   /// Of one track. More no longer lower the error where six targets meet.
   std::size_t most_hypotheses = 8;
   /// Before they are merged, a track has at most so many times as many.
@@ -53,6 +74,7 @@ struct PmbOptions {
   /// name beside a named track begins a faint track, rather than passing for garbled every time.
   double least_named_reporter = 2e-6;
 
+  CrossingOptions crossings;
   RecyclingOptions recycling;
   LookAheadOptions look_ahead;
 };

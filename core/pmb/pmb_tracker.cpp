@@ -11,7 +11,8 @@
 //
 // and the exact posterior is a mixture over all joint associations. The filter keeps each track's
 // marginal, and begins a track with each measurement. Identity, class and altitude
-// multiply (13) and (17) by their likelihood ratios. Two things are our own:
+// multiply (13) and (17) by their likelihood ratios. Lines of bearing need more care, which
+// crossings.h describes. Two things are our own:
 //
 // - s is a mixture of a few hypotheses, one for each way in which the track's recent scans may have
 //   gone, and each hypothesis is an IMM of Gaussians. A single Gaussian would land between a
@@ -27,7 +28,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "covey/core/pmb/steps.h"
+#include "covey/core/pmb/crossings.h"
 
 namespace covey::pmb {
 namespace {
@@ -35,6 +36,16 @@ namespace {
 PmbState& fitted(const Setting& setting, PmbState& state) {
   fit_to(setting, state);
   return state;
+}
+
+PmbOptions options_for(const Pipeline& pipeline) {
+  PmbOptions options{.has_crossings = has_crossings(pipeline)};
+  if (options.has_crossings) {
+    options.most_hypotheses = options.crossings.most_hypotheses;
+    options.least_share = options.crossings.least_share;
+    options.least_weight = options.crossings.least_weight;
+  }
+  return options;
 }
 
 Context context_of(const Step& step, const Setting& setting, const PmbOptions& options,
@@ -48,16 +59,20 @@ Context context_of(const Step& step, const Setting& setting, const PmbOptions& o
                         step.options.report_margin > 0 ||
                         state.live_tracks > step.options.max_tracks ||
                         state.report_threshold != step.options.report_threshold;
-  return {step, setting, options,
+  return {step,
+          setting,
+          options,
           known == state.sensors.end() ? std::nullopt
                                        : std::optional<std::size_t>(known - state.sensors.begin()),
-          complete};
+          complete,
+          options.has_crossings && gives_lines(sensor.options())};
 }
 
 }  // namespace
 
 PmbTracker::PmbTracker(const Setting& setting, PmbState& state)
-    : setting_(setting),
+    : options_(options_for(setting.pipeline)),
+      setting_(setting),
       state_(fitted(setting, state)),
       undetected_(make_undetected_gaussians(setting.model, state.undetected)),
       agenda_(setting, options_, state) {}
@@ -80,8 +95,9 @@ Posterior PmbTracker::advance(const Step& step) {
   Posterior posterior;
   const Survivors survivors = initiate(context, state_, found, likelihoods, births, association,
                                        *undetected_, posterior);  // (18), (23), (25)
-  Offspring offspring = update(context, state_, prediction, likelihoods, survivors, *undetected_,
-                               posterior);  // (19), (24)
+  Offspring offspring =
+      update(context, state_, prediction, likelihoods, births, survivors, *undetected_,
+             posterior);  // (19), (24)
   HypothesisTable hypotheses =
       reduce(context, prediction, survivors, std::move(offspring), posterior);
   update_attributes(context, state_, prediction, likelihoods, survivors, hypotheses, posterior);
@@ -93,6 +109,10 @@ Posterior PmbTracker::advance(const Step& step) {
         posterior);
   report(context, state_, posterior);
   return posterior;
+}
+
+NearbyTracks PmbTracker::tracks_within(std::span<const GroundBox> boxes, Time time) const {
+  return find_within(setting_, state_, agenda_, boxes, time);
 }
 
 Estimates PmbTracker::at(Time time, std::span<const TrackLabel> reported) {

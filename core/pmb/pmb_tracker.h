@@ -16,6 +16,8 @@ class PmbTracker final : public MultiTargetTracker {
   PmbTracker(const Setting& setting, PmbState& state);
 
   Posterior advance(const Step& step) override;
+  [[nodiscard]] NearbyTracks tracks_within(std::span<const GroundBox> boxes,
+                                           Time time) const override;
   Estimates at(Time time, std::span<const TrackLabel> reported) override;
 
  private:

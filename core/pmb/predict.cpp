@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/attributes/attribute_table.h"
 #include "covey/core/filtering/imm.h"
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/limits.h"
@@ -37,12 +38,25 @@ void predict_modes(const Motion& motion, double dt, Linearizer linearizer, Range
   }
 }
 
+/// Takes back the process noise that a track of calm classes does not have.
+void calm(const Motion& motion, double dt, double noise_share, Range range,
+          HypothesisTable& table) {
+  for (int mode = 0; mode < table.modes; ++mode) {
+    const Matrix excess = (1 - noise_share) * motion.mode(mode).noise(dt);
+    for (std::size_t k = range.begin; k < range.end; ++k) {
+      table.states.covariances[k * table.modes + mode] -= excess;
+    }
+  }
+}
+
 /// `mixtures` has a row for each of `rows`, and says where its hypotheses go.
 HypothesisTable predicted_table(const Setting& setting, const PmbState& state,
                                 std::span<const std::uint32_t> rows, const Mixtures& mixtures,
                                 Time time) {
   const Motion& motion = setting.model.motion();
   const Linearizer linearizer = linearizer_of(setting.pipeline.filter);
+  const bool has_class_noises =
+      setting.attributes != nullptr && setting.attributes->class_motions().has_noises();
   HypothesisTable table = state.hypotheses.alike();
   table.resize(mixtures.entries().size());
   for_each_block(setting.executor, rows.size(), kGaussiansPerBlock / 2, [&](Range block) {
@@ -65,6 +79,11 @@ HypothesisTable predicted_table(const Setting& setting, const PmbState& state,
         predict_modes(motion, dt, linearizer, target, table);
       }
     }
+    for (std::size_t i = block.begin; has_class_noises && i < block.end; ++i) {
+      const Track& track = state.tracks[rows[i]];
+      calm(motion, seconds_to(time, track), setting.attributes->noise_share(track.label),
+           mixtures.range_of(i), table);
+    }
   });
   return table;
 }
@@ -84,7 +103,7 @@ Mixtures mixtures_of(const PmbState& state, std::span<const std::uint32_t> rows)
 }
 
 /// See Memory::own_share.
-void take_back_anticipation(std::size_t sensor, Prediction& prediction) {
+void take_back(std::size_t sensor, Prediction& prediction) {
   HypothesisTable& table = prediction.hypotheses;
   for (std::size_t i = 0; i < prediction.mixtures.size(); ++i) {
     const std::span<Share> mixture = prediction.mixtures[i];
@@ -125,15 +144,16 @@ Prediction predict(const Context& context, const PmbState& state, const Agenda& 
           std::min(state.phases_of(rows[i])[s] + passed, DetectionModel::kLatestPhase);
     }
   });
-  if (context.attributes != nullptr) {
-    prediction.labels.resize(rows.size());
-    std::ranges::transform(rows, prediction.labels.begin(),
-                           [&](std::uint32_t row) { return state.tracks[row].label; });
+  if (context.setting.attributes != nullptr) {
+    for (const std::uint32_t row : rows) {
+      prediction.labels.push_back(state.tracks[row].label);
+      prediction.seconds.push_back(seconds_to(context.time, state.tracks[row]));
+    }
   }
   prediction.hypotheses =
       predicted_table(context.setting, state, rows, prediction.mixtures, context.time);
-  if (context.sensor && revisit_times[*context.sensor]) {
-    take_back_anticipation(*context.sensor, prediction);
+  if (context.sensor && (revisit_times[*context.sensor] || context.crosses)) {
+    take_back(*context.sensor, prediction);
   }
   return prediction;
 }

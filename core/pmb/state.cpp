@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "covey/core/pmb/crossings.h"
+
 namespace covey::pmb {
 
 void HypothesisTable::resize(std::size_t count) {
@@ -59,10 +61,11 @@ void compact(PmbState& state) {
 }
 
 void fit_to(const Setting& setting, PmbState& state) {
+  const bool lines_cross = has_crossings(setting.pipeline);
   std::vector<RememberedSensor> sensors;
   for (const SensorOptions& sensor : setting.pipeline.sensors) {
     if (const DetectionModel& model = setting.model.sensor(sensor.name).detection();
-        model.has_memory()) {
+        model.has_memory() || (lines_cross && gives_lines(sensor))) {
       sensors.push_back({sensor.name, !model.sees_all_at_once()});
     }
   }

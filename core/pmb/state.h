@@ -34,7 +34,7 @@ struct Track {
 struct Memory : DetectionMemory {
   /// The share of its weight that rests on past plots alone. The look-ahead has lent it the rest,
   /// for plots that were still to come. The sensor's next scan takes that back, or they would count
-  /// twice.
+  /// twice. Under lines that cross it is more than 1, by what other tracks' competition has cost.
   double own_share = 1;
 };
 
@@ -62,7 +62,7 @@ struct HypothesisTable {
   Buffer<Memory> memories;
 };
 
-/// A sensor whose DetectionModel has a memory.
+/// A sensor whose DetectionModel has a memory, or whose lines cross another's.
 struct RememberedSensor {
   std::string name;
   bool revisits = false;

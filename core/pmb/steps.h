@@ -7,6 +7,7 @@
 #include <optional>
 #include <vector>
 
+#include "covey/core/attributes/levelling.h"
 #include "covey/core/filtering/bernoulli.h"
 #include "covey/core/filtering/undetected.h"
 #include "covey/core/pmb/agenda.h"
@@ -22,6 +23,8 @@ struct Context : Step {
   std::optional<std::size_t> sensor;
   /// Whether the scan touches every track, and the agenda plays no part.
   bool complete = true;
+  /// Whether its measurements are lines of bearing that cross another sensor's.
+  bool crosses = false;
 };
 
 /// The tracks that a scan may touch, by their ascending rows in the state.
@@ -43,6 +46,10 @@ std::vector<std::uint32_t> expire(const Context& context, PmbState& state, Agend
 Found find(const Context& context, const PmbState& state, const Agenda& agenda,
            std::vector<std::uint32_t> due);
 
+/// See MultiTargetTracker::tracks_within().
+NearbyTracks find_within(const Setting& setting, const PmbState& state, const Agenda& agenda,
+                         std::span<const GroundBox> boxes, Time time);
+
 /// The found tracks at the scan's time.
 struct Prediction {
   // Of each:
@@ -51,8 +58,9 @@ struct Prediction {
   /// Its members are rows of `hypotheses`.
   Mixtures mixtures;
   HypothesisTable hypotheses;
-  /// Only if there are attributes, which go by these.
+  /// Only if there are attributes: the label that they go by, and how far it was predicted.
   std::vector<TrackLabel> labels;
+  std::vector<double> seconds;
 };
 
 Prediction predict(const Context& context, const PmbState& state, const Agenda& agenda,
@@ -84,7 +92,8 @@ struct Births {
   std::vector<double> first_detections;
   /// Only if the scan makes a sweep, which thins them.
   std::optional<UndetectedCount> count;
-  /// Only where measurements have names: the part of each first detection that is a new target.
+  /// Only where measurements have names, or cross: the part of each first detection that is a new
+  /// target.
   std::vector<double> real_shares;
 };
 
@@ -129,7 +138,7 @@ struct Offspring {
 
 /// Splits each hypothesis by its outcomes, and gives each branch and each new track its posterior.
 Offspring update(const Context& context, const PmbState& state, const Prediction& prediction,
-                 const Likelihoods& likelihoods, const Survivors& survivors,
+                 const Likelihoods& likelihoods, const Births& births, const Survivors& survivors,
                  const UndetectedGaussians& undetected, Posterior& posterior);
 
 /// Merges each track's hypotheses that are alike, and describes them in `posterior`.

@@ -2,7 +2,7 @@
 #include <utility>
 
 #include "covey/core/limits.h"
-#include "covey/core/pmb/steps.h"
+#include "covey/core/pmb/crossings.h"
 
 namespace covey::pmb {
 namespace {
@@ -11,6 +11,9 @@ Births births_of(const Context& context, const UndetectedGaussians& undetected,
                  const std::optional<UndetectedCount>& count) {
   Births births{first_detections_of(undetected, context), count};
   weigh_births(context, births);
+  if (context.crosses) {
+    weigh_untracked_lines(context, births);
+  }
   return births;
 }
 

@@ -5,7 +5,7 @@
 #include "covey/core/filtering/kalman_update.h"
 #include "covey/core/filtering/prediction.h"
 #include "covey/core/limits.h"
-#include "covey/core/pmb/steps.h"
+#include "covey/core/pmb/crossings.h"
 
 namespace covey::pmb {
 namespace {
@@ -168,7 +168,8 @@ GaussianSet updated_states(const Context& context, const GaussianSet& priors,
 
 /// The other sensors' memories stay what they were.
 void update_memories(const Context& context, const Prediction& prediction,
-                     const Likelihoods& likelihoods, std::span<const AssociationWeights> tracks,
+                     const Likelihoods& likelihoods, const Births& births,
+                     std::span<const AssociationWeights> tracks,
                      std::span<const AssociationWeights> branches, std::size_t born,
                      Offspring& offspring) {
   const std::size_t sensors = prediction.hypotheses.sensors;
@@ -193,6 +194,10 @@ void update_memories(const Context& context, const Prediction& prediction,
                    prediction.phases[tracks[i].prior * sensors + *context.sensor], own, chances,
                    missed / lent / own_share),
                own_share};
+        if (context.crosses) {
+          own.own_share *= without_competition(context, likelihoods.of_tracks, births, tracks[i],
+                                               offspring.measurements[k]);
+        }
       }
     }
   }
@@ -204,7 +209,7 @@ void update_memories(const Context& context, const Prediction& prediction,
 }  // namespace
 
 Offspring update(const Context& context, const PmbState& state, const Prediction& prediction,
-                 const Likelihoods& likelihoods, const Survivors& survivors,
+                 const Likelihoods& likelihoods, const Births& births, const Survivors& survivors,
                  const UndetectedGaussians& undetected, Posterior& posterior) {
   constexpr std::size_t kTracksPerBlock = 1024;
   std::span<const AssociationWeights> tracks = survivors.kept;
@@ -212,7 +217,7 @@ Offspring update(const Context& context, const PmbState& state, const Prediction
                           context.complete ? tracks.size() : state.live_tracks);
   std::vector<Pair> sharp_pairs;
   std::vector<AssociationWeights> sharp;
-  if (brancher.keeps_several() && context.batch.size() > 1) {
+  if (brancher.keeps_several() && context.batch.size() > 1 && !context.crosses) {
     tracks = sharp =
         sharpened(tracks, context.batch.size(), context.tuning.sharpening, sharp_pairs);
   }
@@ -239,7 +244,7 @@ Offspring update(const Context& context, const PmbState& state, const Prediction
                                   priors.modes, posterior.new_track_ages);
     table.mode_weights = std::move(by_mode.weights);
   }
-  update_memories(context, prediction, likelihoods, tracks, branches, survivors.born.size(),
+  update_memories(context, prediction, likelihoods, births, tracks, branches, survivors.born.size(),
                   offspring);
   return offspring;
 }

@@ -53,11 +53,11 @@ std::optional<Time> last_multiple(std::int64_t period, Time first, Time last) {
 }  // namespace
 
 Publisher::Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register,
-                     WaitingIds& waiting_ids, AttributeTable& attributes)
+                     NamedIdState& named_ids, AttributeTable& attributes)
     : model_(model),
       register_(track_register),
       attributes_(attributes),
-      named_ids_(attributes, track_register, waiting_ids),
+      named_ids_(attributes, track_register, named_ids),
       selection_(pipeline.filter),
       outputs_changes_(outputs_changes(pipeline)),
       state_terms_(state_terms(pipeline.motion)) {

@@ -12,7 +12,7 @@ namespace covey {
 class Publisher {
  public:
   Publisher(const Pipeline& pipeline, const Model& model, TrackRegister& track_register,
-            WaitingIds& waiting_ids, AttributeTable& attributes);
+            NamedIdState& named_ids, AttributeTable& attributes);
 
   /// The set of the next scan of `series`, whose `source` gave `estimates`.
   TargetSet publish(Series series, Estimates estimates, TrackSource& source);

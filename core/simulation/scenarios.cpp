@@ -304,6 +304,9 @@ std::span<const ScenarioType> scenario_types() {
       {"manoeuvre-40", "the same with four times the clutter",
        [](Random& random) { return polar(true, 40, random); }},
       {"fusion", "three radars with their own periods and overlapping reach", fusion},
+      {"port", "a rotating radar and AIS, with moored ships and dark ones", make_port},
+      {"airport", "a primary and a secondary radar, and ADS-B", make_airport},
+      {"drone-watch", "a radar, two direction finders and a camera, among birds", make_drone_watch},
   });
   return kTypes;
 }

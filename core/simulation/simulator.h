@@ -2,6 +2,8 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
+#include <string>
 #include <vector>
 
 #include "covey/core/models/model.h"
@@ -13,6 +15,8 @@ namespace covey {
 struct TrueState {
   std::uint64_t id = 0;
   Fixed<4> state;  ///< x, y, vx, vy.
+  /// The scenario's. Null for a plain point.
+  const Traits* traits = nullptr;
 };
 
 /// One time at which at least one sensor scans.
@@ -38,7 +42,17 @@ class Simulator {
   std::vector<TrueState> move_targets();
   Scan scan(const MeasurementModel& sensor, const Moment& moment);
   bool detects(const MeasurementModel& sensor, const Vector2& site, const TrueState& target);
+  /// Whether a rotating radar's beam passes that offset from it in this tick. Any other sensor's
+  /// does.
+  [[nodiscard]] bool is_in_beam(const SensorOptions& sensor, const Vector2& offset) const;
+  Vector draw_measurement(const MeasurementModel& sensor, const Vector2& site,
+                          const TrueState& target);
   Vector2 draw_false_alarm(const SensorOptions& sensor, const Vector2& site);
+  /// Of measurements from targets of these `traits`, which are null for false alarms.
+  Attribute draw_attribute(const std::string& name, const SensorOptions& sensor,
+                           std::span<const Traits* const> traits);
+  std::string draw_class(const SensorOptions& sensor, const Traits* traits);
+  [[nodiscard]] double altitude_of(const Traits& traits) const;
 
   Scenario scenario_;
   Model model_;

@@ -32,7 +32,7 @@ MeasurementIndex agreed_measurement(std::span<const Share> paths, const Measurem
 class BackwardPass {
  public:
   BackwardPass(const Window& window, int horizon, const Motion& motion,
-               std::span<const Sample> samples, std::span<const std::uint32_t> order)
+               std::span<const PathSample> samples, std::span<const std::uint32_t> order)
       : window_(window),
         motion_(motion),
         samples_(samples),
@@ -102,7 +102,7 @@ class BackwardPass {
     double weight = 0;
   };
 
-  [[nodiscard]] const Sample& sample_at(std::uint32_t place) const {
+  [[nodiscard]] const PathSample& sample_at(std::uint32_t place) const {
     return samples_[order_[place]];
   }
 
@@ -252,7 +252,7 @@ class BackwardPass {
   const TrackSmootherOptions options_;
   const Window& window_;
   const Motion& motion_;
-  std::span<const Sample> samples_;
+  std::span<const PathSample> samples_;
   std::span<const std::uint32_t> order_;
   BackwardStepBatch steps_;
   std::vector<Track> tracks_;
@@ -269,7 +269,7 @@ class BackwardPass {
 }  // namespace
 
 void smooth_backwards(const Window& window, int horizon, const Motion& motion,
-                      std::span<const Sample> samples, std::span<const std::uint32_t> order,
+                      std::span<const PathSample> samples, std::span<const std::uint32_t> order,
                       Estimates& store) {
   BackwardPass(window, horizon, motion, samples, order).run(store);
 }

@@ -9,7 +9,7 @@
 namespace covey {
 
 /// A track at a scan for which its smoothed state is wanted.
-struct Sample {
+struct PathSample {
   TrackLabel label;
   /// That scan's own. Or a later one, if the track had not begun; or an anchor, which has no part
   /// in the backward pass.
@@ -24,7 +24,7 @@ struct Sample {
 /// A track with hypotheses is smoothed along each likely path through them. So the later scans also
 /// decide which measurements were its own.
 void smooth_backwards(const Window& window, int horizon, const Motion& motion,
-                      std::span<const Sample> samples, std::span<const std::uint32_t> order,
+                      std::span<const PathSample> samples, std::span<const std::uint32_t> order,
                       Estimates& store);
 
 }  // namespace covey

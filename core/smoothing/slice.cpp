@@ -154,7 +154,7 @@ double Slice::existence_on(const Course& course, int scan, double onward) const 
 void Slice::order_samples() {
   const std::size_t reported = samples_.size();
   for (std::size_t k = 0; interpolates_ && k < reported; ++k) {
-    const Sample sample = samples_[k];
+    const PathSample sample = samples_[k];
     const Node next =
         window_.scan_of(sample.node) > sample.scan ? Node{} : window_.next(sample.node, horizon_);
     if (next.exists() &&

@@ -102,7 +102,7 @@ class Slice {
 
   std::vector<Outcome> outcomes_;  ///< Of each scan.
   /// The reported tracks of each scan in turn, and then the nodes that interpolation also needs.
-  Buffer<Sample> samples_;
+  Buffer<PathSample> samples_;
   /// Of each sample. It has no labels.
   Estimates store_;
   /// The samples by label and then by scan.

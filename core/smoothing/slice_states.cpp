@@ -113,7 +113,7 @@ Estimates Slice::at(int scan, Time time, std::span<const TrackLabel> reported) {
       continue;
     }
     const std::uint32_t last = after[-1];
-    const Sample& sample = samples_[last];
+    const PathSample& sample = samples_[last];
     if (window_.scans()[sample.scan].time == time) {
       estimates.copy_state(estimates.size(), store_, last, model_.state_size());
       estimates.add(label, store_.existences[last]);

@@ -122,7 +122,8 @@ std::vector<Tuning::Change> turn(Pipeline& pipeline, const Turns& turns) {
 }
 
 /// The scans as the filter gets them.
-std::vector<HeldScans::Due> release(const Pipeline& pipeline, std::span<const Scan> scans) {
+std::vector<HeldScans::Due> release(Pipeline pipeline, std::span<const Scan> scans) {
+  pipeline.late_scans = "hold";
   HeldScans::State state;
   HeldScans held(pipeline, state);
   for (const Scan& scan : scans) {
@@ -172,6 +173,8 @@ class Search {
         .prune_threshold = 1e-3};
     start_.smoother = {};
     start_.classes.clear();
+    start_.class_motion.clear();
+    start_.output = {};
     for (SensorOptions& sensor : start_.sensors) {
       if (sensor.report_interval) {
         throw InvalidInput(fmt::format(
@@ -182,6 +185,7 @@ class Search {
       sensor.class_accuracy.reset();
     }
     start_.learn = {};
+    start_.late_scans = "hold";
     dials_ = dials_of(start_);
     turns_.resize(dials_.size());
     first_ = score(turns_).back();
@@ -247,7 +251,7 @@ class Search {
       turn(trial, turns);
       EstimatorState state;
       Estimator estimator(resolve(trial), Executor(), simd::best_kernels(), state);
-      for (const auto& [scan, look_ahead] : scans_) {
+      for (const auto& [scan, look_ahead, age] : scans_) {
         const std::size_t k = totals.size();
         const double total =
             totals.emplace_back(totals.back() + estimator.log_likelihood(scan, look_ahead));

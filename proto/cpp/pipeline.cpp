@@ -113,7 +113,9 @@ SensorOptions read(const std::string& key, const v1::Sensor& message) {
       .attributes = {message.attributes().begin(), message.attributes().end()},
       .report_interval = present(message.has_report_interval(), message.report_interval()),
       .class_accuracy = present(message.has_class_accuracy(), message.class_accuracy()),
-      .detects = {message.detects().begin(), message.detects().end()}};
+      .detects = {message.detects().begin(), message.detects().end()},
+      .time_offset = message.time_offset(),
+      .correlation_time = present(message.has_correlation_time(), message.correlation_time())};
   if (message.has_detection_probability()) {
     sensor.detection_probability = message.detection_probability();
   }
@@ -122,6 +124,15 @@ SensorOptions read(const std::string& key, const v1::Sensor& message) {
         {spot.x(), spot.y(), spot.std(), spot.has_depth() ? spot.depth() : BlindSpot{}.depth});
   }
   return sensor;
+}
+
+ClassMotion read(const std::string& key, const v1::ClassMotion& message) {
+  ClassMotion motion{message.name(),
+                     message.has_noise_scale() ? message.noise_scale() : ClassMotion{}.noise_scale};
+  if (!message.speed().empty()) {
+    motion.speed = read_interval(key + ".speed", message.speed());
+  }
+  return motion;
 }
 
 FilterOptions read(const v1::Filter& message) {
@@ -223,6 +234,8 @@ void write(const SensorOptions& sensor, v1::Sensor& message) {
   write(sensor.report_interval, message, &v1::Sensor::set_report_interval);
   write(sensor.class_accuracy, message, &v1::Sensor::set_class_accuracy);
   message.mutable_detects()->Add(sensor.detects.begin(), sensor.detects.end());
+  message.set_time_offset(sensor.time_offset);
+  write(sensor.correlation_time, message, &v1::Sensor::set_correlation_time);
   write(sensor.noise_std, *message.mutable_noise_std());
   message.set_detection_probability(sensor.detection_probability);
   v1::FieldOfView& view = *message.mutable_field_of_view();
@@ -272,9 +285,12 @@ Pipeline from_proto(const v1::Pipeline& message) {
       .max_delay = present(message.has_max_delay(), message.max_delay()),
       .max_gap = message.has_max_gap() ? message.max_gap() : Pipeline{}.max_gap,
       .flush_after = present(message.has_flush_after(), message.flush_after()),
-      .learn = {message.learn().clutter(), message.learn().detection(), message.learn().bias()},
+      .learn = {message.learn().clutter(), message.learn().detection(), message.learn().bias(),
+                message.learn().time_offset()},
       .output = {present(!message.output().tracks().empty(), message.output().tracks()),
-                 present(message.output().has_period(), message.output().period())}};
+                 present(message.output().has_period(), message.output().period()),
+                 message.output().provenance()},
+      .late_scans = text_or(message.late_scans(), Pipeline{}.late_scans)};
   if (message.has_survival_probability()) {
     pipeline.survival_probability = message.survival_probability();
   }
@@ -290,6 +306,11 @@ Pipeline from_proto(const v1::Pipeline& message) {
   pipeline.smoother.type = text_or(message.smoother().type(), pipeline.smoother.type);
   pipeline.smoother.delay = present(message.smoother().has_delay(), message.smoother().delay());
   pipeline.classes = {message.classes().begin(), message.classes().end()};
+  options::check_size("class_motion", message.class_motion_size(), 0, limits::kClasses);
+  for (const v1::ClassMotion& motion : message.class_motion()) {
+    pipeline.class_motion.push_back(
+        read(fmt::format("class_motion[{}]", pipeline.class_motion.size()), motion));
+  }
   return pipeline;
 }
 
@@ -306,6 +327,12 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   message.mutable_smoother()->set_type(pipeline.smoother.type);
   write(pipeline.smoother.delay, *message.mutable_smoother(), &v1::Smoother::set_delay);
   write(pipeline.classes, *message.mutable_classes());
+  for (const auto& [name, noise_scale, speed] : pipeline.class_motion) {
+    v1::ClassMotion& added = *message.add_class_motion();
+    added.set_name(name);
+    added.set_noise_scale(noise_scale);
+    write(speed, *added.mutable_speed());
+  }
   message.set_seed(pipeline.seed);
   if (pipeline.origin) {
     *message.mutable_origin() = to_proto(*pipeline.origin);
@@ -313,13 +340,20 @@ v1::Pipeline to_proto(const Pipeline& pipeline) {
   write(pipeline.max_delay, message, &v1::Pipeline::set_max_delay);
   message.set_max_gap(pipeline.max_gap);
   write(pipeline.flush_after, message, &v1::Pipeline::set_flush_after);
-  if (const auto [clutter, detection, bias] = pipeline.learn; clutter || detection || bias) {
+  if (const auto [clutter, detection, bias, time_offset] = pipeline.learn;
+      clutter || detection || bias || time_offset) {
     message.mutable_learn()->set_clutter(clutter);
     message.mutable_learn()->set_detection(detection);
     message.mutable_learn()->set_bias(bias);
+    message.mutable_learn()->set_time_offset(time_offset);
   }
-  // Without it, a stored pipeline equals what a release before these keys stored.
-  if (const auto& [tracks, period] = pipeline.output; period || tracks.value_or("all") != "all") {
+  // Without these, a stored pipeline equals what a release before these keys stored.
+  if (pipeline.late_scans != Pipeline{}.late_scans) {
+    message.set_late_scans(pipeline.late_scans);
+  }
+  if (const auto& [tracks, period, provenance] = pipeline.output;
+      period || provenance || tracks.value_or("all") != "all") {
+    message.mutable_output()->set_provenance(provenance);
     message.mutable_output()->set_tracks(tracks.value_or(""));
     write(period, *message.mutable_output(), &v1::Output::set_period);
   }

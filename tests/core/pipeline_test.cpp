@@ -146,7 +146,8 @@ TEST(Resolve, SuggestsWhatAMisspeltNameMeant) {
               AllOf(StartsWith("filter.type is 'tombp_smc', but must be one of "),
                     EndsWith("; did you mean 'tombp-smc'?")));
   EXPECT_EQ(after([](Pipeline& p) { p.sensors[0].noise_std["bearing"] = 1; }),
-            "unknown key 'sensors[0].noise_std.bearing'; the keys are x, y, z, range_rate");
+            "unknown key 'sensors[0].noise_std.bearing'; the keys are x, y, z, range_rate, vx, vy, "
+            "speed, course");
 }
 
 TEST(Resolve, QuotesAnUnsafeNameHarmlessly) {

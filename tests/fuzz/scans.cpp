@@ -40,7 +40,7 @@ void track_file(const Pipeline& pipeline, const cli::ScanInput& how, std::string
   cli::ScanReader reader(cli::open_table(how, std::move(bytes)), how, pipeline, refused,
                          {.skips_broken_rows = true});
   std::vector<Scan> scans;
-  reader.read_in_order([&](Scan scan) {
+  reader.read_in_order([&](Time /*time*/, Scan scan) {
     if (scans.size() < kMostScans) {
       scans.push_back(std::move(scan));
     }

@@ -93,9 +93,20 @@ TEST(PipelineYaml, ReadsModesAndATransitionAsPlainLists) {
 
 TEST(PipelineYaml, ReadsSwitches) {
   const Pipeline pipeline = with_settings({"learn.clutter=true", "learn.bias=false"});
-  EXPECT_THAT(pipeline.learn, testing::FieldsAre(true, false, false));
+  EXPECT_THAT(pipeline.learn, testing::FieldsAre(true, false, false, false));
   expect_round_trip(pipeline);
   EXPECT_THAT(complaint_of_setting("learn.bias=2"), HasSubstr("must be true or false"));
+}
+
+TEST(PipelineYaml, ReadsClocksAndPersistentErrors) {
+  const Pipeline pipeline =
+      with_settings({"sensors.0.time_offset=-0.5", "sensors.0.correlation_time=20",
+                     "learn.time_offset=true", "late_scans=fold", "output.provenance=true"});
+  EXPECT_EQ(pipeline.sensors[0].time_offset, -0.5);
+  EXPECT_EQ(pipeline.sensors[0].correlation_time, 20);
+  EXPECT_EQ(pipeline.late_scans, "fold");
+  EXPECT_TRUE(pipeline.learn.time_offset && pipeline.output.provenance);
+  expect_round_trip(pipeline);
 }
 
 TEST(PipelineYaml, ReadsBackExactlyWhatItWrote) {

@@ -241,6 +241,7 @@ TEST_F(Restart, DISABLED_WriteTheFolderOfThisVersion) {
   crash();
   for (const char* file : {"log.db", "results.db"}) {
     server::Database(data / file).run("VACUUM");
+    std::filesystem::remove((data / file).replace_extension("ballast"));
   }
   std::filesystem::copy(
       data, COVEY_SOURCE_DIR "/tests/fixtures/data-v" + std::to_string(server::kTrackerFormat));

@@ -75,7 +75,7 @@ class Simulation final : public Scene {
     while (std::optional<Moment> moment = simulator.next()) {
       round_as_in_files(*moment);
       Instant instant{.time = moment->time, .scans = std::move(moment->scans)};
-      for (const auto& [id, state] : moment->truth) {
+      for (const auto& [id, state, traits] : moment->truth) {
         instant.truth.push_back({id, {state[0], state[1]}});
       }
       visit(instant, simulator.progress());
@@ -122,12 +122,12 @@ class Recording final : public Scene {
   void read_scans(RefusedScans& refused) {
     ScanReader scans({scans_file_}, pipelines_.front(), refused);
     ProgressBar progress("reading");
-    scans.read_in_order([&](Scan scan) {
-      if (!instants_.empty() && scan.time < instants_.back().time) {
+    scans.read_in_order([&](Time time, Scan scan) {
+      if (!instants_.empty() && time < instants_.back().time) {
         instants_.clear();  // The very first time was wild.
       }
-      if (instants_.empty() || instants_.back().time != scan.time) {
-        instants_.push_back({.time = scan.time});
+      if (instants_.empty() || instants_.back().time != time) {
+        instants_.push_back({.time = time});
       }
       instants_.back().scans.push_back(std::move(scan));
       progress.show(scans.progress());

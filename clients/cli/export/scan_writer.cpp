@@ -84,7 +84,7 @@ ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) cons
   const auto add_list = [&](const std::vector<std::string>& names,
                             const std::vector<double>& list) {
     for (std::size_t k = 0, at = j * names.size(); k < names.size(); ++k, ++at) {
-      cells.emplace_back(names[k], at < list.size() ? fmt::to_string(list[at]) : "");
+      cells.emplace_back(names[k], at < list.size() ? number_cell(list[at]) : "");
     }
   };
   add_list(terms_of(scan.sensor).measured, scan.measurements);

@@ -5,8 +5,6 @@
 
 #include <fmt/format.h>
 
-#include "covey/core/intake/held_scans.h"
-
 namespace covey::cli {
 
 ScanReader::ScanReader(std::unique_ptr<Table> table, const ScanInput& input,
@@ -48,29 +46,39 @@ std::optional<Scan> ScanReader::next() {
   return std::nullopt;
 }
 
-void ScanReader::read_in_order(const std::function<void(Scan)>& take) {
-  HeldScans::State state;
-  HeldScans held(pipeline_, state);
+void ScanReader::read_in_order(const std::function<void(Time, Scan)>& take) {
+  Pipeline holding = pipeline_;
+  holding.late_scans = "hold";
+  ScanOrder order;
+  order.follow(holding);
+  std::map<ScanOrder::Ticket, Scan> held;
+  const auto release = [&](const ScanOrder::Releases& releases) {
+    for (const auto& [ticket, given_up, time] : releases) {
+      if (auto entry = held.extract(ticket); !given_up) {
+        take(time, std::move(entry.mapped()));
+      }
+    }
+  };
   on_event([&](const ServerEvent& event) {
     if (std::holds_alternative<TimeReset>(event)) {
-      held.reset_time();
+      release(order.reset_time());
     }
   });
-  for (bool more = true; more;) {
-    std::optional<Scan> scan = next();
-    more = scan.has_value();
-    if (!more) {
-      held.drain();
-    } else if (const auto late = held.offer(*scan)) {
-      refused_.add_late(place(), late->message);
-    } else {
-      held.add(std::move(*scan));
-      note_order(held.order());
+  while (std::optional<Scan> scan = next()) {
+    const Time time = order.time_of(*scan);
+    if (const std::optional<ScanRefusal> late = order.check(time)) {
+      if (!order.clocks().note_late(scan->sensor, time)) {
+        refused_.add_late(place(), late->message);
+        continue;
+      }
+      release(order.reset_time());
     }
-    while (std::optional<HeldScans::Due> due = held.next_due()) {
-      take(std::move(due->scan));
-    }
+    const ScanOrder::Releases releases = order.admit(*scan);
+    held[order.last_ticket()] = std::move(*scan);
+    note_order(order);
+    release(releases);
   }
+  release(order.drain());
   on_event(nullptr);
 }
 

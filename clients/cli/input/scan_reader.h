@@ -52,8 +52,9 @@ class ScanReader {
   /// In the order of the file. It has no fault of its contents.
   std::optional<Scan> next();
 
-  /// Reads all the rest, and gives each scan to `take` in the order in which a tracker would.
-  void read_in_order(const std::function<void(Scan)>& take);
+  /// Reads all the rest, and gives each scan to `take` as it was read, in the order in which a
+  /// tracker that holds them would, and with its time on that tracker's clock.
+  void read_in_order(const std::function<void(Time, Scan)>& take);
 
   /// After `order` has admitted the scan returned last: tells if it has set the one before aside.
   void note_order(const ScanOrder& order);

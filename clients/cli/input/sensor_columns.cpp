@@ -15,6 +15,7 @@
 #include "covey/core/intake/scan_checker.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/attribute_names.h"
+#include "covey/core/models/velocity_terms.h"
 
 namespace covey::cli {
 namespace {
@@ -231,7 +232,7 @@ void SensorColumns::read_pose(Scan& scan) const {
 
 /// Returns whether the row has one.
 bool SensorColumns::read_measurement(Scan& scan) const {
-  std::array<std::optional<double>, 4> values;
+  std::array<std::optional<double>, kMaxMeasurementSize> values;
   bool any = false;
   for (std::size_t k = 0; k < terms_.size(); ++k) {
     values[k] = read(terms_[k]);
@@ -251,7 +252,8 @@ bool SensorColumns::read_measurement(Scan& scan) const {
   }
   scan.measurements.reserve(terms_.size());  // A scan of one plot then allocates once.
   for (std::size_t k = 0; k < terms_.size(); ++k) {
-    scan.measurements.push_back(require(terms_[k], values[k]));
+    scan.measurements.push_back(is_velocity_term(terms_[k].term) ? values[k].value_or(NAN)
+                                                                 : require(terms_[k], values[k]));
   }
   return true;
 }

@@ -20,6 +20,9 @@ inline void round_as_in_files(Moment& moment) {
   };
   for (Scan& scan : moment.scans) {
     round_all(scan.measurements, kMeasurementDecimals);
+    for (Attribute& attribute : scan.attributes) {
+      round_all(attribute.numbers, kMeasurementDecimals);
+    }
   }
   for (TrueState& target : moment.truth) {
     round_all(target.state, kTruthDecimals);

@@ -45,7 +45,8 @@ def dict_of(message: pipeline_pb2.Pipeline) -> dict[str, Any]:
 
 def measurement_terms(sensor: Mapping[str, Any]) -> list[str]:
     """Of one of a resolved pipeline's sensors, in the order of a measurement's values."""
-    order = ["x", "y", "z", "range", "bearing", "elevation", "range_rate"]
+    order = ["x", "y", "z", "range", "bearing", "elevation", "range_rate",
+             "vx", "vy", "speed", "course"]
     names = ({"x": "latitude", "y": "longitude", "z": "height"}
              if sensor.get("frame") == "geodetic" else {})
     return [names.get(term, term) for term in order if term in sensor["noise_std"]]

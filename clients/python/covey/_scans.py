@@ -34,7 +34,7 @@ def nanoseconds_of(time: TimeLike) -> int:
 def _column(frame: Any, term: str) -> NDArray[np.float64]:
     if term in frame.columns:
         return np.asarray(frame[term], dtype=np.float64)
-    if term in ("bearing", "elevation") and f"{term}_deg" in frame.columns:
+    if term in ("bearing", "elevation", "course") and f"{term}_deg" in frame.columns:
         return np.asarray(frame[f"{term}_deg"], dtype=np.float64) * (np.pi / 180)
     raise ValueError(f"the measurements have no column {term!r}")
 

@@ -43,7 +43,7 @@ class RememberedDetections final : public Densities {
     std::optional<MeasurementBatch> coming;
     Pairs coming_likelihoods;
     if (step.look_ahead != nullptr) {  // First, since an update follows on from the last weighing.
-      coming.emplace(*step.look_ahead, step.batch.sensor(), step.bias);
+      coming.emplace(*step.look_ahead, step.batch.sensor(), step.batch.corrections());
       coming_likelihoods = inner_
                                ->weigh({step.model, step.options, step.transition, *coming,
                                         step.random, step.executor, step.kernels})

@@ -24,7 +24,7 @@ std::optional<ScanRefusal> FilterShare::check(const Head& head, const Scan& scan
   if (own + head.order.state().held_bytes <= room) {
     return std::nullopt;
   }
-  const std::uint64_t held = head.order.bytes_held_after(scan.time);
+  const std::uint64_t held = head.order.bytes_held_after(head.order.time_of(scan));
   if (own + held <= room) {
     return std::nullopt;
   }

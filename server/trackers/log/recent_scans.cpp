@@ -44,9 +44,9 @@ void RecentScans::follow(const ScanOrder& order) {
   while (!scans_.empty() && scans_.rbegin()->first > newest) {
     scans_.erase(std::prev(scans_.end()));
   }
-  // Any number may share the time of the last one that was filtered, and those are not late.
+  // Any number that were filtered may not be late yet.
   while (scans_.size() > now.held.size() + kJustFiltered &&
-         (scans_.begin()->first < now.released ||
+         (scans_.begin()->first < order.earliest() ||
           scans_.size() > now.held.size() + limits::kHeldScans)) {
     scans_.erase(scans_.begin());
   }

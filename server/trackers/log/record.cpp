@@ -135,7 +135,7 @@ void Head::apply(const Record& record) {
     if (scan->resets_time) {
       count(order.reset_time());
     }
-    recent.add(scan->scan.time, scan->digest);
+    recent.add(order.time_of(scan->scan), scan->digest);
     count(order.admit(scan->scan));
   } else if (const auto* pipeline = std::get_if<PipelineRecord>(&record)) {
     rules = pipeline->rules;

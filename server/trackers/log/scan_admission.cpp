@@ -59,10 +59,11 @@ v1::Ack ScanAdmission::weigh(const Submission& submission, ScanRecord& scan) {
         scan.number, v1::ACK_STATUS_RETRY, v1::ACK_CAUSE_BUSY,
         obstacles_.stopping ? obstacles_.stopping->what() : "the tracker's queue is full");
   }
-  const bool is_duplicate = head_.recent.contains(scan.scan.time, scan.digest);
+  const Time time = head_.order.time_of(scan.scan);
+  const bool is_duplicate = head_.recent.contains(time, scan.digest);
   if (!is_duplicate) {
-    if (const std::optional<ScanRefusal> late = head_.order.check(scan.scan.time)) {
-      scan.resets_time = head_.order.clocks().note_late(scan.scan.sensor, scan.scan.time);
+    if (const std::optional<ScanRefusal> late = head_.order.check(time)) {
+      scan.resets_time = head_.order.clocks().note_late(scan.scan.sensor, time);
       if (!scan.resets_time) {
         return rejection(scan.number, *late);
       }

@@ -19,11 +19,12 @@ using Edit = std::function<void(Pipeline&)>;
 Pipeline lanes_for(const std::string& filter) {
   Pipeline pipeline = kinds_of_state().front().pipeline;
   pipeline.filter = {.type = filter, .particles = 500};
+  pipeline.birth.velocity_std = 1;  // That of the lanes. Far slower targets are learnt as clutter.
   return pipeline;
 }
 
 BirthOptions gaussian_births(std::size_t count) {
-  return {.components = {count, {0.05, {}, {{"x", 50}, {"y", 50}, {"vx", 2}, {"vy", 2}}}}};
+  return {.components = {count, {0.05, {}, {{"x", 50}, {"y", 50}, {"vx", 1}, {"vy", 1}}}}};
 }
 
 void draw_births(Pipeline& pipeline, const std::string& births) {

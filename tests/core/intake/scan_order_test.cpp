@@ -128,7 +128,8 @@ TEST_F(Ordering, HoldsABoundedNumberOfScans) {
   for (std::size_t k = 0; k < limits::kHeldScans; ++k) {
     ASSERT_THAT(order.admit({.time = {static_cast<std::int64_t>(k)}}), IsEmpty());
   }
-  EXPECT_THAT(order.admit({.time = {1'000'000}}), ElementsAre(testing::FieldsAre(1, false)));
+  EXPECT_THAT(order.admit({.time = {1'000'000}}),
+              ElementsAre(testing::FieldsAre(1, false, testing::_)));
 
   order.drain();
   for (int k = 0; k < 200; ++k) {

@@ -36,7 +36,7 @@ std::pair<double, double> mean_errors(const std::string& name, int runs) {
     while (const std::optional<Moment> moment = simulator.next()) {
       scans.insert(scans.end(), moment->scans.begin(), moment->scans.end());
       std::vector<IdentifiedPoint>& truth = truths[scans.size() - 1];
-      for (const auto& [id, state] : moment->truth) {
+      for (const auto& [id, state, traits] : moment->truth) {
         truth.push_back({id, {state[kX], state[kY]}});
       }
     }

@@ -47,6 +47,7 @@ function attributeFacts(values: Map<string, string | number>): Fact[] {
   };
   const share = shown("class_probability", (value) => `${format.rough(100 * value)} %`);
   const kinds = [...values.keys()].filter((name) => name.startsWith("identity_"));
+  const sensors = [...values.keys()].filter((name) => name.startsWith("since_"));
   return [
     ["Identity", shown("identity", String)],
     ["Also claimed by", values.get("duplicate_identity") ? "another track" : undefined],
@@ -54,6 +55,10 @@ function attributeFacts(values: Map<string, string | number>): Fact[] {
     ["Class", share && `${shown("class", String) ?? ""}, ${share}`],
     ["Altitude", shown("altitude", format.metres)],
     ["Climbing", shown("altitude_rate", (value) => `${format.rough(value)} m/s`)],
+    ...sensors.map((name): Fact => [
+      `Fed by ${name.slice("since_".length)}`,
+      shown(name, (value) => (value > 0 ? `${format.duration(value)} before` : "this scan")),
+    ]),
   ];
 }
 
