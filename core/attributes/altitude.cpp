@@ -53,9 +53,15 @@ void forget_flights(TrackAttributes& track, std::optional<Time> smoothed_until) 
   }
 }
 
+double AltitudeModel::variance_of(const VerticalState& predicted) const {
+  const double drift = options_.acceleration_density * std::pow(std::abs(slope_[1]), 3) / 3;
+  return slope_.dot(predicted.covariance * slope_) + drift +
+         options_.noise_std * options_.noise_std;
+}
+
 double AltitudeModel::sound_ratio(const VerticalState& predicted, double altitude) const {
-  const double variance = predicted.covariance(0, 0) + options_.noise_std * options_.noise_std;
-  const double innovation = altitude - predicted.mean[0];
+  const double variance = variance_of(predicted);
+  const double innovation = altitude - slope_.dot(predicted.mean);
   return (1 - options_.garbled) * options_.span *
          std::exp(-innovation * innovation / variance / 2) / std::sqrt(kFullTurn * variance);
 }
@@ -79,7 +85,7 @@ void AltitudeModel::update(TrackAttributes& track, const AssociationWeights& out
   double mean = 0;
   double squares = 0;
   for (const auto& [j, weight] : outcomes.detections) {
-    if (const double innovation = altitudes_[j] - prior.mean[0]; !std::isnan(innovation)) {
+    if (const double innovation = altitudes_[j] - slope_.dot(prior.mean); !std::isnan(innovation)) {
       const double ratio = sound_ratio(prior, altitudes_[j]);
       const double share = weight * ratio / (ratio + options_.garbled);
       sound += share;
@@ -88,8 +94,8 @@ void AltitudeModel::update(TrackAttributes& track, const AssociationWeights& out
     }
   }
   if (sound > 0) {
-    const double variance = prior.covariance(0, 0) + options_.noise_std * options_.noise_std;
-    const Vector2 gain = prior.covariance.col(0) / variance;
+    const double variance = variance_of(prior);
+    const Vector2 gain = prior.covariance * slope_ / variance;
     track.flights.push_back(
         {time_, prior.mean + gain * mean,
          prior.covariance + gain * gain.transpose() * (squares - mean * mean - sound * variance)});
@@ -100,7 +106,9 @@ void AltitudeModel::begin(TrackAttributes& track, const AssociationWeights& outc
   for (const auto& [j, weight] : outcomes.detections) {
     if (weight > 0.5 && !std::isnan(altitudes_[j])) {
       const Vector2 deviations(options_.noise_std, options_.first_rate_std);
-      track.flights.push_back({time_, {altitudes_[j], 0}, deviations.cwiseAbs2().asDiagonal()});
+      const VerticalState first{
+          shifted(time_, slope_[1]), {altitudes_[j], 0}, deviations.cwiseAbs2().asDiagonal()};
+      track.flights.push_back(flight_at(first, time_));
     }
   }
 }

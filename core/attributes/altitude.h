@@ -26,8 +26,9 @@ struct AltitudeOptions {
 /// measurement is now and then an outlier.
 class AltitudeModel final : public AttributeModel {
  public:
-  AltitudeModel(Time time, std::span<const double> altitudes)
-      : time_(time), altitudes_(altitudes) {}
+  /// The `altitudes` are those of `age` seconds before `time`.
+  AltitudeModel(Time time, std::span<const double> altitudes, double age = 0)
+      : time_(time), altitudes_(altitudes), slope_(1, -age) {}
 
   [[nodiscard]] double likelihood_ratio(const TrackAttributes& track,
                                         MeasurementIndex j) const override;
@@ -35,12 +36,16 @@ class AltitudeModel final : public AttributeModel {
               double detection) const override;
 
  private:
+  /// That of an innovation.
+  [[nodiscard]] double variance_of(const VerticalState& predicted) const;
   /// The part of the likelihood ratio in which the altitude is sound.
   [[nodiscard]] double sound_ratio(const VerticalState& predicted, double altitude) const;
   void begin(TrackAttributes& track, const AssociationWeights& outcomes) const;
 
   Time time_;
   std::span<const double> altitudes_;
+  /// A measured altitude is this times the state.
+  Vector2 slope_;
   AltitudeOptions options_;
 };
 

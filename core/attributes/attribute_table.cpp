@@ -84,7 +84,8 @@ std::optional<std::uint32_t> AttributeTable::kind_of(const std::string& name) {
   return place;
 }
 
-AttributeEvidence AttributeTable::evidence_of(const Scan& scan, const SensorOptions& sensor) {
+AttributeEvidence AttributeTable::evidence_of(const Scan& scan, const SensorOptions& sensor,
+                                              double age) {
   AttributeEvidence evidence;
   std::span<const std::string> classes;
   for (const auto& [name, texts, numbers] : scan.attributes) {
@@ -94,7 +95,7 @@ AttributeEvidence AttributeTable::evidence_of(const Scan& scan, const SensorOpti
     if (name == kClass) {
       classes = texts;
     } else if (name == kAltitude) {
-      evidence.models.push_back(std::make_unique<AltitudeModel>(scan.time, numbers));
+      evidence.models.push_back(std::make_unique<AltitudeModel>(scan.time, numbers, age));
     } else if (const std::optional<std::uint32_t> kind = kind_of(name)) {
       evidence.models.push_back(
           std::make_unique<IdentityModel>(*kind, texts, sensor.report_interval.has_value()));

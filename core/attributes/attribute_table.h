@@ -40,8 +40,9 @@ class AttributeTable {
   [[nodiscard]] bool has_evidence() const { return has_evidence_; }
   [[nodiscard]] const ClassMotions& class_motions() const { return class_motions_; }
 
-  /// The registry of attributes. It takes up new kinds of identity, as far as there is room.
-  AttributeEvidence evidence_of(const Scan& scan, const SensorOptions& sensor);
+  /// The registry of attributes. It takes up new kinds of identity, as far as there is room. See
+  /// Corrections for the `age`.
+  AttributeEvidence evidence_of(const Scan& scan, const SensorOptions& sensor, double age);
 
   /// Those of a target of which nothing is known, if nothing is.
   [[nodiscard]] const TrackAttributes& of(TrackLabel label) const;

@@ -59,7 +59,8 @@ Scan levelled(const Scan& scan, const MeasurementBatch& batch, const NearbyTrack
   Scan level = scan;
   std::vector<double> best(batch.size());
   for (std::size_t k = 0; k < tracks.labels.size(); ++k) {
-    const double altitude = altitude_at(attributes.of(tracks.labels[k]), scan.time)[0];
+    const double altitude = altitude_at(attributes.of(tracks.labels[k]), scan.time)
+                                .dot(Vector2(1, -batch.corrections().age));
     if (altitude > LevellingOptions{}.highest_altitude) {
       continue;
     }

@@ -13,10 +13,12 @@ void ProvenanceModel::update(TrackAttributes& track, const AssociationWeights& o
 }
 
 double seconds_since_fed(const TrackAttributes& track, std::string_view sensor, Time time) {
-  const auto last = std::find_if(track.feeds.rbegin(), track.feeds.rend(), [&](const Feed& feed) {
-    return feed.time <= time && feed.sensor == sensor;
-  });
-  return last == track.feeds.rend() ? NAN : seconds_between(last->time, time);
+  for (std::size_t k = track.feeds.size(); k-- > 0;) {
+    if (const Feed& feed = track.feeds[k]; feed.time <= time && feed.sensor == sensor) {
+      return seconds_between(feed.time, time);
+    }
+  }
+  return NAN;
 }
 
 void forget_feeds(TrackAttributes& track, std::optional<Time> smoothed_until) {

@@ -28,8 +28,9 @@ double correlation_factor(const MeasurementModel& sensor, std::optional<double> 
   const std::optional<double> memory = sensor.options().correlation_time;
   const std::optional<double> revisit_time = sensor.detection().revisit_time();
   const std::optional<double> seconds = revisit_time ? revisit_time : interval;
-  return memory && seconds ? 1 / std::max(std::tanh(*seconds / (2 * *memory)), 1 / kMostRepeats)
-                           : 1;
+  return memory && seconds
+             ? 1 / std::max(std::tanh(std::abs(*seconds) / (2 * *memory)), 1 / kMostRepeats)
+             : 1;
 }
 
 void append_smoothed(TargetSet set, Update& update) {
@@ -152,7 +153,7 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead, do
                             const Transition& transition, Update* update) {
   state_.time = scan.time;
   const MeasurementModel& sensor = learner_.sensor(scan.sensor);
-  const std::optional<double> interval = take_interval(scan);
+  const std::optional<double> interval = take_interval(scan, age);
   Corrections corrections = learner_.corrections(scan.sensor);
   corrections.age += age;
   corrections.noise_factor = correlation_factor(sensor, interval);
@@ -160,7 +161,8 @@ Posterior Estimator::filter(const Scan& scan, std::vector<double> look_ahead, do
   MeasurementBatch batch(on_the_ground ? *on_the_ground : scan, sensor, corrections);
   learner_.weigh_clutter(scan, batch);
   const Scan coming = look_ahead.empty() ? Scan{} : with_measurements(scan, std::move(look_ahead));
-  const AttributeEvidence evidence = attributes_.evidence_of(scan, batch.sensor().options());
+  const AttributeEvidence evidence =
+      attributes_.evidence_of(scan, sensor.options(), corrections.age);
   const Step step{
       .model = model_,
       .options = filter_options_,
@@ -203,11 +205,15 @@ Transition Estimator::transition_to(Time time) const {
   return beginning;
 }
 
-std::optional<double> Estimator::take_interval(const Scan& scan) {
+std::optional<double> Estimator::take_interval(const Scan& scan, double age) {
+  // Detection opportunities count in the tracker's time, and the correlation of errors in the
+  // scan's.
+  const bool is_own = age != 0 && model_.sensor(scan.sensor).detection().sees_all_at_once();
+  const Time time = is_own ? shifted(scan.time, -age) : scan.time;
   const auto last = state_.last_scans.find(scan.sensor);
   const std::optional<Time> before =
-      last == state_.last_scans.end() ? std::nullopt : std::exchange(last->second, scan.time);
-  return before ? std::optional(seconds_between(*before, scan.time)) : std::nullopt;
+      last == state_.last_scans.end() ? std::nullopt : std::exchange(last->second, time);
+  return before ? std::optional(seconds_between(*before, time)) : std::nullopt;
 }
 
 std::optional<Scan> Estimator::level(const Scan& scan, const MeasurementModel& sensor,

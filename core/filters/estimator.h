@@ -49,7 +49,7 @@ class Estimator {
                    const Transition& transition, Update* update);
   [[nodiscard]] Transition transition_to(Time time) const;
   /// Since its sensor's scan before, where that is kept. It is then noted as the last.
-  std::optional<double> take_interval(const Scan& scan);
+  std::optional<double> take_interval(const Scan& scan, double age);
   /// See levelled(). Nothing if that would change nothing.
   [[nodiscard]] std::optional<Scan> level(const Scan& scan, const MeasurementModel& sensor,
                                           const Corrections& corrections) const;

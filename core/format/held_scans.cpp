@@ -121,7 +121,7 @@ void archive_dues(Archive& archive, std::deque<HeldScans::Due>& dues, const Scan
     archive_scan(archive, due.scan, checker);
     archive_numbers(archive, due.look_ahead);
     if (archive.version() > 1) {
-      archive.value(due.age, {-kSeconds.most, kSeconds.most}, "age of a late scan");
+      archive.value(due.age, {-1e9, 1e9}, "age of a late scan");
     }
     archive.require(
         !archive.loading() || !checker.check({due.scan.time, due.scan.sensor, due.look_ahead}),

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <numeric>
 
+#include "covey/core/attributes/attribute_table.h"
+
 namespace covey {
 namespace {
 
@@ -14,6 +16,8 @@ struct ClutterMapOptions {
   /// A spot is about as small as the noise, and stays.
   double spot_deviations = 1.5;
   double spot_memory = 100;
+  /// In those spacings: how far the noise scatters a spot's counts, also at the edge of the view.
+  int spot_reach = 4;
   /// The prior that there is no spot is worth so many looks.
   double looks_without_spots = 10;
   /// At its true intensity a spot would only draw level with a track that sits on it.
@@ -162,7 +166,18 @@ void ClutterMap::learn(const MeasurementBatch& batch, double looks, std::span<co
   }
 }
 
-std::vector<double> Movers::claims(const MeasurementBatch& batch, const Posterior& posterior) {
+void ClutterMap::clear_spot(const Vector2& position) {
+  spots_.clear_around(position, kMap.spot_reach);
+}
+
+bool proves_a_target(const Step& step, MeasurementIndex j) {
+  return step.batch.sensor().options().report_interval ||
+         (step.evidence != nullptr && j < step.evidence->names.size() &&
+          !step.evidence->names[j].empty());
+}
+
+std::vector<double> Movers::claims(const Step& step, const Posterior& posterior) {
+  const MeasurementBatch& batch = step.batch;
   std::vector<double> claimed(batch.size());
 
   std::vector<std::size_t> all(posterior.size());
@@ -175,7 +190,7 @@ std::vector<double> Movers::claims(const MeasurementBatch& batch, const Posterio
     if (const MeasurementIndex j = posterior.measurements[i]; j < batch.size()) {
       if (batch.sensor().has_range() && posterior.existences[i] > 0.5) {
         const double noise = batch.position_gaussian(j).covariance.trace();
-        journey.has_moved = journey.has_moved ||
+        journey.has_moved = journey.has_moved || proves_a_target(step, j) ||
                             (position - journey.start).squaredNorm() > kMap.far * noise ||
                             is_under_way(states.get(i));
       }

@@ -39,6 +39,9 @@ class ClutterMap {
   void learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
              std::span<const double> claimed, std::span<const double> claimed_by_movers);
 
+  /// For a place where a target has made itself known. What stood there was no clutter after all.
+  void clear_spot(const Vector2& position);
+
  private:
   [[nodiscard]] double even_share() const;
   /// Whether something that has never moved is likelier clutter than a target at rest.
@@ -60,8 +63,11 @@ class ClutterMap {
   double initial_count_;
 };
 
-/// Remembers which tracks have gone anywhere. Their measurements never make a spot, so a target
-/// that stops keeps its track.
+/// Whether measurement `j` proves a target, because it is a report or has a name.
+bool proves_a_target(const Step& step, MeasurementIndex j);
+
+/// Remembers which tracks have gone anywhere, or were proved to be targets. Their measurements
+/// never make a spot, so a target that stops keeps its track.
 struct Movers {
   struct Journey {
     Vector2 start = Vector2::Zero();
@@ -69,7 +75,7 @@ struct Movers {
   };
 
   /// Of each measurement: how likely it came from one.
-  std::vector<double> claims(const MeasurementBatch& batch, const Posterior& posterior);
+  std::vector<double> claims(const Step& step, const Posterior& posterior);
 
   LabelMap<Journey> journeys;
 };

@@ -51,6 +51,15 @@ void DensityGrid::add(const Vector2& position, double weight) {
   });
 }
 
+void DensityGrid::clear_around(const Vector2& position, int spacings) {
+  for (int east = 1 - spacings; east < spacings; east += 2) {
+    for (int north = 1 - spacings; north < spacings; north += 2) {
+      for_each_node(position + spacing * Vector2(east, north), spacing,
+                    [&](std::uint64_t key, double /*share*/) { nodes.erase(key); });
+    }
+  }
+}
+
 double DensityGrid::count_at(const Vector2& position) const {
   double count = 0;
   for_each_node(position, spacing, [&](std::uint64_t key, double share) {

@@ -15,6 +15,9 @@ struct DensityGrid {
   void pass(double more_looks);
   void add(const Vector2& position, double weight);
 
+  /// Forgets all within so many `spacings` of it, along each axis.
+  void clear_around(const Vector2& position, int spacings);
+
   /// Within about one node's square.
   [[nodiscard]] double count_at(const Vector2& position) const;
   [[nodiscard]] double node_area() const { return spacing * spacing; }

@@ -173,6 +173,15 @@ void Learner::learn_from(const Step& step, const Posterior& posterior,
   if (own.map) {
     own.map->learn(batch, step.exposure.looks, even_clutter_, claimed, by_movers);
   }
+  for (MeasurementIndex j = 0; movers_ && batch.sensor().has_range() && j < batch.size(); ++j) {
+    if (proves_a_target(step, j)) {
+      for (auto& [name, known] : sensors_) {
+        if (known.map) {
+          known.map->clear_spot(batch.fix(j).position);
+        }
+      }
+    }
+  }
   if (biases_) {
     biases_->learn(report.handovers, step.exposure.looks);
   }
@@ -183,7 +192,7 @@ void Learner::learn(const Step& step, const Posterior& posterior, Update& update
   Known& own = sensors_.at(step.batch.sensor().options().name);
   const InnovationReport report = monitor_.observe(step, own.index, posterior);
   const std::vector<double> by_movers =
-      movers_ ? movers_->claims(step.batch, posterior) : std::vector<double>();
+      movers_ ? movers_->claims(step, posterior) : std::vector<double>();
   const bool counts = !own.repeats || own.repeats->is_due();
   if (counts) {
     learn_from(step, posterior, report, by_movers, own);

@@ -107,9 +107,9 @@ void resolve_timing(const std::string& key, SensorOptions& sensor) {
   require(!sensor.report_interval || sensor.clutter.rate == 0, key + ".clutter.rate",
           sensor.clutter.rate, "targets that report themselves give no clutter");
   FadingOptions& fading = sensor.fading;
-  fading.probability = fading.probability.value_or(sensor.rotation_period   ? kFadesUnderABeam
-                                                   : sensor.report_interval ? kFadesOfReports
-                                                                            : 0);
+  const double without_a_beam = sensor.report_interval ? kFadesOfReports : 0;
+  fading.probability =
+      fading.probability.value_or(sensor.rotation_period ? kFadesUnderABeam : without_a_beam);
   check(key + ".fading.probability", *fading.probability, kProbability);
   check(key + ".fading.length", fading.length, {1, 1e6});
 }

@@ -298,6 +298,15 @@ Tuning tune(const Pipeline& pipeline, std::span<const Scan> scans, const Executo
 
   Tuning tuning{.pipeline = pipeline, .gain = search.gain()};
   tuning.changes = turn(tuning.pipeline, search.turns());
+  // The search knows no classes, so what it finds for such a sensor is the mean over all targets.
+  for (std::size_t s = 0; s < pipeline.sensors.size(); ++s) {
+    if (const SensorOptions& given = pipeline.sensors[s]; !given.detects.empty()) {
+      tuning.pipeline.sensors[s].detection_probability = given.detection_probability;
+      std::erase_if(tuning.changes, [&](const Tuning::Change& change) {
+        return change.key == sensor_key(given, "detection_probability");
+      });
+    }
+  }
   std::ranges::stable_sort(tuning.changes, {}, &Tuning::Change::key);
   return tuning;
 }

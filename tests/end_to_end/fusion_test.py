@@ -7,7 +7,7 @@ import subprocess
 import covey
 import pandas as pd
 import pytest
-from programs import BUILD, SOURCE, run_covey
+from programs import BUILD, SOURCE, eventually, run_covey
 
 LATE_AND_SKEWED = """
 motion: {acceleration_density: 0.1}
@@ -73,6 +73,24 @@ def test_each_shipped_pipeline_is_that_of_its_scene(scene, tmp_path):
     run_covey("simulate", scene, tmp_path, "--seed", 2)
     assert (track(tmp_path / "scans.csv", SOURCE / f"deploy/pipelines/{scene}.yaml")
             == track(tmp_path / "scans.csv", tmp_path / "pipeline.yaml"))
+
+
+@pytest.mark.parametrize("setting", ["learn.time_offset=true", "sensors.primary.time_offset=0"])
+def test_a_comparison_refuses_to_move_a_clock(setting):
+    done = subprocess.run([BUILD / "bin/covey", "compare", "airport", setting], text=True,
+                          capture_output=True)
+    assert done.returncode > 0 and "neither change a time_offset nor learn one" in done.stderr
+
+
+def test_an_export_has_the_flushes_that_keep_scans_from_overtaking(server, client, tmp_path):
+    pipeline = tmp_path / "pipeline.yaml"
+    pipeline.write_text(LATE_AND_SKEWED + "flush_after: 0.05\nlearn: {time_offset: true}")
+    client.create_tracker("bay", pipeline)
+    with client.gateway("bay", on_rejection=pytest.fail) as gateway:
+        gateway.send(0, "camera", [[0, 0]])
+    eventually(lambda: client.get_tracker("bay").last_sequence == 1)
+    run_covey("export", "bay", tmp_path / "export", "--server", server.address)
+    assert "flush" in (tmp_path / "export/scans.csv").read_text()
 
 
 def test_the_walk_throughs_give_what_they_say(tmp_path):

@@ -25,6 +25,10 @@ void require_sensors(const Pipeline& pipeline, const Pipeline& origin) {
                                      in_quotes(sensor.name),
                                      fmt::join(measurement_terms(sensor), ", ")));
     }
+    // Each set is scored at its scan's instant.
+    if (own->time_offset != sensor.time_offset || pipeline.learn.time_offset) {
+      throw InvalidInput("a comparison can neither change a time_offset nor learn one");
+    }
   }
 }
 

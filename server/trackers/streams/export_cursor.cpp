@@ -12,8 +12,8 @@ namespace covey::server {
 namespace {
 
 /// A duplicate changes no update. A flush mostly just brings them forward, but it can decide which
-/// track limit a scan meets.
-std::deque<v1::ExportTrackerResponse> parts_of(const Record& record, bool has_had_limit) {
+/// track limit a scan meets, or by which learnt offsets it is put in order.
+std::deque<v1::ExportTrackerResponse> parts_of(const Record& record, bool flushes_matter) {
   std::deque<v1::ExportTrackerResponse> parts;
   if (const auto* scan = std::get_if<ScanRecord>(&record)) {
     if (scan->track_limit) {
@@ -28,7 +28,7 @@ std::deque<v1::ExportTrackerResponse> parts_of(const Record& record, bool has_ha
   } else if (std::holds_alternative<TimeResetRecord>(record)) {
     parts.emplace_back().mutable_time_reset();
   } else if (const auto* flush = std::get_if<FlushRecord>(&record);
-             flush != nullptr && (flush->believes_jump || has_had_limit)) {
+             flush != nullptr && (flush->believes_jump || flushes_matter)) {
     parts.emplace_back().mutable_flush();
   }
   return parts;
@@ -87,6 +87,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
     v1::ExportStarted& started = *response->mutable_started();
     *started.mutable_tracker() = tracker_->describe();
     *started.mutable_pipeline() = head.rules->message;
+    learns_clocks_ = head.rules->pipeline.learn.time_offset;
     started.set_first_sequence(head.sequence + 1);
     started.set_records(std::max(last_position(), position_) - position_ -
                         (std::max(end_.others, head.others) - head.others));
@@ -137,7 +138,11 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
       if (!bytes) {
         return NotYet{};
       }
-      parts_ = parts_of(decode_record(*bytes), end_.has_had_limit);
+      const Record record = decode_record(*bytes);
+      if (const auto* change = std::get_if<PipelineRecord>(&record)) {
+        learns_clocks_ = change->rules->pipeline.learn.time_offset;
+      }
+      parts_ = parts_of(record, end_.has_had_limit || learns_clocks_);
       ++position_;
     }
     if (!parts_.empty()) {
@@ -167,6 +172,7 @@ class ExportCursor final : public Cursor<v1::ExportTrackerResponse> {
   std::optional<DecodedCheckpoint> checkpoint_;
   bool started_ = false;
   std::string filter_;
+  bool learns_clocks_ = false;  ///< Under the pipeline at `position_`.
   std::size_t filter_sent_ = 0;
   std::deque<v1::ExportTrackerResponse> parts_;  ///< Of the record at `position_`.
 };

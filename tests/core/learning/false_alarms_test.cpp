@@ -145,5 +145,25 @@ TEST(FixedClutter, IsNotExpectedOfASensorWithManyTargetsAndNoOtherFalseAlarms) {
   }
 }
 
+TEST(FixedClutter, IsNoneOnceAShipHasReportedItselfThere) {
+  Pipeline pipeline = open_field("mixture-pmb", camera(5, 0.9, 5));
+  pipeline.survival_probability = 0.9997;
+  pipeline.learn.clutter = true;
+  pipeline.sensors.push_back({.name = "ais",
+                              .model = "position",
+                              .noise_std = {{"x", 5}, {"y", 5}},
+                              .report_interval = 360});
+  Tracker tracker(pipeline);
+  for (int second = 0; second < 300; ++second) {
+    if (second == 100) {
+      tracker.process(scan_at(second, {0, 0}, "ais"));
+    }
+    const TargetSet set = tracker.process(scan_at(second, {0, 0})).filtered.value();
+    if (second > 50) {
+      ASSERT_EQ(set.size(), second < 100 ? 0 : 1) << second;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace covey::test

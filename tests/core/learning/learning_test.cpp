@@ -147,6 +147,14 @@ TEST(DensityGrid, SharesOutAPointAndLetsItFade) {
   EXPECT_DOUBLE_EQ(grid.count_at({0, 0}), 6 / std::numbers::e);
 }
 
+TEST(Tuning, LeavesTheDetectionProbabilityOfASensorOfOneClass) {
+  Simulated run("drone-watch");
+  run.scans.resize(30);
+  const Tuning tuning = tune(resolve(run.pipeline), run.scans, {});
+  EXPECT_EQ(tuning.pipeline.sensors[1].detection_probability, 0.8);
+  EXPECT_NE(tuning.pipeline.sensors[0].detection_probability, 0.85);
+}
+
 TEST(Tuning, RecoversAWrongPipelineAtAnyThreadCount) {
   Simulated run("crossing-hard");
   SensorOptions& sensor = run.pipeline.sensors[0];

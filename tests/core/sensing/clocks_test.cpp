@@ -81,6 +81,28 @@ TEST(FoldedScans, FindAFastTrackThatHasLeftTheirPlace) {
   EXPECT_NEAR(set.state(0)[0], 6000, 0.1);
 }
 
+TEST(FoldedScans, GiveTheAltitudeAndTheIntervalOfTheirOwnTime) {
+  Pipeline pipeline = lone_target(0.1);
+  pipeline.max_delay = 5;
+  pipeline.late_scans = "fold";
+  pipeline.sensors.push_back(pipeline.sensors[0]);
+  pipeline.sensors[1].name = "late";
+  pipeline.sensors[1].attributes = {"altitude"};
+  std::vector<Scan> scans;
+  for (int second = 0; second <= 100; ++second) {
+    scans.push_back(scan_at(second, {0, 0}));
+    for (int own = second - 4; second > 0 && second % 5 == 0 && own < second; ++own) {
+      scans.push_back(scan_at(own, {0, 0}, "late"));
+      scans.back().attributes = {{"altitude", {}, {20.0 * own}}};
+    }
+  }
+  const TargetSet set = track_all(pipeline, scans).filtered.back();
+  EXPECT_NEAR(set.attributes.at(0).numbers.at(0), 2000, 0.1);
+  pipeline.sensors[1].correlation_time = 0.01;
+  EXPECT_THAT(track_all(pipeline, scans).filtered.back().covariances,
+              Pointwise(DoubleNear(1e-9), set.covariances));
+}
+
 /// Six aircraft, and two sensors that take turns.
 Pipeline two_clocks() {
   Pipeline pipeline = open_field("mixture-pmb", camera(10, 0.95, 0.1, 40'000), 40'000);
