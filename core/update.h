@@ -101,6 +101,8 @@ struct StepSummary {
   std::uint64_t effective_particles = 0;
   /// Scans set aside since the update before, because no others followed their leap in time.
   std::uint64_t wild_scans = 0;
+  /// The particles that a filter of clouds drew for its posterior, births included.
+  std::uint64_t drawn_particles = 0;
 };
 
 /// A scan as a display needs it: on the ground, in the tracker's frame.

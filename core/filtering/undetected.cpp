@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "covey/core/filtering/undetected_grid.h"
+
 namespace covey {
 
 std::vector<double> first_detections_of(const Undetected& undetected, const Step& step) {
@@ -17,8 +19,10 @@ std::vector<double> first_detections_of(const Undetected& undetected, const Step
 
 std::unique_ptr<UndetectedGaussians> make_undetected_gaussians(const Model& model,
                                                                UndetectedState& state) {
-  return model.birth_sources().front().region ? make_undetected_grid(model, state)
-                                              : make_undetected_mixture(model, state);
+  if (const BirthSource& source = model.birth_sources().front(); source.region) {
+    return std::make_unique<UndetectedGrid>(source, state);
+  }
+  return make_undetected_mixture(model, state);
 }
 
 }  // namespace covey

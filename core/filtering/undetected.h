@@ -57,7 +57,8 @@ class Undetected {
 class UndetectedGaussians : public Undetected {
  public:
   /// In place of predict(), count() and miss(), for a scan that leaves the targets as they are.
-  virtual void look(const MeasurementBatch& batch) = 0;
+  /// Only the default tracker has such scans.
+  virtual void look(const Step& /*step*/) {}
 
   /// May take back the tracks that measurements would begin with these `existences` and `floors`,
   /// where they are faint. It zeroes their existences, and returns what it has taken.
@@ -71,8 +72,8 @@ class UndetectedGaussians : public Undetected {
 
   /// Sets member `slot` of `tracks` to the moments of (19), and returns the target's likely age.
   /// first_detections() must be positive.
-  virtual AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& born,
-                                 GaussianSet& tracks, std::size_t slot) const = 0;
+  virtual AgeProfile begin_track(const Step& step, const NewTrack& born, GaussianSet& tracks,
+                                 std::size_t slot) const = 0;
 };
 
 /// For each of the step's measurements, the intensity of first detections.
@@ -82,8 +83,6 @@ std::vector<double> first_detections_of(const Undetected& undetected, const Step
 /// targets in `state`.
 std::unique_ptr<UndetectedGaussians> make_undetected_gaussians(const Model& model,
                                                                UndetectedState& state);
-std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model,
-                                                          UndetectedState& state);
 std::unique_ptr<UndetectedGaussians> make_undetected_mixture(const Model& model,
                                                              UndetectedState& state);
 

@@ -1,224 +1,255 @@
+#include "covey/core/filtering/undetected_grid.h"
+
 #include <algorithm>
 #include <cmath>
-#include <vector>
-
-#include <Eigen/Geometry>
-
-#include "covey/core/filtering/conditioning.h"
-#include "covey/core/filtering/faint_detections.h"
 
 namespace covey {
 namespace {
 
-/// Expected counts on a coarse grid over the birth region, each thinned by the coverage of its own
-/// cell. So targets pile up where no sensor looks, and start tracks quickly once one does.
-/// Undetected targets keep their cell and the velocity distribution of births. Those that a filter
-/// recycles stand beside them.
-class UndetectedGrid final : public UndetectedGaussians {
- public:
-  UndetectedGrid(Gaussian newborn, const Region& region, UndetectedState& state)
-      : newborn_{.state = std::move(newborn), .flat = true, .region = region},
-        region_(region),
-        corner_(region.x.low, region.y.low),
-        cell_size_(region.x.length() / kSide, region.y.length() / kSide),
-        cells_per_metre_(cell_size_.cwiseInverse()),
-        cells_(state.cells),
-        faint_(newborn_.state, state.recycled) {
-    const UndetectedLayout layout{UndetectedLayout::Kind::kGrid,
-                                  kSide,
-                                  {region.x.low, region.x.high, region.y.low, region.y.high}};
-    if (const std::optional<double> count = adopt_layout(state, layout)) {
-      cells_.assign(missed_.size(), {.mean = *count / static_cast<double>(missed_.size())});
-    }
+constexpr int kGridSide = GridOptions::kSide;
+
+AgeProfile ages_of(const UndetectedTargets& targets) {
+  if (!(targets.mean > 0)) {
+    return AgeProfile::Zero();
   }
+  return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
+}
 
-  void predict(const Step& step) override {
-    const double births = step.transition.births / static_cast<double>(cells_.size());
-    for (UndetectedTargets& cell : cells_) {
-      const UndetectedTargets survivors = cell.times(step.transition.survival);
-      cell.ages << static_cast<float>(survivors.mean), survivors.ages.head<kOldestAge - 1>();
-      cell.mean = survivors.mean + births;
-    }
-    faint_.predict(step);
-  }
-
-  [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override {
-    return never_detected(step.batch, j) + faint_.intensity(j);
-  }
-
-  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& born, GaussianSet& tracks,
-                         std::size_t slot) const override {
-    if (born.second) {
-      return faint_.begin_track(batch, *born.second, tracks, slot);
-    }
-    // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
-    const MomentMatcher target =
-        batch.is_plain() ? MomentMatcher() : explain_first(batch, born.measurement);
-    if (target.weight() > 0) {
-      tracks.set(slot, target.result());
-    } else {
-      place_newborn(batch.position_gaussian(born.measurement), tracks, slot);
-    }
-    return ages_of(cell_at(tracks.means[slot].topLeftCorner<2, 1>()));
-  }
-
-  UndetectedTargets recycle(const Step& step, std::span<double> existences,
-                            std::span<const double> floors) override {
-    if (!step.batch.is_plain()) {
-      return {};
-    }
-    const auto is_faint = [&](std::size_t j) {
-      return std::min(existences[j] - floors[j],
-                      RecyclingOptions{}.faint_existence - existences[j]) > 0;
-    };
-    return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
-                       floors, ages_);
-  }
-
-  [[nodiscard]] std::span<const SecondDetection> second_detections() const override {
-    return faint_.second_detections();
-  }
-
-  UndetectedCount count(const Step& step) override {
-    UndetectedCount all;
-    // A Gaussian of the cell's own spread would reach past the region's edge, which is often the
-    // field of view's too, and leave a rim of cells that seem half hidden.
-    const Matrix2 spread = (cell_size_ / 6).cwiseAbs2().asDiagonal();
-    for (int row = 0; row < kSide; ++row) {
-      for (int column = 0; column < kSide; ++column) {
-        const Vector2 centre = corner_ + Vector2(column + 0.5, row + 0.5).cwiseProduct(cell_size_);
-        const UndetectedTargets& cell = cells_[row * kSide + column];
-        const double missed = missed_[row * kSide + column] =
-            1 - step.exposure.thinning *
-                    step.batch.detection_probability(PositionGaussian{centre, spread});
-        all.predicted += cell.mean;
-        all.missed.add(cell.times(missed));
-      }
-    }
-    ages_ = ages_of(all.missed);
-    look(step.batch);
-    const UndetectedCount faint = faint_.count(step);
-    all.predicted += faint.predicted;
-    all.missed.add(faint.missed);
-    return all;
-  }
-
-  void look(const MeasurementBatch& batch) override {
-    const MeasurementModel& sensor = batch.sensor();
-    const std::optional<Region> view = sensor.coverage().box();
-    open_.setEmpty();
-    if (view && batch.is_plain() && !sensor.bends()) {
-      const Vector2 margin = kNegligibleTail * sensor.noise_std().head<2>();
-      const auto within = [&](const Region& region) {
-        return Eigen::AlignedBox2d(Vector2(region.x.low, region.y.low) + margin,
-                                   Vector2(region.x.high, region.y.high) - margin);
-      };
-      open_ = within(*view).intersection(within(region_));
-      open_factor_ = sensor.coverage().peak() * cells_per_metre_.prod();
-    }
-  }
-
-  void miss(double factor) override {
-    for (std::size_t k = 0; k < cells_.size(); ++k) {
-      cells_[k] = cells_[k].times(missed_[k] * factor);
-    }
-    faint_.miss(factor);
-  }
-
- private:
-  static constexpr int kSide = 24;
-
-  static AgeProfile ages_of(const UndetectedTargets& targets) {
-    if (!(targets.mean > 0)) {
-      return AgeProfile::Zero();
-    }
-    return (targets.ages.cast<double>() / targets.mean).min(1).cast<float>();
-  }
-
-  /// The part of first_detections() that is the grid's.
-  [[nodiscard]] double never_detected(const MeasurementBatch& batch, MeasurementIndex j) const {
-    if (batch.is_plain() && open_.contains(batch.measurement<2>(j))) {
-      return cell_at(batch.measurement<2>(j)).mean * open_factor_;
-    }
-    return never_detected_anywhere(batch, j);
-  }
-
-  [[gnu::noinline]] [[nodiscard]] double never_detected_anywhere(const MeasurementBatch& batch,
-                                                                 MeasurementIndex j) const {
-    if (!batch.is_plain()) {
-      return explain_first(batch, j).weight();
-    }
-    const PositionGaussian measured = batch.position_gaussian(j);
-    return density_at(measured) * batch.detection_probability(measured) *
-           (batch.sensor().bends() ? batch.fix(j).area() : 1);
-  }
-
-  void place_newborn(const PositionGaussian& place, GaussianSet& tracks, std::size_t slot) const {
-    tracks.set(slot, newborn_.state);
-    tracks.means[slot].topLeftCorner<2, 1>() = place.mean;
-    tracks.covariances[slot].topLeftCorner<2, 2>() = place.covariance;
-  }
-
-  /// Per square metre.
-  [[nodiscard]] double density_at(const PositionGaussian& place) const {
-    const double density = cell_at(place.mean).mean * cells_per_metre_.prod();
-    return is_well_inside(place, region_) ? density : density * share_inside(place);
-  }
-
-  [[nodiscard]] double share_inside(const PositionGaussian& place) const {
-    const auto within = [&](int axis, Interval bounds) {
-      const double deviation = std::sqrt(std::max(place.covariance(axis, axis), 0.0));
-      return probability_between(place.mean[axis], deviation, bounds.low, bounds.high);
-    };
-    return within(kX, region_.x) * within(kY, region_.y);
-  }
-
-  /// The target that a measurement would be the first detection of, and the intensity of that.
-  [[nodiscard]] MomentMatcher explain_first(const MeasurementBatch& batch,
-                                            MeasurementIndex j) const {
-    MomentMatcher target;
-    for (const Conditioned& part : explain(newborn_, batch, j)) {
-      target.add(part.likelihood * density_at(position_gaussian_of(part.state)) *
-                     batch.detection_probability(part.state),
-                 part.state);
-    }
-    return target;
-  }
-
-  /// The nearest cell, for a position outside the region.
-  [[nodiscard]] const UndetectedTargets& cell_at(const Vector2& position) const {
-    const Eigen::Array2i index = (position - corner_)
-                                     .cwiseProduct(cells_per_metre_)
-                                     .array()
-                                     .max(0)
-                                     .min(kSide - 1)
-                                     .cast<int>();
-    return cells_[index.y() * kSide + index.x()];
-  }
-
-  SmoothPrior newborn_;
-  Region region_;
-  Vector2 corner_;
-  Vector2 cell_size_;
-  Vector2 cells_per_metre_;
-  std::vector<UndetectedTargets>& cells_;
-  FaintDetections faint_;
-
-  // From count() on:
-  /// The probability of a miss in each cell.
-  std::vector<double> missed_ = std::vector<double>(std::size_t{kSide} * kSide);
-  AgeProfile ages_ = AgeProfile::Zero();  ///< Of all the cells together.
-  /// Where measurements are positions that no edge of the region or of the view affects.
-  Eigen::AlignedBox2d open_;
-  double open_factor_ = 0;
-};
+Eigen::AlignedBox2d box_within(const Region& region, const Vector2& margin) {
+  return {Vector2(region.x.low, region.y.low) + margin,
+          Vector2(region.x.high, region.y.high) - margin};
+}
 
 }  // namespace
 
-std::unique_ptr<UndetectedGaussians> make_undetected_grid(const Model& model,
-                                                          UndetectedState& state) {
-  const BirthSource& source = model.birth_sources().front();
-  return std::make_unique<UndetectedGrid>(source.state, source.region.value_or(Region{}), state);
+UndetectedGrid::UndetectedGrid(const BirthSource& source, UndetectedState& state)
+    : newborn_{.state = source.state, .flat = true, .region = source.region},
+      region_(source.region.value_or(Region{})),
+      corner_(region_.x.low, region_.y.low),
+      cell_size_(region_.x.length() / kGridSide, region_.y.length() / kGridSide),
+      cells_per_metre_(cell_size_.cwiseInverse()),
+      cells_(state.cells),
+      seconds_(state.seconds),
+      faint_(newborn_.state, state.recycled),
+      missed_(std::size_t{kGridSide} * kGridSide) {
+  const UndetectedLayout layout{UndetectedLayout::Kind::kGrid,
+                                kGridSide,
+                                {region_.x.low, region_.x.high, region_.y.low, region_.y.high}};
+  const std::vector<CloudOfTargets> clouds = state.clouds;
+  if (const std::optional<double> count = adopt_layout(state, layout)) {
+    const double even = clouds.empty() ? *count / static_cast<double>(missed_.size()) : 0;
+    cells_.assign(missed_.size(), {.mean = even});
+    take_in(clouds);
+  }
+}
+
+void UndetectedGrid::take_in(std::span<const CloudOfTargets> clouds) {
+  for (const auto& [count, cloud] : clouds) {
+    for (std::size_t i = 0; count > 0 && i < cloud.size(); ++i) {
+      if (const Vector2 position = cloud.origin.head<2>() + Vector2(cloud[kX][i], cloud[kY][i]);
+          position.allFinite()) {
+        cells_[number_of(index_of(position))].mean += count * std::max(cloud.weights()[i], 0.0F);
+      }
+    }
+  }
+}
+
+void UndetectedGrid::predict(const Step& step) {
+  const double births = step.transition.births / static_cast<double>(cells_.size());
+  for (UndetectedTargets& cell : cells_) {
+    const UndetectedTargets survivors = cell.times(step.transition.survival);
+    cell.ages << static_cast<float>(survivors.mean), survivors.ages.head<kOldestAge - 1>();
+    cell.mean = survivors.mean + births;
+  }
+  seconds_ = step.transition.survival > 0 ? seconds_ + step.transition.dt : 0;
+  faint_.predict(step);
+}
+
+UndetectedCount UndetectedGrid::count(const Step& step) {
+  UndetectedCount all;
+  for (int row = 0; row < kGridSide; ++row) {
+    for (int column = 0; column < kGridSide; ++column) {
+      const Index index(column, row);
+      const UndetectedTargets& cell = cells_[number_of(index)];
+      const double missed = missed_[number_of(index)] =
+          1 - step.exposure.thinning * step.batch.detection_probability(place_of(index));
+      all.predicted += cell.mean;
+      all.missed.add(cell.times(missed));
+    }
+  }
+  ages_ = ages_of(all.missed);
+  look(step);
+  const UndetectedCount faint = faint_.count(step);
+  all.predicted += faint.predicted;
+  all.missed.add(faint.missed);
+  return all;
+}
+
+void UndetectedGrid::look(const Step& step) {
+  const double reach =
+      drift_.emplace(step, region_, std::sqrt(newborn_.state.covariance(kVx, kVx)), seconds_)
+          .reach();
+  surroundings_ = std::hypot(reach, cell_size_.norm() * options_.cell_spread);
+
+  const MeasurementModel& sensor = step.batch.sensor();
+  const std::optional<Region> view = sensor.coverage().box();
+  open_.setEmpty();
+  if (view && step.batch.is_plain() && !sensor.bends()) {
+    const auto margin = [&](double spread) -> Vector2 {
+      return kNegligibleTail * (sensor.noise_std().head<2>().array() + spread);
+    };
+    const bool sees_all_cells =
+        box_within(*view, Vector2::Zero()).contains(box_within(region_, Vector2::Zero()));
+    open_ = box_within(region_, margin(reach))
+                .intersection(box_within(*view, margin(sees_all_cells ? 0 : surroundings_)));
+    open_factor_ = sensor.coverage().peak() * cells_per_metre_.prod();
+  }
+}
+
+double UndetectedGrid::first_detections(const Step& step, MeasurementIndex j) const {
+  const MeasurementBatch& batch = step.batch;
+  return faint_.intensity(j) +
+         (is_open(batch, j)
+              ? cells_[number_of(index_of(batch.measurement<2>(j)))].mean * open_factor_
+              : never_detected(batch, j));
+}
+
+UndetectedTargets UndetectedGrid::recycle(const Step& step, std::span<double> existences,
+                                          std::span<const double> floors) {
+  if (!step.batch.is_plain()) {
+    return {};
+  }
+  const auto is_faint = [&](std::size_t j) {
+    return std::min(existences[j] - floors[j], RecyclingOptions{}.faint_existence - existences[j]) >
+           0;
+  };
+  return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
+                     floors, ages_);
+}
+
+AgeProfile UndetectedGrid::begin_track(const Step& step, const NewTrack& born, GaussianSet& tracks,
+                                       std::size_t slot) const {
+  const MeasurementBatch& batch = step.batch;
+  if (born.second) {
+    return faint_.begin_track(batch, *born.second, tracks, slot);
+  }
+  // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
+  const MomentMatcher target =
+      batch.is_plain() ? MomentMatcher() : explain_first(batch, born.measurement);
+  if (target.weight() > 0) {
+    tracks.set(slot, target.result());
+    return ages_of(cells_[number_of(seen_near(batch, target.result().mean.head<2>()))]);
+  }
+  const PositionGaussian place = batch.position_gaussian(born.measurement);
+  const Local local = is_open(batch, born.measurement)
+                          ? Local{.cell = &cells_[number_of(index_of(place.mean))]}
+                          : at(batch, place);
+  tracks.set(slot, newborn_.state);
+  tracks.means[slot].topLeftCorner<4, 1>() << place.mean, local.velocity;
+  tracks.covariances[slot].topLeftCorner<2, 2>() = place.covariance;
+  return ages_of(*local.cell);
+}
+
+void UndetectedGrid::miss(double factor) {
+  for (std::size_t k = 0; k < cells_.size(); ++k) {
+    cells_[k] = cells_[k].times(missed_[k] * factor);
+  }
+  faint_.miss(factor);
+}
+
+// A cell that the view's edge cuts says little about either side of it. So the density inside
+// comes from a cell in plain view, and that of the targets which enter from a hidden one. Those
+// keep the ages of the former, so that the smoother does not trace them back out of view.
+UndetectedGrid::Local UndetectedGrid::at(const MeasurementBatch& batch,
+                                         const PositionGaussian& place) const {
+  const Drift& drift = drift_.value();
+  const bool near_edge = batch.sensor().coverage().share_in_view(
+                             {place.mean, surroundings_ * surroundings_ * Matrix2::Identity()},
+                             batch.site()) < 1 - options_.edge_share;
+  const UndetectedTargets& cell =
+      cells_[number_of(near_edge ? seen_near(batch, place.mean) : index_of(place.mean))];
+  const Drift::Flow within = drift.born_within(place);
+  Local local{cell.mean * within.share, within.velocity, &cell};
+  if (const Drift::Flow entered = near_edge ? drift.entered(place) : Drift::Flow{};
+      entered.share > kLeastMiss) {
+    const Vector2 outwards = batch.site().velocity.head<2>() - entered.velocity;
+    const double hidden = hidden_count(batch, place.mean, outwards.normalized());
+    const double outside =
+        hidden > local.density ? hidden * drift.supply(place.mean, entered.velocity) : 0;
+    if (outside > local.density) {
+      local.density += entered.share * (outside - local.density);
+      local.velocity +=
+          entered.share * outside / local.density * (entered.velocity - local.velocity);
+    }
+  }
+  local.density *= cells_per_metre_.prod();
+  return local;
+}
+
+double UndetectedGrid::never_detected(const MeasurementBatch& batch, MeasurementIndex j) const {
+  if (!batch.is_plain()) {
+    return explain_first(batch, j).weight();
+  }
+  const PositionGaussian measured = batch.position_gaussian(j);
+  return at(batch, measured).density * batch.detection_probability(measured) *
+         (batch.sensor().bends() ? batch.fix(j).area() : 1);
+}
+
+MomentMatcher UndetectedGrid::explain_first(const MeasurementBatch& batch,
+                                            MeasurementIndex j) const {
+  MomentMatcher target;
+  for (const Conditioned& part : explain(newborn_, batch, j)) {
+    target.add(part.likelihood * at(batch, position_gaussian_of(part.state)).density *
+                   batch.detection_probability(part.state),
+               part.state);
+  }
+  return target;
+}
+
+UndetectedGrid::Index UndetectedGrid::seen_near(const MeasurementBatch& batch,
+                                                const Vector2& position) const {
+  const Index own = index_of(position);
+  if (share_in_view(batch, own) >= options_.seen_share) {
+    return own;
+  }
+  const Index low = (own - options_.search_cells).max(0);
+  const Index high = (own + options_.search_cells).min(kGridSide - 1);
+  Index nearest = own;
+  double least = INFINITY;
+  for (int row = low.y(); row <= high.y(); ++row) {
+    for (int column = low.x(); column <= high.x(); ++column) {
+      const Index index(column, row);
+      if (const double distance = (place_of(index).mean - position).squaredNorm();
+          distance < least && share_in_view(batch, index) >= options_.seen_share) {
+        nearest = index;
+        least = distance;
+      }
+    }
+  }
+  return nearest;
+}
+
+double UndetectedGrid::hidden_count(const MeasurementBatch& batch, const Vector2& position,
+                                    const Vector2& direction) const {
+  const Vector2 half_cell = direction.cwiseProduct(cell_size_) / 2;
+  double highest = 0;
+  for (int half = 0; half <= 2 * options_.search_cells; ++half) {
+    const Index index = index_of(position + half * half_cell);
+    if (share_in_view(batch, index) <= options_.hidden_share) {
+      return cells_[number_of(index)].mean;
+    }
+    highest = std::max(highest, cells_[number_of(index)].mean);
+  }
+  return highest;
+}
+
+double UndetectedGrid::share_in_view(const MeasurementBatch& batch, const Index& index) const {
+  return batch.sensor().coverage().share_in_view(place_of(index), batch.site());
+}
+
+PositionGaussian UndetectedGrid::place_of(const Index& index) const {
+  return {corner_ + (index.cast<double>() + 0.5).matrix().cwiseProduct(cell_size_),
+          (cell_size_ * options_.cell_spread).cwiseAbs2().asDiagonal()};
 }
 
 }  // namespace covey

@@ -37,7 +37,7 @@ class UndetectedMixture final : public UndetectedGaussians {
     }
   }
 
-  void look(const MeasurementBatch& /*batch*/) override {
+  void look(const Step& /*step*/) override {
     live_.clear();
     for (std::size_t k = 0; k < weights_.size(); ++k) {
       if (weights_[k] > 0) {
@@ -76,8 +76,9 @@ class UndetectedMixture final : public UndetectedGaussians {
                : 0;
   }
 
-  AgeProfile begin_track(const MeasurementBatch& batch, const NewTrack& born, GaussianSet& tracks,
+  AgeProfile begin_track(const Step& step, const NewTrack& born, GaussianSet& tracks,
                          std::size_t slot) const override {
+    const MeasurementBatch& batch = step.batch;
     const MeasurementIndex j = born.measurement;
     const Newborn newborn =
         batch.is_plain() ? merge(batch.position_gaussian(j)) : explain_first(batch, j);

@@ -51,6 +51,7 @@ struct UndetectedState {
   UndetectedLayout layout;
   // A grid:
   std::vector<UndetectedTargets> cells;
+  double seconds = 0;  ///< For which targets have been born into them.
   RecycledTargets recycled;
   // A mixture:
   std::vector<double> weights;

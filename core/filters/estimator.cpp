@@ -61,9 +61,7 @@ Estimator::Estimator(Pipeline resolved, Executor executor, const simd::Kernels& 
   limit_tracks(state.track_limit);
   auto known = std::exchange(state.last_scans, {});
   for (const SensorOptions& sensor : pipeline_.sensors) {
-    if (!model_.sensor(sensor.name).detection().sees_all_at_once() || sensor.correlation_time) {
-      state.last_scans[sensor.name] = known[sensor.name];
-    }
+    state.last_scans[sensor.name] = known[sensor.name];
   }
 }
 
@@ -210,9 +208,7 @@ std::optional<double> Estimator::take_interval(const Scan& scan, double age) {
   // scan's.
   const bool is_own = age != 0 && model_.sensor(scan.sensor).detection().sees_all_at_once();
   const Time time = is_own ? shifted(scan.time, -age) : scan.time;
-  const auto last = state_.last_scans.find(scan.sensor);
-  const std::optional<Time> before =
-      last == state_.last_scans.end() ? std::nullopt : std::exchange(last->second, time);
+  const std::optional<Time> before = std::exchange(state_.last_scans[scan.sensor], time);
   return before ? std::optional(seconds_between(*before, time)) : std::nullopt;
 }
 

@@ -19,7 +19,7 @@ struct EstimatorState {
   std::uint64_t sequence = 0;
   /// Of the last scan.
   std::optional<Time> time;
-  /// The same for each sensor that does not see all at once, or has a `correlation_time`.
+  /// The same for each sensor.
   std::map<std::string, std::optional<Time>> last_scans;
   /// Whether the input has ended, and the last scan's time has had its complete set if one was due.
   bool closed = false;

@@ -20,7 +20,10 @@ MemoryNeeds memory_needs(const Pipeline& pipeline) {
   const std::uint64_t gaussian = (terms + terms * terms) * kNumber;
   const std::uint64_t window = pipeline.smoother.lag + 1;
   const std::uint64_t particles = pipeline.filter.particles.value_or(0);
-  const std::uint64_t particle = (terms + 2) * kNumber;
+  // Plain marginal filters may keep a Kalman filter for each particle and mode.
+  const bool holds_gaussians =
+      type.scheme.marginal && modes > 1 && pipeline.filter.sampling == "plain";
+  const std::uint64_t particle = holds_gaussians ? modes * gaussian : (terms + 2) * kNumber;
 
   MemoryNeeds needs{.fixed = 64 << 10,
                     .per_measurement = 400,
@@ -29,10 +32,13 @@ MemoryNeeds memory_needs(const Pipeline& pipeline) {
                                  attribute_columns(pipeline).size() * kPerAttribute +
                                  pipeline.classes.size() * 2 * kNumber,
                     .unlimited_factor = pmb::has_crossings(pipeline) ? 16U : 4U};
+  const std::uint64_t copies = 4 + (pipeline.smoother.type == "phd" ? 2 * window : 0);
+  const std::uint64_t births = pipeline.filter.birth_particles.value_or(0);
+  if (type.density == FilterType::Density::kSampledGaussian) {
+    needs.fixed += copies * particle * births;
+  }
   if (type.density == FilterType::Density::kParticles) {
     constexpr std::uint64_t kLeastCloud = 64;
-    const std::uint64_t copies = 4 + (pipeline.smoother.type == "phd" ? 2 * window : 0);
-    const std::uint64_t births = pipeline.filter.birth_particles.value_or(0);
     needs.fixed += copies * particle * (births + (type.scheme.shared ? particles : 0));
     needs.per_track += copies * modes * particle * (type.scheme.shared ? kLeastCloud : particles);
   }

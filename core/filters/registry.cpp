@@ -10,15 +10,28 @@
 namespace covey {
 namespace {
 
+/// Whether targets switch between modes, and are linear and Gaussian given those.
+bool is_jump_linear(const Setting& setting) {
+  const Motion& motion = setting.model.motion();
+  return motion.mode_count() > 1 && !motion.layout().turns &&
+         std::ranges::none_of(setting.pipeline.sensors, [&](const SensorOptions& sensor) {
+           return setting.model.sensor(sensor.name).bends();
+         });
+}
+
 std::unique_ptr<Densities> make_densities(const FilterType& type, const Setting& setting,
                                           DensityState& state) {
+  const bool plain = setting.pipeline.filter.sampling == "plain";
   switch (type.density) {
     case FilterType::Density::kSampledGaussian:
-      return make_sampled_gaussians(setting.model, state);
+      return plain ? make_plain_gaussian_particles(setting, state)
+                   : make_sampled_gaussians(setting, state);
     case FilterType::Density::kParticles:
-      return make_particle_densities(setting, type.scheme, state);
+      return plain && type.scheme.marginal && is_jump_linear(setting)
+                 ? make_kalman_particles(setting, type.scheme.auxiliary, state)
+                 : make_particle_densities(setting, type.scheme, state);
     default:
-      return make_gaussian_densities(setting.model, state);
+      return make_gaussian_densities(setting, state);
   }
 }
 

@@ -1,3 +1,6 @@
+#include <cmath>
+#include <numeric>
+
 #include "covey/core/format/parts.h"
 
 namespace covey {
@@ -28,6 +31,39 @@ void archive_intensity(Archive& archive, IntensityState& intensity, const Filter
     tracks = term.track + 1;
   });
   archive.require(tracks == intensity.keeper.tracks.size(), "number of tracks");
+}
+
+void archive_kalman_cloud(Archive& archive, KalmanCloud& cloud, int state_size) {
+  archive.list(cloud.weights, sizeof(double), [&](double& weight) {
+    archive.value(weight, {stored::kWeight.least, 1.01}, "weight of a particle");
+  });
+  archive.require(std::abs(std::reduce(cloud.weights.begin(), cloud.weights.end()) - 1) < 0.01,
+                  "weight of a cloud");
+  archive_gaussians(archive, cloud.particles, state_size, cloud.weights.size());
+}
+
+/// The cloud of each of the Gaussians.
+void archive_members(Archive& archive, DensityState& densities, const FilterType& type, Shape shape,
+                     std::size_t possible_terms) {
+  const std::size_t members = densities.gaussians.size();
+  bool are_kalman = !densities.kalman_clouds.empty();
+  if (archive.version() > 1 && type.scheme.marginal) {
+    archive.flag(are_kalman);
+  }
+  are_kalman ? densities.kalman_clouds.resize(members) : densities.clouds.resize(members);
+  densities.claims.resize(members);
+  for (std::size_t i = 0; i < members; ++i) {
+    if (are_kalman) {
+      archive_kalman_cloud(archive, densities.kalman_clouds[i], shape.state_size);
+    } else {
+      archive_cloud(archive, densities.clouds[i].cloud, shape.state_size,
+                    type.scheme.marginal ? 1 : 0);
+      archive_shares(archive, densities.clouds[i].terms, possible_terms);
+    }
+    auto& [weight, missed] = densities.claims[i];
+    archive.value(weight, stored::kWeight, "weight of a cloud");
+    archive.value(missed, {0, weight * (1 + 1e-10)}, "weight of a miss");
+  }
 }
 
 }  // namespace
@@ -61,16 +97,7 @@ void archive_densities(Archive& archive, DensityState& densities, const FilterTy
   }
   archive_gaussians(archive, densities.gaussians, shape.state_size, members);
   if (type.density == FilterType::Density::kParticles) {
-    densities.clouds.resize(members);
-    densities.claims.resize(members);
-    for (std::size_t i = 0; i < members; ++i) {
-      auto& [weight, missed] = densities.claims[i];
-      archive_cloud(archive, densities.clouds[i].cloud, shape.state_size,
-                    type.scheme.marginal ? 1 : 0);
-      archive_shares(archive, densities.clouds[i].terms, possible_terms);
-      archive.value(weight, stored::kWeight, "weight of a cloud");
-      archive.value(missed, {0, weight * (1 + 1e-10)}, "weight of a miss");
-    }
+    archive_members(archive, densities, type, shape, possible_terms);
   }
   archive_undetected_state(archive, densities.undetected, shape);
 }

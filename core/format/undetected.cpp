@@ -106,6 +106,9 @@ void archive_undetected_state(Archive& archive, UndetectedState& undetected, Sha
       case Kind::kGrid:
         archive_cells(archive, undetected.cells, layout.size);
         archive_recycled(archive, undetected.recycled, shape);
+        if (archive.version() > 1) {
+          archive.value(undetected.seconds, stored::kExpectedCount, "age of a grid");
+        }
         break;
       case Kind::kMixture:
         archive.values(archive.sized(undetected.weights, layout.size), stored::kExpectedCount,

@@ -1,7 +1,9 @@
 #include "covey/core/gaussian/cloud.h"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 #include "covey/core/gaussian/marginal.h"
@@ -138,12 +140,29 @@ void thin(Cloud& cloud, std::size_t count, Random& random) {
   if (count >= size) {
     return;
   }
-  const float weight = cloud.weights()[0] * static_cast<float>(size) / static_cast<float>(count);
-  std::ranges::fill(cloud.weights(), 0);
+  const simd::Column weights = cloud.weights();
   const std::size_t phase = random() % size;
+  std::vector<Share> left(count);
   for (std::size_t k = 0; k < count; ++k) {
-    cloud.weights()[(k * size + phase) / count] = weight;
+    const std::size_t i = (k * size + phase) / count;
+    left[k] = {i, weights[i]};
   }
+  const double factor = std::accumulate(weights.begin(), weights.end(), 0.0) / total_weight(left);
+  if (!std::isfinite(factor)) {
+    return;
+  }
+  std::ranges::fill(weights, 0);
+  for (const auto& [i, weight] : left) {
+    weights[i] = static_cast<float>(weight * factor);
+  }
+}
+
+std::size_t live_particles(const Cloud& cloud) {
+  return std::ranges::count_if(cloud.weights(), [](float weight) { return weight > 0; });
+}
+
+double kernel_share(const simd::WeightSums& weights) {
+  return std::min(1 / std::sqrt(weights.effective_count()), 1.0);
 }
 
 void regularize(Cloud& cloud, const Gaussian& fit, double share, Sampler& sampler) {

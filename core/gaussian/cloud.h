@@ -90,9 +90,17 @@ Cloud descendants(const Cloud& cloud, std::span<const std::int32_t> ancestors,
 /// `size` particles of weight 1 / `size`, drawn in proportion to the weights of `cloud`.
 Cloud resample(const Cloud& cloud, std::size_t size, Sampler& sampler);
 
-/// Leaves `count` evenly spaced particles of an equally weighted cloud, and gives them the weight
-/// of the others. So a cloud can stand for fewer particles than a whole number of blocks.
+/// Leaves `count` evenly spaced particles, as if only those had been drawn, and scales their
+/// weights to the total before. So a cloud can stand for fewer particles than a whole number of
+/// blocks.
 void thin(Cloud& cloud, std::size_t count, Random& random);
+
+/// The number of particles that have any weight.
+std::size_t live_particles(const Cloud& cloud);
+
+/// The share of a cloud's covariance that a kernel around each of its particles takes. It widens as
+/// fewer particles count, and vanishes as more do.
+double kernel_share(const simd::WeightSums& weights);
 
 /// Parts the copies that resampling leaves, while keeping the cloud's `fit`: each particle shrinks
 /// towards the mean and takes `share` of the covariance as fresh noise (Liu and West, 2001).

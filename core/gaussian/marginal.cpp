@@ -30,6 +30,20 @@ double split_off_velocity(Matrix& covariance) {
   return round;
 }
 
+Cloud draw_gaussian(Gaussian gaussian, std::size_t size, bool marginal, Sampler& sampler) {
+  Cloud cloud(gaussian.mean, size, marginal ? 1 : 0);
+  combine(sampler.kernels, 1.0 / static_cast<double>(size), {}, cloud.weights());
+  for (int term = 0; term < cloud.state_size(); ++term) {
+    combine(sampler.kernels, 0, {}, cloud[term]);
+  }
+  if (marginal) {
+    combine(sampler.kernels, split_off_velocity(gaussian.covariance), {},
+            velocity_variances(cloud));
+  }
+  add_noise(cloud, square_root(gaussian.covariance), sampler);
+  return cloud;
+}
+
 void draw_velocities(Cloud& cloud, Sampler& sampler) {
   const simd::Kernels& kernels = sampler.kernels;
   Columns noise = sampler.normals(2, cloud.size());

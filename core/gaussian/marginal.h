@@ -24,6 +24,9 @@ Gaussian fit_of(const Cloud& cloud, const simd::Kernels& kernels);
 /// everything else, and returns it.
 double split_off_velocity(Matrix& covariance);
 
+/// `size` particles of weight 1 / `size`, in a cloud that may be `marginal`.
+Cloud draw_gaussian(Gaussian gaussian, std::size_t size, bool marginal, Sampler& sampler);
+
 /// Draws each particle's velocity from its Gaussian, which leaves the variances at zero.
 void draw_velocities(Cloud& cloud, Sampler& sampler);
 

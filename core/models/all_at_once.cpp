@@ -13,7 +13,9 @@ class AllAtOnce final : public DetectionModel {
     return 1;
   }
   [[nodiscard]] double overdue_phase() const override { return 0; }
-  [[nodiscard]] Exposure exposure(double /*seconds*/, double /*peak*/) const override { return {}; }
+  [[nodiscard]] Exposure exposure(double seconds, double /*peak*/) const override {
+    return {.seconds = seconds};
+  }
   [[nodiscard]] double look_ahead(double /*max_delay*/) const override { return 0; }
 };
 

@@ -26,6 +26,11 @@ Matrix2 into_own_frame(const Site& site) {
   return clockwise(-site.heading).topLeftCorner<2, 2>();
 }
 
+PositionGaussian in_own_frame(const PositionGaussian& target, const Site& site) {
+  const Matrix2 turn = into_own_frame(site);
+  return {turn * (target.mean - site.position), turn * target.covariance * turn.transpose()};
+}
+
 }  // namespace
 
 Coverage::Coverage(const SensorOptions& options)
@@ -38,13 +43,13 @@ Coverage::Coverage(const SensorOptions& options)
       box_{view_.x.value_or(kEverywhere), view_.y.value_or(kEverywhere)} {}
 
 double Coverage::average_anywhere(const PositionGaussian& target, const Site& site) const {
-  if (!in_own_frame_) {
-    return average_in_frame(target, site.position);
-  }
-  const Matrix2 turn = into_own_frame(site);
-  return average_in_frame(
-      {turn * (target.mean - site.position), turn * target.covariance * turn.transpose()},
-      Vector2::Zero());
+  return in_own_frame_ ? average_in_frame(in_own_frame(target, site), Vector2::Zero())
+                       : average_in_frame(target, site.position);
+}
+
+double Coverage::share_in_view(const PositionGaussian& target, const Site& site) const {
+  return in_own_frame_ ? share_in_frame(in_own_frame(target, site), Vector2::Zero())
+                       : share_in_frame(target, site.position);
 }
 
 void Coverage::at_particles(const Cloud& cloud, const Site& site, const simd::Kernels& kernels,
@@ -58,17 +63,19 @@ void Coverage::at_particles(const Cloud& cloud, const Site& site, const simd::Ke
   at_particles_in_frame(transformed(cloud, turn, centre, kernels), Vector2::Zero(), kernels, out);
 }
 
-double Coverage::average_in_frame(const PositionGaussian& target, const Vector2& site) const {
-  double probability = peak_;
+double Coverage::share_in_frame(const PositionGaussian& target, const Vector2& site) const {
+  double share = 1;
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {
       const double deviation = std::sqrt(std::max(target.covariance(axis, axis), 0.0));
-      probability *= probability_between(target.mean[axis], deviation, bounds->low, bounds->high);
+      share *= probability_between(target.mean[axis], deviation, bounds->low, bounds->high);
     }
   }
-  if (view_.range || !arc_.is_full()) {
-    probability *= share_in_sector(target, site);
-  }
+  return view_.range || !arc_.is_full() ? share * share_in_sector(target, site) : share;
+}
+
+double Coverage::average_in_frame(const PositionGaussian& target, const Vector2& site) const {
+  double probability = peak_ * share_in_frame(target, site);
   for (const BlindSpot& spot : blind_spots_) {
     const double variance = spot.std * spot.std;
     const PositionGaussian notch{{spot.x, spot.y}, variance * Matrix2::Identity()};

@@ -34,6 +34,9 @@ class Coverage {
     return is_box_ && is_well_inside(target, box_) ? peak_ : average_anywhere(target, site);
   }
 
+  /// The part of an uncertain position that is within the field of view, blind spots included.
+  [[nodiscard]] double share_in_view(const PositionGaussian& target, const Site& site) const;
+
   /// The box that bounds it, if nothing else does.
   [[nodiscard]] std::optional<Region> box() const {
     return is_box_ ? std::optional(box_) : std::nullopt;
@@ -52,6 +55,7 @@ class Coverage {
   [[nodiscard]] double average_anywhere(const PositionGaussian& target, const Site& site) const;
   // These take positions in the frame that the field of view is given in.
   [[nodiscard]] double average_in_frame(const PositionGaussian& target, const Vector2& site) const;
+  [[nodiscard]] double share_in_frame(const PositionGaussian& target, const Vector2& site) const;
   void at_particles_in_frame(const Cloud& cloud, const Vector2& site, const simd::Kernels& kernels,
                              simd::Column out) const;
   [[nodiscard]] double share_in_sector(const PositionGaussian& target, const Vector2& site) const;

@@ -8,7 +8,7 @@ namespace covey {
 
 /// How much of one look at its whole field of view a scan stands for.
 struct Exposure {
-  /// Since the sensor's scan before. Only a sensor that does not see all at once needs it.
+  /// Since the sensor's scan before, or 0.
   double seconds = 0;
   /// 1, or a share of a rotation.
   double looks = 1;

@@ -37,16 +37,14 @@ void check_choice(std::string_view key, const std::string& value,
 
 void check_choices(const Pipeline& pipeline, const FilterType& type) {
   const FilterOptions& filter = pipeline.filter;
-  const auto has_clouds = [](const FilterType& any) {
-    return any.density == FilterType::Density::kParticles;
-  };
+  const auto has_particles = [](const FilterType& any) { return any.default_particles > 0; };
   check_choice("filter.linearization", filter.linearization, {"extended", "unscented"}, type,
                "a Kalman filter",
                [](const FilterType& any) { return any.density == FilterType::Density::kGaussian; });
   check_choice("filter.sampling", filter.sampling, {"robust", "plain"}, type,
-               "a filter that resamples", has_clouds);
+               "a filter with particles", has_particles);
   check_choice("filter.births", filter.births, {"measurement", "prior", "previous_scan"}, type,
-               "a filter that draws its births", has_clouds);
+               "a filter that draws its births", has_particles);
   check_choice("smoother.type", pipeline.smoother.type, {"tracks", "phd"}, type,
                "a PHD filter whose particles are points",
                [](const FilterType& any) { return any.suits_phd_smoother(); });
@@ -79,12 +77,6 @@ void check_sensors_suit(const Pipeline& pipeline, const FilterType& type) {
           "filter.type", in_quotes(type.name),
           fmt::format("only a Kalman filter can weigh the velocities of sensor '{}'", sensor.name));
     }
-    if (type.scheme.marginal && sensor.noise_std.contains("range_rate")) {
-      throw InvalidInput("filter.type", in_quotes(type.name),
-                         fmt::format("it draws no velocities, and so cannot weigh the range_rate "
-                                     "of sensor '{}'; use smc-phd or aux-phd",
-                                     sensor.name));
-    }
     if (pipeline.smoother.type == "phd" && detection_model(sensor)->has_memory()) {
       throw InvalidInput("smoother.type", "'phd'",
                          fmt::format("it cannot follow the rotation or fading of sensor '{}', "
@@ -109,7 +101,7 @@ void resolve_particles(FilterOptions& filter, const FilterType& type) {
   }
   const std::uint32_t particles =
       filter.particles.emplace(filter.particles.value_or(type.default_particles));
-  if (type.density != FilterType::Density::kParticles) {
+  if (type.density != FilterType::Density::kParticles && filter.births == "measurement") {
     return;
   }
   // Undetected targets cover far more ground than a track. Where newborns are proposed from their

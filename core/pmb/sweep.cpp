@@ -35,7 +35,7 @@ Births sweep(const Context& context, PmbState& state, UndetectedGaussians& undet
         sweeps.since.births <= context.tuning.sweep_births * sweeps.left.mean &&
         context.batch.size() < context.tuning.recycling.least_measurements) {
       sweeps.in_a_row = 0;
-      undetected.look(context.batch);
+      undetected.look(context);
       return births_of(context, undetected, std::nullopt);
     }
     whole.exposure =

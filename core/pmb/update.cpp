@@ -157,7 +157,7 @@ GaussianSet updated_states(const Context& context, const GaussianSet& priors,
   for_each_block(context.executor, ages.size(), kGaussiansPerBlock, [&](Range range) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
       const std::size_t slot = kept.size() + k * modes;
-      ages[k] = undetected.begin_track(context.batch, born[k * modes], states, slot);
+      ages[k] = undetected.begin_track(context, born[k * modes], states, slot);
       for (int mode = 1; mode < modes; ++mode) {
         states.copy(slot + mode, states, slot);
       }

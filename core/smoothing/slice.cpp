@@ -41,8 +41,15 @@ void Slice::select(int scan) {
     return i < own ? labels[i] : window_.block_of(node_of(i)).labels[node_of(i).index];
   };
   existences_.resize(own + visitors.size());
+  claims_.resize(existences_.size());
   for (std::size_t i = 0; i < existences_.size(); ++i) {
-    existences_[i] = i < own ? window_.link(node_of(i)).existence : visitors[i - own].existence;
+    const double existence = existences_[i] =
+        i < own ? window_.link(node_of(i)).existence : visitors[i - own].existence;
+    // A track that is fading away is too ill placed to stand in for anything.
+    const bool fades = existence <= selection_.threshold &&
+                       existence > selection_.threshold - selection_.margin &&
+                       !is_detected_from(node_of(i), scan);
+    claims_[i] = fades ? 0 : existence;
   }
 
   Outcome& outcome = outcomes_[scan];
@@ -51,7 +58,7 @@ void Slice::select(int scan) {
   if (outcome.complete) {
     outcome.cardinality = cardinality_of(existences_, undetected);
   }
-  Buffer<std::size_t> chosen = selection_.of(existences_, outcome.cardinality);
+  Buffer<std::size_t> chosen = selection_.of(claims_, outcome.cardinality);
 
   if (interpolates_) {
     sums_.survive(past.transition.survival);
@@ -85,6 +92,16 @@ void Slice::select(int scan) {
     }
   }
   outcome.samples.end = samples_.size();
+}
+
+bool Slice::is_detected_from(Node node, int scan) const {
+  for (; node.exists(); node = window_.next(node, horizon_)) {
+    if (window_.scan_of(node) >= scan &&
+        window_.block_of(node).measurements[node.index] != kNoMeasurement) {
+      return true;
+    }
+  }
+  return false;
 }
 
 /// The anchors, and the tracks that began a little later but may have been there already.

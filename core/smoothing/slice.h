@@ -80,6 +80,8 @@ class Slice {
   };
 
   void select(int scan);
+  /// Whether `scan` or a later one detects the track of `node`.
+  [[nodiscard]] bool is_detected_from(Node node, int scan) const;
   [[nodiscard]] std::vector<Visitor> visitors_of(int scan) const;
   void follow(int scan, Node node, double existence, bool is_reported);
   void order_samples();
@@ -115,6 +117,7 @@ class Slice {
   Sums sums_;
   // For one scan:
   std::vector<double> existences_;
+  std::vector<double> claims_;  ///< The existences by which tracks are selected.
 };
 
 }  // namespace covey

@@ -132,7 +132,8 @@ Update from_proto(const v1::Update& message) {
                             .starved_pairs = summary.starved_pairs(),
                             .fallbacks = summary.fallbacks(),
                             .effective_particles = summary.effective_particles(),
-                            .wild_scans = summary.wild_scans()},
+                            .wild_scans = summary.wild_scans(),
+                            .drawn_particles = summary.drawn_particles()},
                 .pipeline_revision = message.pipeline_revision(),
                 .epoch = message.epoch()};
   if (message.has_filtered()) {
@@ -202,6 +203,7 @@ v1::Update to_proto(const Update& update) {
   summary.set_fallbacks(update.summary.fallbacks);
   summary.set_effective_particles(update.summary.effective_particles);
   summary.set_wild_scans(update.summary.wild_scans);
+  summary.set_drawn_particles(update.summary.drawn_particles);
   return message;
 }
 

@@ -80,7 +80,7 @@ TEST(UpdateMessage, KeepsEveryField) {
                       "radar",
                       two_targets({20}),
                       two_targets({10}),
-                      {1, 2, 3, 4, 5, 6, 7, 8, 9, 10},
+                      {1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11},
                       {two_targets({5})},
                       Sighting{{1, 2, 3}, 4, {5, 6}, {7}},
                       {{"key", "message"}},
@@ -91,7 +91,7 @@ TEST(UpdateMessage, KeepsEveryField) {
   EXPECT_THAT(
       through_the_wire(update),
       FieldsAre(9, "radar", Optional(is_set(*update.filtered)), Optional(is_set(*update.smoothed)),
-                FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9, 10),
+                FieldsAre(1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11),
                 testing::ElementsAre(is_set(update.smoothed_before[0])),
                 Optional(FieldsAre(Point{1, 2, 3}, 4, std::vector{5.0, 6.0}, std::vector{7.0})),
                 testing::ElementsAre(FieldsAre("key", "message")), update.learnt, 11, 12,

@@ -152,7 +152,7 @@ class TrialMaker {
     if (type.density == FilterType::Density::kGaussian) {
       filter.linearization = any({"extended", "unscented"});
     }
-    if (type.density == FilterType::Density::kParticles) {
+    if (type.default_particles > 0) {
       filter.sampling = any({"robust", "plain"});
       filter.births = any({"measurement", "measurement", "prior", "previous_scan"});
       if (chance(wildness_)) {

@@ -1,5 +1,7 @@
 #include "covey/test/kinds_of_state.h"
 
+#include <utility>
+
 namespace covey::test {
 namespace {
 
@@ -31,6 +33,13 @@ Pipeline with_two_modes(Pipeline pipeline) {
   pipeline.motion = {.model = "jump_markov",
                      .modes = {{.acceleration_density = 0.5}, turning},
                      .transition = {{0.9, 0.1}, {0.2, 0.8}}};
+  return pipeline;
+}
+
+Pipeline with_kalman_particles(Pipeline pipeline) {
+  pipeline = with_two_modes(std::move(pipeline));
+  pipeline.motion.modes.back() = {.acceleration_density = 2};
+  pipeline.filter.sampling = "plain";
   return pipeline;
 }
 
@@ -75,6 +84,8 @@ std::vector<KindOfState> kinds_of_state() {
           {"smc_cphd_previous_scan", blind("previous_scan", "smc-cphd")},
           {"smc_phd_smoother", with_phd_smoother(blind("prior", "smc-phd"))},
           {"marginal_aux_phd_modes", with_two_modes(over_two_lanes("marginal-aux-phd"))},
+          {"marginal_phd_kalman", with_kalman_particles(over_two_lanes("marginal-phd"))},
+          {"aux_phd_sources", born_at_lanes(over_two_lanes("aux-phd"))},
           {"mixture_pmb_rotating", with_rotation(with_two_modes(over_two_lanes("mixture-pmb")))},
           {"mixture_pmb_mixture", born_at_lanes(over_two_lanes("mixture-pmb"))}};
 }

@@ -48,6 +48,8 @@ inline constexpr auto kQuantities = std::to_array<Quantity>({
     {"effective_particles", [](const Reading& r) -> double { return r.step.effective_particles; },
      ""},
     {"fallbacks", [](const Reading& r) -> double { return r.step.fallbacks; }, "", Spread::kNone},
+    {"drawn_particles", [](const Reading& r) -> double { return r.step.drawn_particles; }, "",
+     Spread::kNone},
 });
 
 template <class Value>

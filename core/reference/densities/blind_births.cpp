@@ -62,7 +62,7 @@ class BlindBirths final : public UndetectedClouds {
     update_.emplace(cloud_, step.batch, step.kernels, CloudUpdate::Options{.rescues = false});
     missed_count_ = count_ * (1 - step.exposure.thinning * update_->detection_probability());
     Cloud missed = update_->posterior({.missed = 1}, 0, sampler.random);
-    missed_ = resample(missed, simd::whole_blocks(particles(step) / 4), sampler);
+    missed_ = resample(missed, simd::whole_blocks(budget(step) / 4), sampler);
     draw_velocities(missed_, sampler);
     const UndetectedTargets shares{1, age_profile(ages_of(missed), missed.weights(), step.kernels)};
     return {count_, shares.times(missed_count_)};
@@ -84,6 +84,10 @@ class BlindBirths final : public UndetectedClouds {
     return {std::move(track), age_profile(ages_of(near), near.weights(), step.kernels).min(1)};
   }
 
+  [[nodiscard]] std::size_t particles() const override {
+    return count_ > 0 ? live_particles(cloud_) : 0;
+  }
+
   void miss(double factor) override {
     update_.reset();
     cloud_ = std::move(missed_);
@@ -92,7 +96,7 @@ class BlindBirths final : public UndetectedClouds {
 
  private:
   static simd::Column ages_of(Cloud& cloud) { return cloud[cloud.state_size() + 1]; }
-  static std::size_t particles(const Step& step) { return step.options.birth_particles.value(); }
+  static std::size_t budget(const Step& step) { return step.options.birth_particles.value(); }
 
   static void move(Cloud& cloud, const Step& step, Sampler& sampler) {
     const Motion& motion = step.model.motion();
@@ -101,7 +105,7 @@ class BlindBirths final : public UndetectedClouds {
   }
 
   Cloud draw(BirthSource source, const Step& step, Sampler& sampler) const {
-    const std::size_t size = std::max<std::size_t>(std::lround(particles(step) * source.share), 1);
+    const std::size_t size = std::max<std::size_t>(std::lround(budget(step) * source.share), 1);
     const double variance = marginal_ ? split_off_velocity(source.state.covariance) : 0;
     Cloud cloud = source.draw(simd::whole_blocks(size), kCarried, sampler);
     combine(step.kernels, variance, {}, velocity_variances(cloud));
@@ -116,11 +120,10 @@ class BlindBirths final : public UndetectedClouds {
         .state = std::ranges::max_element(sources, {}, &BirthSource::share)->state, .flat = true};
     const std::size_t count = step.batch.size();
     // A cloud that grew with this scan would make the cost of the next quadratic.
-    const std::size_t stride = (count + particles(step) - 1) / particles(step);
+    const std::size_t stride = (count + budget(step) - 1) / budget(step);
     std::vector<Cloud> parts;
     for (MeasurementIndex j = 0; j < count; j += stride) {
-      const std::size_t size =
-          simd::whole_blocks(std::max<std::size_t>(particles(step) / count, 1));
+      const std::size_t size = simd::whole_blocks(std::max<std::size_t>(budget(step) / count, 1));
       if (auto part = proposed_cloud(anywhere, step.batch, j, size, 1, sampler)) {
         parts.push_back(with_carried(*part, kCarried));
       }

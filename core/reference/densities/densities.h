@@ -74,10 +74,18 @@ void for_each_density(const Step& step, std::size_t count, const Body& body) {
 // Each of these keeps its densities in `state`.
 
 /// Gaussians under the extended or unscented Kalman filter.
-std::unique_ptr<Densities> make_gaussian_densities(const Model& model, DensityState& state);
+std::unique_ptr<Densities> make_gaussian_densities(const Setting& setting, DensityState& state);
 
-/// Gaussians under the Gaussian particle filter.
-std::unique_ptr<Densities> make_sampled_gaussians(const Model& model, DensityState& state);
+/// Gaussians under the Gaussian particle filter, which proposes from the Kalman posterior.
+std::unique_ptr<Densities> make_sampled_gaussians(const Setting& setting, DensityState& state);
+
+/// The same, but it proposes from the prediction.
+std::unique_ptr<Densities> make_plain_gaussian_particles(const Setting& setting,
+                                                         DensityState& state);
+
+/// Clouds of Kalman filters, each with its own history of modes. They share `filter.particles`.
+std::unique_ptr<Densities> make_kalman_particles(const Setting& setting, bool auxiliary,
+                                                 DensityState& state);
 
 struct ParticleScheme {
   /// `filter.particles` are shared among all densities, and not given to each.

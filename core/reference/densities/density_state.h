@@ -24,6 +24,12 @@ struct ParticleDensity {
   std::vector<Share> terms;
 };
 
+/// A density whose particles are whole Gaussians. Their weights add up to 1.
+struct KalmanCloud {
+  GaussianSet particles;
+  std::vector<double> weights;
+};
+
 /// A reference filter's densities between two scans. Each has a member for each mode of the motion.
 struct DensityState {
   /// Of each density, by the name of each sensor whose DetectionModel has a memory.
@@ -32,6 +38,7 @@ struct DensityState {
   Buffer<double> mode_weights;  ///< If there are several modes.
   GaussianSet gaussians;        ///< The member itself, or the fit of its cloud.
   std::vector<ParticleDensity> clouds;
+  std::vector<KalmanCloud> kalman_clouds;  ///< In place of `clouds`, where only modes are drawn.
   std::vector<Claim> claims;
 
   UndetectedState undetected;

@@ -1,13 +1,17 @@
 #include "covey/core/reference/densities/gaussian_densities.h"
 
 #include "covey/core/filtering/prediction.h"
+#include "covey/core/reference/densities/undetected_clouds.h"
 
 namespace covey {
 
-GaussianDensities::GaussianDensities(const Model& model, DensityState& state)
-    : gaussians_(state.gaussians), undetected_(make_undetected_gaussians(model, state.undetected)) {
+GaussianDensities::GaussianDensities(const Setting& setting, DensityState& state)
+    : gaussians_(state.gaussians),
+      undetected_(setting.pipeline.filter.births == "measurement"
+                      ? make_undetected_gaussians(setting.model, state.undetected)
+                      : make_fitted_births(make_blind_births(setting, false, state.undetected))) {
   if (gaussians_.size() == 0) {
-    gaussians_ = GaussianSet(model.state_size());
+    gaussians_ = GaussianSet(setting.model.state_size());
   }
 }
 
@@ -42,8 +46,7 @@ Posteriors GaussianDensities::update(const Step& step, std::span<const Associati
   update_members(step, kept, updated, summary);
   for_each_block(step.executor, born.size(), kGaussiansPerBlock, [&](Range range) {
     for (std::size_t k = range.begin; k < range.end; ++k) {
-      posteriors.new_ages[k] =
-          undetected_->begin_track(step.batch, born[k], updated, kept.size() + k);
+      posteriors.new_ages[k] = undetected_->begin_track(step, born[k], updated, kept.size() + k);
     }
   });
   gaussians_ = std::move(updated);
@@ -68,8 +71,9 @@ KalmanUpdate GaussianDensities::kalman_update(const Step& step) const {
   return {gaussians_, step.batch, step.executor, linearizer_of(step.options)};
 }
 
-std::unique_ptr<Densities> make_gaussian_densities(const Model& model, DensityState& state) {
-  return with_modes(model.motion(), std::make_unique<GaussianDensities>(model, state), state);
+std::unique_ptr<Densities> make_gaussian_densities(const Setting& setting, DensityState& state) {
+  return with_modes(setting.model.motion(), std::make_unique<GaussianDensities>(setting, state),
+                    state);
 }
 
 }  // namespace covey

@@ -8,7 +8,7 @@ namespace covey {
 /// One Gaussian per density, with each mixture reduced to its moments.
 class GaussianDensities : public Densities {
  public:
-  GaussianDensities(const Model& model, DensityState& state);
+  GaussianDensities(const Setting& setting, DensityState& state);
 
   void predict(const Step& step) final;
   Evidence weigh(const Step& step) override;

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "covey/core/filtering/undetected.h"
 #include "covey/core/pipeline.h"
 
 namespace covey {
@@ -14,6 +15,19 @@ struct Claim {
   double weight = 0;
   double missed = 0;
 };
+
+/// Those of the densities that Densities::update() makes.
+std::vector<Claim> claims_of(std::span<const AssociationWeights> kept,
+                             std::span<const NewTrack> born);
+
+std::vector<Claim> mix_claims(std::span<const Claim> claims, const Mixtures& mixtures);
+
+/// The particles for each unit of need, where the missed and the detected targets need so much.
+struct ParticleRates {
+  double per_missed = 0;
+  double per_detected = 0;
+};
+ParticleRates particle_rates(double missed, double detected, const FilterOptions& options);
 
 /// Shares out the `filter.particles` that births leave, which is resampling stratified by density.
 ///

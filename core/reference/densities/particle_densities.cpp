@@ -1,16 +1,28 @@
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "covey/core/gaussian/marginal.h"
 #include "covey/core/limits.h"
 #include "covey/core/reference/densities/densities.h"
 #include "covey/core/reference/densities/particle_budget.h"
+#include "covey/core/reference/densities/survivors.h"
 #include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
 
 namespace covey {
 namespace {
+
+std::unique_ptr<UndetectedClouds> make_undetected_clouds(const Setting& setting,
+                                                         ParticleScheme scheme,
+                                                         UndetectedState& state) {
+  const FilterOptions& filter = setting.pipeline.filter;
+  if (filter.births != "measurement") {
+    return make_blind_births(setting, scheme.marginal, state);
+  }
+  return setting.pipeline.birth.region && filter.sampling != "plain"
+             ? make_region_births(setting, scheme.marginal, state)
+             : make_proposed_births(setting, scheme, state);
+}
 
 /// A cloud of particles per density. An intensity is one too, cut into clouds by which measurement
 /// fed them: that gates, keeps single precision exact enough, and needs no clustering.
@@ -20,100 +32,61 @@ class ParticleDensities final : public Densities {
       : scheme_(scheme),
         plain_(setting.pipeline.filter.sampling == "plain"),
         keeps_terms_(setting.pipeline.smoother.type == "phd"),
+        state_(state),
         members_(state.clouds),
         claims_(state.claims),
         fits_(state.gaussians),
-        undetected_(setting.pipeline.filter.births == "measurement"
-                        ? make_proposed_births(setting, scheme.marginal, state.undetected)
-                        : make_blind_births(setting, scheme.marginal, state.undetected)) {
+        undetected_(make_undetected_clouds(setting, scheme, state.undetected)) {
     if (fits_.size() == 0) {
       fits_ = GaussianSet(setting.model.state_size());
     }
+    redraw_kalman_clouds(setting);
   }
 
   void predict(const Step& step) override {
-    const Motion& motion = step.model.motion();
-    std::vector<Matrix> noise_roots(motion.mode_count());
-    for (int mode = 0; mode < motion.mode_count(); ++mode) {
-      noise_roots[mode] = square_root(motion.mode(mode).noise(step.transition.dt));
-    }
-    const std::vector<std::size_t> sizes = sizes_for(claims_, step);
-    blurred_.resize(members_.size());
-    for_each_density(step, members_.size(), [&](std::size_t i) {
-      const int mode = static_cast<int>(i % noise_roots.size());
-      ParticleDensity& member = members_[i];
-      rejuvenate(member.cloud, fits_.get(i), sizes[i], step.sampler(Draw::kResample, i));
-      // Particles drawn from the transition keep their weights.
-      Sampler sampler = step.sampler(Draw::kMove, i);
-      if (scheme_.auxiliary || scheme_.marginal) {
-        blurred_[i].emplace(member.cloud, motion.mode(mode), step.transition.dt, sampler);
-        member.cloud = blurred_[i]->draw(sampler);
-      } else {
-        motion.mode(mode).move(member.cloud, step.transition.dt, step.kernels);
-        add_noise(member.cloud, noise_roots[mode], sampler);
-      }
-    });
+    survivors_ = plain_ && scheme_.auxiliary && !scheme_.marginal
+                     ? predict_for_auxiliary_draws(step, state_)
+                     : predict_each_cloud(step, scheme_, sizes_for(claims_, step), state_);
     undetected_->predict(step);
   }
 
-  Evidence weigh(const Step& step) override {
-    Evidence evidence{.detection_probabilities = std::vector<double>(members_.size())};
-    updates_ = std::vector<std::optional<CloudUpdate>>(members_.size());
-    const bool guided = scheme_.auxiliary && step.batch.sensor().fixes_position();
-    const auto fill = [&](Range range, Pairs& pairs) {
-      pairs.cap_rows(step.most_pairs(members_.size()));
-      for (std::size_t i = range.begin; i < range.end; ++i) {
-        step.executor.throw_if_cancelled();
-        const ParticleDensity& member = members_[i];
-        const CloudUpdate::Options options{.rescues = !plain_,
-                                           .guide = guided ? &blurred_[i].value() : nullptr};
-        CloudUpdate& update = updates_[i].emplace(member.cloud, step.batch, step.kernels, options);
-        evidence.detection_probabilities[i] = update.detection_probability();
-        update.weigh(step.options.gate, step.sampler(Draw::kWeigh, i).random, pairs);
-        pairs.end_row();
-      }
-    };
-    evidence.likelihoods = collect<Pairs>(step.executor, members_.size(), kCloudsPerBlock, fill);
-    return evidence;
-  }
+  Evidence weigh(const Step& step) override { return survivors_->weigh(step); }
 
   Posteriors update(const Step& step, std::span<const AssociationWeights> kept,
                     std::span<const NewTrack> born, StepSummary& summary) override {
-    claims_.clear();
-    for (const AssociationWeights& weights : kept) {
-      claims_.push_back({weights.weight(), weights.missed});
-    }
-    for (const NewTrack& first : born) {
-      claims_.push_back({first.weight, 0});
-    }
+    claims_ = claims_of(kept, born);
     const std::vector<std::size_t> sizes = sizes_for(claims_, step);
     std::vector<ParticleDensity> updated(claims_.size());
-    std::vector<double> effective_counts(updated.size());
+    std::vector<Tally> tallies(updated.size());
     Posteriors posteriors{std::vector<AgeProfile>(born.size())};
     fits_ = GaussianSet(fits_.state_size(), updated.size());
     for_each_density(step, updated.size(), [&](std::size_t k) {
       Sampler sampler = step.sampler(Draw::kUpdate, k);
       Cloud& cloud = updated[k].cloud;
       if (k < kept.size()) {
-        cloud = updates_[kept[k].prior]->posterior(kept[k], sizes[k], sampler.random.branch(0));
+        cloud = survivors_->posterior(kept[k], sizes[k], sampler);
+        tallies[k].drawn = scheme_.auxiliary ? live_particles(cloud) : 0;
       } else {
         auto track = undetected_->begin_track(step, born[k - kept.size()].measurement, sizes[k]);
         cloud = std::move(track.cloud);
+        if (plain_ && scheme_.auxiliary) {  // It draws newborns as often as they weigh, too.
+          thin(cloud, sizes[k], sampler.random);
+        }
+        tallies[k].drawn = track.is_drawn ? live_particles(cloud) : 0;
         posteriors.new_ages[k - kept.size()] = track.ages;
       }
       fits_.set(k, fit_of(cloud, step.kernels));
-      effective_counts[k] = step.kernels.sum(cloud.weights()).effective_count();
+      tallies[k].effective = step.kernels.sum(cloud.weights()).effective_count();
       // Each outcome of a cloud has a copy of it, and most of those weigh next to nothing.
       if (cloud.size() > 8 * simd::whole_blocks(sizes[k])) {
         cloud = resample(cloud, 2 * simd::whole_blocks(sizes[k]), sampler);
       }
     });
-    summarize(effective_counts, summary);
+    summarize(tallies, summary);
     if (keeps_terms_) {
       record_terms(kept, step.model.motion().mode_count(), updated, posteriors);
     }
-    updates_.clear();
-    blurred_.clear();
+    survivors_.reset();
     members_ = std::move(updated);
     return posteriors;
   }
@@ -122,13 +95,11 @@ class ParticleDensities final : public Densities {
 
   void mix(const Step& step, const Mixtures& mixtures) override {
     std::vector<ParticleDensity> mixed(mixtures.size());
-    std::vector<Claim> claims(mixtures.size());
+    std::vector<Claim> claims = mix_claims(claims_, mixtures);
     for_each_density(step, mixtures.size(), [&](std::size_t i) {
-      claims[i].weight = total_weight(mixtures[i]);
       std::vector<Cloud> parts;
       for (const auto& [k, weight] : mixtures[i]) {
         const double share = weight / claims[i].weight;
-        claims[i].missed += weight * claims_[k].missed / claims_[k].weight;
         if (share * static_cast<double>(mixtures[i].size()) > kNegligibleShare) {
           const simd::Column weights = parts.emplace_back(members_[k].cloud).weights();
           combine(step.kernels, 0, {scaled(weights, share)}, weights);
@@ -147,6 +118,25 @@ class ParticleDensities final : public Densities {
   [[nodiscard]] const GaussianSet& moments() const override { return fits_; }
 
  private:
+  /// The particles of one posterior.
+  struct Tally {
+    double effective = 0;
+    std::size_t drawn = 0;
+  };
+
+  /// Those that a pipeline before has left go on as draws from their Gaussian fits.
+  void redraw_kalman_clouds(const Setting& setting) {
+    if (state_.kalman_clouds.empty()) {
+      return;
+    }
+    Sampler sampler{setting.kernels, Random(0)};
+    for (const std::size_t size : share_particles(claims_, setting.pipeline.filter)) {
+      members_.push_back({draw_gaussian(fits_.get(members_.size()), simd::whole_blocks(size),
+                                        scheme_.marginal, sampler)});
+    }
+    state_.kalman_clouds.clear();
+  }
+
   [[nodiscard]] std::vector<std::size_t> sizes_for(std::span<const Claim> claims,
                                                    const Step& step) const {
     if (scheme_.shared) {
@@ -159,32 +149,18 @@ class ParticleDensities final : public Densities {
     return sizes;
   }
 
-  /// Resamples a cloud. Weak process noise alone cannot part the copies, so robust sampling spreads
-  /// them by a kernel that widens as fewer particles count, and leaves a healthy cloud as it is.
-  /// An auxiliary filter's cloud is never known to be: its copies have equal weights.
-  void rejuvenate(Cloud& cloud, const Gaussian& fit, std::size_t size, Sampler sampler) const {
-    const double effective = sampler.kernels.sum(cloud.weights()).effective_count();
-    const bool healthy =
-        2 * effective >= static_cast<double>(size) && cloud.size() <= size + size / 4;
-    if (healthy && !plain_ && !scheme_.auxiliary) {
-      return;
-    }
-    cloud = resample(cloud, simd::whole_blocks(size), sampler);
-    if (plain_) {
-      thin(cloud, size, sampler.random);
-    } else {
-      regularize(cloud, fit, std::min(1 / std::sqrt(effective), 1.0), sampler);
-    }
-  }
-
-  void summarize(std::span<const double> effective_counts, StepSummary& summary) const {
-    for (const auto& update : updates_) {
-      summary.starved_pairs += update->starved_pairs();
+  /// A bootstrap filter draws its survivors before the scan, and an auxiliary filter after it.
+  void summarize(std::span<const Tally> tallies, StepSummary& summary) const {
+    summary.starved_pairs += survivors_->starved_pairs();
+    summary.drawn_particles = undetected_->particles();
+    for (const ParticleDensity& member : members_) {
+      summary.drawn_particles += scheme_.auxiliary ? 0 : live_particles(member.cloud);
     }
     simd::WeightSums sums;
     for (std::size_t k = 0; k < claims_.size(); ++k) {
       sums.sum += claims_[k].weight;
-      sums.sum_of_squares += claims_[k].weight * claims_[k].weight / effective_counts[k];
+      sums.sum_of_squares += claims_[k].weight * claims_[k].weight / tallies[k].effective;
+      summary.drawn_particles += tallies[k].drawn;
     }
     summary.effective_particles = std::llround(sums.effective_count());
   }
@@ -206,15 +182,13 @@ class ParticleDensities final : public Densities {
   const ParticleScheme scheme_;
   const bool plain_;
   const bool keeps_terms_;
+  DensityState& state_;
   // These three are parallel.
   std::vector<ParticleDensity>& members_;
   std::vector<Claim>& claims_;
   GaussianSet& fits_;
   std::unique_ptr<UndetectedClouds> undetected_;
-  /// From predict() to update(): the prediction that each cloud was drawn from.
-  std::vector<std::optional<BlurredCloud>> blurred_;
-  /// Holds each density's update between its two halves, and nothing between scans.
-  std::vector<std::optional<CloudUpdate>> updates_;
+  std::unique_ptr<Survivors> survivors_;  ///< From predict() to update().
 };
 
 }  // namespace

@@ -1,9 +1,13 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <utility>
+
+#include <Eigen/LU>
 
 #include "covey/core/reference/densities/undetected_clouds.h"
 #include "covey/core/reference/particles/cloud_update.h"
+#include "covey/core/reference/particles/progressive_proposal.h"
 
 namespace covey {
 namespace {
@@ -11,9 +15,13 @@ namespace {
 struct ProposalOptions {
   /// Standard deviations past which a density is taken as zero.
   double far = 7;
-  /// Of one source. Each measurement weighs them all, so a large scan gets only so many weighings,
-  /// or `enough_particles`. The cost would otherwise grow with the square of the scene.
+  /// Survivors that fill this share of a kernel's variance count as flat there. Nearer to 1, the
+  /// Gaussian that fits them is mostly their sampling error.
+  double flat_share = 0.8;
+  /// Of one source, for a steady kernel estimate. Plain sampling keeps to the particles asked for.
   std::size_t least_particles = 256;
+  /// Each measurement weighs them all, so a large scan gets only so many weighings, or
+  /// `enough_particles`. The cost would otherwise grow with the square of the scene.
   std::size_t enough_particles = 2048;
   std::size_t most_weighings = 500'000;
 };
@@ -25,11 +33,12 @@ std::size_t particles_per_source(const Model& model, const FilterOptions& option
   const std::size_t asked = options.birth_particles.value() / model.birth_sources().size();
   const std::size_t most =
       std::max(kProposal.most_weighings / (measurements + 1), kProposal.enough_particles);
-  return simd::whole_blocks(std::clamp(asked, kProposal.least_particles, most));
+  const std::size_t least = options.sampling == "plain" ? 1 : kProposal.least_particles;
+  return simd::whole_blocks(std::clamp(asked, least, most));
 }
 
 /// The kernel's share of the source's covariance, by Scott's rule in two dimensions.
-double kernel_share(const Cloud& cloud) {
+double scotts_share(const Cloud& cloud) {
   return 1 / std::cbrt(static_cast<double>(cloud.size()));
 }
 
@@ -37,19 +46,47 @@ SmoothPrior prior_of(const BirthSource& source) {
   return {.state = source.state, .flat = source.region.has_value(), .region = source.region};
 }
 
+bool is_far(const BirthSource& source, const MeasurementBatch& batch, MeasurementIndex j) {
+  return !source.region && batch.sensor().fixes_position() &&
+         overlap(position_gaussian_of(source.state), batch.position_gaussian(j)).squared_distance >
+             kProposal.far * kProposal.far;
+}
+
 /// The integral of f(z | x) p_d(x) over the density of one source's newborns.
 double newborn_evidence(const BirthSource& source, const MeasurementBatch& batch,
                         MeasurementIndex j, Sampler& sampler) {
-  if (!source.region && batch.sensor().fixes_position() &&
-      overlap(position_gaussian_of(source.state), batch.position_gaussian(j)).squared_distance >
-          kProposal.far * kProposal.far) {
+  if (is_far(source, batch, j)) {
     return 0;
   }
   const double area = source.region ? source.region->x.length() * source.region->y.length() : 1;
   return proposed_evidence(prior_of(source), batch, j, kEvidenceParticles, sampler) / area;
 }
 
-/// The same integral for one target per square metre that is otherwise like those newborns.
+/// That of each Gaussian source by (61) of Petetin, Morelande and Desbouvries (2013). The sources
+/// share the draws by their predictive likelihoods, and one that gets none goes by that alone.
+std::vector<double> progressive_evidences(std::span<const BirthSource> sources,
+                                          const MeasurementBatch& batch, MeasurementIndex j,
+                                          Sampler& sampler) {
+  std::vector<std::pair<std::size_t, ProgressiveProposal>> near;
+  double total = 0;
+  for (std::size_t s = 0; s < sources.size(); ++s) {
+    if (!is_far(sources[s], batch, j)) {
+      near.emplace_back(s, ProgressiveProposal(prior_of(sources[s]), batch, j));
+      total += sources[s].share * near.back().second.predictive_likelihood();
+    }
+  }
+  std::vector<double> evidences(sources.size());
+  for (const auto& [s, proposal] : near) {
+    const double likelihood = proposal.predictive_likelihood();
+    const std::size_t draws =
+        total > 0 ? std::lround(sources[s].share * likelihood / total * kEvidenceParticles) : 0;
+    evidences[s] = draws > 0 ? proposal.evidence(simd::whole_blocks(draws), sampler)
+                             : likelihood * batch.detection_probability(batch.position_gaussian(j));
+  }
+  return evidences;
+}
+
+/// The integral for one target per square metre that is otherwise like those newborns.
 double visible_area(const BirthSource& source, const MeasurementBatch& batch, MeasurementIndex j,
                     Sampler& sampler) {
   if (batch.is_plain()) {
@@ -67,8 +104,10 @@ double visible_area(const BirthSource& source, const MeasurementBatch& batch, Me
 /// small sources that lie far apart stay sharp.
 class ProposedBirths final : public UndetectedClouds {
  public:
-  ProposedBirths(const Setting& setting, bool marginal, UndetectedState& state)
-      : marginal_(marginal),
+  ProposedBirths(const Setting& setting, ParticleScheme scheme, UndetectedState& state)
+      : marginal_(scheme.marginal),
+        progressive_(scheme.auxiliary && setting.pipeline.filter.sampling == "plain" &&
+                     !setting.pipeline.birth.region),
         survivors_(state.clouds),
         extents_(setting.model.birth_sources().size()) {
     if (const std::optional<double> count =
@@ -84,6 +123,7 @@ class ProposedBirths final : public UndetectedClouds {
   [[nodiscard]] double first_detections(const Step& step, MeasurementIndex j) const override;
   [[nodiscard]] NewCloud begin_track(const Step& step, MeasurementIndex j,
                                      std::size_t size) const override;
+  [[nodiscard]] std::size_t particles() const override;
   void miss(double factor) override;
 
  private:
@@ -108,8 +148,14 @@ class ProposedBirths final : public UndetectedClouds {
   /// their intensity per square metre.
   double weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
                          Columns& near) const;
+  [[nodiscard]] SmoothPrior prior_of_survivors(const Step& step, std::size_t source,
+                                               MeasurementIndex j, simd::ConstColumn near) const;
+  [[nodiscard]] Vector2 kernel_variances(const Step& step, std::size_t source,
+                                         const PositionGaussian& measured) const;
 
   bool marginal_;
+  /// Whether newborns are proposed by progressive correction, in a scan that is plain.
+  bool progressive_;
   /// Each source's targets from earlier scans. A cloud carries each particle's age in scans.
   std::vector<CloudOfTargets>& survivors_;
   std::vector<Extent> extents_;         ///< From predict() on.
@@ -165,22 +211,19 @@ ProposedBirths::NewCloud ProposedBirths::begin_track(const Step& step, Measureme
     }
     SmoothPrior prior = prior_of(step.model.birth_sources()[origin.source]);
     if (origin.survivor) {
-      // The kernel estimate is flat on the scale of a measurement's noise, and its other terms
-      // follow the particles nearby. The fewer those are, the less their spread says.
-      const Cloud& cloud = survivors_[origin.source].cloud;
       Columns near;
       weigh_survivors(step, origin.source, j, near);
-      const simd::WeightSums sums = step.kernels.sum(near[0]);
-      const double doubt = std::max(kernel_share(cloud), 1 / std::max(sums.effective_count(), 1.0));
-      const Matrix kernel = doubt * prior.state.covariance;
-      prior = {.state = moments(cloud, near[0], step.kernels), .flat = true};
-      prior.state.covariance += kernel;
+      prior = prior_of_survivors(step, origin.source, j, near[0]);
+      const Cloud& cloud = survivors_[origin.source].cloud;
+      const double sum = step.kernels.sum(near[0]).sum;
       ages += age_profile(cloud[cloud.state_size()], near[0], step.kernels) *
-              static_cast<float>(share / sums.sum);
+              static_cast<float>(share / sum);
     }
     prior.marginal = marginal_;
-    if (auto part =
-            proposed_cloud(prior, step.batch, j, particles_for(share, size), share, sampler)) {
+    const std::size_t draws = particles_for(share, size);
+    if (auto part = progressive_ && step.batch.is_plain() && !origin.survivor
+                        ? ProgressiveProposal(prior, step.batch, j).draw(draws, share, sampler)
+                        : proposed_cloud(prior, step.batch, j, draws, share, sampler)) {
       parts.push_back(std::move(*part));
     }
   }
@@ -193,7 +236,7 @@ ProposedBirths::NewCloud ProposedBirths::begin_track(const Step& step, Measureme
     }
     parts.push_back(unweighted.draw(simd::whole_blocks(size), marginal_ ? 1 : 0, sampler));
   }
-  return {pool_normalized(std::move(parts), step.kernels), ages.min(1)};
+  return {pool_normalized(std::move(parts), step.kernels), ages.min(1), true};
 }
 
 std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, MeasurementIndex j,
@@ -203,13 +246,19 @@ std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, Me
   const bool placed = batch.sensor().has_range();
   std::vector<Origin> found;
   Columns near;
+  const std::vector<double> corrected =
+      progressive_ && batch.is_plain()
+          ? progressive_evidences(step.model.birth_sources(), batch, j, sampler)
+          : std::vector<double>();
   for (std::size_t s = 0; s < survivors_.size(); ++s) {
     const BirthSource& source = step.model.birth_sources()[s];
     const double births =
         step.transition.births * source.share + (placed ? 0 : survivors_[s].count);
     const double density = placed ? weigh_survivors(step, s, j, near) : 0;
+    const double evidence =
+        corrected.empty() ? newborn_evidence(source, batch, j, sampler) : corrected[s];
     for (const Origin origin :
-         {Origin{s, false, births * newborn_evidence(source, batch, j, sampler)},
+         {Origin{s, false, births * evidence},
           Origin{s, true, density > 0 ? density * visible_area(source, batch, j, sampler) : 0}}) {
       if (origin.intensity > 0) {
         found.push_back(origin);
@@ -217,6 +266,35 @@ std::vector<ProposedBirths::Origin> ProposedBirths::origins(const Step& step, Me
     }
   }
   return found;
+}
+
+// The particles near a measurement are the survivors times its kernel. Taking the kernel out again
+// leaves a Gaussian that fits them there, unless they are flat on its scale.
+SmoothPrior ProposedBirths::prior_of_survivors(const Step& step, std::size_t source,
+                                               MeasurementIndex j, simd::ConstColumn near) const {
+  const Cloud& cloud = survivors_[source].cloud;
+  const PositionGaussian measured = step.batch.position_gaussian(j);
+  const Matrix2 kernel = kernel_variances(step, source, measured).asDiagonal();
+  SmoothPrior prior{.state = moments(cloud, near, step.kernels), .flat = true};
+  const Matrix2 spread = prior.state.covariance.topLeftCorner<2, 2>();
+  if (const Matrix2 narrowed = kProposal.flat_share * kernel - spread;
+      narrowed(0, 0) > 0 && narrowed.determinant() > 0) {
+    const Matrix gain = prior.state.covariance.leftCols<2>() * (kernel - spread).inverse();
+    prior.state.mean -= gain * (measured.mean - prior.state.mean.head<2>());
+    prior.state.covariance += Matrix(gain * prior.state.covariance.topRows<2>());
+    prior.flat = false;
+  }
+  // The fewer the particles nearby, the less their spread says.
+  const double effective = std::max(step.kernels.sum(near).effective_count(), 1.0);
+  prior.state.covariance += std::max(scotts_share(cloud), 1 / effective) *
+                            step.model.birth_sources()[source].state.covariance;
+  return prior;
+}
+
+Vector2 ProposedBirths::kernel_variances(const Step& step, std::size_t source,
+                                         const PositionGaussian& measured) const {
+  const Vector2 spread = step.model.birth_sources()[source].state.covariance.diagonal().head<2>();
+  return scotts_share(survivors_[source].cloud) * spread + measured.covariance.diagonal();
 }
 
 double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, MeasurementIndex j,
@@ -227,8 +305,7 @@ double ProposedBirths::weigh_survivors(const Step& step, std::size_t source, Mea
     return 0;
   }
   const PositionGaussian measured = step.batch.position_gaussian(j);
-  const Vector2 spread = step.model.birth_sources()[source].state.covariance.diagonal().head<2>();
-  const Vector2 width = (kernel_share(cloud) * spread + measured.covariance.diagonal()).cwiseSqrt();
+  const Vector2 width = kernel_variances(step, source, measured).cwiseSqrt();
   const Vector2 outside =
       (extents_[source].low - measured.mean).cwiseMax(measured.mean - extents_[source].high);
   if ((outside.array() > kProposal.far * width.array()).any()) {
@@ -288,6 +365,14 @@ UndetectedCount ProposedBirths::count(const Step& step) {
   return all;
 }
 
+std::size_t ProposedBirths::particles() const {
+  std::size_t all = 0;
+  for (const CloudOfTargets& targets : missed_) {
+    all += targets.cloud.size();
+  }
+  return all;
+}
+
 void ProposedBirths::miss(double factor) {
   survivors_ = std::move(missed_);
   for (CloudOfTargets& survivors : survivors_) {
@@ -307,9 +392,10 @@ void ProposedBirths::spread_like_births(double count, const Setting& setting) {
 
 }  // namespace
 
-std::unique_ptr<UndetectedClouds> make_proposed_births(const Setting& setting, bool marginal,
+std::unique_ptr<UndetectedClouds> make_proposed_births(const Setting& setting,
+                                                       ParticleScheme scheme,
                                                        UndetectedState& state) {
-  return std::make_unique<ProposedBirths>(setting, marginal, state);
+  return std::make_unique<ProposedBirths>(setting, scheme, state);
 }
 
 }  // namespace covey

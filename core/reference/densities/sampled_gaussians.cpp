@@ -12,10 +12,10 @@ namespace {
 /// The Gaussian particle filter, as Clark, Vo and Vo (2007) use it for each component: draw
 /// particles, move or weigh them, and keep only their moments.
 ///
-/// The paper draws from the prior. A sharp likelihood then leaves all the weight on fewer particles
-/// than the state has terms, and their covariance collapses. Here they are drawn from the Kalman
-/// posterior, so that their weights only have to make up for the linearisation. If too few of them
-/// count even so, the Kalman posterior stands.
+/// Their experiment draws from the prior. A sharp likelihood then leaves all the weight on fewer
+/// particles than the state has terms, and their covariance collapses. Here they are drawn from the
+/// Kalman posterior, so that their weights only have to make up for the linearisation. If too few
+/// of them count even so, the Kalman posterior stands.
 class SampledGaussians final : public GaussianDensities {
  public:
   using GaussianDensities::GaussianDensities;
@@ -128,8 +128,9 @@ class SampledGaussians final : public GaussianDensities {
 
 }  // namespace
 
-std::unique_ptr<Densities> make_sampled_gaussians(const Model& model, DensityState& state) {
-  return with_modes(model.motion(), std::make_unique<SampledGaussians>(model, state), state);
+std::unique_ptr<Densities> make_sampled_gaussians(const Setting& setting, DensityState& state) {
+  return with_modes(setting.model.motion(), std::make_unique<SampledGaussians>(setting, state),
+                    state);
 }
 
 }  // namespace covey

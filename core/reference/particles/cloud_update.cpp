@@ -5,6 +5,7 @@
 #include <limits>
 
 #include "covey/core/gaussian/marginal.h"
+#include "covey/core/reference/particles/likelihood.h"
 
 namespace covey {
 
@@ -45,6 +46,9 @@ void CloudUpdate::weigh(double gate, Random random, Pairs& likelihoods) {
     const auto [low, high] = kernels_.extent(observed_.offsets[k]);
     centre[k] = observed_.origin[k] + (low + high) / 2;
     reach[k] = std::hypot(stretch * (high - low) / 2, gate * batch_.widest_noise()[k]);
+    if (is_marginal(prior_) && sensor.index_of(MeasurementModel::Term::kRangeRate) == k) {
+      reach[k] += gate * std::sqrt(kernels_.extent(prior_[prior_.state_size()]).high);
+    }
   }
   Sampler sampler{kernels_, random};
   const MeasurementGrid::Finds finds = batch_.grid().find(Gate{centre, reach});
@@ -69,7 +73,7 @@ CloudUpdate::Support CloudUpdate::support(MeasurementIndex j) const {
 CloudUpdate::Support CloudUpdate::guided_support(MeasurementIndex j, double gate,
                                                  Sampler& sampler) {
   const PositionGaussian fit = position_gaussian_of(smooth_prior().state);
-  const LinearLikelihood linear(fit, batch_, j);
+  const LinearLikelihood linear(fit, batch_, j, options_.fit);
   if (options_.rescues && overlap(fit, linear.position_gaussian()).squared_distance > gate * gate) {
     return {};
   }
@@ -126,7 +130,9 @@ Cloud CloudUpdate::posterior(const AssociationWeights& weights, std::size_t size
     if (share < kNegligibleShare) {
       continue;
     }
-    if (options_.guide == nullptr && std::ranges::find(starved_, j) == starved_.end()) {
+    // A range rate gives the marginal particles of each measurement their own velocities.
+    if (options_.guide == nullptr && std::ranges::find(starved_, j) == starved_.end() &&
+        !measures_marginal_velocity(batch_.sensor(), prior_)) {
       const double sum = reweigh(j, own[1]).sum;
       combine(kernels_, 0, {scaled(own[0], 1), scaled(own[1], share / sum)}, own[0]);
       own_share += share;
@@ -142,21 +148,30 @@ Cloud CloudUpdate::posterior(const AssociationWeights& weights, std::size_t size
 
 std::optional<Cloud> CloudUpdate::draw(MeasurementIndex j, std::size_t size, double share,
                                        Sampler& sampler) const {
-  const SmoothPrior& fit = smooth_prior_.value();
   if (std::ranges::find(starved_, j) != starved_.end()) {
-    return proposed_cloud(fit, batch_, j, size, share, sampler);
+    return proposed_cloud(smooth_prior_.value(), batch_, j, size, share, sampler);
   }
-  BlurredCloud::Guided guided = options_.guide->draw_toward(
-      LinearLikelihood(position_gaussian_of(fit.state), batch_, j), size, sampler);
-  if (guided.evidence == 0) {
-    return std::nullopt;
+  Cloud cloud;
+  double sum = 1;
+  if (options_.guide == nullptr) {
+    cloud = prior_;
+    sum = reweigh(j, cloud.weights()).sum;
+  } else {
+    const LinearLikelihood linear(position_gaussian_of(smooth_prior_.value().state), batch_, j,
+                                  options_.fit);
+    BlurredCloud::Guided guided = options_.guide->draw_toward(linear, size, sampler);
+    if (guided.evidence == 0) {
+      return std::nullopt;
+    }
+    cloud = std::move(guided.cloud);
   }
-  combine(kernels_, 0, {scaled(guided.cloud.weights(), share)}, guided.cloud.weights());
-  return std::move(guided.cloud);
+  combine(kernels_, 0, {scaled(cloud.weights(), share / sum)}, cloud.weights());
+  update_velocities(cloud, batch_, j, sampler);
+  return cloud;
 }
 
 simd::WeightSums CloudUpdate::reweigh(MeasurementIndex j, simd::Column out) const {
-  return kernels_.weigh(batch_.residuals(j, observed_, kernels_).all(), detectable_[0], out);
+  return weigh_particles(prior_, observed_, batch_, j, {}, detectable_[0], out, kernels_);
 }
 
 const SmoothPrior& CloudUpdate::smooth_prior() {

@@ -26,6 +26,7 @@ class CloudUpdate {
     bool rescues = true;
     /// The prediction from which the cloud was drawn, for an auxiliary filter.
     const BlurredCloud* guide = nullptr;
+    LinearLikelihood::Fit fit = LinearLikelihood::Fit::kTangent;
   };
 
   CloudUpdate(const Cloud& prior, const MeasurementBatch& batch, const simd::Kernels& kernels,
@@ -54,7 +55,7 @@ class CloudUpdate {
   [[nodiscard]] simd::WeightSums reweigh(MeasurementIndex j, simd::Column out) const;
   double likelihood(MeasurementIndex j, double gate, Sampler& sampler);
   Support guided_support(MeasurementIndex j, double gate, Sampler& sampler);
-  /// New particles of total weight `share`, unless the measurement reweights the cloud's own.
+  /// New particles of total weight `share`. Nothing if none fell where a target can be seen.
   std::optional<Cloud> draw(MeasurementIndex j, std::size_t size, double share,
                             Sampler& sampler) const;
   const SmoothPrior& smooth_prior();

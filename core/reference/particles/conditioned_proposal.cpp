@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "covey/core/gaussian/marginal.h"
-#include "covey/core/models/birth.h"
 
 namespace covey {
 
@@ -40,13 +39,8 @@ std::optional<Cloud> ConditionedProposal::draw_weighted(std::size_t size, Sample
   for (const Conditioned& part : parts_) {
     const double share = part.likelihood / likelihood_;
     const auto fair = static_cast<std::size_t>(share * static_cast<double>(size));
-    BirthSource source{.state = part.state};
-    const double variance = prior_.marginal ? split_off_velocity(source.state.covariance) : 0;
-    Cloud cloud = source.draw(simd::whole_blocks(std::max<std::size_t>(fair, 1)),
-                              prior_.marginal ? 1 : 0, sampler);
-    if (prior_.marginal) {
-      combine(kernels, variance, {}, velocity_variances(cloud));
-    }
+    Cloud cloud = draw_gaussian(part.state, simd::whole_blocks(std::max<std::size_t>(fair, 1)),
+                                prior_.marginal, sampler);
     combine(kernels, 0, {scaled(cloud.weights(), share)}, cloud.weights());
     if (prior_.region) {
       keep_within(prior_.region->x, cloud.origin[kX], cloud[kX], kernels, cloud.weights());

@@ -13,16 +13,22 @@ namespace covey {
 ///
 ///     integral of f(z | x) p_d(x) prior(x) = scale() overlap(prior, position_gaussian())
 ///     mean(correction).
-///
-/// The sensor is linearised where progressive correction (Petetin, Morelande and Desbouvries, 2013,
-/// appendix) puts the posterior's mean. Its first steps take small powers of the likelihood, which
-/// are broad enough for a Jacobian at the mean of a wide prior.
 class LinearLikelihood {
  public:
-  LinearLikelihood(const PositionGaussian& prior, const MeasurementBatch& batch,
-                   MeasurementIndex j);
+  /// How the stand-in follows from a ProgressiveCorrection of the prior.
+  enum class Fit : std::uint8_t {
+    /// The sensor is linearised once more, at the posterior's mean. A prior that spreads around the
+    /// sensor gets the measurement converted to a position instead.
+    kTangent,
+    /// It is the product of the steps' likelihoods, so that the posterior is the paper's (53).
+    kProgressive,
+  };
 
-  [[nodiscard]] const PositionGaussian& position_gaussian() const { return footprint_; }
+  LinearLikelihood(const PositionGaussian& prior, const MeasurementBatch& batch, MeasurementIndex j,
+                   Fit fit = Fit::kTangent);
+  LinearLikelihood(const MeasurementBatch& batch, MeasurementIndex j, PositionGaussian stand_in);
+
+  [[nodiscard]] const PositionGaussian& position_gaussian() const { return stand_in_; }
   /// The position Gaussian's principal axes as columns, and its variance along each.
   [[nodiscard]] const Matrix2& axes() const { return axes_; }
   [[nodiscard]] const Vector2& variances() const { return variances_; }
@@ -36,13 +42,9 @@ class LinearLikelihood {
   simd::WeightSums correct(Cloud& cloud, const simd::Kernels& kernels) const;
 
  private:
-  /// The measurement as one of position, by the sensor's Jacobian at `position`.
-  [[nodiscard]] PositionGaussian linearized_at(const Vector2& position) const;
-  [[nodiscard]] Vector2 correct_progressively(PositionGaussian belief) const;
-
   const MeasurementBatch& batch_;
   MeasurementIndex measurement_;
-  PositionGaussian footprint_;
+  PositionGaussian stand_in_;
   Matrix2 axes_;
   Vector2 variances_;
   double scale_;

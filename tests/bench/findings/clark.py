@@ -1,62 +1,60 @@
 import math
-import os
-import subprocess
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from findings.lab import Finding, Lab, read_rows, section
+from findings.lab import PLAIN, Finding, Lab, read_rows, section, table
 
 RUNS = 200
-COLLAPSE_RUNS = 1000
+COLLAPSE_RUNS = 500
 FILTERS = ("gmp-phd", "gmp-cphd")
-SETTINGS = ("filter.particles=100", "filter.max_tracks=100", "filter.prune_threshold=1e-5")
+SETTINGS = "filter.particles=100 filter.max_tracks=100 filter.prune_threshold=1e-5"
+PROPOSALS = {"predicted": f"{PLAIN} filter.births=prior filter.birth_particles=200", "Kalman": ""}
+VARIANTS = {f"{name}, {proposal}": f"{name} {SETTINGS} {settings}"
+            for proposal, settings in PROPOSALS.items() for name in FILTERS}
 # A hundredth of the sensor's range noise.
 COLLAPSED_METRES = 0.15
 
 
-def thinnest_estimate(lab: Lab, seed: int) -> float:
+def thinnest_estimates(lab: Lab, seed: int) -> dict[str, float]:
     """The least standard deviation, in any direction, of any position reported in one run."""
-    scene = lab.work / f"turning-{seed}"
-    covey = str(lab.covey)
-    subprocess.run([covey, "simulate", "turning", str(scene), "--seed", str(seed)], check=True,
-                   stderr=subprocess.DEVNULL)
-    least = math.inf
-    for name in FILTERS:
-        subprocess.run(
-            [covey, "track", "scans.csv", "--pipeline", "pipeline.yaml", "--filter", name,
-             "--seed", str(seed), "--threads", "1", "--out", "out.csv",
-             *(word for setting in SETTINGS for word in ("--set", setting))],
-            cwd=scene, check=True, stderr=subprocess.DEVNULL)
-        for row in read_rows(scene / "out.csv"):
-            xx, yy, xy = (float(row[column]) for column in ("var_x", "var_y", "cov_xy"))
-            variance = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
-            least = min(least, variance if variance > 0 else 0)  # Not a number counts as 0 too.
-    for file in scene.iterdir():
-        file.unlink()
-    return math.sqrt(least)
+    thinnest = {}
+    with lab.scene("turning", seed) as scene:
+        for name, variant in VARIANTS.items():
+            least = math.inf
+            for row in read_rows(lab.track(scene, variant, seed)):
+                xx, yy, xy = (float(row[column]) for column in ("var_x", "var_y", "cov_xy"))
+                variance = (xx + yy) / 2 - math.hypot((xx - yy) / 2, xy)
+                least = min(least, variance if variance > 0 else 0)  # Not a number counts as 0 too.
+            thinnest[name] = math.sqrt(least)
+    return thinnest
 
 
 def repeat(lab: Lab) -> str:
-    result = lab.compare("turning", {name: " ".join((name, *SETTINGS)) for name in FILTERS}, RUNS)
+    result = lab.compare("turning", VARIANTS, RUNS)
+    papers = [f"{name}, predicted" for name in FILTERS]
     with lab.figure("clark", ["Reported targets", "Their standard deviation"]) as panels:
-        for name in FILTERS:
-            panels[0].plot(result.curve(name, "count"), label=name)
-            panels[1].plot(result.curve(name, "count_std"), label=name)
+        for name, variant in zip(FILTERS, papers):
+            panels[0].plot(result.curve(variant, "count"), label=name)
+            panels[1].plot(result.curve(variant, "count_std"), label=name)
         result.plot_true_count(panels[0])
         panels[1].set_ylim(bottom=0)
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        thinnest = list(pool.map(partial(thinnest_estimate, lab), range(1, COLLAPSE_RUNS + 1)))
+    runs = lab.for_each_seed(partial(thinnest_estimates, lab), COLLAPSE_RUNS)
+    collapsed = {name: sum(run[name] < COLLAPSED_METRES for run in runs) for name in VARIANTS}
 
-    phd, cphd = (result.average(name, "count_std") for name in FILTERS)
-    collapsed = sum(metres < COLLAPSED_METRES for metres in thinnest)
+    phd, cphd = (result.average(name, "count_std") for name in papers)
     return section(
         "Clark, Vo and Vo", "clark",
         f"""*Gaussian Particle Implementations of Probability Hypothesis Density Filters.*
-        `turning`, {RUNS} runs. `gmp-phd` and `gmp-cphd` with 100 particles a component, which round
-        up to 112, at most 100 tracks, and pruning at 1e-5.""",
+        `turning`, {RUNS} runs. `gmp-phd` and `gmp-cphd`, plain, with 100 particles for each
+        component and each birth site, at most 100 tracks, and pruning at 1e-5.""",
         [Finding("GMP-CPHD's count is steadier than GMP-PHD's",
-                 f"Its standard deviation is {cphd:.2f} against {phd:.2f}", cphd < phd)],
-        f"""The paper's covariances now and then collapse. Covey's did so in {collapsed} of
-        {COLLAPSE_RUNS:,} runs of both filters, where a collapse is a reported position thinner than
-        {COLLAPSED_METRES} m in any direction. The thinnest was {min(thinnest):.1f} m. The Kalman
-        posterior stood in {result.average('gmp-phd', 'fallbacks'):.1f} times a scan.""")
+                 f"Its standard deviation is {cphd:.2f} against {phd:.2f}", cphd < phd),
+         Finding("Covariances now and then collapse",
+                 f"In {collapsed[papers[0]]} of {COLLAPSE_RUNS} runs of GMP-PHD, and "
+                 f"{collapsed[papers[1]]} of GMP-CPHD", any(collapsed[name] for name in papers))],
+        f"""A collapse is a reported position thinner than {COLLAPSED_METRES} m in any direction.
+        The filter goes on through it. The paper knows no cause, and the table shows one: the
+        proposal. Plain sampling draws from the predicted component, and the default from the
+        Kalman posterior.""",
+        table(["Filter and proposal", "OSPA, m", "Runs with a collapse", "Thinnest, m"],
+              [(name, result.overall(name), collapsed[name],
+                f"{min(run[name] for run in runs):.2f}") for name in VARIANTS]))

@@ -1,15 +1,43 @@
-from findings.lab import PLAIN, Finding, Lab, section
+import math
+from collections import defaultdict
+from functools import partial
+from pathlib import Path
+from statistics import fmean
+
+from findings.lab import PLAIN, Estimate, Finding, Lab, read_rows, section, table
 
 RUNS = 100
 SCENARIOS = {"crossing-easy": "detection 0.95 and 1 false alarm a scan",
              "crossing-hard": "detection 0.75 and 5 false alarms"}
-TRACKS = f"{PLAIN} filter.particles=1000 filter.prune_threshold=1e-6 filter.report_threshold=0.8"
+THRESHOLDS = "filter.prune_threshold=1e-6 filter.report_threshold=0.8"
+TRACKS = f"{PLAIN} filter.particles=1000 {THRESHOLDS}"
 INTENSITY = f"{PLAIN} filter.particles=6000 filter.birth_particles=3000"
 BIRTHS = "filter.births=previous_scan"
 VARIANTS = {"tombp-smc": f"tombp-smc {TRACKS}",
             "smc-phd": f"smc-phd {INTENSITY} {BIRTHS}",
             "smc-cphd": f"smc-cphd {INTENSITY} {BIRTHS}",
             "smc-cbmb": f"smc-cbmb {TRACKS} {BIRTHS} filter.birth_particles=6000"}
+PARTING = {"tombp": f"tombp {THRESHOLDS}", "tombp-smc": VARIANTS["tombp-smc"],
+           "mixture-pmb": f"mixture-pmb {THRESHOLDS}"}
+# The targets meet at time 100, and are a few metres apart by the end of these.
+PARTING_TIMES = range(105, 125)
+
+
+def spacing(file: Path) -> float:
+    """The mean distance from each position to its nearest neighbour, while the targets part."""
+    places = defaultdict(list)
+    for row in read_rows(file):
+        if (time := round(float(row["time"]))) in PARTING_TIMES:
+            places[time].append((float(row["x"]), float(row["y"])))
+    return fmean(min(math.dist(a, b) for k, b in enumerate(group) if k != i)
+                 for group in places.values() if len(group) > 1 for i, a in enumerate(group))
+
+
+def relative_spacings(lab: Lab, scenario: str, seed: int) -> dict[str, float]:
+    """Of each filter's tracks, over that of the targets. Coalescence makes it less than 1."""
+    with lab.scene(scenario, seed) as scene:
+        return {name: spacing(lab.track(scene, variant, seed)) / spacing(scene / "truth.csv")
+                for name, variant in PARTING.items()}
 
 
 def repeat(lab: Lab) -> str:
@@ -20,7 +48,24 @@ def repeat(lab: Lab) -> str:
                 panel.plot(result.curve(name, "ospa"), label=name, linewidth=1)
             panel.set_ylim(bottom=0)
 
+    spacings = {}
+    for scenario in SCENARIOS:
+        runs = lab.for_each_seed(partial(relative_spacings, lab, scenario), RUNS)
+        spacings[scenario] = {name: Estimate.of([run[name] for run in runs]) for name in PARTING}
+
     best, *others = VARIANTS
+    rankings = [
+        Finding(f"TOMB/P-SMC beats the others at {setting}",
+                f"OSPA {result.overall(best)} m, against "
+                + ", ".join(f"{result.overall(name)} m for `{name}`" for name in others),
+                all(result.overall(best).is_below(result.overall(name)) for name in others))
+        for setting, result in zip(SCENARIOS.values(), results)]
+    coalescence = [
+        Finding(f"Particles strongly reduce the Gaussian TOMB/P's coalescence, at {setting}",
+                f"The tracks keep {kept['tombp-smc']} of the targets' spacing, and the Gaussian "
+                f"ones {kept['tombp']}",
+                1 - kept["tombp-smc"].mean < (1 - kept["tombp"].mean) / 2)
+        for setting, kept in zip(SCENARIOS.values(), spacings.values())]
     return section(
         "Kropfreiter, Meyer and Hlawatsch", "kropfreiter",
         f"""*Sequential Monte Carlo Implementation of the Track-Oriented Marginal
@@ -28,8 +73,11 @@ def repeat(lab: Lab) -> str:
         `tombp-smc` and `smc-cbmb` have 1,000 particles a track, prune at 1e-6 and report at 0.8.
         `smc-phd` and `smc-cphd` have 6,000, half of them births. The three baselines draw their
         births around the previous scan's measurements.""",
-        [Finding(f"TOMB/P-SMC beats the others at {setting}",
-                 f"OSPA {result.overall(best)} m, against "
-                 + ", ".join(f"{result.overall(name)} m for `{name}`" for name in others),
-                 all(result.overall(best).is_below(result.overall(name)) for name in others))
-         for setting, result in zip(SCENARIOS.values(), results)])
+        rankings + coalescence,
+        f"""Spacing is the mean distance to the nearest neighbour, at times {PARTING_TIMES[0]} to
+        {PARTING_TIMES[-1]}, as the targets part. Tracks that coalesce have less of it than their
+        targets. "Strongly" is taken as making up half of that. The paper compares its curves with
+        those of another paper's scenario; here the filters share their runs and thresholds. The
+        tracks' spacing over the targets':""",
+        table(["", *(f"`{name}`" for name in PARTING)],
+              [(f"`{scenario}`", *kept.values()) for scenario, kept in spacings.items()]))

@@ -1,20 +1,24 @@
 """What the experiments share: comparisons, plots and tables."""
 
 import csv
+import math
 import os
 import subprocess
+import tempfile
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from statistics import fmean
-from typing import Any
+from statistics import fmean, stdev
+from typing import Any, TypeVar
 
 import matplotlib  # type: ignore[import]
 from matplotlib.figure import Figure  # type: ignore[import]
 
 PLAIN = "filter.sampling=plain"
+Outcome = TypeVar("Outcome")
 Rows = list[dict[str, str]]
 # Told apart by most people who are colour-blind (Okabe and Ito).
 COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00"]
@@ -26,6 +30,11 @@ class Estimate:
 
     mean: float
     margin: float
+
+    @staticmethod
+    def of(values: Sequence[float]) -> "Estimate":
+        """For so many that their mean is about normal."""
+        return Estimate(fmean(values), 1.96 * stdev(values) / math.sqrt(len(values)))
 
     def __str__(self) -> str:
         digits = 1 if self.margin >= 0.5 else 2
@@ -79,6 +88,29 @@ class Lab:
              "--summary", str(files[0]), "--csv", str(files[1])],
             check=True, stdout=subprocess.DEVNULL)
         return Comparison(*map(read_rows, files))
+
+    @staticmethod
+    def for_each_seed(run: Callable[[int], Outcome], runs: int) -> list[Outcome]:
+        with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
+            return list(pool.map(run, range(1, runs + 1)))
+
+    @contextmanager
+    def scene(self, scenario: str, seed: int) -> Iterator[Path]:
+        """Yields the folder of one simulated run."""
+        with tempfile.TemporaryDirectory(dir=self.work) as folder:
+            subprocess.run([str(self.covey), "simulate", scenario, folder, "--seed", str(seed)],
+                           check=True, stderr=subprocess.DEVNULL)
+            yield Path(folder)
+
+    def track(self, scene: Path, variant: str, seed: int) -> Path:
+        """The file of filtered estimates. `variant` is a filter, and then its settings."""
+        name, *settings = variant.split()
+        subprocess.run(
+            [str(self.covey), "track", "scans.csv", "--pipeline", "pipeline.yaml", "--filter", name,
+             "--seed", str(seed), "--threads", "1", "--out", "out.csv",
+             *(word for setting in settings for word in ("--set", setting))],
+            cwd=scene, check=True, stderr=subprocess.DEVNULL)
+        return scene / "out.csv"
 
     @contextmanager
     def figure(self, name: str, titles: Sequence[str], columns: int = 2,

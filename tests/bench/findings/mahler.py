@@ -24,6 +24,14 @@ def gain(result: Comparison, experiment: str, words: str, expected: float) -> Fi
                    f"by {cut:.0%}, from {filtered} m to {smoothed} m", abs(cut - expected) < 0.1)
 
 
+def whole_error(result: Comparison, experiment: str, words: str) -> Finding:
+    filtered, smoothed = (result.overall("phd", output=output)
+                          for output in ("filtered", "smoothed"))
+    return Finding(f"The smoother's whole OSPA is {words} in the {experiment}",
+                   f"{smoothed} m, against the filter's {filtered} m",
+                   smoothed.mean < filtered.mean)
+
+
 def excess(result: Comparison, variant: str, output: str, times: list[int]) -> float:
     """Reported less true targets."""
     counts, truth = (result.curve(variant, column, output) for column in ("count", "true_count"))
@@ -61,13 +69,15 @@ def repeat(lab: Lab) -> str:
         `smoother.type: phd` at lag {LAG}.""",
         [gain(first, "first experiment", "about a third", 1 / 3),
          gain(second, "second", "about a half", 1 / 2),
+         whole_error(first, "first", "slightly lower"),
+         whole_error(second, "second", "lower"),
          Finding("It removes ghosts",
                  f"At their times the filter's count is off by {ghosts[0]:+.2f}, and the "
                  f"smoother's by {ghosts[1]:+.2f}", ghosts[0] > 0.5 > abs(ghosts[1])),
          early(second, "a miss", [t - LAG for t in MISSES]),
          early(first, "a death", list(range(DEATH - LAG, DEATH)))],
-        f"""The default track smoother is early with neither, but keeps the ghost: two detections
-        where clutter is negligible are a short-lived target. On the same filter its OSPA in the
-        first
-        experiment is {first.overall('tracks', output='smoothed')} m, against the PHD smoother's
-        {first.overall('phd', output='smoothed')} m and the filter's {first.overall('phd')} m.""")
+        f"""The PHD smoother loses each target {LAG} scans before a miss or a death, and OSPA
+        counts that at its whole cut-off. The default track smoother is early with neither, but
+        keeps the ghost: two detections where clutter is negligible are a short-lived target. On the
+        same filter its OSPA in the first experiment is
+        {first.overall('tracks', output='smoothed')} m.""")

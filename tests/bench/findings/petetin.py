@@ -1,3 +1,6 @@
+import math
+from collections.abc import Callable
+
 from findings.lab import PLAIN, Comparison, Finding, Lab, section, table
 
 RUNS = 50
@@ -8,6 +11,20 @@ ROBUST = "M-APF, robust"
 TABULATED = 1500
 # A curve has levelled off once it is within this factor of its end.
 LEVEL = 1.1
+
+Results = dict[int, Comparison]
+Cost = Callable[[Comparison, str], float]
+
+
+def drawn(result: Comparison, name: str) -> float:
+    return result.average(name, "drawn_particles")
+
+
+def milliseconds(result: Comparison, name: str) -> float:
+    return result.overall(name, "ms").mean
+
+
+COSTS: dict[str, Cost] = {"particles drawn": drawn, "CPU time": milliseconds}
 
 
 def variants(particles: int) -> dict[str, str]:
@@ -22,60 +39,81 @@ def variants(particles: int) -> dict[str, str]:
     return {name: f"{words} filter.particles={particles}" for name, words in named.items()}
 
 
-def levels_off(results: dict[int, Comparison], name: str) -> int:
-    end = results[COUNTS[-1]].overall(name).mean
-    return next(n for n in COUNTS if results[n].overall(name).mean <= LEVEL * end)
+def ospa_at(results: Results, name: str, cost: Cost, spent: float) -> float:
+    """Interpolated in the logarithm of the cost. Not a number outside the costs that were run."""
+    points = sorted((math.log(cost(result, name)), result.overall(name).mean)
+                    for result in results.values())
+    for (low, at_low), (high, at_high) in zip(points, points[1:]):
+        if low <= math.log(spent) < high:
+            return at_low + (at_high - at_low) * (math.log(spent) - low) / (high - low)
+    return math.nan
 
 
-def levelling(results: dict[int, Comparison], flight: str, expected: int) -> Finding:
-    there, end = (results[n].overall("M-APF") for n in (expected, COUNTS[-1]))
+def ranking(paper: str, results: dict[str, Results], measure: str, better: str,
+            *worse: str) -> Finding:
+    cost = COSTS[measure]
+    margins = [ospa_at(by_count, other, cost, cost(result, better)) - result.overall(better).mean
+               for by_count in results.values() for result in by_count.values() for other in worse]
+    wins = [margin > 0 for margin in margins if not math.isnan(margin)]
+    return Finding(paper, f"At equal {measure}, {better} has the lower OSPA in {sum(wins)} of "
+                   f"{len(wins)} comparisons", bool(wins) and sum(wins) >= 0.9 * len(wins))
+
+
+def levelling(results: Results, flight: str, expected: int) -> Finding:
+    end = results[COUNTS[-1]]
+    level = next(n for n in COUNTS
+                 if results[n].overall("M-APF").mean <= LEVEL * end.overall("M-APF").mean)
     return Finding(
         f"In light clutter M-APF levels off near {expected:,} particles for {flight}",
-        f"{there} m there and {end} m at {COUNTS[-1]:,}. It is within {LEVEL - 1:.0%} of that from "
-        f"{levels_off(results, 'M-APF'):,} particles",
-        levels_off(results, "M-APF") == expected)
+        f"{results[expected].overall('M-APF')} m at {drawn(results[expected], 'M-APF'):,.0f} "
+        f"drawn, and {end.overall('M-APF')} m at {drawn(end, 'M-APF'):,.0f}. It is within "
+        f"{LEVEL - 1:.0%} of that from {drawn(results[level], 'M-APF'):,.0f}", level == expected)
+
+
+def plot(lab: Lab, results: dict[str, Results]) -> None:
+    titles = [f"OSPA (m) on {scenario}" for scenario in SCENARIOS for _ in COSTS]
+    with lab.figure("petetin", titles) as panels:
+        unused = iter(panels)
+        for by_count in results.values():
+            for cost, unit in zip(COSTS.values(), ("particles drawn", "ms a scan")):
+                panel = next(unused)
+                for name in PAPERS_FILTERS:
+                    errors = [result.overall(name) for result in by_count.values()]
+                    panel.errorbar([cost(result, name) for result in by_count.values()],
+                                   [e.mean for e in errors], [e.margin for e in errors],
+                                   label=name, marker=".")
+                panel.set(xscale="log", xlabel=unit, ylim=(0, 100))
 
 
 def repeat(lab: Lab) -> str:
     results = {scenario: {n: lab.compare(scenario, variants(n), RUNS) for n in COUNTS}
                for scenario in SCENARIOS}
-    titles = [f"OSPA (m) on {scenario}" for scenario in SCENARIOS]
-    with lab.figure("petetin", titles, x_label="particles") as panels:
-        for panel, by_count in zip(panels, results.values()):
-            for name in PAPERS_FILTERS:
-                errors = [by_count[n].overall(name) for n in COUNTS]
-                panel.errorbar(COUNTS, [e.mean for e in errors], [e.margin for e in errors],
-                               label=name, marker=".")
-            panel.axhline(by_count[TABULATED].overall(ROBUST).mean, color="black", linestyle=":",
-                          label=f"{ROBUST}, at {TABULATED:,}")
-            panel.set(xscale="log", ylim=(0, 100))
-
-    cases = [case for by_count in results.values() for case in by_count.values()]
-
-    def wins(better: str, *worse: str) -> int:
-        return sum(all(case.overall(better).mean < case.overall(other).mean for other in worse)
-                   for case in cases)
-
-    def ranking(paper: str, better: str, *worse: str) -> Finding:
-        won = wins(better, *worse)
-        return Finding(paper, f"{better} has the lower OSPA in {won} of {len(cases)} settings",
-                       won >= 0.9 * len(cases))
-
+    plot(lab, results)
+    names = (*PAPERS_FILTERS, ROBUST)
+    first = results[SCENARIOS[0]][TABULATED]
     return section(
         "Petetin, Morelande and Desbouvries", "petetin",
         f"""*Marginalized Particle PHD Filters for Multiple Object Bayesian Filtering.* {RUNS} runs
-        at each of {len(COUNTS)} particle counts on four scenarios, where the paper has 200. BF is
-        `smc-phd` and M-BF `marginal-phd`, with births from the prior. APF is `aux-phd` and M-APF
-        `marginal-aux-phd`, with births from the measurements. All four are plain.""",
-        [ranking("Marginalising helps the bootstrap", "M-BF", "BF"),
-         ranking("Marginalising helps the auxiliary filter", "M-APF", "APF"),
-         ranking("M-APF is best", "M-APF", "BF", "M-BF", "APF"),
+        at each of {len(COUNTS)} values of `filter.particles` on four scenarios, where the paper has
+        200. BF is `smc-phd` and M-BF `marginal-phd`, with births from the prior. APF is `aux-phd`
+        and M-APF `marginal-aux-phd`, with births from the measurements. All four are plain. APF
+        draws its survivors from the transition, where the paper's looks at the measurement too.
+        One value of `filter.particles` costs the filters unequal particles and time, so each of a
+        filter's points is compared with the other's curve at the same cost, where that reaches.""",
+        [*(ranking(paper, results, measure, *filters)
+           for paper, filters in (("Marginalising helps the bootstrap", ("M-BF", "BF")),
+                                  ("Marginalising helps the auxiliary filter", ("M-APF", "APF")),
+                                  ("M-APF is best", ("M-APF", "BF", "M-BF", "APF")))
+           for measure in COSTS),
          levelling(results["polar-10"], "straight flight", 1500),
          levelling(results["manoeuvre-10"], "manoeuvres", 4000)],
         f"""The levelling is gradual, so where it ends depends on the bar. With so little process
         noise, plain resampling leaves ever fewer distinct velocities, and only more particles put
-        that off. Robust sampling parts the copies, and shows the level that there is to reach.
-        OSPA in metres at {TABULATED:,} particles:""",
-        table(["", *PAPERS_FILTERS, ROBUST],
-              [(f"`{scenario}`", *map(by_count[TABULATED].overall, (*PAPERS_FILTERS, ROBUST)))
-               for scenario, by_count in results.items()]))
+        that off. Robust sampling parts the copies. At `filter.particles: {TABULATED}`, with OSPA in
+        metres:""",
+        table(["", *names],
+              [*((f"`{scenario}`", *map(by_count[TABULATED].overall, names))
+                 for scenario, by_count in results.items()),
+               (f"Particles drawn on `{SCENARIOS[0]}`",
+                *(f"{drawn(first, n):,.0f}" for n in names)),
+               ("ms a scan there", *(f"{milliseconds(first, n):.2f}" for n in names))]))

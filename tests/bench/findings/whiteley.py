@@ -24,8 +24,8 @@ def repeat(lab: Lab) -> str:
         "Whiteley, Singh and Godsill", "whiteley",
         f"""*Auxiliary Particle Implementation of the Probability Hypothesis Density Filter.*
         `linear`, {RUNS} runs. `smc-phd` and `aux-phd`, plain, with {PARTICLES:,} particles, of
-        which 1,000 are births from the prior. The auxiliary filter draws a survivor's position
-        given its measurement, where the paper draws it from the transition.""",
+        which 1,000 are births from the prior. The auxiliary filter is Algorithm 1, but for its
+        births, which the paper draws among the survivors from one source particle.""",
         [Finding("The auxiliary filter has the larger effective sample",
                  f"{auxiliary:,.0f} particles against {bootstrap:,.0f}", auxiliary > bootstrap),
          Finding("The bootstrap loses targets and counts too few",

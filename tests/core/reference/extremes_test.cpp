@@ -104,10 +104,11 @@ TEST(CrowdedScan, TheCapOnTermsKeepsEveryTrackAndItsMass) {
   const Scan scan = test::scan_at(0, {0, 0, 6, 0, 0, 6, 6, 6, 900, 0});
   const MeasurementBatch batch(scan, model.sensor(scan.sensor));
   const Executor executor;
+  const Setting setting{pipeline, model, executor, simd::best_kernels()};
   const auto second_frame = [&](std::size_t most_terms) {
     DensityState densities;
     IntensityState intensity;
-    IntensityFilter filter(make_phd_corrector(), make_gaussian_densities(model, densities),
+    IntensityFilter filter(make_phd_corrector(), make_gaussian_densities(setting, densities),
                            Merging::kByDistance, most_terms, intensity);
     Step step{model,     pipeline.filter, model.beginning(),   batch,
               Random(1), executor,        simd::best_kernels()};

@@ -91,7 +91,8 @@ TEST_P(TombpTest, BlendsAMissAndTwoCandidateDetections) {
                                   (1 - claims[1] / total) * if_unclaimed[1]}));
   EXPECT_NEAR(set.states.at(0), mean.x + shift / exists, 20 * tolerance);
   EXPECT_TRUE(set.detected.at(0));
-  EXPECT_THAT(history.summaries[1], testing::FieldsAre(2, 3, 2, 0, 0, 0, 0, 0, testing::_, 0));
+  EXPECT_THAT(history.summaries[1],
+              testing::FieldsAre(2, 3, 2, 0, 0, 0, 0, 0, testing::_, 0, testing::_));
 }
 
 TEST_P(TombpTest, ThinsAMissedTrackBySurvivalPerSecond) {

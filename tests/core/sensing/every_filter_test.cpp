@@ -122,10 +122,6 @@ TEST_P(Sensing, RangeRateFromAMovingSensor) {
     scan.sensor_velocity = Point{8, 0};
     return scan;
   };
-  if (GetParam().starts_with("marginal")) {
-    EXPECT_THROW(expect_followed(3, measure), std::runtime_error);
-    return;
-  }
   expect_followed(3, measure);
   const Vector3 sight = (target_at(44) - 44 * own).normalized();
   const auto last = history.filtered.back().state(0);

@@ -233,8 +233,6 @@ TEST(SensingOptions, AreRefusedWithTheKeyAndTheReason) {
               HasSubstr("motion.dimensions is 2, but sensor 'radar' measures height"));
   EXPECT_THAT(complaint([](P&, S& s) { s.noise_std["range_rate"] = s.clutter.rate = 1; }),
               HasSubstr("clutter needs an interval of range_rate"));
-  EXPECT_THAT(complaint([](P&, S& s) { s.noise_std["range_rate"] = 1; }, "marginal-phd"),
-              HasSubstr("it draws no velocities"));
   EXPECT_THAT(complaint([](P& p, S& s) { s.rotation_period = (p.smoother.type = "phd").size(); },
                         "smc-phd"),
               HasSubstr("smoother.type is 'phd', but it cannot follow the rotation"));

@@ -1,5 +1,6 @@
 #include <array>
 #include <cmath>
+#include <random>
 #include <vector>
 
 #include <Eigen/LU>
@@ -8,6 +9,7 @@
 #include "covey/core/models/birth.h"
 #include "covey/core/models/registry.h"
 #include "covey/core/reference/particles/backward_kernel.h"
+#include "covey/core/tracker.h"
 #include "covey/test/scenes.h"
 
 namespace covey {
@@ -44,7 +46,8 @@ class BackwardKernelTest : public testing::Test {
     Cloud moved = earlier;
     motion->move(moved, 1, sampler.kernels);
     const Gaussian fit = moments(moved, moved.weights(), sampler.kernels);
-    const double share = BackwardKernel::kKernelShare;
+    const double share = BackwardOptions{}.kernel_scale /
+                         std::sqrt(sampler.kernels.sum(earlier.weights()).effective_count());
     const Fixed<4, 4> precision = Fixed<4, 4>(motion->noise(1) + share * fit.covariance).inverse();
     std::vector<Fixed<4>> centres(kSize);
     for (std::size_t i = 0; i < kSize; ++i) {
@@ -68,8 +71,8 @@ class BackwardKernelTest : public testing::Test {
   Columns handed_back(std::size_t candidates) {
     Columns weights(1, kSize);
     std::ranges::fill(weights[0], 0);
-    BackwardKernel(earlier, *motion, 1, sampler.kernels)
-        .hand_back(later, later.weights(), weights[0], sampler, candidates);
+    BackwardKernel(earlier, *motion, 1, sampler.kernels, {.candidates = candidates})
+        .hand_back(later, later.weights(), weights[0], sampler);
     return weights;
   }
 
@@ -86,7 +89,7 @@ TEST_F(BackwardKernelTest, IsTheQuadraticSumWithAllCandidatesAndCloseToItWithFew
     ASSERT_NEAR(all[0][i], exact[0][i], 1e-3 * exact[0][i] + 1e-3 / kSize) << "particle " << i;
   }
 
-  const Columns few = handed_back(BackwardKernel::kCandidates);
+  const Columns few = handed_back(BackwardOptions{}.candidates);
   EXPECT_NEAR(sampler.kernels.sum(few[0]).sum, 1, 1e-5);
   const Gaussian expected = moments(earlier, exact[0], sampler.kernels);
   const Gaussian actual = moments(earlier, few[0], sampler.kernels);
@@ -187,6 +190,45 @@ TEST_P(PhdSmootherTest, OneTargetGetsTheRauchTungStriebelStatesUnderTheFiltersId
       EXPECT_NEAR(set.covariance(0, term, term), variance, 0.3 * variance) << "at time " << t;
     }
   }
+}
+
+// Under so little noise, all that blurs the way back is the kernel.
+TEST_P(PhdSmootherTest, ConvergesToTheExactSmootherUnderLowProcessNoise) {
+  constexpr int kLag = 20;
+  constexpr int kSets = 3;
+  pipeline = test::single_source("tombp", test::camera(1, 1, 0),
+                                 {.std = {{"x", 1}, {"y", 1}, {"vx", 0.1}, {"vy", 0.1}}});
+  pipeline.motion.acceleration_density = 1e-4;
+  pipeline.smoother.lag = kLag;
+  const auto smoothed = [&] {
+    Tracker tracker(pipeline);
+    Random random(5);
+    std::normal_distribution noise;
+    std::vector<TargetSet> sets;
+    for (int t = 0; t < kLag + kSets; ++t) {
+      const Scan scan = test::scan_at(t, {0.1 * t + noise(random), noise(random) - 0.05 * t});
+      if (const std::optional<TargetSet> set = tracker.process(scan).smoothed) {
+        sets.push_back(*set);
+      }
+    }
+    return sets;
+  };
+  const std::vector<TargetSet> exact = smoothed();
+  const auto deviations = [&](std::uint32_t particles) {
+    pipeline.filter = {.type = GetParam(), .particles = particles};
+    pipeline.smoother.type = "phd";
+    const std::vector<TargetSet> sets = smoothed();
+    double squares = 0;
+    for (int k = 0; k < 4 * kSets; ++k) {
+      const int term = k % 4;
+      squares += std::pow(sets.at(k / 4).states.at(term) - exact[k / 4].states.at(term), 2) /
+                 exact[k / 4].covariance(0, term, term);
+    }
+    return std::sqrt(squares / (4 * kSets));
+  };
+  const double many = deviations(48'000);
+  EXPECT_LT(many, 0.2);
+  EXPECT_LT(many, deviations(1500) / 2);
 }
 
 TEST_P(PhdSmootherTest, RemovesAGhostAndMovesAMissBackByTheLag) {

@@ -129,5 +129,26 @@ TEST_P(SmoothedTrackTest, IsTheFilteredTrackAtLagZero) {
   }
 }
 
+// Five targets leave the view together. Each then fades by its survival alone, and five tracks of
+// existence 0.4 would stand for two targets.
+TEST(TrackSmoother, ReportsTracksOutOfViewOnlyWhileTheyAreLikelierThanNot) {
+  Pipeline pipeline = test::open_field("mixture-pmb", test::camera(1, 0.95, 0.01, 100), 100);
+  pipeline.survival_probability = 0.95;
+  std::vector<Scan> scans;
+  for (int t = 0; t < 50; ++t) {
+    Scan& scan = scans.emplace_back(scan_at(t, {}));
+    for (int lane = -2; lane <= 2 && t < 10; ++lane) {
+      scan.measurements.insert(scan.measurements.end(), {5.0 + 10 * t, 30.0 * lane});
+    }
+  }
+  const test::History history = test::track_all(pipeline, scans);
+  for (int t = 10; t < 50; ++t) {
+    const double existence = std::pow(0.95, t - 9);
+    if (existence < 0.5 || existence > 0.8) {
+      EXPECT_EQ(history.smoothed[t].size(), existence < 0.5 ? 0 : 5) << "at time " << t;
+    }
+  }
+}
+
 }  // namespace
 }  // namespace covey
