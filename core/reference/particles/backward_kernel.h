@@ -8,12 +8,12 @@
 namespace covey {
 
 struct BackwardOptions {
-  /// On the kernel_share() of robust resampling. With one target, less gains nothing under low
-  /// process noise, and is noisier under high noise.
-  double kernel_scale = 0.25;
+  /// On the kernel_share() of robust resampling. More forgets what later scans have said. Less
+  /// leaves a newborn target's wide cloud with too few particles under each kernel.
+  double kernel_scale = 0.35;
   /// A later particle is compared with at most this many earlier ones, which keeps the cost about
   /// linear.
-  std::size_t candidates = 256;
+  std::size_t candidates = 512;
   /// Up to this many later particles that lie together share their candidates. Larger groups have
   /// fewer candidates near each particle, and smaller ones take longer to find.
   std::size_t group = 128;
