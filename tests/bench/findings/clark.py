@@ -52,9 +52,8 @@ def repeat(lab: Lab) -> str:
                  f"In {collapsed[papers[0]]} of {COLLAPSE_RUNS} runs of GMP-PHD, and "
                  f"{collapsed[papers[1]]} of GMP-CPHD", any(collapsed[name] for name in papers))],
         f"""A collapse is a reported position thinner than {COLLAPSED_METRES} m in any direction.
-        The filter goes on through it. The paper knows no cause, and the table shows one: the
-        proposal. Plain sampling draws from the predicted component, and the default from the
-        Kalman posterior.""",
+        Plain sampling draws from the predicted component, as the paper's experiment does, and the
+        default from the Kalman posterior.""",
         table(["Filter and proposal", "OSPA, m", "Runs with a collapse", "Thinnest, m"],
               [(name, result.overall(name), collapsed[name],
                 f"{min(run[name] for run in runs):.2f}") for name in VARIANTS]))

@@ -2,7 +2,7 @@ import math
 from collections import defaultdict
 from functools import partial
 from pathlib import Path
-from statistics import fmean
+from statistics import median
 
 from findings.lab import PLAIN, Estimate, Finding, Lab, read_rows, section, table
 
@@ -24,13 +24,16 @@ PARTING_TIMES = range(105, 125)
 
 
 def spacing(file: Path) -> float:
-    """The mean distance from each position to its nearest neighbour, while the targets part."""
+    """The median distance from a position to its nearest neighbour, while the targets part.
+
+    In a mean, one lost track would outweigh all that coalesce.
+    """
     places = defaultdict(list)
     for row in read_rows(file):
         if (time := round(float(row["time"]))) in PARTING_TIMES:
             places[time].append((float(row["x"]), float(row["y"])))
-    return fmean(min(math.dist(a, b) for k, b in enumerate(group) if k != i)
-                 for group in places.values() if len(group) > 1 for i, a in enumerate(group))
+    return median(min(math.dist(a, b) for k, b in enumerate(group) if k != i)
+                  for group in places.values() if len(group) > 1 for i, a in enumerate(group))
 
 
 def relative_spacings(lab: Lab, scenario: str, seed: int) -> dict[str, float]:
@@ -64,7 +67,7 @@ def repeat(lab: Lab) -> str:
         Finding(f"Particles strongly reduce the Gaussian TOMB/P's coalescence, at {setting}",
                 f"The tracks keep {kept['tombp-smc']} of the targets' spacing, and the Gaussian "
                 f"ones {kept['tombp']}",
-                1 - kept["tombp-smc"].mean < (1 - kept["tombp"].mean) / 2)
+                1 - kept["tombp-smc"].mean + kept["tombp-smc"].margin < (1 - kept["tombp"].mean) / 2)
         for setting, kept in zip(SCENARIOS.values(), spacings.values())]
     return section(
         "Kropfreiter, Meyer and Hlawatsch", "kropfreiter",
@@ -74,7 +77,7 @@ def repeat(lab: Lab) -> str:
         `smc-phd` and `smc-cphd` have 6,000, half of them births. The three baselines draw their
         births around the previous scan's measurements.""",
         rankings + coalescence,
-        f"""Spacing is the mean distance to the nearest neighbour, at times {PARTING_TIMES[0]} to
+        f"""Spacing is the median distance to the nearest neighbour, at times {PARTING_TIMES[0]} to
         {PARTING_TIMES[-1]}, as the targets part. Tracks that coalesce have less of it than their
         targets. "Strongly" is taken as making up half of that. The paper compares its curves with
         those of another paper's scenario; here the filters share their runs and thresholds. The

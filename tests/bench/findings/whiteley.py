@@ -8,7 +8,8 @@ def repeat(lab: Lab) -> str:
     settings = (f"{PLAIN} filter.births=prior filter.particles={PARTICLES} "
                 "filter.birth_particles=1000")
     variants = {"bootstrap": f"smc-phd {settings}", "auxiliary": f"aux-phd {settings}"}
-    result = lab.compare("linear", variants | {"exact": "gm-phd"}, RUNS)
+    others = {"robust": f"aux-phd filter.particles={PARTICLES}", "exact": "gm-phd"}
+    result = lab.compare("linear", variants | others, RUNS)
     with lab.figure("whiteley", ["Effective sample size (%)", "Expected targets"]) as panels:
         for name in variants:
             sizes = result.curve(name, "effective_particles")
@@ -19,7 +20,7 @@ def repeat(lab: Lab) -> str:
 
     bootstrap, auxiliary = (result.average(name, "effective_particles") for name in variants)
     excess = {name: result.average(name, "expected_count") - result.average(name, "true_count")
-              for name in (*variants, "exact")}
+              for name in (*variants, *others)}
     return section(
         "Whiteley, Singh and Godsill", "whiteley",
         f"""*Auxiliary Particle Implementation of the Probability Hypothesis Density Filter.*
@@ -34,4 +35,10 @@ def repeat(lab: Lab) -> str:
                  f"{excess['exact']:+.2f}. OSPA is {result.overall('bootstrap')} m against "
                  f"{result.overall('auxiliary')} m",
                  excess["bootstrap"] < min(excess["auxiliary"], 0)
-                 and result.overall("auxiliary").is_below(result.overall("bootstrap")))])
+                 and result.overall("auxiliary").is_below(result.overall("bootstrap")))],
+        f"""The paper's first stage weighs an ancestor by the likelihood at its predicted mean, of
+        variance 0.04, and leaves out the process noise of 0.09. That is far narrower than what the
+        ancestor predicts, so the second stage's weights are very uneven. By default `aux-phd`
+        includes that noise, and draws positions and births given their measurement. It then has
+        {result.average("robust", "effective_particles"):,.0f} effective particles, a count that is
+        off by {excess["robust"]:+.2f}, and an OSPA of {result.overall("robust")} m.""")
