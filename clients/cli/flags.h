@@ -76,10 +76,10 @@ inline CLI::Option* add_settings(CLI::App& command, std::vector<std::string>& se
   return add_repeated(command, "--set", settings, help)->type_name("KEY=VALUE");
 }
 
-inline void add_reading(CLI::App& command, ScanInput& input) {
+inline void add_reading(CLI::App& command, io::ScanInput& input) {
   const std::string group = "Reading";
   command.add_option("--format", input.format, "Default: as the contents show")
-      ->check(CLI::IsMember({"csv", "jsonl", "mot", "asterix"}))
+      ->check(CLI::IsMember(io::input_formats()))
       ->group(group);
   add_repeated(command, "--column", input.columns, "Reads a column from another header")
       ->type_name("NAME=HEADER")
@@ -89,9 +89,24 @@ inline void add_reading(CLI::App& command, ScanInput& input) {
       ->group(group);
   command.add_option("--min-confidence", input.min_confidence, "Of MOTChallenge detections")
       ->group(group);
+  command.add_option("--time-unit", input.times.unit, "Of times that are numbers; default by size")
+      ->check(CLI::IsMember({"s", "ms", "us", "ns"}))
+      ->group(group);
+  command.add_option("--date-order", input.times.date_order, "Of dates such as 03/04/2024")
+      ->check(CLI::IsMember({"day-first", "month-first"}))
+      ->group(group);
+  command.add_option("--time-zone", input.times.zone, "Of times that name none; default UTC")
+      ->type_name("+HH:MM")
+      ->group(group);
+  command.add_option("--date", input.times.date, "The first day, where times have no date")
+      ->type_name("YYYY-MM-DD")
+      ->group(group);
+  command.add_option("--cat021-edition", input.cat021_edition, "Default: as the records show")
+      ->check(CLI::IsMember({"0.23", "0.26", "2"}))
+      ->group(group);
 }
 
-inline void add_scans(CLI::App& command, ScanInput& input) {
+inline void add_scans(CLI::App& command, io::ScanInput& input) {
   command.add_option("SCANS", input.path, "A file of scans, or - for standard input")->required();
   add_reading(command, input);
 }
@@ -123,7 +138,7 @@ inline void add_outputs(CLI::App& command, OutputPaths& outputs) {
   command.add_option("--cardinality", outputs.cardinality, "The number of targets")
       ->type_name("FILE");
   command.add_option("--out-format", outputs.format, "Of estimates; default by each file's ending")
-      ->check(CLI::IsMember({"csv", "jsonl", "geojson", "mot"}));
+      ->check(CLI::IsMember({"csv", "jsonl", "geojson", "mot", "asterix"}));
 }
 
 }  // namespace covey::cli

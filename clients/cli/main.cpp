@@ -5,7 +5,7 @@
 #include "covey/cli/comparison/monte_carlo.h"
 #include "covey/cli/heap.h"
 #include "covey/cli/server_subcommands.h"
-#include "covey/cli/terminal/messages.h"
+#include "covey/io/messages.h"
 
 namespace covey::cli {
 namespace {
@@ -44,11 +44,13 @@ void add_init(CLI::App& app) {
 }
 
 void add_decode(CLI::App& app) {
-  const auto paths = std::make_shared<std::pair<std::string, std::string>>("", "-");
-  CLI::App& command = *app.add_subcommand("decode", "Write ASTERIX records as CSV");
-  command.add_option("FILE", paths->first, "Data blocks, or a capture of them")->required();
-  command.add_option("--out", paths->second, "Default standard output")->type_name("CSV");
-  command.callback([paths] { decode(paths->first, paths->second); });
+  const auto options = std::make_shared<DecodeOptions>();
+  CLI::App& command = *app.add_subcommand("decode", "Write any format's records as CSV");
+  command.add_option("FILE", options->input.path, "A file, or - for standard input")->required();
+  add_reading(command, options->input);
+  command.remove_option(command.get_option("--sensor"));
+  command.add_option("--out", options->out, "Default standard output")->type_name("CSV");
+  command.callback([options] { decode(*options); });
 }
 
 void add_simulate(CLI::App& app) {
@@ -150,6 +152,7 @@ int run(int argc, char** argv) {
   add_replay(app);
   add_gateway(app);
   add_watch(app);
+  add_publish(app);
   add_list(app);
   add_status(app);
   add_export(app);
@@ -185,7 +188,7 @@ int main(int argc, char** argv) {
   try {
     return covey::cli::run(argc, argv);
   } catch (const std::exception& error) {
-    covey::cli::tell(std::string("error: ") + error.what());
+    covey::io::tell(std::string("error: ") + error.what());
     return 1;
   }
 }

@@ -5,6 +5,7 @@
 #include <memory>
 
 #include "covey/cli/flags.h"
+#include "covey/io/published/formats.h"
 
 namespace covey::cli {
 
@@ -44,12 +45,20 @@ inline void add_replay(CLI::App& app) {
 
 inline void add_gateway(CLI::App& app) {
   const auto options = std::make_shared<GatewayCommandOptions>();
-  CLI::App& command = *app.add_subcommand("gateway", "Forward a live feed to a tracker");
+  CLI::App& command = *app.add_subcommand("gateway", "Forward live feeds to a tracker");
   add_tracker(command, options->tracker);
   add_reading(command, options->input);
-  command.add_option("--udp", options->udp, "Listen for ASTERIX; default: read standard input")
+  const std::string sources = "Sources, any number of each; default standard input";
+  add_repeated(command, "--udp", options->udp, "Listen there, or join that multicast group")
+      ->type_name("HOST:PORT[@INTERFACE]")
+      ->excludes("--min-confidence")
+      ->group(sources);
+  add_repeated(command, "--tcp", options->tcp, "Connect there, and again whenever that ends")
       ->type_name("HOST:PORT")
-      ->excludes("--format", "--column", "--min-confidence");
+      ->group(sources);
+  add_repeated(command, "--pipe", options->pipes, "A named pipe, a serial port, or -")
+      ->type_name("PATH")
+      ->group(sources);
   command.add_option("--buffer-mb", options->buffer_megabytes, "Held while the server is away")
       ->transform(whole_number(1, 1 << 16))
       ->capture_default_str();
@@ -77,6 +86,66 @@ inline void add_watch(CLI::App& app) {
   add_outputs(command, options->outputs);
   add_patience(command, options->tracker.server);
   command.callback([options] { watch(*options); });
+}
+
+inline void add_destinations(CLI::App& command, PublishOptions& options) {
+  const std::string group = "Destinations, any number of the first three";
+  add_repeated(command, "--udp", options.udp, "Send datagrams there, or to that multicast group")
+      ->type_name("HOST:PORT[@INTERFACE]")
+      ->group(group);
+  add_repeated(command, "--tcp", options.tcp, "Connect there, and again whenever that ends")
+      ->type_name("HOST:PORT")
+      ->group(group);
+  add_repeated(command, "--listen", options.listen, "Send to whoever connects there by TCP")
+      ->type_name("HOST:PORT")
+      ->group(group);
+  CLI::Option* mqtt =
+      command.add_option("--mqtt", options.mqtt, "A broker")->type_name("HOST:PORT")->group(group);
+  // An empty name, as from an unset variable, must not turn encryption off.
+  const auto named = [](const std::string& text) {
+    return text.empty() ? "must not be empty" : "";
+  };
+  const auto add_text = [&](const std::string& flag, auto& text, const std::string& help) {
+    return command.add_option(flag, text, help)->check(named)->needs(mqtt)->group(group);
+  };
+  add_text("--mqtt-topic", options.mqtt_topic, "A track's id follows; default covey/NAME/tracks");
+  CLI::Option* user = add_text("--mqtt-user", options.mqtt_user, "To log in as");
+  add_text("--mqtt-password-file", options.mqtt_password_file, "Holds the password")
+      ->type_name("FILE")
+      ->needs(user);
+  command.add_flag("--mqtt-tls", options.mqtt_tls, "Encrypt, and trust the system's authorities")
+      ->needs(mqtt)
+      ->group(group);
+  add_text("--mqtt-ca", options.mqtt_ca, "Encrypt, and trust these instead")->type_name("FILE");
+}
+
+inline void add_publish(CLI::App& app) {
+  const auto options = std::make_shared<PublishOptions>();
+  CLI::App& command = *app.add_subcommand("publish", "Send a tracker's live tracks to displays");
+  add_tracker(command, options->tracker);
+  command
+      .add_option("--format", options->format, "nmea is both ttm and tll; cot is Cursor on Target")
+      ->check(CLI::IsMember(io::published_formats()))
+      ->capture_default_str();
+  command.add_option("--period", options->period, "How often every track is sent")
+      ->type_name("SECONDS")
+      ->capture_default_str();
+  command
+      .add_option("--timeout", options->timeout, "Ends all tracks if no update comes for so long")
+      ->type_name("SECONDS")
+      ->capture_default_str();
+  command.add_option("--source", options->source, "Names this tracker in ASTERIX")
+      ->type_name("SAC-SIC")
+      ->capture_default_str();
+  command
+      .add_option("--highest-number", options->highest_number,
+                  "Of a track; default 65535 in ASTERIX and 99 in NMEA")
+      ->transform(whole_number(1, 65'535));
+  command.add_option("--own-ship", options->own_ship, "What TTM measures from; default the origin")
+      ->type_name("SENSOR|LAT,LON");
+  add_destinations(command, *options);
+  add_patience(command, options->tracker.server, std::chrono::days(365));
+  command.callback([options] { publish(*options); });
 }
 
 inline void add_list(CLI::App& app) {

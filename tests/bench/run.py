@@ -10,6 +10,7 @@ from clustered import cluster, failover
 from findings import write_page
 from hostile_clients import hostile
 from measure import Bench, run
+from reading import reading
 from serving import latency, load, plots
 from speed import growth, kernels, particles, scale, small, swarm
 from unattended import faults, soak
@@ -32,8 +33,8 @@ def findings(bench: Bench) -> None:
 
 
 BENCHMARKS: list[Callable[[Bench], None]] = [
-    swarm, scale, kernels, growth, small, particles, worst, latency, load, plots, filters,
-    accuracy, tuning, honesty, faults, hostile, soak, cluster, failover]
+    swarm, scale, kernels, growth, small, particles, worst, reading, latency, load, plots,
+    filters, accuracy, tuning, honesty, faults, hostile, soak, cluster, failover]
 
 
 def main() -> int:

@@ -7,10 +7,10 @@
 #include <iostream>
 
 #include "covey/cli/heap.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/cli/options/threads.h"
 #include "covey/core/tracker.h"
 #include "covey/core/tracker_internals.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline_yaml.h"
 #include "covey/test/scalar_kernels.h"
 
@@ -25,8 +25,8 @@ int main(int argc, char** argv) try {
   const covey::Pipeline pipeline =
       covey::load_pipeline(arguments.at(0) + "/pipeline.yaml", std::span(arguments).subspan(3));
 
-  covey::cli::RefusedScans refused;
-  covey::cli::ScanReader reader({arguments.at(0) + "/scans.csv"}, pipeline, refused);
+  covey::io::RefusedScans refused;
+  covey::io::ScanReader reader({arguments.at(0) + "/scans.csv"}, pipeline, refused);
   std::vector<covey::Scan> scans;
   while (auto scan = reader.next()) {
     scans.push_back(std::move(*scan));

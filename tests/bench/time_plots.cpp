@@ -11,9 +11,9 @@
 
 #include <absl/synchronization/mutex.h>
 
-#include "covey/cli/input/scan_reader.h"
 #include "covey/client/gateway.h"
 #include "covey/client/subscription.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace {
@@ -22,8 +22,8 @@ using Clock = std::chrono::steady_clock;
 using Seconds = std::chrono::duration<double>;
 
 std::vector<covey::Scan> read_scans(const std::string& file, const covey::Pipeline& pipeline) {
-  covey::cli::RefusedScans refused;
-  covey::cli::ScanReader reader({file}, pipeline, refused);
+  covey::io::RefusedScans refused;
+  covey::io::ScanReader reader({file}, pipeline, refused);
   std::vector<covey::Scan> scans;
   while (auto scan = reader.next()) {
     scans.push_back(std::move(*scan));

@@ -1,12 +1,15 @@
 #include <gmock/gmock.h>
 
 #include "covey/cli/comparison/reports.h"
-#include "covey/cli/output/csv_cells.h"
 #include "covey/cli/terminal/text.h"
+#include "covey/io/bytes/printable.h"
+#include "covey/io/estimates/csv_cells.h"
 #include "covey/test/complaint.h"
 
 namespace covey::cli {
 namespace {
+
+using namespace io;
 
 Variant variant_of(const std::string& argument) {
   return parse_variants(std::vector{argument}).front();

@@ -7,14 +7,16 @@
 #include <fmt/format.h>
 #include <gmock/gmock.h>
 
-#include "covey/cli/input/scan_reader.h"
-#include "covey/cli/output/number_text.h"
 #include "covey/core/base/random.h"
+#include "covey/io/estimates/number_text.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/test/fleet.h"
 #include "covey/test/scratch_folder.h"
 
 namespace covey::cli {
 namespace {
+
+using namespace io;
 
 TEST(NumberText, IsThatOfFmt) {
   std::vector<double> numbers{0, 1, 0.1, 1e-4, 1e15, 999999999999999.9, INFINITY, NAN, 5e-324};

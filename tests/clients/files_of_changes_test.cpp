@@ -10,6 +10,8 @@
 namespace covey::cli {
 namespace {
 
+using namespace io;
+
 using testing::HasSubstr;
 
 class FilesOfChanges : public testing::Test {

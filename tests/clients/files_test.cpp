@@ -2,16 +2,18 @@
 
 #include <gmock/gmock.h>
 
-#include "covey/cli/input/csv_reader.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/cli/output/update_writer.h"
 #include "covey/core/base/angle.h"
+#include "covey/io/scans/scan_reader.h"
+#include "covey/io/tables/csv_reader.h"
 #include "covey/test/complaint.h"
 #include "covey/test/fleet.h"
 #include "covey/test/scratch_folder.h"
 
 namespace covey::cli {
 namespace {
+
+using namespace io;
 
 using test::complaint_of;
 using testing::DoubleEq;

@@ -1,13 +1,15 @@
 #include <gmock/gmock.h>
 
-#include "covey/cli/live/backlog.h"
 #include "covey/cli/output/update_writer.h"
+#include "covey/io/transports/backlog.h"
 #include "covey/test/complaint.h"
 #include "covey/test/fleet.h"
 #include "covey/test/scratch_folder.h"
 
 namespace covey::cli {
 namespace {
+
+using namespace io;
 
 using testing::EndsWith;
 using testing::HasSubstr;

@@ -6,9 +6,9 @@
 #include <gmock/gmock.h>
 #include <zlib.h>
 
-#include "covey/cli/input/iso_time.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/core/base/angle.h"
+#include "covey/io/scans/scan_reader.h"
+#include "covey/io/tables/date_time.h"
 #include "covey/proto/scan.h"
 #include "covey/test/complaint.h"
 #include "covey/test/scenes.h"
@@ -16,6 +16,8 @@
 
 namespace covey::cli {
 namespace {
+
+using namespace io;
 
 using testing::ElementsAre;
 using testing::HasSubstr;
@@ -162,8 +164,8 @@ TEST_F(SavedForms, WhatIsAmbiguousOrDamagedNamesItsLineAndCause) {
       {"time;x;y\n0;1.234;2\n1;1,5;2\n", "line 3: x is '1,5', but it is unclear"},
       {"time;x;y\n0;1.234,5;2\n", "line 2: scan left out: x is '1.234,5'"},
       {"time,x,y\n0,1,5,2,5\n", "line 2: the row has 5 cells"},
-      {"time,x,y\n01/02/2024 10:00,1,2\n", "line 2: time is '01/02/2024 10:00', but must be"},
-      {"time,x,y\n1715950931500,1,2\n", "line 2: time is '1715950931500'"},
+      {"time,x,y\n01/02/2024 10:00,1,2\n", "line 2: time is '01/02/2024 10:00', but its date"},
+      {"time,x,y\n17159509315,1,2\n", "line 2: time is '17159509315'"},
       {"time,x,y,tag\n0,1,2,\xC3\xBC\n1,1,2,\xFC\n", "line 3: the line is not UTF-8"},
       {"time,x,y,tag\n0,1,2,\xFC\n1,1,2,\xC3\xBC\n", "line 3: the line is UTF-8, unlike"},
       {"time,x,y,tag\n0,1,2," + std::string(257, 'a'), "must have at most 256 bytes"},
@@ -214,13 +216,13 @@ TEST(IsoTime, ReadsEachSpellingAndNoImpossibleDate) {
   for (const char* text :
        {"2000-02-29T23:59:59.25Z", "20000229T235959,25", "2000-03-01 00:59:59.25+01",
         "2000-02-29t18:29:59.2500000001-0530", "2000-02-29 23:59:59.25 UTC"}) {
-    EXPECT_EQ(parse_iso_time(text), Time{951'868'799'250'000'000}) << text;
+    EXPECT_EQ(parse_instant(text), Time{951'868'799'250'000'000}) << text;
   }
-  EXPECT_EQ(parse_iso_time("1969-12-31T23:59"), time_from_seconds(-60));
+  EXPECT_EQ(parse_instant("1969-12-31T23:59"), time_from_seconds(-60));
   for (const char* text :
        {"2001-02-29T00:00:00", "2000-02-29", "2000-02-29T24:00:00", "20000229", "",
         "2000-0229T00:00:00", "2000-02-29T00:00:00.", "9999-01-01T00:00:00"}) {
-    EXPECT_FALSE(parse_iso_time(text)) << text;
+    EXPECT_FALSE(parse_instant(text)) << text;
   }
 }
 

@@ -1,24 +1,15 @@
 # The program covey_fuzz, for a tree that Clang builds with -fsanitize=fuzzer-no-link.
 
-# The readers of the covey command, without the gRPC that the rest of it needs.
-set(cli "${PROJECT_SOURCE_DIR}/clients/cli")
-file(GLOB readers CONFIGURE_DEPENDS
-     "${cli}/input/*.cpp" "${cli}/asterix/*.cpp" "${cli}/terminal/*.cpp")
-add_library(fuzzed_readers STATIC ${readers})
-covey_expose(fuzzed_readers "${cli}" covey/cli)
-target_link_libraries(fuzzed_readers PUBLIC covey::proto Boost::headers
-                      PRIVATE nlohmann_json::nlohmann_json PkgConfig::pcap ZLIB::ZLIB)
-
 file(GLOB targets CONFIGURE_DEPENDS fuzz/*.cpp)
 list(FILTER targets EXCLUDE REGEX "_test\\.cpp$")
 add_executable(covey_fuzz ${targets} support/extremes.cpp support/kinds_of_state.cpp
                           support/scenes.cpp)
 covey_expose(covey_fuzz support covey/test)
-target_link_libraries(covey_fuzz PRIVATE fuzzed_readers)
+target_link_libraries(covey_fuzz PRIVATE covey::io covey::proto)
 target_link_options(covey_fuzz PRIVATE -fsanitize=fuzzer)
 
 # Instrumenting Eigen is slow, so each folder does it once, as a single unit.
-foreach(target covey_core fuzzed_readers covey_fuzz)
+foreach(target covey_core covey_io covey_fuzz)
   set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
   get_target_property(sources ${target} SOURCES)
   foreach(source ${sources})

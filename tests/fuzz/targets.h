@@ -25,12 +25,15 @@ Target pipeline_yaml();
 Target pipeline_message();
 Target scan_file();
 Target asterix();
+Target capture();
+Target nmea();
+Target sbs();
 Target scan_message();
 Target checkpoint();
 
 inline std::vector<Target> all_targets() {
-  return {pipeline_yaml(), pipeline_message(), scan_file(),
-          asterix(),       scan_message(),     checkpoint()};
+  return {pipeline_yaml(), pipeline_message(), scan_file(), asterix(), capture(), nmea(),
+          sbs(),           scan_message(),     checkpoint()};
 }
 
 /// One of kinds_of_state(), picked by the first byte, which this takes off `input`.

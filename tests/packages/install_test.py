@@ -49,7 +49,7 @@ def test_the_debian_package_serves_with_its_own_configuration(start_server, tmp_
     run("cpack", "-B", tmp_path, "-D", "CPACK_COMPONENTS_ALL=programs;service", cwd=BUILD)
     [package] = tmp_path.glob("covey_*.deb")
     depends = run("dpkg-deb", "--field", package, "Depends")
-    assert all(name in depends for name in ("libgrpc++", "libsqlite3", "libpcap", "adduser"))
+    assert all(name in depends for name in ("libgrpc++", "libsqlite3", "libmosquitto", "adduser"))
     root = tmp_path / "root"
     run("dpkg-deb", "--extract", package, root)
     assert "User=covey" in (root / "lib/systemd/system/covey.service").read_text()

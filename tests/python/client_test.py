@@ -137,3 +137,34 @@ def test_the_wheel_is_typed_and_has_the_programs_version():
     version = run_covey("--version").split()[1]
     assert (BUILD / f"python/dist/covey-{version}-py3-none-any.whl").exists()
     assert (BUILD / "python/site/covey/py.typed").exists()
+
+
+def test_a_frame_takes_every_column_that_a_file_may_have(client, server, tmp_path):
+    sensor = RADAR["sensors"][0] | {"attributes": ["identity", "altitude"]}
+    client.create_tracker("frames", RADAR | {"sensors": [sensor]})
+    rows = pd.DataFrame({
+        "time": [0, 0, 1, 2, 2], "Range": [100, 300, None, 104, 301],
+        "azimuth_deg": [10, 80, None, 10, 80], "tag": ["ærø", None, None, "ærø", "b"],
+        "std_range": pd.array([2, None, None, 1, 9], dtype="Int64"),
+        "std_bearing_deg": [None, 2, None, 0.1, None],
+        "cov_range_bearing": [1e-3, None, None, 0, 0],
+        "identity": ["A", None, None, "A", "B"], "identity_code": [None, "7", None, None, "7"],
+        "altitude": [5, None, None, 6, None], "score": ["ignored"] * 5,
+        "sensor_x": [10, 10, 11, 12, None], "sensor_y": [0, 0, 0, 1, None],
+        "sensor_heading_deg": [90, 90, 91, 92, 92]})
+    with client.gateway("frames") as gateway:
+        for time, scan in rows.groupby("time"):
+            gateway.send(time, "radar", scan)
+        with pytest.raises(ValueError, match="differ in sensor_x"):
+            gateway.send(3, "radar", rows)
+    client.finish_tracker("frames")
+
+    rows.to_csv(tmp_path / "scans.csv", index=False)
+    at = ["--server", server.address]
+    run_covey("export", "frames", tmp_path / "sent", *at)
+    run_covey("replay", "file", tmp_path / "scans.csv", "--speed", "max", "--finish", "--pipeline",
+              tmp_path / "sent/pipeline.yaml", *at)
+    run_covey("export", "file", tmp_path / "read", *at)
+    sent, read = (pd.read_csv(tmp_path / name / "scans.csv") for name in ("sent", "read"))
+    assert {"tag", "var_range", "identity_code", "altitude", "sensor_heading"} <= set(sent)
+    pd.testing.assert_frame_equal(sent, read, check_like=True)

@@ -8,6 +8,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/terminal/text.h"
+#include "covey/io/bytes/printable.h"
 
 namespace covey::cli {
 namespace {
@@ -27,7 +28,7 @@ std::string_view colour_of(const Stroke& stroke) {
 
 std::string escaped(std::string_view text) {
   std::string result;
-  for (const char c : printable(text)) {
+  for (const char c : io::printable(text)) {
     const bool special = std::string_view("&<>\"'").find(c) != std::string_view::npos;
     result += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
   }
@@ -43,7 +44,7 @@ Point rounded(Point point) {
 
 double Svg::width_of(std::string_view text) {
   const auto capitals = std::ranges::count_if(text, [](char c) { return c >= '@' && c <= 'Z'; });
-  return kFontSize * (0.55 * static_cast<double>(display_width(printable(text))) +
+  return kFontSize * (0.55 * static_cast<double>(display_width(io::printable(text))) +
                       0.2 * static_cast<double>(capitals));
 }
 

@@ -7,10 +7,10 @@
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/load/load_report.h"
 #include "covey/cli/terminal/interrupts.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
 #include "covey/core/simulation/simulator.h"
+#include "covey/io/messages.h"
 #include "covey/proto/addresses.h"
 #include "covey/proto/scan.h"
 #include "covey/proto/wire.h"
@@ -31,7 +31,7 @@ class TrialTrackers {
         client_.delete_tracker(tracker.name(), tracker.instance_id());
       }
     } catch (const ServerError& error) {
-      tell(fmt::format("warning: trackers named {}N are left: {}", prefix_, error.what()));
+      io::tell(fmt::format("warning: trackers named {}N are left: {}", prefix_, error.what()));
     }
   }
 
@@ -117,7 +117,7 @@ void bench(const BenchOptions& options) {
     throw std::runtime_error("interrupted");
   }
 
-  OutputFile out("-");
+  io::OutputFile out("-");
   out.write(load_report(load, answers));
   out.flush();
   if (const std::optional<std::string> why = shortfall(load, answers)) {

@@ -7,22 +7,22 @@
 #include <string>
 #include <vector>
 
-#include "covey/cli/input/formats.h"
 #include "covey/cli/options/pipeline_source.h"
 #include "covey/cli/options/server_access.h"
 #include "covey/cli/output/update_writer.h"
+#include "covey/io/formats.h"
 
 namespace covey::cli {
 
 struct TrackOptions {
-  ScanInput scans;
+  io::ScanInput scans;
   PipelineSource pipeline;
   OutputPaths outputs;
   std::size_t threads = 1;
 };
 
 struct TuneOptions {
-  ScanInput scans;
+  io::ScanInput scans;
   PipelineSource pipeline;
   std::string out;
   std::size_t threads = 1;
@@ -30,7 +30,7 @@ struct TuneOptions {
 
 struct ReplayOptions {
   TrackerAddress tracker;
-  ScanInput scans;
+  io::ScanInput scans;
   PipelineSource pipeline;
   std::string speed = "1";
   bool finish = false;
@@ -38,16 +38,46 @@ struct ReplayOptions {
 
 struct GatewayCommandOptions {
   TrackerAddress tracker;
-  ScanInput input{"-"};
-  /// HOST:PORT, or empty for standard input.
-  std::string udp;
+  io::ScanInput input{"-"};
+  /// With none of these, it reads standard input.
+  std::vector<std::string> udp;
+  std::vector<std::string> tcp;
+  std::vector<std::string> pipes;
   std::string gateway_id = "gateway";
   std::size_t buffer_megabytes = 64;
   bool finish = false;
 };
 
+struct PublishOptions {
+  TrackerAddress tracker;
+  std::string format = "json";
+  /// In seconds of the wall clock.
+  double period = 1;
+  double timeout = 30;
+  /// SAC-SIC.
+  std::string source = "0-1";
+  std::optional<std::uint32_t> highest_number;
+  /// A sensor, or LATITUDE,LONGITUDE.
+  std::string own_ship;
+
+  std::vector<std::string> udp;
+  std::vector<std::string> tcp;
+  std::vector<std::string> listen;
+  std::string mqtt;
+  std::optional<std::string> mqtt_topic;
+  std::string mqtt_user;
+  std::string mqtt_password_file;
+  bool mqtt_tls = false;
+  std::string mqtt_ca;
+};
+
+struct DecodeOptions {
+  io::ScanInput input;
+  std::string out = "-";
+};
+
 struct InitOptions {
-  ScanInput input;
+  io::ScanInput input;
   std::string out = "-";
   bool force = false;
 };
@@ -70,14 +100,14 @@ struct SimulateOptions {
 struct ScoreOptions {
   std::string estimates;
   std::string truth;
-  ScanInput scans;
+  io::ScanInput scans;
   double cutoff = 100;
   double order = 1;
 };
 
 struct PlotOptions {
   /// Empty paths are not drawn.
-  ScanInput scans;
+  io::ScanInput scans;
   std::string filtered;
   std::string smoothed;
   std::string truth;
@@ -124,8 +154,9 @@ void track(const TrackOptions& options);
 void tune(const TuneOptions& options);
 void replay(const ReplayOptions& options);
 void gateway(const GatewayCommandOptions& options);
+void publish(const PublishOptions& options);
 void init(const InitOptions& options);
-void decode(const std::string& path, const std::string& out);
+void decode(const DecodeOptions& options);
 void watch(const WatchOptions& options);
 void simulate(const SimulateOptions& options);
 void score(const ScoreOptions& options);

@@ -9,7 +9,7 @@ namespace covey::cli {
 
 void compare(const CompareOptions& options) {
   const std::vector<Variant> variants = parse_variants(options.variants, options.settings);
-  RefusedScans refused;
+  io::RefusedScans refused;
   const auto scene = open_scene({options.scene, options.pipeline, options.seed}, variants, refused);
   const Scene::Defaults defaults = scene->defaults();
   const Experiment experiment{.scene_name = options.scene,
@@ -20,11 +20,12 @@ void compare(const CompareOptions& options) {
   const Scorer scorer(experiment.cutoff, experiment.order);
 
   const std::vector<std::string> paths{options.summary, options.csv, options.svg};
-  require_distinct(scene->inputs(), paths);
-  std::optional<OutputFile> summary = open_if_named(options.summary);
-  std::optional<OutputFile> csv = open_if_named(options.csv);
-  std::optional<OutputFile> svg = open_if_named(options.svg);
-  std::optional<OutputFile> table = open_if_named(std::ranges::count(paths, "-") > 0 ? "" : "-");
+  io::require_distinct(scene->inputs(), paths);
+  std::optional<io::OutputFile> summary = io::open_if_named(options.summary);
+  std::optional<io::OutputFile> csv = io::open_if_named(options.csv);
+  std::optional<io::OutputFile> svg = io::open_if_named(options.svg);
+  std::optional<io::OutputFile> table =
+      io::open_if_named(std::ranges::count(paths, "-") > 0 ? "" : "-");
 
   const Comparison comparison =
       run_comparison(experiment, *scene, variants, scorer, options.threads);

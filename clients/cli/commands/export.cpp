@@ -6,9 +6,9 @@
 #include "covey/cli/export/export_folder.h"
 #include "covey/cli/export/scan_writer.h"
 #include "covey/cli/export/spool.h"
-#include "covey/cli/input/export_columns.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/export_columns.h"
 #include "covey/proto/pipeline.h"
 #include "covey/proto/pipeline_yaml.h"
 #include "covey/proto/scan.h"
@@ -27,7 +27,7 @@ struct Download {
 Download download(const Client& client, const std::string& name, ExportFolder& folder,
                   Spool& spool) {
   Download result;
-  std::optional<OutputFile> checkpoint;
+  std::optional<io::OutputFile> checkpoint;
   ProgressBar progress("reading");
   double records = 0;
   client.export_tracker(name, [&](const v1::ExportTrackerResponse& part) {
@@ -62,7 +62,7 @@ Download download(const Client& client, const std::string& name, ExportFolder& f
 }
 
 void write_pipeline(const std::string& path, const Pipeline& pipeline) {
-  OutputFile file(path);
+  io::OutputFile file(path);
   file.write(format_pipeline(pipeline));
   file.flush();
 }
@@ -84,9 +84,9 @@ std::uint64_t write_files(const Download& log, Spool& spool, ExportFolder& folde
     if (part.has_scan()) {
       writer.add(from_proto(part.scan()), log.started.first_sequence() + scans++);
     } else if (part.has_time_reset() || part.has_flush()) {
-      writer.add_event(std::string(part.has_flush() ? kFlushEvent : kTimeResetEvent));
+      writer.add_event(std::string(part.has_flush() ? io::kFlushEvent : io::kTimeResetEvent));
     } else if (part.has_track_limit()) {
-      writer.add_event(fmt::format("{}{}", kTrackLimitEvent, part.track_limit()));
+      writer.add_event(fmt::format("{}{}", io::kTrackLimitEvent, part.track_limit()));
     } else {
       const std::string name = fmt::format("pipeline-{}.yaml", ++pipelines);
       const Pipeline changed = from_proto(part.pipeline());
@@ -109,8 +109,8 @@ void export_tracker(const TrackerAddress& tracker, const std::string& folder) {
   const Download log = download(client, tracker.name, files, spool);
   const std::uint64_t scans = write_files(log, spool, files);
   files.keep();
-  tell(fmt::format("wrote {} scans of '{}' to {}; they yield its updates from {} on", scans,
-                   tracker.name, folder, log.started.first_sequence()));
+  io::tell(fmt::format("wrote {} scans of '{}' to {}; they yield its updates from {} on", scans,
+                       tracker.name, folder, log.started.first_sequence()));
 }
 
 }  // namespace covey::cli

@@ -4,7 +4,7 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/survey/first_pipeline.h"
-#include "covey/cli/terminal/messages.h"
+#include "covey/io/messages.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -26,11 +26,16 @@ std::string shell_word(std::string_view text) {
 }
 
 std::string next_command(const InitOptions& options, const Sample& sample) {
-  const ScanInput& input = options.input;
+  const io::ScanInput& input = options.input;
   std::string command = fmt::format("covey track {} --pipeline {}", shell_word(input.path),
                                     options.out == "-" ? "FILE" : shell_word(options.out));
-  if (!input.format.empty()) {
-    command += " --format " + input.format;
+  for (const auto& [flag, value] : {std::pair("format", input.format),
+                                    {"time-unit", input.times.unit},
+                                    {"date-order", input.times.date_order},
+                                    {"time-zone", input.times.zone},
+                                    {"date", input.times.date},
+                                    {"cat021-edition", input.cat021_edition}}) {
+    command += value.empty() ? "" : fmt::format(" --{} {}", flag, shell_word(value));
   }
   if (input.min_confidence) {
     command += fmt::format(" --min-confidence {}", *input.min_confidence);
@@ -50,10 +55,10 @@ void init(const InitOptions& options) {
   if (options.out != "-" && std::filesystem::is_regular_file(options.out) && !options.force) {
     throw InvalidInput(fmt::format("{}: exists already; --force overwrites it", options.out));
   }
-  require_distinct({options.input.path}, {options.out});
+  io::require_distinct({options.input.path}, {options.out});
   const Sample sample = take_sample(options.input);
   const std::string yaml = first_pipeline(sample);
-  OutputFile file(options.out);
+  io::OutputFile file(options.out);
   file.write(yaml);
   file.flush();
   try {
@@ -61,7 +66,7 @@ void init(const InitOptions& options) {
   } catch (const InvalidInput& error) {
     throw InvalidInput(fmt::format("the pipeline is written, but needs mending: {}", error.what()));
   }
-  tell("next: " + next_command(options, sample));
+  io::tell("next: " + next_command(options, sample));
 }
 
 }  // namespace covey::cli

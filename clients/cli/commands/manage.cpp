@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/tracker_status.h"
 #include "covey/core/base/invalid_input.h"
+#include "covey/io/messages.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {
@@ -13,7 +13,7 @@ namespace covey::cli {
 void create_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline) {
   const Pipeline loaded = pipeline.load();
   tracker.server.connect().create_tracker(tracker.name, loaded);
-  tell(fmt::format("created tracker '{}' with filter {}", tracker.name, loaded.filter.type));
+  io::tell(fmt::format("created tracker '{}' with filter {}", tracker.name, loaded.filter.type));
 }
 
 void update_tracker(const TrackerAddress& tracker, const PipelineSource& pipeline) {
@@ -27,7 +27,7 @@ void update_tracker(const TrackerAddress& tracker, const PipelineSource& pipelin
   const v1::Tracker after = client.update_tracker(
       tracker.name, replaces ? pipeline.load() : pipeline.apply_to(from_proto(before.pipeline())),
       before.instance_id(), replaces ? 0 : before.pipeline_revision());
-  tell(fmt::format(
+  io::tell(fmt::format(
       "tracker '{}' {} revision {} of its pipeline", tracker.name,
       after.pipeline_revision() == before.pipeline_revision() ? "is unchanged, at" : "now runs",
       after.pipeline_revision()));
@@ -41,7 +41,7 @@ void list_trackers(const ServerAccess& server) {
     width = std::max(width, tracker.name().size());
   }
   constexpr std::string_view kRow = "{:<{}}  {:<9}  {:<16}  {:>9}  {:>9}  {:>9}  {:>7}\n";
-  OutputFile out("-");
+  io::OutputFile out("-");
   out.write(fmt::format(kRow, "NAME", width, "STATE", "FILTER", "ACCEPTED", "REJECTED", "UPDATES",
                         "TARGETS"));
   for (const v1::Tracker& tracker : trackers) {
@@ -54,17 +54,17 @@ void list_trackers(const ServerAccess& server) {
 
 void finish_tracker(const TrackerAddress& tracker) {
   const v1::Tracker finished = tracker.server.connect().finish_tracker(tracker.name);
-  tell(fmt::format("tracker '{}' ended at update {}", tracker.name, finished.last_sequence()));
+  io::tell(fmt::format("tracker '{}' ended at update {}", tracker.name, finished.last_sequence()));
 }
 
 void reset_tracker_time(const TrackerAddress& tracker) {
   tracker.server.connect().reset_tracker_time(tracker.name);
-  tell(fmt::format("the next scan of tracker '{}' sets its time", tracker.name));
+  io::tell(fmt::format("the next scan of tracker '{}' sets its time", tracker.name));
 }
 
 void delete_tracker(const TrackerAddress& tracker) {
   tracker.server.connect().delete_tracker(tracker.name);
-  tell(fmt::format("deleted tracker '{}'", tracker.name));
+  io::tell(fmt::format("deleted tracker '{}'", tracker.name));
 }
 
 }  // namespace covey::cli

@@ -6,16 +6,16 @@
 
 #include "covey/cli/charts/chart.h"
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/input/csv_reader.h"
-#include "covey/cli/input/point_reader.h"
-#include "covey/cli/input/scan_reader.h"
+#include "covey/cli/comparison/point_reader.h"
 #include "covey/cli/options/region.h"
 #include "covey/cli/survey/first_pipeline.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
 #include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/model.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/scan_reader.h"
+#include "covey/io/tables/csv_reader.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -26,7 +26,7 @@ constexpr Stroke kFilteredStroke{.style = 1};
 constexpr Stroke kSmoothedStroke{.style = 0};
 
 /// Only its sensors matter here, and most files say enough of those.
-Pipeline pipeline_for(const PlotOptions& options, ScanInput& scans) {
+Pipeline pipeline_for(const PlotOptions& options, io::ScanInput& scans) {
   if (!options.pipeline.file.empty()) {
     return options.pipeline.load();
   }
@@ -39,16 +39,16 @@ Pipeline pipeline_for(const PlotOptions& options, ScanInput& scans) {
   if (guessed.origin || std::ranges::any_of(sample.sensors, [](const SensorSample& sensor) {
         return sensor.options.model != "position" && !sensor.moves;
       })) {
-    tell("warning: without --pipeline, the origin and where the sensors stand are guesses");
+    io::tell("warning: without --pipeline, the origin and where the sensors stand are guesses");
   }
   return guessed;
 }
 
-void add_sightings(const PlotOptions& options, RefusedScans& refused, Plan& plan) {
-  ScanInput input = options.scans;
+void add_sightings(const PlotOptions& options, io::RefusedScans& refused, Plan& plan) {
+  io::ScanInput input = options.scans;
   const Pipeline pipeline = pipeline_for(options, input);
   std::optional<Model> model(pipeline);
-  ScanReader scans(input, pipeline, refused, [&](const std::string& file) {
+  io::ScanReader scans(input, pipeline, refused, [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     model.emplace(changed);
     return changed;
@@ -81,7 +81,7 @@ void add_paths(const PointFile& file, const char* name, Stroke stroke, bool labe
 }
 
 void add_cardinality(const std::string& file, const PointsByTime& truth, Chart& chart) {
-  CsvReader csv(file);
+  io::CsvReader csv(file);
   const std::size_t time = csv.column("time");
   const std::size_t mean = csv.column("mean");
   const std::size_t variance = csv.column("variance");
@@ -128,9 +128,9 @@ void add_cardinality(const std::string& file, const PointsByTime& truth, Chart& 
 }  // namespace
 
 void plot(const PlotOptions& options) {
-  require_distinct({options.scans.path, options.pipeline.file, options.filtered, options.smoothed,
-                    options.truth, options.cardinality},
-                   {options.out});
+  io::require_distinct({options.scans.path, options.pipeline.file, options.filtered,
+                        options.smoothed, options.truth, options.cardinality},
+                       {options.out});
   Chart chart{.title = options.title};
   if (options.region) {
     const Region& region = chart.plan.region.emplace(parse_region(*options.region));
@@ -138,7 +138,7 @@ void plot(const PlotOptions& options) {
       require_between("a side of --region", side.length(), 1e-3, 2e10);
     }
   }
-  RefusedScans refused;
+  io::RefusedScans refused;
   if (!options.scans.path.empty()) {
     add_sightings(options, refused, chart.plan);
     chart.subtitle =
@@ -165,7 +165,7 @@ void plot(const PlotOptions& options) {
         "a "
         "file with rows");
   }
-  OutputFile out(options.out);
+  io::OutputFile out(options.out);
   out.write(draw_svg(chart));
   out.flush();
   refused.conclude();

@@ -8,11 +8,11 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/cli/live/forwarder.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {
@@ -58,22 +58,22 @@ void replay(const ReplayOptions& options) {
   const bool creates = !options.pipeline.file.empty();
   v1::Tracker tracker = creates ? v1::Tracker() : client.get_tracker(name);
   const Pipeline pipeline = creates ? options.pipeline.load() : from_proto(tracker.pipeline());
-  RefusedScans refused;
+  io::RefusedScans refused;
   std::optional<Forwarder> forwarder;
-  ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
+  io::ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     forwarder->flush();  // A change holds for whatever is accepted after it.
     client.update_tracker(name, changed, tracker.instance_id());
     return changed;
   });
   // Flushes and limits on tracks are this server's own affair.
-  scans.on_event([&](const ServerEvent& event) {
-    if (std::holds_alternative<TimeReset>(event)) {
+  scans.on_event([&](const io::ServerEvent& event) {
+    if (std::holds_alternative<io::TimeReset>(event)) {
       forwarder->flush();
       client.reset_tracker_time(name, tracker.instance_id());
     }
   });
-  const std::optional<CheckpointFile>& checkpoint = scans.checkpoint();
+  const std::optional<io::CheckpointFile>& checkpoint = scans.checkpoint();
   if (creates) {  // Only now, so that a wrong file leaves no tracker behind.
     tracker = client.create_tracker(name, pipeline, checkpoint ? checkpoint->bytes : "");
   } else if (checkpoint) {
@@ -93,7 +93,7 @@ void replay(const ReplayOptions& options) {
   if (options.finish) {
     client.finish_tracker(name, tracker.instance_id());
   }
-  tell(fmt::format("tracker '{}' accepted {} scans", name, forwarder->accepted()));
+  io::tell(fmt::format("tracker '{}' accepted {} scans", name, forwarder->accepted()));
   refused.conclude();
 }
 

@@ -5,21 +5,21 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/input/csv_reader.h"
-#include "covey/cli/input/export_columns.h"
-#include "covey/cli/input/point_reader.h"
-#include "covey/cli/terminal/messages.h"
+#include "covey/cli/comparison/point_reader.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/metrics/scorer.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/export_columns.h"
+#include "covey/io/tables/csv_reader.h"
 
 namespace covey::cli {
 namespace {
 
 /// Gives `estimates` an entry for each scan, and checks that it has no others.
 void add_scan_times(const ScoreOptions& options, PointsByTime& estimates) {
-  const std::unique_ptr<Table> scans = open_table(options.scans);
+  const std::unique_ptr<io::Table> scans = io::open_table(options.scans);
   const std::size_t time = scans->column("time");
-  const ExportColumns export_columns(*scans, options.scans.path);
+  const io::ExportColumns export_columns(*scans, options.scans.path);
   PointsByTime at_scans;
   while (scans->next_row()) {
     if (export_columns.names_a_file() && scans->cell(time).empty()) {
@@ -73,7 +73,7 @@ PointsByTime sets_to_score(const ScoreOptions& options, const PointsByTime& trut
   if (!file.points.empty() && !truth.empty() &&
       std::ranges::none_of(file.points,
                            [&](const auto& set) { return truth.contains(set.first); })) {
-    tell("warning: the estimates and the truth have no time in common");
+    io::tell("warning: the estimates and the truth have no time in common");
   }
   if (file.by_changes) {
     return complete_sets(options, std::move(file), truth);
@@ -101,7 +101,7 @@ void score(const ScoreOptions& options) {
     progress.show(static_cast<double>(scorer.times()) / static_cast<double>(estimates.size()));
   }
   const Score mean = scorer.mean();
-  OutputFile out("-");
+  io::OutputFile out("-");
   out.write(
       fmt::format("times     {}\nospa      {:.6g}\ngospa     {:.6g}\nmissed    {:.6g}\nfalse     "
                   "{:.6g}\nswitches  {}\n",

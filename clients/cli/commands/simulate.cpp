@@ -8,10 +8,10 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/output/rounding.h"
-#include "covey/cli/terminal/messages.h"
+#include "covey/cli/comparison/rounding.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/simulation/simulator.h"
+#include "covey/io/messages.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -95,9 +95,9 @@ void simulate(const SimulateOptions& options) {
   const Scenario& scenario = simulator.scenario();
   const std::filesystem::path folder = options.folder;
   std::filesystem::create_directories(folder);
-  OutputFile pipeline(folder / "pipeline.yaml");
-  OutputFile scans(folder / "scans.csv");
-  OutputFile truth(folder / "truth.csv");
+  io::OutputFile pipeline(folder / "pipeline.yaml");
+  io::OutputFile scans(folder / "scans.csv");
+  io::OutputFile truth(folder / "truth.csv");
   pipeline.write(format_pipeline(scenario.pipeline));
   ScanRows rows(scenario.pipeline);
   scans.write(rows.header());
@@ -114,10 +114,10 @@ void simulate(const SimulateOptions& options) {
     }
     progress.show(simulator.progress());
   }
-  for (OutputFile* file : {&pipeline, &scans, &truth}) {
+  for (io::OutputFile* file : {&pipeline, &scans, &truth}) {
     file->flush();
   }
-  tell(fmt::format(
+  io::tell(fmt::format(
       "wrote pipeline.yaml, scans.csv and truth.csv to {}; score with --cutoff {} --order {}",
       options.folder, scenario.cutoff, scenario.order));
 }

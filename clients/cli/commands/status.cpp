@@ -23,7 +23,7 @@ void show_status(const TrackerAddress& tracker) {
   for (const v1::Tracker& now : sample()) {
     statuses.push_back({now, rates_between(before[now.instance_id()], now.statistics())});
   }
-  OutputFile out("-");
+  io::OutputFile out("-");
   if (!tracker.name.empty()) {
     out.write(status_page(statuses.front()));
   } else if (const v1::Cluster cluster = client.get_cluster(); cluster.nodes().empty()) {

@@ -2,16 +2,16 @@
 #include <utility>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/cli/options/threads.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/tracker.h"
 #include "covey/core/tracker_internals.h"
+#include "covey/io/scans/scan_reader.h"
 
 namespace covey::cli {
 namespace {
 
-void restore(Tracker& tracker, const CheckpointFile& checkpoint) {
+void restore(Tracker& tracker, const io::CheckpointFile& checkpoint) {
   try {
     tracker.restore(checkpoint.bytes);
   } catch (const InvalidInput& error) {
@@ -22,8 +22,8 @@ void restore(Tracker& tracker, const CheckpointFile& checkpoint) {
 /// Whether an export changes to a pipeline whose output is by changes. The files that it yields
 /// must be fit for those from their first line on.
 bool later_outputs_changes(const TrackOptions& options) {
-  const std::unique_ptr<Table> table = open_table(options.scans);
-  const ExportColumns columns(*table, options.scans.path);
+  const std::unique_ptr<io::Table> table = io::open_table(options.scans);
+  const io::ExportColumns columns(*table, options.scans.path);
   try {
     while (table->next_row()) {
       const std::optional<std::string> file = columns.pipeline_file();
@@ -95,32 +95,32 @@ class Relay {
 }  // namespace
 
 void track(const TrackOptions& options) {
-  require_distinct({options.scans.path, options.pipeline.file}, options.outputs.all());
+  io::require_distinct({options.scans.path, options.pipeline.file}, options.outputs.all());
   const Pipeline pipeline = options.pipeline.load();
   Threads threads(options.threads);
   Tracker tracker(pipeline, threads.executor());
 
-  RefusedScans refused;
+  io::RefusedScans refused;
   std::optional<UpdateWriter> writer;  // Only once the scans have proved readable.
   std::optional<Relay> relay;
-  ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
+  io::ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     for (Update& update : tracker.change(changed)) {
       relay->add(std::move(update));
     }
     return changed;
   });
-  scans.on_event([&](const ServerEvent& event) {
-    if (const auto* limit = std::get_if<TrackLimit>(&event)) {
+  scans.on_event([&](const io::ServerEvent& event) {
+    if (const auto* limit = std::get_if<io::TrackLimit>(&event)) {
       TrackerInternals::limit_tracks(tracker, limit->most);
     } else {
-      std::holds_alternative<Flush>(event) ? tracker.flush()
-                                           : TrackerInternals::reset_time(tracker);
+      std::holds_alternative<io::Flush>(event) ? tracker.flush()
+                                               : TrackerInternals::reset_time(tracker);
       relay->pass_on([&] { return tracker.next(); });
     }
   });
-  if (const std::optional<CheckpointFile>& checkpoint = scans.checkpoint()) {
-    require_distinct({checkpoint->path}, options.outputs.all());
+  if (const std::optional<io::CheckpointFile>& checkpoint = scans.checkpoint()) {
+    io::require_distinct({checkpoint->path}, options.outputs.all());
     restore(tracker, *checkpoint);
   }
 

@@ -3,11 +3,11 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
-#include "covey/cli/input/scan_reader.h"
 #include "covey/cli/options/threads.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/tuning/tuning.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -15,16 +15,16 @@ namespace {
 
 /// The fit runs through them some hundreds of times, and more would hardly change it.
 std::vector<Scan> first_scans(const TuneOptions& options, const Pipeline& pipeline,
-                              RefusedScans& refused) {
+                              io::RefusedScans& refused) {
   constexpr std::size_t kFewestScans = 20;
   constexpr std::size_t kMostScans = 3000;
   constexpr std::size_t kMostValues = 60'000;
-  ScanReader reader(options.scans, pipeline, refused);
+  io::ScanReader reader(options.scans, pipeline, refused);
   std::vector<Scan> scans;
   std::size_t values = 0;
   while (std::optional<Scan> scan = reader.next()) {
     if (scans.size() >= kMostScans || (scans.size() >= kFewestScans && values >= kMostValues)) {
-      tell(fmt::format("fitting the first {} scans", scans.size()));
+      io::tell(fmt::format("fitting the first {} scans", scans.size()));
       break;
     }
     values += scans.emplace_back(std::move(*scan)).measurements.size();
@@ -53,9 +53,9 @@ std::string table_of(const Tuning& tuning) {
 }  // namespace
 
 void tune(const TuneOptions& options) {
-  require_distinct({options.scans.path, options.pipeline.file}, {options.out});
+  io::require_distinct({options.scans.path, options.pipeline.file}, {options.out});
   const Pipeline pipeline = options.pipeline.load();
-  RefusedScans refused;
+  io::RefusedScans refused;
   const std::vector<Scan> scans = first_scans(options, pipeline, refused);
 
   Tuning tuning;
@@ -65,7 +65,7 @@ void tune(const TuneOptions& options) {
     tuning =
         covey::tune(pipeline, scans, threads.executor(), [&](double done) { progress.show(done); });
   }
-  OutputFile out(options.out);
+  io::OutputFile out(options.out);
   out.write(format_pipeline(without_defaults(tuning.pipeline, pipeline)));
   out.flush();
   fmt::print(options.out == "-" ? stderr : stdout, "{}", table_of(tuning));

@@ -1,4 +1,3 @@
-#include <chrono>
 #include <csignal>
 #include <thread>
 #include <tuple>
@@ -7,28 +6,17 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/live/interruptible.h"
 #include "covey/cli/options/region.h"
 #include "covey/cli/terminal/interrupts.h"
-#include "covey/cli/terminal/messages.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/client/subscription.h"
 #include "covey/core/base/invalid_input.h"
+#include "covey/io/messages.h"
 #include "covey/proto/pipeline.h"
 
 namespace covey::cli {
 namespace {
-
-/// Ends `subscription` on an interrupt, so that its files can be completed. A handler may do no
-/// more than set a flag, so a thread acts on it.
-std::jthread cancel_on_interrupt(Subscription& subscription) {
-  catch_interrupts();
-  return std::jthread([&subscription](const std::stop_token& stop) {
-    while (!stop.stop_requested() && caught_interrupt() == 0) {
-      std::this_thread::sleep_for(std::chrono::milliseconds(20));
-    }
-    subscription.cancel();
-  });
-}
 
 std::vector<v1::UpdatePart> parts_written(const OutputPaths& outputs) {
   std::vector parts{v1::UPDATE_PART_SUMMARY};  // For the warnings about caps.
@@ -64,7 +52,7 @@ SubscriptionOptions view_of(const WatchOptions& options, const Client& client) {
 }  // namespace
 
 void watch(const WatchOptions& options) {
-  require_distinct({}, options.outputs.all());
+  io::require_distinct({}, options.outputs.all());
   const Client client = options.tracker.server.connect();
   Subscription updates(client, options.tracker.name, view_of(options, client));
   const v1::Tracker& tracker = updates.tracker();
@@ -72,9 +60,10 @@ void watch(const WatchOptions& options) {
   if (options.region) {
     writer.count_only_what_is_written();
   }
-  const std::jthread canceller = cancel_on_interrupt(updates);
+  // So that its files can be completed.
+  const std::jthread canceller = on_interrupt([&] { updates.cancel(); });
   const bool skips = options.from_sequence == 0 && !options.latest && updates.first_sequence() > 1;
-  tell(fmt::format(
+  io::tell(fmt::format(
       "watching '{}' from update {}{}", tracker.name(), updates.first_sequence(),
       skips ? fmt::format("; --from {} would include the earlier ones", tracker.oldest_sequence())
             : ""));

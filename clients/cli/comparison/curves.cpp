@@ -5,7 +5,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/comparison/reports.h"
-#include "covey/cli/output/csv_cells.h"
+#include "covey/io/estimates/csv_cells.h"
 
 namespace covey::cli {
 namespace {
@@ -26,9 +26,10 @@ std::string curve_cells(const PerQuantity<Sample>& samples) {
   std::string cells;
   for (std::size_t q = 0; q < samples.size(); ++q) {
     const Sample& sample = samples[q];
-    cells += ',' + number_cell(sample.mean());
+    cells += ',' + io::number_cell(sample.mean());
     if (const Spread spread = kQuantities[q].spread; spread != Spread::kNone) {
-      cells += ',' + number_cell(spread == Spread::kMargin ? sample.margin() : sample.deviation());
+      cells +=
+          ',' + io::number_cell(spread == Spread::kMargin ? sample.margin() : sample.deviation());
     }
   }
   return cells;
@@ -84,10 +85,10 @@ std::string subtitle_of(const Comparison& comparison) {
 
 }  // namespace
 
-void write_curves_csv(const Comparison& comparison, OutputFile& file) {
+void write_curves_csv(const Comparison& comparison, io::OutputFile& file) {
   file.write(curves_header());
   for (const VariantResults& variant : comparison.variants) {
-    const std::string label = text_cell(variant.label);
+    const std::string label = io::text_cell(variant.label);
     for (std::size_t k = 0; k < variant.outputs.size(); ++k) {
       for (const auto& [time, samples] : variant.outputs[k].curves()) {
         file.write(fmt::format("{},{},{}{}\n", label, kOutputNames[k], format_time(time),

@@ -4,7 +4,7 @@
 
 #include "covey/cli/charts/chart.h"
 #include "covey/cli/comparison/results.h"
-#include "covey/cli/output/output_file.h"
+#include "covey/io/bytes/output_file.h"
 
 namespace covey::cli {
 
@@ -14,7 +14,7 @@ std::string summary_table(const Comparison& comparison);
 std::string summary_csv(const Comparison& comparison);
 
 /// A row for each variant, output and time.
-void write_curves_csv(const Comparison& comparison, OutputFile& file);
+void write_curves_csv(const Comparison& comparison, io::OutputFile& file);
 Chart curves_chart(const Comparison& comparison);
 
 }  // namespace covey::cli

@@ -5,12 +5,12 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/input/point_reader.h"
-#include "covey/cli/input/scan_reader.h"
-#include "covey/cli/output/rounding.h"
-#include "covey/cli/terminal/messages.h"
+#include "covey/cli/comparison/point_reader.h"
+#include "covey/cli/comparison/rounding.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
+#include "covey/io/messages.h"
+#include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
@@ -96,7 +96,8 @@ class Simulation final : public Scene {
 /// Read once, so that a bad file fails before any run and each refused scan is told once.
 class Recording final : public Scene {
  public:
-  Recording(const SceneSource& source, const std::vector<Variant>& variants, RefusedScans& refused)
+  Recording(const SceneSource& source, const std::vector<Variant>& variants,
+            io::RefusedScans& refused)
       : scans_file_(std::filesystem::path(source.name) / "scans.csv"),
         truth_file_(std::filesystem::path(source.name) / "truth.csv"),
         pipeline_file_(source.pipeline_file.empty()
@@ -123,8 +124,8 @@ class Recording final : public Scene {
   }
 
  private:
-  void read_scans(RefusedScans& refused) {
-    ScanReader scans({scans_file_}, pipelines_.front(), refused);
+  void read_scans(io::RefusedScans& refused) {
+    io::ScanReader scans({scans_file_}, pipelines_.front(), refused);
     ProgressBar progress("reading");
     scans.read_in_order([&](Time time, Scan scan) {
       if (!instants_.empty() && time < instants_.back().time) {
@@ -150,7 +151,7 @@ class Recording final : public Scene {
       }
     }
     if (times > 0 && truth.size() == times) {
-      tell("warning: the scans and the truth have no time in common");
+      io::tell("warning: the scans and the truth have no time in common");
     }
   }
 
@@ -164,7 +165,7 @@ class Recording final : public Scene {
 }  // namespace
 
 std::unique_ptr<Scene> open_scene(const SceneSource& source, const std::vector<Variant>& variants,
-                                  RefusedScans& refused) {
+                                  io::RefusedScans& refused) {
   Scenario first;
   try {
     first = make_scenario(source.name, source.first_seed);

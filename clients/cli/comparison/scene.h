@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "covey/cli/comparison/variant.h"
-#include "covey/cli/terminal/refused_scans.h"
 #include "covey/core/metrics/scorer.h"
 #include "covey/core/scan.h"
+#include "covey/io/scans/refused_scans.h"
 
 namespace covey::cli {
 
@@ -54,6 +54,6 @@ struct SceneSource {
 /// Throws InvalidInput if the scene or any variant is wrong. The scans that a recording leaves out
 /// go to `refused`.
 std::unique_ptr<Scene> open_scene(const SceneSource& source, const std::vector<Variant>& variants,
-                                  RefusedScans& refused);
+                                  io::RefusedScans& refused);
 
 }  // namespace covey::cli

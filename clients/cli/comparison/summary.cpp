@@ -4,8 +4,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/comparison/reports.h"
-#include "covey/cli/output/csv_cells.h"
 #include "covey/cli/terminal/text.h"
+#include "covey/io/bytes/printable.h"
+#include "covey/io/estimates/csv_cells.h"
 
 namespace covey::cli {
 namespace {
@@ -88,7 +89,7 @@ std::string caption(const Experiment& experiment) {
   const auto& [scene, seed, runs, cutoff, order] = experiment;
   return fmt::format(
       "{}: {}; OSPA with cut-off {} m and order {}\nMeans ± 95 % confidence, {}\n\n",
-      printable(scene),
+      io::printable(scene),
       runs > 1 ? fmt::format("{} runs from seed {}", runs, seed)
                : fmt::format("1 run with seed {}", seed),
       cutoff, order,
@@ -124,10 +125,10 @@ std::string summary_csv(const Comparison& comparison) {
   }
   for (std::size_t k = 0; k < summary.variants_and_outputs.size(); ++k) {
     const auto& [variant, output] = summary.variants_and_outputs[k];
-    text += fmt::format("\n{},{},{}", text_cell(variant), output, comparison.experiment.runs);
+    text += fmt::format("\n{},{},{}", io::text_cell(variant), output, comparison.experiment.runs);
     for (const SummaryColumn& column : summary.columns) {
       const auto [mean, margin] = column.figures[k];
-      text += fmt::format(",{},{}", number_cell(mean), number_cell(margin));
+      text += fmt::format(",{},{}", io::number_cell(mean), io::number_cell(margin));
     }
   }
   return text + '\n';

@@ -4,8 +4,8 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/text.h"
 #include "covey/core/base/require.h"
+#include "covey/io/bytes/printable.h"
 
 namespace covey::cli {
 namespace {
@@ -75,7 +75,7 @@ std::string take_label(std::vector<std::string>& words) {
 Variant parse_variant(std::string_view argument, std::span<const std::string> common) {
   std::vector<std::string> words = split_words(argument);
   const std::string label = take_label(words);
-  Variant variant{printable(label.empty() ? fmt::format("{}", fmt::join(words, " ")) : label),
+  Variant variant{io::printable(label.empty() ? fmt::format("{}", fmt::join(words, " ")) : label),
                   {common.begin(), common.end()}};
   if (variant.label.empty()) {
     throw InvalidInput("it needs a label, a filter's name or KEY=VALUE");

@@ -6,12 +6,12 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/input/column_names.h"
-#include "covey/cli/input/export_columns.h"
-#include "covey/cli/input/sensor_columns.h"
-#include "covey/cli/output/csv_cells.h"
 #include "covey/core/base/require.h"
 #include "covey/core/models/attribute_names.h"
+#include "covey/io/estimates/csv_cells.h"
+#include "covey/io/scans/export_columns.h"
+#include "covey/io/scans/sensor_columns.h"
+#include "covey/io/tables/column_names.h"
 
 namespace covey::cli {
 namespace {
@@ -29,7 +29,7 @@ std::string escaped(std::string_view plain) {
 }
 
 bool reads_back(const std::string& text) {
-  return trimmed(text) == text && text.find_first_of("\r\n") == std::string::npos &&
+  return io::trimmed(text) == text && text.find_first_of("\r\n") == std::string::npos &&
          text.find_first_of("=+-@") != 0;
 }
 
@@ -50,7 +50,7 @@ void ScanColumns::use(const Pipeline& pipeline) {
     const std::vector<std::string> noise = noise_terms(sensor);
     for (auto a = noise.begin(); a != noise.end(); ++a) {
       for (auto b = a; b != noise.end(); ++b) {
-        terms.covariance.push_back(covariance_column(*a, *b));
+        terms.covariance.push_back(io::covariance_column(*a, *b));
       }
     }
   }
@@ -84,7 +84,7 @@ ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) cons
   const auto add_list = [&](const std::vector<std::string>& names,
                             const std::vector<double>& list) {
     for (std::size_t k = 0, at = j * names.size(); k < names.size(); ++k, ++at) {
-      cells.emplace_back(names[k], at < list.size() ? number_cell(list[at]) : "");
+      cells.emplace_back(names[k], at < list.size() ? io::number_cell(list[at]) : "");
     }
   };
   add_list(terms_of(scan.sensor).measured, scan.measurements);
@@ -94,7 +94,7 @@ ScanColumns::Cells ScanColumns::numbers_of(const Scan& scan, std::size_t j) cons
   for (const Attribute& attribute : scan.attributes) {
     if (!attribute.numbers.empty() &&
         uses_attribute(terms_of(scan.sensor).sensor, attribute.name)) {
-      cells.emplace_back(attribute.name, number_cell(attribute.numbers[j]));
+      cells.emplace_back(attribute.name, io::number_cell(attribute.numbers[j]));
     }
   }
   if (const auto& at = scan.sensor_position) {
@@ -139,13 +139,13 @@ ScanWriter::ScanWriter(const std::string& path, ScanColumns columns, const Pipel
   std::vector<std::string> header{"time", "sensor"};
   header.insert(header.end(), columns_.numbers.begin(), columns_.numbers.end());
   for (const auto& [name, is_escaped] : columns_.texts) {
-    header.push_back(fmt::format("{}{}", is_escaped ? kEscapedPrefix : "", name));
+    header.push_back(fmt::format("{}{}", is_escaped ? io::kEscapedPrefix : "", name));
   }
   for (const auto& [needed, name] :
-       {std::pair<bool, std::string_view>{columns_.marks_scans, kScanColumn},
-        {columns_.names_checkpoint, kCheckpointColumn},
-        {columns_.names_pipelines, kPipelineColumn},
-        {columns_.has_events, kEventColumn}}) {
+       {std::pair<bool, std::string_view>{columns_.marks_scans, io::kScanColumn},
+        {columns_.names_checkpoint, io::kCheckpointColumn},
+        {columns_.names_pipelines, io::kPipelineColumn},
+        {columns_.has_events, io::kEventColumn}}) {
     if (needed) {
       header.emplace_back(name);
     }
@@ -186,7 +186,7 @@ void ScanWriter::add(const Scan& scan, std::uint64_t number) {
     for (const auto& [column, is_escaped] : columns_.texts) {
       const std::span<const std::string> texts = columns_.texts_of(scan, column);
       const std::string_view text = j < texts.size() ? texts[j] : std::string_view();
-      rows += ',' + (is_escaped ? escaped(text) : text_cell(text));
+      rows += ',' + (is_escaped ? escaped(text) : io::text_cell(text));
     }
     rows += mark + take_row_end();
   }

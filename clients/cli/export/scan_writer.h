@@ -8,8 +8,8 @@
 #include <utility>
 #include <vector>
 
-#include "covey/cli/output/output_file.h"
 #include "covey/core/scan.h"
+#include "covey/io/bytes/output_file.h"
 
 namespace covey::cli {
 
@@ -71,7 +71,7 @@ class ScanWriter {
   void write_row_without_scan();
   std::string take_row_end();
 
-  OutputFile file_;
+  io::OutputFile file_;
   ScanColumns columns_;
   std::string checkpoint_file_;
   std::string pipeline_file_;

@@ -9,7 +9,7 @@
 namespace covey::cli {
 
 Forwarder::Forwarder(const Client& client, const v1::Tracker& tracker, std::string gateway_id,
-                     RefusedScans& refused)
+                     io::RefusedScans& refused)
     : refused_(refused),
       gateway_(client, tracker.name(),
                {.gateway_id = std::move(gateway_id),
@@ -17,6 +17,7 @@ Forwarder::Forwarder(const Client& client, const v1::Tracker& tracker, std::stri
                 .on_ack = [this](const v1::Ack& ack) { take(ack); }}) {}
 
 void Forwarder::send(const Scan& scan, std::string place) {
+  const std::lock_guard sending(send_mutex_);
   {
     const std::lock_guard lock(mutex_);
     places_.push_back(std::move(place));

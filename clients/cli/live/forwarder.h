@@ -4,16 +4,17 @@
 #include <mutex>
 #include <string>
 
-#include "covey/cli/terminal/refused_scans.h"
 #include "covey/client/gateway.h"
+#include "covey/io/scans/refused_scans.h"
 
 namespace covey::cli {
 
-/// Sends scans to a tracker, and traces its answers back to where each scan came from.
+/// Sends scans to a tracker, and traces its answers back to where each scan came from. Any thread
+/// may use it.
 class Forwarder {
  public:
   Forwarder(const Client& client, const v1::Tracker& tracker, std::string gateway_id,
-            RefusedScans& refused);
+            io::RefusedScans& refused);
 
   /// Both throw once the tracker has refused to take any more.
   void send(const Scan& scan, std::string place);
@@ -26,8 +27,9 @@ class Forwarder {
   void take(const v1::Ack& ack);
   void check_open();
 
-  RefusedScans& refused_;
-  std::mutex mutex_;  // Guards the next three.
+  io::RefusedScans& refused_;
+  std::mutex send_mutex_;  // Keeps places in the order of their scans.
+  std::mutex mutex_;       // Guards the next three.
   std::deque<std::string> places_;
   std::size_t accepted_ = 0;
   std::string closed_;

@@ -2,10 +2,10 @@
 
 #include <cstdlib>
 
-#include "covey/cli/input/input_file.h"
-#include "covey/cli/terminal/messages.h"
-#include "covey/cli/terminal/text.h"
 #include "covey/core/base/invalid_input.h"
+#include "covey/io/bytes/input_file.h"
+#include "covey/io/bytes/printable.h"
+#include "covey/io/messages.h"
 
 namespace covey::cli {
 namespace {
@@ -16,7 +16,7 @@ std::string read_token(const std::string& file) {
   const char* variable = std::getenv("COVEY_TOKEN");
   std::string token = variable != nullptr ? variable : "";
   if (!file.empty()) {
-    token = read_whole_file(file, 4096);
+    token = io::read_whole_file(file, 4096);
   }
   token.erase(token.find_last_not_of(" \t\r\n") + 1);
   if (!file.empty() && token.empty()) {
@@ -28,11 +28,12 @@ std::string read_token(const std::string& file) {
 }  // namespace
 
 ClientOptions ServerAccess::options() const {
-  ClientOptions options{.token = read_token(token_file),
-                        .patience = std::chrono::seconds(patience_seconds),
-                        .on_outage = [](const Outage& outage) {
-                          tell((outage.over ? "" : "warning: ") + printable(outage.message));
-                        }};
+  ClientOptions options{
+      .token = read_token(token_file),
+      .patience = std::chrono::seconds(patience_seconds),
+      .on_outage = [](const Outage& outage) {
+        io::tell((outage.over ? "" : "warning: ") + io::printable(outage.message));
+      }};
   if (tls || !tls_ca.empty() || !tls_cert.empty()) {
     options.tls = TlsOptions{.ca_file = tls_ca, .cert_file = tls_cert, .key_file = tls_key};
   }

@@ -11,14 +11,14 @@ namespace covey::cli {
 
 UpdateWriter::UpdateWriter(const OutputPaths& paths, const Pipeline& pipeline, Executor executor)
     : by_changes_(outputs_changes(pipeline)),
-      cardinality_as_json_(format_of(paths.cardinality, "") == "jsonl") {
-  Contents contents(pipeline);
+      cardinality_as_json_(io::format_of(paths.cardinality, "") == "jsonl") {
+  io::Contents contents(pipeline);
   contents.executor = std::move(executor);
-  require_writable(format_of(paths.filtered, paths.format), pipeline);
-  require_writable(format_of(paths.smoothed, paths.format), pipeline);
-  filtered_.file = open_estimates(paths.filtered, paths.format, contents);
-  smoothed_.file = open_estimates(paths.smoothed, paths.format, contents);
-  cardinality_file_ = open_if_named(paths.cardinality);
+  io::require_writable(io::format_of(paths.filtered, paths.format), pipeline);
+  io::require_writable(io::format_of(paths.smoothed, paths.format), pipeline);
+  filtered_.file = io::open_estimates(paths.filtered, paths.format, contents);
+  smoothed_.file = io::open_estimates(paths.smoothed, paths.format, contents);
+  cardinality_file_ = io::open_if_named(paths.cardinality);
   if (cardinality_file_ && !cardinality_as_json_) {
     cardinality_file_->write("time,mean,variance,count,smoothed_mean\n");
   }
@@ -65,7 +65,7 @@ void UpdateWriter::admit_changes(const Update& update) {
 }
 
 void UpdateWriter::flush() {
-  for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
+  for (io::Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
     if (estimates != nullptr) {
       estimates->file.flush();
     }
@@ -82,7 +82,7 @@ void UpdateWriter::close() {
   while (!awaiting_smoothed_.empty()) {
     write_cardinality(std::nullopt);
   }
-  for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
+  for (io::Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
     if (estimates != nullptr) {
       estimates->finish();
     }
@@ -94,7 +94,7 @@ void UpdateWriter::close() {
 
 void UpdateWriter::begin() {
   if (!std::exchange(has_begun_, true)) {
-    for (Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
+    for (io::Estimates* estimates : {filtered_.file.get(), smoothed_.file.get()}) {
       if (estimates != nullptr) {
         estimates->begin(by_changes_);
       }

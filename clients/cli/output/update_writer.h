@@ -5,12 +5,12 @@
 #include <string>
 #include <vector>
 
-#include "covey/cli/output/estimates.h"
-#include "covey/cli/output/merged_sets.h"
-#include "covey/cli/output/written_ids.h"
 #include "covey/cli/terminal/caps_met.h"
 #include "covey/cli/terminal/findings.h"
 #include "covey/core/update.h"
+#include "covey/io/estimates/estimates.h"
+#include "covey/io/estimates/merged_sets.h"
+#include "covey/io/estimates/written_ids.h"
 
 namespace covey::cli {
 
@@ -51,9 +51,9 @@ class UpdateWriter {
  private:
   /// The way of the filtered or of the smoothed sets.
   struct Output {
-    MergedSets sets;
-    WrittenIds ids;
-    std::unique_ptr<Estimates> file;
+    io::MergedSets sets;
+    io::WrittenIds ids;
+    std::unique_ptr<io::Estimates> file;
   };
 
   struct CardinalityRow {
@@ -75,7 +75,7 @@ class UpdateWriter {
   bool has_begun_ = false;
   Output filtered_;
   Output smoothed_;
-  std::optional<OutputFile> cardinality_file_;
+  std::optional<io::OutputFile> cardinality_file_;
   bool cardinality_as_json_;
   std::deque<CardinalityRow> awaiting_smoothed_;
   CapsMet caps_;

@@ -19,7 +19,7 @@ constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
 /// Two digits, which is all that a guess deserves.
 std::string rough(double value) {
-  return fmt::to_string(parse_number(fmt::format("{:.2g}", value)));
+  return fmt::to_string(io::parse_number(fmt::format("{:.2g}", value)));
 }
 
 /// With a margin, and in round numbers.
@@ -72,8 +72,8 @@ Extent extent_of(const SensorSample& sensor) {
 
 /// What one sensor suggests.
 struct Guess {
-  Guess(const SensorSample& sample, bool rotates)
-      : sensor(sample), rhythm(find_rhythm(sample, rotates)), extent(extent_of(sample)) {
+  explicit Guess(const SensorSample& sample)
+      : sensor(sample), rhythm(find_rhythm(sample)), extent(extent_of(sample)) {
     if (sample.options.model != "bearing") {
       chains = find_chains(sample.plots, rhythm);
     }
@@ -82,13 +82,20 @@ struct Guess {
     if (!measured) {
       chains = {0.5, size / 500, size / 500, radians(0.5), size / 200 / rhythm.period};
     }
+    if (sample.feed) {
+      sample.feed->correct(chains, measured);
+    }
     // Data without noise would otherwise get a filter that allows no manoeuvre.
-    const double least = std::max(size * 1e-6, 0.02 * chains.speed * rhythm.period);
+    const double least =
+        sample.feed ? 1 : std::max(size * 1e-6, 0.02 * chains.speed * rhythm.period);
     noise = std::max(chains.position_noise, least);
     chains.range_noise = std::max(chains.range_noise, least);
     chains.bearing_noise = std::max(chains.bearing_noise, radians(0.01));
     // A target's plot lines up only if those before and after it were detections too.
     real_plots = rhythm.plots * std::min(chains.share / (kDetection * kDetection), 1.0);
+    if (sample.feed) {
+      real_plots = std::max(real_plots, rhythm.plots * sample.feed->named_share());
+    }
   }
 
   const SensorSample& sensor;
@@ -124,6 +131,9 @@ void write_noise(const Guess& guess, Commented& yaml) {
           "{}: {}", term, rough(term == "range" ? guess.chains.range_noise : guess.noise)));
     }
   }
+  if (guess.sensor.feed) {
+    guess.sensor.feed->add_noise(entries);
+  }
   yaml.add(fmt::format("    noise_std: {{{}}}", fmt::join(entries, ", ")),
            guess.measured ? "from how plots line up; manoeuvres inflate it"
                           : "a mere guess: set it from the sensor's data sheet");
@@ -138,6 +148,9 @@ void write_view(const Guess& guess, Commented& yaml) {
   } else {
     yaml.add("      x: " + widened(guess.extent.x, 10 * guess.noise));
     yaml.add("      y: " + widened(guess.extent.y, 10 * guess.noise));
+  }
+  if (sensor.feed && sensor.feed->has_doppler()) {
+    yaml.add("      range_rate: [-512, 512]", "all that the format can hold");
   }
   for (const auto& [term, span] : sensor.spans) {
     if (term == "elevation") {
@@ -169,6 +182,20 @@ void write_sensor(const Guess& guess, bool is_alone, Commented& yaml) {
              is_alone ? "where it stands" : "SET THIS: the file does not say where it stands");
   }
   write_noise(guess, yaml);
+  if (const std::optional<FeedSample>& feed = guess.sensor.feed) {
+    if (const auto attributes = feed->attributes(options.name); !attributes.empty()) {
+      yaml.add(fmt::format("    attributes: [{}]", fmt::join(attributes, ", ")));
+    }
+    if (rhythm.kind == Rhythm::Kind::kReports) {
+      yaml.add("    report_interval: " + rough(feed->report_interval()),
+               "the longest usual wait for a report");
+      if (feed->source == io::Report::Source::kTracker) {
+        yaml.add("    correlation_time: " + rough(3 * rhythm.period),
+                 "it is another tracker's output");
+      }
+      return;
+    }
+  }
   double detection = kDetection;
   double clutter = std::max(rhythm.plots - guess.real_plots, 0.02 * rhythm.plots + 0.05);
   if (rhythm.kind == Rhythm::Kind::kRotation) {
@@ -198,21 +225,32 @@ std::string first_pipeline(const Sample& sample) {
   Extent extent;
   double targets = 1;
   double period = 0;
+  double longest_wait = 0;
+  double lateness = 0;
+  double feed_manoeuvres = 0;
   double speed = 0;
   double manoeuvres = kInfinity;
   bool climbs = false;
   for (const SensorSample& sensor : sample.sensors) {
-    const Guess& guess = guesses.emplace_back(sensor, sample.holds_plots);
+    const Guess& guess = guesses.emplace_back(sensor);
     extent.add(guess.extent);
     targets = std::max(targets, guess.real_plots / kDetection);
     period = std::max(period, guess.rhythm.period);
+    if (sensor.feed && guess.rhythm.kind == Rhythm::Kind::kReports) {
+      longest_wait = std::max(longest_wait, sensor.feed->report_interval());
+    }
+    if (sensor.feed) {
+      lateness = std::max(lateness, sensor.feed->lateness);
+      feed_manoeuvres =
+          std::max(feed_manoeuvres, sensor.feed->acceleration_density(guess.chains.speed));
+    }
     speed = std::max({speed, guess.chains.speed, guess.noise / guess.rhythm.period});
     // What bends a path by a third of the noise from one look to the next.
     manoeuvres =
         std::min(manoeuvres, 0.1 * std::pow(guess.noise, 2) / std::pow(guess.rhythm.period, 3));
     climbs = climbs || sensor.spans.contains("z") || sensor.spans.contains("elevation");
   }
-  const double life = std::max(kLooksInALife * period, 2.0);
+  const double life = std::max({kLooksInALife * period, 10 * longest_wait, 2.0});
   const double margin = 10 * guesses.front().noise;
 
   Commented yaml;
@@ -227,9 +265,11 @@ std::string first_pipeline(const Sample& sample) {
   }
   yaml.add("motion:");
   yaml.add("  model: constant_velocity");
-  yaml.add("  acceleration_density: " + rough(std::max(manoeuvres, std::pow(0.05 * speed, 2))),
+  yaml.add("  acceleration_density: " +
+               rough(feed_manoeuvres > 0 ? feed_manoeuvres
+                                         : std::max(manoeuvres, std::pow(0.05 * speed, 2))),
            "raise it if tracks break in turns");
-  yaml.add(fmt::format("survival_probability: {:.7g}", 1 - parse_number(rough(1 / life))),
+  yaml.add(fmt::format("survival_probability: {:.7g}", 1 - io::parse_number(rough(1 / life))),
            fmt::format("a target stays for about {} s", rough(life)));
   yaml.add("birth:");
   yaml.add("  rate: " + rough(targets / life), "new targets per second");
@@ -240,6 +280,13 @@ std::string first_pipeline(const Sample& sample) {
   yaml.add("    y: " + widened(extent.y, margin));
   if (climbs) {
     yaml.add("    z: " + widened(extent.z, margin));
+  }
+  if (lateness > 0) {
+    yaml.add("max_delay: " + rough(1.2 * lateness + 0.1),
+             "reports come out of order by about this much");
+  }
+  if (feed_manoeuvres > 0) {
+    yaml.add("output: {tracks: changed}", "each report is a scan, and most tracks are not in it");
   }
   yaml.add("sensors:");
   for (const Guess& guess : guesses) {

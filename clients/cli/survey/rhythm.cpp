@@ -71,8 +71,10 @@ std::optional<double> find_reporting(const std::vector<Plot>& plots) {
 
 }  // namespace
 
-Rhythm find_rhythm(const SensorSample& sensor, bool rotates) {
+Rhythm find_rhythm(const SensorSample& sensor) {
   constexpr double kUsualRotation = 4;
+  const bool rotates = sensor.feed && sensor.feed->source == io::Report::Source::kRotatingRadar;
+  const bool reports = sensor.feed && !rotates;
   const std::vector<double>& times = sensor.times;
   std::vector<double> steps;
   for (std::size_t k = 1; k < times.size(); ++k) {
@@ -81,15 +83,20 @@ Rhythm find_rhythm(const SensorSample& sensor, bool rotates) {
   const double per_scan =
       static_cast<double>(sensor.plots.size()) / static_cast<double>(times.size());
   Rhythm rhythm{.period = steps.empty() ? 1 : quantile(steps, 0.5), .plots = per_scan};
-  if (!rotates && (per_scan > 3 || sensor.options.model == "bearing")) {
+  if (!sensor.feed && (per_scan > 3 || sensor.options.model == "bearing")) {
     return rhythm;
   }
 
   std::optional<double> period = sensor.options.rotation_period;
+  if (!period && rotates && !sensor.feed->gaps.empty()) {
+    period = sensor.feed->interval(0.5);
+  }
   if (!period && sensor.options.model == "range_bearing") {
     period = find_rotation(sensor.plots);
   }
-  if (period || rotates) {
+  if (reports) {
+    rhythm = {Rhythm::Kind::kReports, sensor.feed->interval(0.5)};
+  } else if (period || rotates) {
     rhythm = {Rhythm::Kind::kRotation, period.value_or(kUsualRotation)};
   } else if (period = find_reporting(sensor.plots); period > 0) {
     rhythm = {Rhythm::Kind::kReports, *period};

@@ -22,7 +22,6 @@ struct Rhythm {
   double plots = 1;
 };
 
-/// `rotates` says that the format leaves no doubt of that.
-Rhythm find_rhythm(const SensorSample& sensor, bool rotates);
+Rhythm find_rhythm(const SensorSample& sensor);
 
 }  // namespace covey::cli

@@ -7,11 +7,12 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/input/sensor_columns.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/measurement_batch.h"
 #include "covey/core/models/registry.h"
+#include "covey/io/scans/sensor_columns.h"
+#include "covey/io/scans/sensor_names.h"
 
 namespace covey::cli {
 namespace {
@@ -19,18 +20,19 @@ namespace {
 /// The rows of one sensor, each as a scan of its own.
 struct SensorRows {
   SensorOptions options;
-  std::optional<SensorColumns> columns;  ///< Once a row has shown what it measures.
+  std::optional<io::SensorColumns> columns;  ///< Once a row has shown what it measures.
   std::vector<Scan> rows;
   std::vector<Time> times;
+  std::optional<FeedSample> feed;
 };
 
-std::string_view cell_named(Table& table, const std::string& name) {
+std::string_view cell_named(io::Table& table, const std::string& name) {
   const std::optional<std::size_t> column = table.find_column(name);
   return column ? table.cell(*column) : "";
 }
 
 /// Gives `sensor` the model of the table's row, and returns whether that has a measurement.
-bool recognise(Table& table, SensorOptions& sensor) {
+bool recognise(io::Table& table, SensorOptions& sensor) {
   const auto has = [&](const std::string& term) {
     return !cell_named(table, term).empty() ||
            (is_angle(term) && !cell_named(table, term + "_deg").empty());
@@ -58,25 +60,14 @@ bool recognise(Table& table, SensorOptions& sensor) {
   return true;
 }
 
-/// What ASTERIX's service messages say.
-void note_radar(Table& table, SensorOptions& sensor) {
-  const auto number = [&](const std::string& name) {
-    return parse_number(cell_named(table, name));
-  };
-  if (number("rotation_period") > 0) {
-    sensor.rotation_period = number("rotation_period");
-  }
-  if (std::abs(number("radar_latitude")) <= 90) {
-    sensor.location = {number("radar_latitude"), number("radar_longitude"), number("radar_height")};
-  }
-}
-
-void add_row(Table& table, Time time, SensorRows& sensor) {
+void add_row(io::Table& table, Time time, SensorRows& sensor) {
   sensor.times.push_back(time);
-  if (table.holds_plots()) {
-    note_radar(table, sensor.options);
+  const io::Report* report = table.report();
+  if (report != nullptr) {
+    (sensor.feed ? *sensor.feed : sensor.feed.emplace()).add(*report, sensor.options);
   }
-  if (!sensor.columns && recognise(table, sensor.options)) {
+  if (!sensor.columns && (report != nullptr ? recognise_position(*report, sensor.options)
+                                            : recognise(table, sensor.options))) {
     sensor.columns.emplace(table, sensor.options);
   }
   Scan row{.time = time};
@@ -84,7 +75,7 @@ void add_row(Table& table, Time time, SensorRows& sensor) {
     if (sensor.columns) {
       sensor.columns->read_row(row);
     }
-  } catch (const SpoiltScan&) {
+  } catch (const io::SpoiltScan&) {
     return;  // Tracking will tell of it.
   }
   if (!row.measurements.empty()) {
@@ -125,7 +116,7 @@ SensorSample summarize(const SensorRows& sensor, const std::optional<Location>& 
   }
   const auto model = sensor_model("model", sensor.options.model).make(sensor.options, space);
   const std::vector<std::string> terms = noise_terms(sensor.options);
-  SensorSample sample{sensor.options};
+  SensorSample sample{.options = sensor.options, .feed = sensor.feed};
   for (const Scan& row : sensor.rows) {
     const MeasurementBatch seen(row, *model);
     Plot& plot = sample.plots.emplace_back(
@@ -150,6 +141,18 @@ SensorSample summarize(const SensorRows& sensor, const std::optional<Location>& 
   return sample;
 }
 
+/// A second category of target reports under one SAC and SIC is a sensor of its own.
+std::string source_of(io::Table& table, const std::map<std::string, SensorRows>& sensors) {
+  const io::Report* report = table.report();
+  if (report == nullptr) {
+    return std::string(cell_named(table, "sensor"));
+  }
+  const auto first = sensors.find(report->sensor);
+  return first == sensors.end() || first->second.feed->is_like(*report)
+             ? report->sensor
+             : io::name_with_category(*report);
+}
+
 std::string fit_name(std::string name) {
   const auto unfit = [](unsigned char c) { return std::isalnum(c) == 0 && c != '-' && c != '.'; };
   std::ranges::replace_if(name, unfit, '_');
@@ -158,18 +161,24 @@ std::string fit_name(std::string name) {
 
 }  // namespace
 
-Sample take_sample(const ScanInput& input) {
+Sample take_sample(const io::ScanInput& input) {
   constexpr std::size_t kMostRows = 200'000;
-  const std::unique_ptr<Table> table = open_table(input);
+  const std::unique_ptr<io::Table> table = io::open_table(input);
   const std::size_t time_column = table->column("time");
-  Sample sample{.holds_plots = table->holds_plots()};
+  Sample sample;
   std::map<std::string, SensorRows> sensors;
   std::optional<Time> start;
+  std::optional<Time> latest;
   for (ProgressBar progress("reading"); sample.rows < kMostRows && table->next_row();
        ++sample.rows) {
     const Time time = table->time(time_column);
     start = start.value_or(time);
-    add_row(*table, time, sensors[std::string(cell_named(*table, "sensor"))]);
+    SensorRows& sensor = sensors[source_of(*table, sensors)];
+    add_row(*table, time, sensor);
+    if (sensor.feed) {
+      sensor.feed->note_lateness(seconds_between(time, latest.value_or(time)));
+    }
+    latest = time > latest || seconds_between(time, *latest) > FeedSample::kWild ? time : latest;
     if (sensors.size() > limits::kSensors) {
       throw table->error(fmt::format("there are more than {} sensors", limits::kSensors));
     }
@@ -180,7 +189,7 @@ Sample take_sample(const ScanInput& input) {
   for (auto& [name, sensor] : sensors) {
     sensor.options.name = fit_name(name);
     for (const std::string& mapping : input.sensors) {
-      const auto [ours, theirs] = split_mapping("--sensor", mapping, "NAME=OTHER");
+      const auto [ours, theirs] = io::split_mapping("--sensor", mapping, "NAME=OTHER");
       sensor.options.name = theirs == name ? ours : sensor.options.name;
     }
     if (!sensor.rows.empty()) {
@@ -191,6 +200,7 @@ Sample take_sample(const ScanInput& input) {
     }
   }
   if (sample.sensors.empty()) {
+    table->conclude();
     throw InvalidInput(fmt::format(
         "{}: has no measurement. It needs x and y, range and bearing, bearing alone, or latitude "
         "and longitude; --column NAME=HEADER names a column that has another header",

@@ -4,9 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "covey/cli/input/formats.h"
+#include "covey/cli/survey/feed_sample.h"
 #include "covey/core/base/algebra.h"
 #include "covey/core/pipeline.h"
+#include "covey/io/formats.h"
 
 namespace covey::cli {
 
@@ -31,6 +32,8 @@ struct SensorSample {
   /// The span of each term that it measures.
   std::map<std::string, Interval> spans;
   bool moves = false;
+  /// Of a sensor's own feed.
+  std::optional<FeedSample> feed;
 };
 
 struct Sample {
@@ -38,13 +41,12 @@ struct Sample {
   std::vector<SensorSample> sensors;
   std::optional<Location> origin;
   std::size_t rows = 0;
-  bool holds_plots = false;
   /// NAME=OTHER, for the sensors whose names in the file are unfit for a pipeline.
   std::vector<std::string> renamed;
 };
 
 /// Of up to 200,000 rows. Throws InvalidInput if they hold no measurement.
-Sample take_sample(const ScanInput& input);
+Sample take_sample(const io::ScanInput& input);
 
 /// The value below which `share` of some `values` lie, or 0 if there are none.
 double quantile(std::vector<double> values, double share);

@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/messages.h"
+#include "covey/io/messages.h"
 
 namespace covey::cli {
 
@@ -22,18 +22,19 @@ void CapsMet::add(const CapsMet& other) {
 
 void CapsMet::warn(std::string_view prefix) const {
   if (dropped_tracks > 0) {
-    tell(fmt::format("warning: {}tracks dropped past filter.max_tracks, or as too diffuse: {}",
-                     prefix, dropped_tracks));
+    io::tell(fmt::format("warning: {}tracks dropped past filter.max_tracks, or as too diffuse: {}",
+                         prefix, dropped_tracks));
   }
   if (wild_scans > 0) {
-    tell(fmt::format("warning: {}scans set aside for a time far ahead: {}", prefix, wild_scans));
+    io::tell(
+        fmt::format("warning: {}scans set aside for a time far ahead: {}", prefix, wild_scans));
   }
   if (unsettled_crowds > 0) {
-    tell(fmt::format("warning: {}crowded clusters whose association was cut short: {}", prefix,
-                     unsettled_crowds));
+    io::tell(fmt::format("warning: {}crowded clusters whose association was cut short: {}", prefix,
+                         unsettled_crowds));
   }
   if (dropped_pairs > 0) {
-    tell(fmt::format(
+    io::tell(fmt::format(
         "warning: {}unlikely pairs of a track and a measurement dropped from crowded gates: {}",
         prefix, dropped_pairs));
   }

@@ -2,14 +2,14 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/messages.h"
+#include "covey/io/messages.h"
 
 namespace covey::cli {
 
 void Findings::add(const Update& update) {
   for (const auto& [key, message] : update.warnings) {
     if (warned_.insert(key).second) {
-      tell(fmt::format("warning: look at {}: {}", key, message));
+      io::tell(fmt::format("warning: look at {}: {}", key, message));
     }
   }
   for (const auto& [key, value] : update.learnt) {
@@ -19,7 +19,7 @@ void Findings::add(const Update& update) {
 
 void Findings::conclude() const {
   for (const auto& [key, value] : learnt_) {
-    tell(fmt::format("learnt {} {:.4g}", key, value));
+    io::tell(fmt::format("learnt {} {:.4g}", key, value));
   }
 }
 

@@ -5,16 +5,16 @@
 
 #include <fmt/format.h>
 
-#include "covey/cli/terminal/messages.h"
+#include "covey/io/messages.h"
 
 namespace covey::cli {
 
 ProgressBar::ProgressBar(std::string label, bool wanted)
-    : label_(std::move(label)), enabled_(wanted && on_terminal()) {}
+    : label_(std::move(label)), enabled_(wanted && io::on_terminal()) {}
 
 ProgressBar::~ProgressBar() {
   if (drawn_) {
-    draw_line("");
+    io::draw_line("");
   }
 }
 
@@ -27,13 +27,13 @@ void ProgressBar::show(std::optional<double> done) {
   drawn_ = true;
   const double elapsed = std::chrono::duration<double>(Clock::now() - start_).count();
   if (!done) {
-    draw_line(fmt::format("{} for {:.0f} s", label_, elapsed));
+    io::draw_line(fmt::format("{} for {:.0f} s", label_, elapsed));
     return;
   }
   const double share = std::clamp(*done, 1e-3, 1.0);
-  draw_line(fmt::format("{} [{:<{}}] {:3.0f}%, {:.0f} s left", label_,
-                        std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
-                        100 * share, elapsed * (1 - share) / share));
+  io::draw_line(fmt::format("{} [{:<{}}] {:3.0f}%, {:.0f} s left", label_,
+                            std::string(static_cast<std::size_t>(share * kWidth), '#'), kWidth,
+                            100 * share, elapsed * (1 - share) / share));
 }
 
 }  // namespace covey::cli

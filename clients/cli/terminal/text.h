@@ -6,9 +6,6 @@
 
 namespace covey::cli {
 
-/// Valid UTF-8 that cannot steer a terminal or break XML. Whatever could becomes U+FFFD.
-std::string printable(std::string_view text);
-
 /// The columns that printable `text` takes on a terminal.
 std::size_t display_width(std::string_view text);
 

@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "covey/cli/terminal/text.h"
+#include "covey/io/bytes/printable.h"
 
 namespace covey::cli {
 namespace {
@@ -51,7 +52,7 @@ std::string troubles(const v1::Tracker& tracker) {
   const v1::TrackerStatistics& statistics = tracker.statistics();
   std::string lines;
   const auto add = [&](std::string_view trouble, std::string_view detail) {
-    lines += printable(fmt::format("{} {}: {}", tracker.name(), trouble, detail)) + "\n";
+    lines += io::printable(fmt::format("{} {}: {}", tracker.name(), trouble, detail)) + "\n";
   };
   if (tracker.state() == v1::TRACKER_STATE_FAILED) {
     add("has failed", tracker.failure());
@@ -72,9 +73,9 @@ TextRows overview_rows(const v1::Tracker& tracker, const Rates& rates) {
   const v1::TrackerStatistics& statistics = tracker.statistics();
   const bool has_updates = tracker.oldest_sequence() <= tracker.last_sequence();
   return {
-      {"tracker", printable(fmt::format("{}, {}, filter {}, pipeline revision {}", tracker.name(),
-                                        state_name(tracker), tracker.filter_type(),
-                                        tracker.pipeline_revision()))},
+      {"tracker", io::printable(fmt::format("{}, {}, filter {}, pipeline revision {}",
+                                            tracker.name(), state_name(tracker),
+                                            tracker.filter_type(), tracker.pipeline_revision()))},
       {"targets", fmt::to_string(tracker.targets())},
       {"updates", has_updates
                       ? fmt::format("{} to {}", tracker.oldest_sequence(), tracker.last_sequence())
@@ -98,7 +99,7 @@ TextRows overview_rows(const v1::Tracker& tracker, const Rates& rates) {
 TextRows sensor_rows(const v1::TrackerStatistics& statistics, const Rates& rates) {
   TextRows rows{{"SENSOR", "SCANS/S", "SCANS", "MEASUREMENTS", "SILENT"}};
   for (const v1::SensorStatistics& sensor : statistics.sensors()) {
-    rows.push_back({printable(sensor.name()),
+    rows.push_back({io::printable(sensor.name()),
                     fmt::format("{:.1f}", rates.scans_by_sensor.at(sensor.name())),
                     fmt::to_string(sensor.scans()), fmt::to_string(sensor.measurements()),
                     duration_text(sensor.silent_seconds())});
@@ -156,14 +157,14 @@ std::string nodes_table(const v1::Cluster& cluster) {
   for (const v1::Node& node : cluster.nodes()) {
     constexpr double kLateSeconds = 1.5;
     const char* state = node.leaving() ? "leaving" : "up";
-    rows.push_back({printable(node.name()), printable(node.address()), printable(node.version()),
-                    node.silent_seconds() > kLateSeconds ? "silent" : state,
-                    fmt::to_string(node.trackers()), fmt::format("{:.0f} %", 100 * node.load()),
-                    fmt::to_string(node.lag_records())});
+    rows.push_back(
+        {io::printable(node.name()), io::printable(node.address()), io::printable(node.version()),
+         node.silent_seconds() > kLateSeconds ? "silent" : state, fmt::to_string(node.trackers()),
+         fmt::format("{:.0f} %", 100 * node.load()), fmt::to_string(node.lag_records())});
   }
   std::string table = align_columns(rows, 4);
   if (!cluster.has_quorum()) {
-    table += printable(cluster.seen_from()) + " cannot reach a quorum of its brokers\n";
+    table += io::printable(cluster.seen_from()) + " cannot reach a quorum of its brokers\n";
   }
   return table;
 }
@@ -186,12 +187,12 @@ std::string status_table(const std::vector<TrackerStatus>& statuses, bool with_n
     }
     const std::uint64_t refused = count_acks(statistics, v1::ACK_STATUS_REJECTED) +
                                   count_acks(statistics, v1::ACK_STATUS_RETRY);
-    rows.push_back({printable(tracker.name()), state_name(tracker),
+    rows.push_back({io::printable(tracker.name()), state_name(tracker),
                     fmt::format("{:.1f}", rates.scans), fmt::to_string(tracker.targets()),
                     quantile_text(statistics.update_latency(), 0.99),
                     fmt::to_string(statistics.queued_scans()), fmt::to_string(refused),
                     duration_text(silence), size_text(statistics.stored_bytes())});
-    add_node(tracker.node().empty() ? "-" : printable(tracker.node()),
+    add_node(tracker.node().empty() ? "-" : io::printable(tracker.node()),
              fmt::to_string(statistics.lag_records()));
     all_troubles += troubles(tracker);
   }
@@ -203,7 +204,7 @@ std::string status_page(const TrackerStatus& status) {
   TextRows overview = overview_rows(status.tracker, status.rates);
   if (const std::string& node = status.tracker.node(); !node.empty()) {
     overview.insert(overview.begin() + 1,
-                    {"node", fmt::format("{}, {} records behind its log", printable(node),
+                    {"node", fmt::format("{}, {} records behind its log", io::printable(node),
                                          statistics.lag_records())});
   }
   std::string page = align_columns(overview, 2);
@@ -214,7 +215,7 @@ std::string status_page(const TrackerStatus& status) {
   if (!statistics.learnt().empty()) {
     TextRows rows{{"LEARNT", "VALUE"}};
     for (const v1::LearntValue& learnt : statistics.learnt()) {
-      rows.push_back({printable(learnt.key()), fmt::format("{:.4g}", learnt.value())});
+      rows.push_back({io::printable(learnt.key()), fmt::format("{:.4g}", learnt.value())});
     }
     page += fmt::format("\n{}", align_columns(rows, 1));
   }

@@ -16,6 +16,7 @@ from . import _scans
 from ._connection import Connection, ServerError, Stream
 from ._outages import Outage, log
 from ._pipelines import measurement_terms
+from ._scan_frames import ScanFrame
 from ._scan_queue import ScanQueue
 from .v1 import scan_pb2
 from .v1.tracker_service_pb2 import (IngestOpened, IngestRequest, IngestResponse, NumberedScan,
@@ -71,18 +72,36 @@ class Gateway:
         """Queues one scan and returns its number. It waits while too many are unanswered.
 
         `time` is in seconds, or a date. `measurements` has a row for each, with the sensor's terms
-        in their order, or is a DataFrame with those columns. `attributes` has a value or None for
-        each, under names such as "identity"; it may be a DataFrame too.
+        in their order. It may be a DataFrame with any columns that a file of scans may have, which
+        the other arguments override. `attributes` has a value or None for each, under names such as
+        "identity"; it may be a DataFrame too.
         """
-        rows = self._rows_of(sensor, measurements)
+        rows, frame = self._read(sensor, measurements)
         if isinstance(tags, str):
             raise TypeError("tags must be a list, with one for each measurement")
+        texts = [str(tag).encode() for tag in tags]
+        columns = dict(attributes.items()) if attributes is not None else {}
+        if frame is not None:
+            texts = texts or _scans.texts_of(frame.cells("tag") or ())
+            columns = frame.attributes() | columns
+            if covariances is None:
+                covariances = frame.covariances()
+            if sensor_position is None and sensor_location is None:
+                options = self._sensors[sensor]
+                height = options.get("location", {}).get(
+                    "height", options.get("position", {}).get("z", 0))
+                sensor_position = frame.pose("x", "y", "z", third=height)
+                sensor_location = frame.pose("latitude", "longitude", "height", third=height)
+            if sensor_velocity is None:
+                sensor_velocity = frame.pose("vx", "vy", "vz")
+            if sensor_heading is None and (heading := frame.pose("heading")):
+                sensor_heading = heading[0]
         numbered = NumberedScan()
         scan = numbered.scan
         scan.time_ns, scan.sensor = _scans.nanoseconds_of(time), sensor
         scan.measurements.extend(rows.ravel().tolist())
-        scan.tags.extend(str(tag).encode() for tag in tags)
-        for name, cells in attributes.items() if attributes is not None else ():
+        scan.tags.extend(texts)
+        for name, cells in columns.items():
             scan.attributes.append(_scans.attribute_of(name, cells, len(rows)))
         if covariances is not None:
             scan.covariances.extend(
@@ -140,17 +159,24 @@ class Gateway:
         self._queue.flush()
 
     def _learn_sensors(self) -> None:
-        self._terms = {sensor["name"]: measurement_terms(sensor)
-                       for sensor in self._get_pipeline()["sensors"]}
+        self._sensors = {sensor["name"]: sensor for sensor in self._get_pipeline()["sensors"]}
 
-    def _rows_of(self, sensor: str, measurements: ArrayLike) -> NDArray[np.float64]:
+    def _read(self, sensor: str,
+              measurements: ArrayLike) -> tuple[NDArray[np.float64], ScanFrame | None]:
+        def attempt() -> tuple[NDArray[np.float64], ScanFrame | None]:
+            if not hasattr(measurements, "columns"):
+                return _scans.rows_of(measurements, measurement_terms(self._sensors[sensor])), None
+            frame = ScanFrame(measurements, self._sensors[sensor])
+            return frame.rows, frame
+
         try:
-            return _scans.rows_of(measurements, self._terms[sensor])
+            return attempt()
         except (KeyError, ValueError):
             self._learn_sensors()  # The pipeline may have changed.
-        if sensor not in self._terms:
-            raise ValueError(f"there is no sensor {sensor!r}; the tracker has {list(self._terms)}")
-        return _scans.rows_of(measurements, self._terms[sensor])
+        if sensor not in self._sensors:
+            raise ValueError(
+                f"there is no sensor {sensor!r}; the tracker has {list(self._sensors)}")
+        return attempt()
 
     def _run(self) -> None:
         try:

@@ -1,4 +1,4 @@
-"""From arrays and frames to the fields of a scan."""
+"""From arrays to the fields of a scan."""
 
 from collections.abc import Iterable
 from datetime import datetime, timedelta, timezone
@@ -31,18 +31,8 @@ def nanoseconds_of(time: TimeLike) -> int:
     return round(time.scaleb(9))
 
 
-def _column(frame: Any, term: str) -> NDArray[np.float64]:
-    if term in frame.columns:
-        return np.asarray(frame[term], dtype=np.float64)
-    if term in ("bearing", "elevation", "course") and f"{term}_deg" in frame.columns:
-        return np.asarray(frame[f"{term}_deg"], dtype=np.float64) * (np.pi / 180)
-    raise ValueError(f"the measurements have no column {term!r}")
-
-
 def rows_of(measurements: ArrayLike, terms: list[str]) -> NDArray[np.float64]:
     """The wire has no shape, so a wrong one would be read as other measurements."""
-    if hasattr(measurements, "columns"):
-        return np.column_stack([_column(measurements, term) for term in terms])
     rows = np.ma.filled(np.ma.asarray(measurements, dtype=np.float64), np.nan)  # type: ignore
     is_flat = rows.ndim == 1 and (len(terms) == 1 or rows.size in (0, len(terms)))
     if not is_flat and rows.shape[1:] != (len(terms),):
@@ -67,13 +57,16 @@ def _text_of(cell: Any) -> bytes:
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell).encode()
 
 
+def texts_of(cells: Iterable[Any]) -> list[bytes]:
+    return [b"" if _is_missing(cell) else _text_of(cell) for cell in cells]
+
+
 def attribute_of(name: str, cells: Iterable[Any], count: int) -> Attribute:
     if isinstance(cells, (str, bytes)) or len(values := list(cells)) != count:
         raise ValueError(f"the attribute {name!r} must be a list of {count}, "
                          "with one for each measurement")
     if holds_text(name):
-        return Attribute(name=name,
-                         texts=[b"" if _is_missing(cell) else _text_of(cell) for cell in values])
+        return Attribute(name=name, texts=texts_of(values))
     return Attribute(name=name,
                      numbers=[np.nan if _is_missing(cell) else float(cell) for cell in values])
 
