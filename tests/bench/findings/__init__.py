@@ -13,8 +13,8 @@ births and particle counts. The papers show their true paths only as figures, so
 scenarios are built to their descriptions. A ± is a 95 % confidence interval over the runs, which
 start at seed 1.
 
-*Plain* is `filter.sampling: plain`, which draws particles as the filter's paper does. Estimates come
-from the clusters that the measurements make, and not from k-means.
+*Plain* is `filter.sampling: plain`, which draws particles as the filter's paper does. Estimates
+come from the clusters that the measurements make, and not from k-means.
 [Filters](filters.md#what-is-our-own) lists the other differences.
 """
 

@@ -67,7 +67,7 @@ def repeat(lab: Lab) -> str:
         Finding(f"Particles strongly reduce the Gaussian TOMB/P's coalescence, at {setting}",
                 f"The tracks keep {kept['tombp-smc']} of the targets' spacing, and the Gaussian "
                 f"ones {kept['tombp']}",
-                1 - kept["tombp-smc"].mean + kept["tombp-smc"].margin < (1 - kept["tombp"].mean) / 2)
+                kept["tombp-smc"].mean - kept["tombp-smc"].margin > (1 + kept["tombp"].mean) / 2)
         for setting, kept in zip(SCENARIOS.values(), spacings.values())]
     return section(
         "Kropfreiter, Meyer and Hlawatsch", "kropfreiter",
