@@ -109,6 +109,14 @@ inline void add_reading(CLI::App& command, io::ScanInput& input) {
 inline void add_scans(CLI::App& command, io::ScanInput& input) {
   command.add_option("SCANS", input.path, "A file of scans, or - for standard input")->required();
   add_reading(command, input);
+  command
+      .add_flag("--tidy", input.tidy, "Sort a table, and drop bad rows; default without a pipeline")
+      ->group("Reading");
+  command
+      .add_option("--scan-period", input.scan_period,
+                  "Each such time without rows is an empty scan")
+      ->type_name("SECONDS")
+      ->group("Reading");
 }
 
 inline void add_threads(CLI::App& command, std::size_t& threads, const std::string& help) {
@@ -129,6 +137,16 @@ inline CLI::Option* add_pipeline(CLI::App& command, PipelineSource& pipeline,
       ->transform(whole_number(0))
       ->needs(file);
   return file;
+}
+
+/// For a command that can do without the pipeline `file`.
+inline void add_fitting(CLI::App& command, CLI::Option* file, std::string& saved) {
+  for (const char* flag : {"--filter", "--set", "--seed"}) {
+    command.get_option(flag)->remove_needs(file);
+  }
+  command.add_option("--save-pipeline", saved, "Writes the fitted pipeline, with comments")
+      ->type_name("FILE")
+      ->excludes(file);
 }
 
 inline void add_outputs(CLI::App& command, OutputPaths& outputs) {

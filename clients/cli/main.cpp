@@ -14,8 +14,12 @@ void add_track(CLI::App& app) {
   const auto options = std::make_shared<TrackOptions>();
   CLI::App& command = *app.add_subcommand("track", "Track a file of scans, with no server");
   add_scans(command, options->scans);
-  add_pipeline(command, options->pipeline, "The pipeline")->required();
+  CLI::Option* file =
+      add_pipeline(command, options->pipeline, "Default: one that is fitted to the scans");
+  add_fitting(command, file, options->saved_pipeline);
   add_outputs(command, options->outputs);
+  command.add_option("--svg", options->picture, "Draws the measurements and the tracks")
+      ->type_name("FILE");
   add_threads(command, options->threads, "Threads; the result is the same with any number");
   command.callback([options] {
     prefer_huge_pages();
@@ -169,9 +173,7 @@ int run(int argc, char** argv) {
   add_compare(app);
   app.footer(  // Last, or the subcommands would inherit it.
       "From a file to tracks:\n"
-      "  covey init scans.csv --out pipeline.yaml\n"
-      "  covey track scans.csv --pipeline pipeline.yaml --out tracks.csv\n"
-      "  covey plot --scans scans.csv --filtered tracks.csv --out tracks.svg\n\n"
+      "  covey track scans.csv --out tracks.csv --svg tracks.svg\n\n"
       "covey SUBCOMMAND --help lists a subcommand's flags.");
   CLI11_PARSE(app, argc, argv);
   if (app.get_subcommands().empty()) {

@@ -34,7 +34,14 @@ inline void add_replay(CLI::App& app) {
   CLI::App& command = *app.add_subcommand("replay", "Send a file of scans to a tracker");
   add_tracker(command, options->tracker);
   add_scans(command, options->scans);
-  add_pipeline(command, options->pipeline, "Create the tracker first, with this pipeline");
+  CLI::Option* file =
+      add_pipeline(command, options->pipeline, "Create the tracker first, with this pipeline");
+  CLI::Option* fit =
+      command
+          .add_flag("--fit", options->fits, "Create it with a pipeline that is fitted to the scans")
+          ->excludes(file);
+  add_fitting(command, file, options->saved_pipeline);
+  command.get_option("--save-pipeline")->needs(fit);
   command.add_option("--speed", options->speed, "How many times faster than it was recorded")
       ->type_name("FACTOR|max")
       ->capture_default_str();

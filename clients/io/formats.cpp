@@ -13,6 +13,7 @@
 #include "covey/io/recognition.h"
 #include "covey/io/sbs/decoder.h"
 #include "covey/io/tables/csv_reader.h"
+#include "covey/io/tidying/tidy_table.h"
 
 namespace covey::io {
 namespace {
@@ -169,7 +170,14 @@ std::unique_ptr<Table> open_table(const ScanInput& input, Bytes bytes, const Arr
   if (found == kFormats.end()) {
     throw InvalidInput("--format", in_quotes(format), "there is no such format");
   }
-  return found->open(input, std::move(bytes), arrival);
+  std::unique_ptr<Table> table = found->open(input, std::move(bytes), arrival);
+  require(!input.scan_period || (*input.scan_period >= 1e-6 && *input.scan_period <= 1e6),
+          "--scan-period", input.scan_period.value_or(0), "must be from 1e-6 to 1e6 seconds");
+  // An export is tidy, and its order has a meaning.
+  const auto is_of_export = [](const std::string& column) { return column.starts_with("covey_"); };
+  const bool tidies = (input.tidy || input.scan_period) && (format == "csv" || format == "jsonl") &&
+                      std::ranges::none_of(table->header(), is_of_export);
+  return tidies ? tidied(std::move(table), input.scan_period) : std::move(table);
 }
 
 // CSV is never guessed here: any stray line of text would pass for its header.

@@ -30,6 +30,9 @@ struct ScanInput {
   TimeOptions times;
   /// 0.23, 0.26 or 2. Empty, it goes by the records.
   std::string cat021_edition;
+  /// See tidied(). A bad value then spoils only its row. A `scan_period` implies it.
+  bool tidy = false;
+  std::optional<double> scan_period;
   /// Whether a feed's reports that are not to be tracked have rows too.
   bool with_all_reports = false;
 };

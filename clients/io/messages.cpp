@@ -1,5 +1,6 @@
 #include "covey/io/messages.h"
 
+#include <atomic>
 #include <cstdio>
 #include <string>
 #include <tuple>
@@ -12,6 +13,8 @@ namespace {
 
 constexpr std::string_view kClearLine = "\r\x1b[K";
 
+std::atomic<int> silences = 0;
+
 /// A closed standard error is no reason to stop the work.
 void write_error(const std::string& text) {
   std::ignore = std::fwrite(text.data(), 1, text.size(), stderr);
@@ -19,7 +22,18 @@ void write_error(const std::string& text) {
 
 }  // namespace
 
+Silence::Silence() {
+  ++silences;
+}
+
+Silence::~Silence() {
+  --silences;
+}
+
 void tell(std::string_view message) {
+  if (silences > 0) {
+    return;
+  }
   write_error(fmt::format("{}covey: {}\n", on_terminal() ? kClearLine : "", message));
 }
 

@@ -208,7 +208,7 @@ MomentMatcher UndetectedGrid::explain_first(const MeasurementBatch& batch,
 
 UndetectedGrid::Index UndetectedGrid::seen_near(const MeasurementBatch& batch,
                                                 const Vector2& position) const {
-  const Index own = index_of(position);
+  Index own = index_of(position);
   if (share_in_view(batch, own) >= options_.seen_share) {
     return own;
   }

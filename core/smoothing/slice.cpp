@@ -28,6 +28,14 @@ Slice::Slice(Window& window, SliceProgress extent, bool interpolates, const Mode
   order_samples();
 }
 
+// A track that is fading away is too ill placed to stand in for anything.
+double Slice::claim_of(Node node, int scan, double existence) const {
+  const bool fades = existence <= selection_.threshold &&
+                     existence > selection_.threshold - selection_.margin &&
+                     !is_detected_from(node, scan);
+  return fades ? 0 : existence;
+}
+
 void Slice::select(int scan) {
   const PastScan& past = window_.scans()[scan];
   const std::vector<Visitor> visitors = visitors_of(scan);
@@ -43,13 +51,8 @@ void Slice::select(int scan) {
   existences_.resize(own + visitors.size());
   claims_.resize(existences_.size());
   for (std::size_t i = 0; i < existences_.size(); ++i) {
-    const double existence = existences_[i] =
-        i < own ? window_.link(node_of(i)).existence : visitors[i - own].existence;
-    // A track that is fading away is too ill placed to stand in for anything.
-    const bool fades = existence <= selection_.threshold &&
-                       existence > selection_.threshold - selection_.margin &&
-                       !is_detected_from(node_of(i), scan);
-    claims_[i] = fades ? 0 : existence;
+    existences_[i] = i < own ? window_.link(node_of(i)).existence : visitors[i - own].existence;
+    claims_[i] = claim_of(node_of(i), scan, existences_[i]);
   }
 
   Outcome& outcome = outcomes_[scan];

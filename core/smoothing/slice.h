@@ -80,6 +80,8 @@ class Slice {
   };
 
   void select(int scan);
+  /// The existence by which a track is chosen or not.
+  [[nodiscard]] double claim_of(Node node, int scan, double existence) const;
   /// Whether `scan` or a later one detects the track of `node`.
   [[nodiscard]] bool is_detected_from(Node node, int scan) const;
   [[nodiscard]] std::vector<Visitor> visitors_of(int scan) const;

@@ -10,9 +10,9 @@
 
 #include "covey/core/base/invalid_input.h"
 #include "covey/core/filters/estimator.h"
-#include "covey/core/intake/held_scans.h"
 #include "covey/core/limits.h"
 #include "covey/core/models/registry.h"
+#include "covey/core/tuning/likelihood.h"
 
 namespace covey {
 namespace {
@@ -121,24 +121,6 @@ std::vector<Tuning::Change> turn(Pipeline& pipeline, const Turns& turns) {
   return changes;
 }
 
-/// The scans as the filter gets them.
-std::vector<HeldScans::Due> release(Pipeline pipeline, std::span<const Scan> scans) {
-  pipeline.late_scans = "hold";
-  HeldScans::State state;
-  HeldScans held(pipeline, state);
-  for (const Scan& scan : scans) {
-    if (!held.check(scan)) {
-      held.add(scan);
-    }
-  }
-  held.drain();
-  std::vector<HeldScans::Due> all;
-  while (std::optional<HeldScans::Due> due = held.next_due()) {
-    all.push_back(std::move(*due));
-  }
-  return all;
-}
-
 double measurements_a_look(const SensorOptions& sensor, std::span<const Scan> scans) {
   double values = 1;
   double looks = 0;
@@ -159,7 +141,7 @@ double measurements_a_look(const SensorOptions& sensor, std::span<const Scan> sc
 class Search {
  public:
   Search(Pipeline start, std::span<const Scan> scans, const Executor& executor)
-      : start_(std::move(start)), scans_(release(start_, scans)), executor_(executor) {
+      : start_(std::move(start)), scans_(as_filtered(start_, scans)), executor_(executor) {
     // The cap keeps a trial of absurd values from taking for ever.
     std::size_t largest = 0;
     for (const Scan& scan : scans) {

@@ -1,6 +1,7 @@
-"""How accurate and how honest the default filter is, and how well covey tune mends a pipeline."""
+"""How accurate and how honest the default filter is, and how well covey fits a pipeline."""
 
 import csv
+import json
 import random
 import sys
 from collections import defaultdict
@@ -88,6 +89,38 @@ def tuning(bench: Bench) -> None:
                        for file in (scene / "pipeline.yaml", wrong, tuned)]
         bench.report(f"{name}, {totals[1] / totals[0]:.2f} before", totals[2] / totals[0], "times",
                      at_most=1.1)
+
+
+def with_uniform_births(scene: Path, pipeline: dict[str, Any]) -> dict[str, Any]:
+    """Over all that is measured, as a newcomer who knew all else would have them."""
+    if components := pipeline["birth"].pop("components", None):
+        truth = np.vstack(list(sets_of(scene / "truth.csv", "x", "y", "vx", "vy").values()))
+        view = pipeline["sensors"][0].get("field_of_view", {})
+        reach = view.get("range", [0, 1.2 * float(np.abs(truth[:, :2]).max())])[1]
+        pipeline["birth"] |= {
+            "rate": sum(component["rate"] for component in components),
+            "region": {axis: view.get(axis, [-reach, reach]) for axis in "xy"},
+            "velocity_std": float(np.sqrt(np.mean(truth[:, 2:] ** 2)))}
+        if turns := components[0]["std"].get("turn_rate"):
+            pipeline["birth"]["turn_rate_std"] = turns
+    return pipeline
+
+
+def unaided(bench: Bench) -> None:
+    """OSPA with no pipeline but the sensors' places, over the true one's with uniform births."""
+    known, out = bench.work / "known.yaml", bench.work / "unaided.csv"
+    for name in SCENES:
+        totals = np.zeros(2)
+        for seed in range(11, 12 if name.startswith("swarm") else 14):
+            scene = bench.scene(name, seed)
+            pipeline = yaml.safe_load((scene / "pipeline.yaml").read_text())
+            known.write_text(yaml.safe_dump(with_uniform_births(scene, pipeline)))
+            places = [f"--set=sensors.{sensor['name']}.position={json.dumps(sensor['position'])}"
+                      for sensor in pipeline["sensors"] if "position" in sensor]
+            run([bench.covey, "track", scene / "scans.csv", "--out", out, *places], quiet=True)
+            totals += [ospa(bench, name, scene, file)
+                       for file in (out, track(bench, scene, known)[0])]
+        bench.report(name, totals[0] / totals[1], "times", at_most=1.15)
 
 
 def sets_of(file: Path, *columns: str) -> dict[float, Any]:

@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from accuracy import accuracy, honesty, tuning
+from accuracy import accuracy, honesty, tuning, unaided
 from clustered import cluster, failover
 from findings import write_page
 from hostile_clients import hostile
@@ -34,7 +34,7 @@ def findings(bench: Bench) -> None:
 
 BENCHMARKS: list[Callable[[Bench], None]] = [
     swarm, scale, kernels, growth, small, particles, worst, reading, latency, load, plots,
-    filters, accuracy, tuning, honesty, faults, hostile, soak, cluster, failover]
+    filters, accuracy, tuning, unaided, honesty, faults, hostile, soak, cluster, failover]
 
 
 def main() -> int:

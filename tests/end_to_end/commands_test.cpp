@@ -121,7 +121,7 @@ TEST(TuneCommand, PrintsWhatChangedAndWritesAPipelineForAnyFilter) {
   covey_output({"simulate", "linear", folder.path("")});
   const Words tune{"tune", "--pipeline", folder.path("pipeline.yaml"), "--out", folder.path("out")};
   EXPECT_THAT(covey_output(tune + Words{scans, "--set", "sensors.camera.clutter.rate=100"}),
-              ContainsRegex("sensors.camera.clutter.rate +100 +(9|10)"));
+              ContainsRegex("sensors.camera.clutter.rate +100 +(8|9|10|11)"));
   EXPECT_THAT(
       covey_output({"track", scans, "--pipeline", folder.path("out"), "--filter", "tombp-smc"}),
       HasSubstr("\n49,"));

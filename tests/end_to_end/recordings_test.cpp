@@ -6,6 +6,7 @@
 #include <filesystem>
 #include <fstream>
 #include <map>
+#include <regex>
 #include <set>
 #include <span>
 #include <sstream>
@@ -151,10 +152,17 @@ TEST_F(Recordings, ShipsGoFromInitToGeoJsonUnharmedByAWildLongitude) {
         fmt::format("{},{},{},{}\n", row[0], row[1], is_wild ? "" : row[2], is_wild ? "" : row[3]);
   }
   const auto tracks_of = [&](const std::string& scans) {
-    return covey_output(
-        {"track", scans, "--pipeline", folder.path("first.yaml"), "--out-format", "geojson"});
+    const std::string tracks =
+        covey_output({"track", scans, "--pipeline", folder.path("first.yaml"), "--set",
+                      "output.tracks=changed", "--out-format", "geojson"});
+    return std::regex_replace(tracks, std::regex(R"("id":\d+)"), "");
   };
-  const std::string tracks = tracks_of(reports);
+  // A report is always of a target, so the wild one is a point of its own.
+  std::string tracks = tracks_of(reports);
+  const std::size_t point = tracks.find(R"("Point","coordinates":[54.83)");
+  ASSERT_NE(point, std::string::npos);
+  const std::size_t line = tracks.rfind('\n', point);
+  tracks.erase(line, tracks.find('\n', point) - line);
   EXPECT_EQ(wild, 1);
   EXPECT_TRUE(tracks == tracks_of(folder.write("tame.csv", tame)));
   const auto features = std::ranges::count(tracks, '\n') - 2;

@@ -75,6 +75,15 @@ std::vector<Point> on_page(const Path& path, const PlanFrame& frame) {
 
 }  // namespace
 
+void add_sighting(const Sighting& sighting, Plan& plan) {
+  for (std::size_t at = 0; at < sighting.positions.size(); at += 2) {
+    plan.dots.push_back({sighting.positions[at], sighting.positions[at + 1]});
+  }
+  for (const double bearing : sighting.bearings) {
+    plan.rays.push_back({sighting.sensor_position, bearing});
+  }
+}
+
 PlanFrame::PlanFrame(const Plan& plan, Interval page_across, double top)
     : ground(plan.region ? *plan.region
                          : Region{side_of(plan, &Point::x), side_of(plan, &Point::y)}),

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "covey/cli/charts/svg.h"
+#include "covey/core/update.h"
 
 namespace covey::cli {
 
@@ -31,6 +32,8 @@ struct Plan {
   /// Later ones lie on top.
   std::vector<Path> paths;
 };
+
+void add_sighting(const Sighting& sighting, Plan& plan);
 
 /// Where a plan goes on the page, at one scale in both directions.
 struct PlanFrame {

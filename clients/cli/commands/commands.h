@@ -18,6 +18,9 @@ struct TrackOptions {
   io::ScanInput scans;
   PipelineSource pipeline;
   OutputPaths outputs;
+  /// Empty paths are not written.
+  std::string saved_pipeline;
+  std::string picture;
   std::size_t threads = 1;
 };
 
@@ -32,6 +35,9 @@ struct ReplayOptions {
   TrackerAddress tracker;
   io::ScanInput scans;
   PipelineSource pipeline;
+  /// Whether it creates the tracker with a pipeline that is fitted to the scans.
+  bool fits = false;
+  std::string saved_pipeline;
   std::string speed = "1";
   bool finish = false;
 };

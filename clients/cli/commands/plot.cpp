@@ -7,8 +7,9 @@
 #include "covey/cli/charts/chart.h"
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/comparison/point_reader.h"
+#include "covey/cli/fit/first_guess.h"
+#include "covey/cli/fit/pipeline_text.h"
 #include "covey/cli/options/region.h"
-#include "covey/cli/survey/first_pipeline.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
 #include "covey/core/models/measurement_batch.h"
@@ -33,9 +34,14 @@ Pipeline pipeline_for(const PlotOptions& options, io::ScanInput& scans) {
   if (scans.path == "-") {
     throw InvalidInput("scans from standard input need --pipeline");
   }
-  const Sample sample = take_sample(scans);
-  scans.sensors.insert(scans.sensors.end(), sample.renamed.begin(), sample.renamed.end());
-  Pipeline guessed = parse_pipeline(first_pipeline(sample));
+  io::Rereadable file(scans.path);
+  scans.tidy = true;
+  std::optional<io::Silence> silence(std::in_place);
+  const ColumnFindings contents = survey_columns(file, scans);
+  const Sample sample = take_sample(file, contents, {});
+  silence.reset();
+  scans = contents.input;
+  Pipeline guessed = parse_pipeline(pipeline_text(sample, first_guess(sample), Purpose::kTracking));
   if (guessed.origin || std::ranges::any_of(sample.sensors, [](const SensorSample& sensor) {
         return sensor.options.model != "position" && !sensor.moves;
       })) {
@@ -55,13 +61,7 @@ void add_sightings(const PlotOptions& options, io::RefusedScans& refused, Plan& 
   });
   ProgressBar progress("reading");
   while (const std::optional<Scan> scan = scans.next()) {
-    const Sighting sighting = MeasurementBatch(*scan, model->sensor(scan->sensor)).sighting();
-    for (std::size_t at = 0; at < sighting.positions.size(); at += 2) {
-      plan.dots.push_back({sighting.positions[at], sighting.positions[at + 1]});
-    }
-    for (const double bearing : sighting.bearings) {
-      plan.rays.push_back({sighting.sensor_position, bearing});
-    }
+    add_sighting(MeasurementBatch(*scan, model->sensor(scan->sensor)).sighting(), plan);
     progress.show(scans.progress());
   }
 }

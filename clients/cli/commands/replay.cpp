@@ -9,6 +9,8 @@
 
 #include "covey/cli/commands/commands.h"
 #include "covey/cli/live/forwarder.h"
+#include "covey/cli/options/recording.h"
+#include "covey/cli/options/threads.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/base/require.h"
 #include "covey/io/messages.h"
@@ -55,17 +57,29 @@ void replay(const ReplayOptions& options) {
   const std::string& name = options.tracker.name;
   Pacer pacer(options.speed);
   Client client = options.tracker.server.connect();
-  const bool creates = !options.pipeline.file.empty();
+  const bool creates = options.fits || !options.pipeline.file.empty();
+  if (!creates && !options.pipeline.overrides().empty()) {
+    throw InvalidInput(
+        "--filter, --set and --seed are for a new tracker, and need --pipeline or --fit");
+  }
   v1::Tracker tracker = creates ? v1::Tracker() : client.get_tracker(name);
-  const Pipeline pipeline = creates ? options.pipeline.load() : from_proto(tracker.pipeline());
+  std::optional<Recording> recording;
+  if (creates) {
+    io::require_distinct({options.scans.path}, {options.saved_pipeline});
+    recording.emplace(options.scans, options.pipeline, options.saved_pipeline,
+                      Threads(2).executor());
+  }
+  const Pipeline pipeline = creates ? recording->pipeline : from_proto(tracker.pipeline());
   io::RefusedScans refused;
   std::optional<Forwarder> forwarder;
-  io::ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
+  const auto change = [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     forwarder->flush();  // A change holds for whatever is accepted after it.
     client.update_tracker(name, changed, tracker.instance_id());
     return changed;
-  });
+  };
+  io::ScanReader scans(creates ? recording->open() : io::open_table(options.scans),
+                       creates ? recording->input : options.scans, pipeline, refused, {change});
   // Flushes and limits on tracks are this server's own affair.
   scans.on_event([&](const io::ServerEvent& event) {
     if (std::holds_alternative<io::TimeReset>(event)) {

@@ -2,7 +2,9 @@
 #include <utility>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/options/recording.h"
 #include "covey/cli/options/threads.h"
+#include "covey/cli/output/run_picture.h"
 #include "covey/cli/terminal/progress_bar.h"
 #include "covey/core/tracker.h"
 #include "covey/core/tracker_internals.h"
@@ -40,8 +42,9 @@ bool later_outputs_changes(const TrackOptions& options) {
 /// Takes a tracker's updates to a writer. A large one is written while the next is worked out.
 class Relay {
  public:
-  Relay(UpdateWriter& writer, Executor executor)
-      : writer_(writer), executor_(std::move(executor)) {}
+  /// `picture` may be null.
+  Relay(UpdateWriter& writer, RunPicture* picture, Executor executor)
+      : writer_(writer), picture_(picture), executor_(std::move(executor)) {}
 
   /// Calls `next` until it has no more.
   template <class Next>
@@ -58,6 +61,9 @@ class Relay {
 
   void add(Update&& update) {
     constexpr std::size_t kManyRows = 1000;
+    if (picture_ != nullptr) {
+      picture_->add(update);
+    }
     flush();
     if (executor_.has_helpers() && rows_of(update) >= kManyRows) {
       waiting_ = std::move(update);
@@ -86,6 +92,7 @@ class Relay {
   }
 
   UpdateWriter& writer_;
+  RunPicture* picture_;
   Executor executor_;
   std::optional<Update> waiting_;
   /// Whether a scan has come since then. Otherwise there is mostly nothing to work out.
@@ -95,21 +102,29 @@ class Relay {
 }  // namespace
 
 void track(const TrackOptions& options) {
-  io::require_distinct({options.scans.path, options.pipeline.file}, options.outputs.all());
-  const Pipeline pipeline = options.pipeline.load();
+  std::vector<std::string> written = options.outputs.all();
+  written.insert(written.end(), {options.saved_pipeline, options.picture});
+  io::require_distinct({options.scans.path, options.pipeline.file}, written);
   Threads threads(options.threads);
+  Recording recording(options.scans, options.pipeline, options.saved_pipeline, threads.executor());
+  const Pipeline& pipeline = recording.pipeline;
+  std::optional<RunPicture> picture;
+  if (!options.picture.empty()) {
+    picture.emplace(options.picture);
+  }
   Tracker tracker(pipeline, threads.executor());
 
   io::RefusedScans refused;
   std::optional<UpdateWriter> writer;  // Only once the scans have proved readable.
   std::optional<Relay> relay;
-  io::ScanReader scans(options.scans, pipeline, refused, [&](const std::string& file) {
+  const auto change = [&](const std::string& file) {
     Pipeline changed = options.pipeline.load(file);
     for (Update& update : tracker.change(changed)) {
       relay->add(std::move(update));
     }
     return changed;
-  });
+  };
+  io::ScanReader scans(recording.open(), recording.input, pipeline, refused, {change});
   scans.on_event([&](const io::ServerEvent& event) {
     if (const auto* limit = std::get_if<io::TrackLimit>(&event)) {
       TrackerInternals::limit_tracks(tracker, limit->most);
@@ -128,7 +143,10 @@ void track(const TrackOptions& options) {
   if (scans.may_change_pipeline() && later_outputs_changes(options)) {
     writer->expect_changes();
   }
-  relay.emplace(*writer, threads.executor());
+  if (options.pipeline.file.empty()) {
+    writer->keep_findings_quiet();
+  }
+  relay.emplace(*writer, picture ? &*picture : nullptr, threads.executor());
   tracker.omit_smoothed(!writer->needs_smoothed());
   ProgressBar progress("tracking", !writer->writes_to_terminal());
   const auto next_scan = [&] {
@@ -151,6 +169,9 @@ void track(const TrackOptions& options) {
   relay->pass_on([&] { return tracker.finish(); });
   relay->flush();
   writer->close();
+  if (picture) {
+    picture->write();
+  }
   refused.conclude();
 }
 

@@ -3,9 +3,9 @@
 #include <fmt/format.h>
 
 #include "covey/cli/commands/commands.h"
+#include "covey/cli/fit/retuning.h"
 #include "covey/cli/options/threads.h"
 #include "covey/cli/terminal/progress_bar.h"
-#include "covey/core/tuning/tuning.h"
 #include "covey/io/messages.h"
 #include "covey/io/scans/scan_reader.h"
 #include "covey/proto/pipeline_yaml.h"
@@ -14,12 +14,12 @@ namespace covey::cli {
 namespace {
 
 /// The fit runs through them some hundreds of times, and more would hardly change it.
-std::vector<Scan> first_scans(const TuneOptions& options, const Pipeline& pipeline,
-                              io::RefusedScans& refused) {
+std::vector<Scan> first_scans(io::Rereadable& file, const TuneOptions& options,
+                              const Pipeline& pipeline, io::RefusedScans& refused) {
   constexpr std::size_t kFewestScans = 20;
   constexpr std::size_t kMostScans = 3000;
   constexpr std::size_t kMostValues = 60'000;
-  io::ScanReader reader(options.scans, pipeline, refused);
+  io::ScanReader reader(file.open(options.scans), options.scans, pipeline, refused, {});
   std::vector<Scan> scans;
   std::size_t values = 0;
   while (std::optional<Scan> scan = reader.next()) {
@@ -47,7 +47,9 @@ std::string table_of(const Tuning& tuning) {
       table += fmt::format("{:{}}  {:10.4g}  {:10.4g}\n", key, width, before, after);
     }
   }
-  return table + fmt::format("The scans' log-likelihood has risen by {:.1f}.\n", tuning.gain);
+  return table +
+         fmt::format("The log-likelihood of the scans that were held out has risen by {:.1f}.\n",
+                     tuning.gain);
 }
 
 }  // namespace
@@ -56,19 +58,23 @@ void tune(const TuneOptions& options) {
   io::require_distinct({options.scans.path, options.pipeline.file}, {options.out});
   const Pipeline pipeline = options.pipeline.load();
   io::RefusedScans refused;
-  const std::vector<Scan> scans = first_scans(options, pipeline, refused);
+  io::Rereadable file(options.scans.path);
+  const std::vector<Scan> scans = first_scans(file, options, pipeline, refused);
 
-  Tuning tuning;
+  Retuning retuning;
   {
     Threads threads(std::min<std::size_t>(options.threads, 2));
     ProgressBar progress("tuning");
-    tuning =
-        covey::tune(pipeline, scans, threads.executor(), [&](double done) { progress.show(done); });
+    retuning = retune(pipeline, scans, file, options.scans, threads.executor(),
+                      [&](double done) { progress.show(done); });
   }
   io::OutputFile out(options.out);
-  out.write(format_pipeline(without_defaults(tuning.pipeline, pipeline)));
+  out.write(format_pipeline(without_defaults(retuning.tuning.pipeline, pipeline)));
   out.flush();
-  fmt::print(options.out == "-" ? stderr : stdout, "{}", table_of(tuning));
+  fmt::print(options.out == "-" ? stderr : stdout, "{}",
+             retuning.objection.empty()
+                 ? table_of(retuning.tuning)
+                 : fmt::format("The pipeline is kept as it was: {}.\n", retuning.objection));
   refused.conclude();
 }
 

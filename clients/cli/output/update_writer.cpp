@@ -33,7 +33,9 @@ void UpdateWriter::add(Update&& update) {
     admit_changes(update);
   }
   caps_.add(update.summary);
-  findings_.add(update);
+  if (findings_) {
+    findings_->add(update);
+  }
   for (std::optional<TargetSet>* set : {&update.periodic, &update.filtered}) {
     if (*set) {
       filtered_.sets.add(std::move(**set), [&](TargetSet& merged) { write_filtered(merged); });
@@ -89,7 +91,9 @@ void UpdateWriter::close() {
   }
   flush();
   caps_.warn();
-  findings_.conclude();
+  if (findings_) {
+    findings_->conclude();
+  }
 }
 
 void UpdateWriter::begin() {

@@ -41,6 +41,9 @@ class UpdateWriter {
   /// For sets that are cut to a region, whose `unchanged` includes the tracks outside it.
   void count_only_what_is_written() { counts_written_ = true; }
 
+  /// For a fitted pipeline, whose margins are meant and whose keys the user has never seen.
+  void keep_findings_quiet() { findings_.reset(); }
+
   /// Throws InvalidInput if it holds changes, but a file has begun without the means to say so.
   void add(Update&& update);
   void flush();
@@ -79,7 +82,7 @@ class UpdateWriter {
   bool cardinality_as_json_;
   std::deque<CardinalityRow> awaiting_smoothed_;
   CapsMet caps_;
-  Findings findings_;
+  std::optional<Findings> findings_{std::in_place};
 };
 
 }  // namespace covey::cli

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <span>
 
+#include "covey/cli/survey/statistics.h"
+
 namespace covey::cli {
 namespace {
 

@@ -14,14 +14,17 @@ struct Rhythm {
     kReports,   ///< Each target reports when it likes.
   };
 
+  /// How many looks at a target a sample of the sensor holds.
+  [[nodiscard]] double looks_in(const SensorSample& sensor) const;
+
   Kind kind = Kind::kScans;
   /// The usual time from one look at a target to the next.
   double period = 1;
-  /// How many of the sensor's scans and plots fall in that time.
-  double scans = 1;
-  double plots = 1;
 };
 
 Rhythm find_rhythm(const SensorSample& sensor);
+
+/// The time that a sensor's scans cover, without its long pauses or any wild time.
+double active_seconds(const SensorSample& sensor, double period);
 
 }  // namespace covey::cli

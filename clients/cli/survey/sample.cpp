@@ -1,221 +1,178 @@
 #include "covey/cli/survey/sample.h"
 
 #include <algorithm>
-#include <cctype>
+#include <array>
 #include <cmath>
+#include <iterator>
+#include <tuple>
 #include <utility>
 
-#include <fmt/format.h>
-
-#include "covey/cli/terminal/progress_bar.h"
-#include "covey/core/limits.h"
+#include "covey/cli/survey/statistics.h"
+#include "covey/core/models/attribute_names.h"
 #include "covey/core/models/measurement_batch.h"
-#include "covey/core/models/registry.h"
-#include "covey/io/scans/sensor_columns.h"
-#include "covey/io/scans/sensor_names.h"
+#include "covey/core/models/model.h"
+#include "covey/core/models/scan_rows.h"
+#include "covey/io/scans/scan_reader.h"
+#include "covey/proto/pipeline_yaml.h"
 
 namespace covey::cli {
 namespace {
 
-/// The rows of one sensor, each as a scan of its own.
-struct SensorRows {
-  SensorOptions options;
-  std::optional<io::SensorColumns> columns;  ///< Once a row has shown what it measures.
-  std::vector<Scan> rows;
-  std::vector<Time> times;
-  std::optional<FeedSample> feed;
-};
-
-std::string_view cell_named(io::Table& table, const std::string& name) {
-  const std::optional<std::size_t> column = table.find_column(name);
-  return column ? table.cell(*column) : "";
-}
-
-/// Gives `sensor` the model of the table's row, and returns whether that has a measurement.
-bool recognise(io::Table& table, SensorOptions& sensor) {
-  const auto has = [&](const std::string& term) {
-    return !cell_named(table, term).empty() ||
-           (is_angle(term) && !cell_named(table, term + "_deg").empty());
-  };
-  const bool geodetic = has("latitude") && has("longitude") && !has("bearing");
-  if (geodetic || (has("x") && has("y"))) {
-    sensor.model = "position";
-  } else if (has("bearing")) {
-    sensor.model = has("range") ? "range_bearing" : "bearing";
-  } else {
-    return false;
-  }
-  if (geodetic || has("sensor_heading")) {
-    sensor.frame = geodetic ? "geodetic" : "sensor";
-  }
-  const SensorType& type = sensor_model("model", sensor.model);
-  for (const std::string& term : type.terms) {
-    sensor.noise_std[term] = 1;
-  }
-  for (const std::string& term : type.further_terms) {
-    if (has(geodetic && term == "z" ? "height" : term)) {
-      sensor.noise_std[term] = 1;
+/// A pipeline that serves to read the file and to place its plots, and for nothing else.
+Pipeline reading_pipeline(const ColumnFindings& contents, std::span<const std::string> settings) {
+  Pipeline pipeline{.motion = {.acceleration_density = 1},
+                    .birth = {.rate = 1, .region = Region{{0, 1}, {0, 1}}, .velocity_std = 1},
+                    .origin = contents.origin,
+                    .classes = contents.classes};
+  for (const SurveyedSensor& sensor : contents.sensors) {
+    SensorOptions& options = pipeline.sensors.emplace_back(sensor.options);
+    if (options.noise_std.contains("z") || options.noise_std.contains("elevation")) {
+      pipeline.birth.region->z = {0, 1};
+    }
+    if (sensor.source == io::Report::Source::kRotatingRadar) {
+      options.rotation_period = options.rotation_period.value_or(1);
+    }
+    if (uses_attribute(options, kClass)) {
+      options.class_accuracy = 0.9;
     }
   }
-  return true;
+  std::vector<std::string> placing;
+  std::ranges::copy_if(settings, std::back_inserter(placing), [](const std::string& setting) {
+    const std::string key = setting.substr(0, setting.find('='));
+    return std::ranges::any_of(
+        std::array{".position", ".location", ".heading", ".frame", ".time_offset", "origin"},
+        [&](const char* part) { return key.find(part) != std::string::npos; });
+  });
+  return parse_pipeline(format_pipeline(pipeline), placing);
 }
 
-void add_row(io::Table& table, Time time, SensorRows& sensor) {
-  sensor.times.push_back(time);
-  const io::Report* report = table.report();
-  if (report != nullptr) {
-    (sensor.feed ? *sensor.feed : sensor.feed.emplace()).add(*report, sensor.options);
-  }
-  if (!sensor.columns && (report != nullptr ? recognise_position(*report, sensor.options)
-                                            : recognise(table, sensor.options))) {
-    sensor.columns.emplace(table, sensor.options);
-  }
-  Scan row{.time = time};
-  try {
-    if (sensor.columns) {
-      sensor.columns->read_row(row);
-    }
-  } catch (const io::SpoiltScan&) {
-    return;  // Tracking will tell of it.
-  }
-  if (!row.measurements.empty()) {
-    sensor.rows.push_back(std::move(row));
-  }
-}
-
-/// A median, which no wild row can move. It is a real row's, even across the antimeridian.
-std::optional<Location> middle_of(const std::map<std::string, SensorRows>& sensors) {
-  std::vector<double> latitudes;
-  std::vector<double> longitudes;
-  for (const auto& [name, sensor] : sensors) {
-    for (const Scan& row : sensor.rows) {
-      std::optional<Location> at =
-          row.sensor_location ? row.sensor_location : sensor.options.location;
-      if (sensor.options.frame == "geodetic") {
-        at = {row.measurements[0], row.measurements[1]};
-      }
-      if (at) {
-        latitudes.push_back(at->latitude);
-        longitudes.push_back(at->longitude);
-      }
+std::size_t name_of(const Scan& scan, std::size_t row) {
+  for (const Attribute& attribute : scan.attributes) {
+    if (is_identity(attribute.name) && !attribute.texts[row].empty()) {
+      return std::hash<std::string>{}(attribute.texts[row]);
     }
   }
-  if (latitudes.empty()) {
-    return std::nullopt;
-  }
-  return Location{std::round(quantile(latitudes, 0.5) * 1e3) / 1e3,
-                  std::round(quantile(longitudes, 0.5) * 1e3) / 1e3};
+  return 0;
 }
 
-SensorSample summarize(const SensorRows& sensor, const std::optional<Location>& origin,
-                       Time start) {
-  const NamedValues& noise = sensor.options.noise_std;
-  Space space{{.climbs = noise.contains("z") || noise.contains("elevation")}};
-  if (origin) {
-    space.geodesy = std::make_shared<Geodesy>(*origin, space.layout.dimensions());
+void add_plots(const Model& model, std::uint32_t index, Sample& sample) {
+  const Scan& scan = sample.scans[index];
+  const auto sensor = std::ranges::find(
+      sample.sensors, scan.sensor, [](const SensorSample& known) { return known.options.name; });
+  const double time = seconds_between(sample.scans.front().time, scan.time);
+  if (sensor->times.empty() || time > sensor->times.back()) {
+    sensor->times.push_back(time);
   }
-  const auto model = sensor_model("model", sensor.options.model).make(sensor.options, space);
-  const std::vector<std::string> terms = noise_terms(sensor.options);
-  SensorSample sample{.options = sensor.options, .feed = sensor.feed};
-  for (const Scan& row : sensor.rows) {
-    const MeasurementBatch seen(row, *model);
-    Plot& plot = sample.plots.emplace_back(
-        Plot{seconds_between(start, row.time), seen.fix(0).position, seen.site().position});
-    for (std::size_t k = 0; k < terms.size(); ++k) {
-      const double value = seen.measurement(0)[static_cast<int>(k)];
-      Interval& span = sample.spans.try_emplace(terms[k], Interval{value, value}).first->second;
-      span = {std::min(span.low, value), std::max(span.high, value)};
-      plot.height = terms[k] == "z" ? value : plot.height;
-      if (terms[k] == "elevation" && model->has_range()) {
-        plot.height = seen.site().height + row.measurements[0] * std::sin(value);
-      }
+  const NamedValues& terms = sensor->options.noise_std;
+  const MeasurementBatch seen(scan, model.sensor(scan.sensor));
+  for (std::uint32_t j = 0; j < seen.size(); ++j) {
+    Plot plot{time,
+              seen.fix(j).position,
+              seen.site().position,
+              0,
+              name_of(scan, j),
+              static_cast<std::uint32_t>(sensor - sample.sensors.begin()),
+              index,
+              j};
+    if (terms.contains("z")) {
+      plot.height = seen.measurement(j)[2];
+    } else if (terms.contains("elevation") && terms.contains("range")) {
+      plot.height = seen.site().height + seen.measurement(j)[0] * std::sin(seen.measurement(j)[2]);
     }
-    sample.moves = sample.moves || row.sensor_position || row.sensor_location;
+    sensor->plots.push_back(plot);
   }
-  std::ranges::stable_sort(sample.plots, {}, &Plot::time);
-  for (const Time time : sensor.times) {
-    sample.times.push_back(seconds_between(start, time));
-  }
-  std::ranges::sort(sample.times);
-  sample.times.erase(std::ranges::unique(sample.times).begin(), sample.times.end());
-  return sample;
-}
-
-/// A second category of target reports under one SAC and SIC is a sensor of its own.
-std::string source_of(io::Table& table, const std::map<std::string, SensorRows>& sensors) {
-  const io::Report* report = table.report();
-  if (report == nullptr) {
-    return std::string(cell_named(table, "sensor"));
-  }
-  const auto first = sensors.find(report->sensor);
-  return first == sensors.end() || first->second.feed->is_like(*report)
-             ? report->sensor
-             : io::name_with_category(*report);
-}
-
-std::string fit_name(std::string name) {
-  const auto unfit = [](unsigned char c) { return std::isalnum(c) == 0 && c != '-' && c != '.'; };
-  std::ranges::replace_if(name, unfit, '_');
-  return name.empty() ? "sensor" : name.substr(0, 64);
 }
 
 }  // namespace
 
-Sample take_sample(const io::ScanInput& input) {
-  constexpr std::size_t kMostRows = 200'000;
-  const std::unique_ptr<io::Table> table = io::open_table(input);
-  const std::size_t time_column = table->column("time");
-  Sample sample;
-  std::map<std::string, SensorRows> sensors;
-  std::optional<Time> start;
-  std::optional<Time> latest;
-  for (ProgressBar progress("reading"); sample.rows < kMostRows && table->next_row();
-       ++sample.rows) {
-    const Time time = table->time(time_column);
-    start = start.value_or(time);
-    SensorRows& sensor = sensors[source_of(*table, sensors)];
-    add_row(*table, time, sensor);
-    if (sensor.feed) {
-      sensor.feed->note_lateness(seconds_between(time, latest.value_or(time)));
-    }
-    latest = time > latest || seconds_between(time, *latest) > FeedSample::kWild ? time : latest;
-    if (sensors.size() > limits::kSensors) {
-      throw table->error(fmt::format("there are more than {} sensors", limits::kSensors));
-    }
-    progress.show(table->progress());
+Sample take_sample(io::Rereadable& file, const ColumnFindings& contents,
+                   std::span<const std::string> settings) {
+  // A scan that is later than so many seconds has a wrong time.
+  constexpr double kWild = 10;
+  const Pipeline pipeline = reading_pipeline(contents, settings);
+  Sample sample{.origin = pipeline.origin, .classes = contents.classes};
+  for (std::size_t k = 0; k < contents.sensors.size(); ++k) {
+    SensorOptions& options = sample.sensors.emplace_back(SensorSample{contents.sensors[k]}).options;
+    const SensorOptions& placed = pipeline.sensors[k];
+    std::tie(options.position, options.location, options.heading, options.frame) =
+        std::tie(placed.position, placed.location, placed.heading, placed.frame);
   }
 
-  sample.origin = middle_of(sensors);
-  for (auto& [name, sensor] : sensors) {
-    sensor.options.name = fit_name(name);
-    for (const std::string& mapping : input.sensors) {
-      const auto [ours, theirs] = io::split_mapping("--sensor", mapping, "NAME=OTHER");
-      sensor.options.name = theirs == name ? ours : sensor.options.name;
-    }
-    if (!sensor.rows.empty()) {
-      sample.sensors.push_back(summarize(sensor, sample.origin, *start));
-    }
-    if (!name.empty() && sensor.options.name != name) {
-      sample.renamed.push_back(fmt::format("{}={}", sensor.options.name, name));
+  io::RefusedScans refused;
+  io::ScanReader reader(file.open(contents.input), contents.input, pipeline, refused,
+                        {.change = [&](const std::string&) { return pipeline; }});
+  std::optional<Time> latest;
+  for (std::size_t rows = 0; std::optional<Scan> scan = reader.next();) {
+    const double lateness = seconds_between(scan->time, latest.value_or(scan->time));
+    sample.lateness = lateness < kWild ? std::max(sample.lateness, lateness) : sample.lateness;
+    latest = lateness > 0 && lateness < kWild ? latest : scan->time;
+    rows += std::max<std::size_t>(scan->measurements.size() / 2, 1);
+    sample.scans.push_back(std::move(*scan));
+    if (rows >= kSurveyedRows && sample.scans.size() >= 5) {
+      sample.is_cut_short = true;
+      break;
     }
   }
-  if (sample.sensors.empty()) {
-    table->conclude();
-    throw InvalidInput(fmt::format(
-        "{}: has no measurement. It needs x and y, range and bearing, bearing alone, or latitude "
-        "and longitude; --column NAME=HEADER names a column that has another header",
-        table->name()));
+  sample.was_repaired = reader.has_made_repairs();
+  std::ranges::stable_sort(sample.scans, {}, &Scan::time);
+  const Model model(pipeline);
+  for (std::uint32_t index = 0; index < sample.scans.size(); ++index) {
+    add_plots(model, index, sample);
   }
   return sample;
 }
 
-double quantile(std::vector<double> values, double share) {
-  if (values.empty()) {
-    return 0;
+Sample part_of(const Sample& sample, std::size_t most_plots, double least_seconds) {
+  std::vector<double> times;
+  std::vector<double> xs;
+  std::vector<double> ys;
+  for (const SensorSample& sensor : sample.sensors) {
+    for (const Plot& plot : sensor.plots) {
+      times.push_back(plot.time);
+      xs.push_back(plot.position.x());
+      ys.push_back(plot.position.y());
+    }
   }
-  const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-  std::ranges::nth_element(values, place);
-  return *place;
+  if (times.size() <= most_plots) {
+    return sample;
+  }
+  const double end =
+      std::max(quantile(times, static_cast<double>(most_plots) / static_cast<double>(times.size())),
+               least_seconds);
+  const auto in_time =
+      static_cast<double>(std::ranges::count_if(times, [&](double time) { return time <= end; }));
+  const Vector2 middle(quantile(xs, 0.5), quantile(ys, 0.5));
+  std::vector<double> distances;
+  for (std::size_t k = 0; k < times.size(); ++k) {
+    distances.push_back((Vector2(xs[k], ys[k]) - middle).lpNorm<Eigen::Infinity>());
+  }
+  const double share = static_cast<double>(most_plots) / in_time;
+  const double reach = quantile(distances, share < 0.3 ? share : 1);
+
+  Sample part{.origin = sample.origin, .classes = sample.classes, .is_cut_short = true};
+  std::vector<std::vector<std::uint32_t>> rows(sample.scans.size());
+  for (const SensorSample& sensor : sample.sensors) {
+    SensorSample& kept =
+        part.sensors.emplace_back(SensorSample{static_cast<const SurveyedSensor&>(sensor)});
+    kept.times.assign(sensor.times.begin(), std::ranges::upper_bound(sensor.times, end));
+    for (const Plot& plot : sensor.plots) {
+      if (plot.time <= end && (sensor.options.model == "bearing" ||
+                               (plot.position - middle).lpNorm<Eigen::Infinity>() <= reach)) {
+        kept.plots.emplace_back(plot).row = rows[plot.scan].size();
+        rows[plot.scan].push_back(plot.row);
+      }
+    }
+  }
+  for (const Scan& scan : sample.scans) {
+    if (seconds_between(sample.scans.front().time, scan.time) <= end) {
+      const auto sensor =
+          std::ranges::find(sample.sensors, scan.sensor,
+                            [](const SensorSample& known) { return known.options.name; });
+      part.scans.push_back(
+          select_rows(scan, sensor->options.noise_std.size(), rows[part.scans.size()]));
+    }
+  }
+  return part;
 }
 
 }  // namespace covey::cli

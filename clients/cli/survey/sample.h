@@ -1,54 +1,67 @@
 #pragma once
 
-#include <map>
+#include <cstdint>
+#include <span>
 #include <string>
 #include <vector>
 
-#include "covey/cli/survey/feed_sample.h"
+#include "covey/cli/survey/columns.h"
 #include "covey/core/base/algebra.h"
-#include "covey/core/pipeline.h"
-#include "covey/io/formats.h"
+#include "covey/core/scan.h"
 
 namespace covey::cli {
 
 /// One measurement.
 struct Plot {
-  /// Since the first row.
+  /// Since the first scan.
   double time = 0;
   /// On the ground, and for a bearing a metre from the sensor.
   Vector2 position;
   Vector2 site;
   double height = 0;
+  /// The hash of its first identity, or 0.
+  std::size_t name = 0;
+  std::uint32_t sensor = 0;
+  /// Its scan among the sample's, and its row in that.
+  std::uint32_t scan = 0;
+  std::uint32_t row = 0;
 };
 
-/// What the start of a file shows of one sensor.
-struct SensorSample {
-  /// Its name, model, frame and place, and a noise of 1 for each term that it measures.
-  SensorOptions options;
+/// What a sample holds of one sensor.
+struct SensorSample : SurveyedSensor {
   /// By time.
   std::vector<Plot> plots;
   /// The distinct times of its scans, ascending.
   std::vector<double> times;
-  /// The span of each term that it measures.
-  std::map<std::string, Interval> spans;
-  bool moves = false;
-  /// Of a sensor's own feed.
-  std::optional<FeedSample> feed;
 };
 
+/// The start of a file.
 struct Sample {
-  /// Only those that have measured something.
+  /// The value of a term that the plot's sensor measures.
+  [[nodiscard]] double value(const Plot& plot, std::size_t term) const {
+    return scans[plot.scan]
+        .measurements[plot.row * sensors[plot.sensor].options.noise_std.size() + term];
+  }
+
   std::vector<SensorSample> sensors;
+  /// By time.
+  std::vector<Scan> scans;
   std::optional<Location> origin;
-  std::size_t rows = 0;
-  /// NAME=OTHER, for the sensors whose names in the file are unfit for a pipeline.
-  std::vector<std::string> renamed;
+  NamedValues classes;
+  /// By how much scans came out of order.
+  double lateness = 0;
+  /// Whether the file goes on.
+  bool is_cut_short = false;
+  /// Whether it needs --tidy.
+  bool was_repaired = false;
 };
 
-/// Of up to 200,000 rows. Throws InvalidInput if they hold no measurement.
-Sample take_sample(const io::ScanInput& input);
+/// `settings` are those of --set. They can say where the sensors stand.
+Sample take_sample(io::Rereadable& file, const ColumnFindings& contents,
+                   std::span<const std::string> settings);
 
-/// The value below which `share` of some `values` lie, or 0 if there are none.
-double quantile(std::vector<double> values, double share);
+/// The part of `sample` that is enough to fit: no more than about so many plots, from its start
+/// and, in a crowded scene, from the middle of its area. It covers at least so many seconds.
+Sample part_of(const Sample& sample, std::size_t most_plots, double least_seconds);
 
 }  // namespace covey::cli

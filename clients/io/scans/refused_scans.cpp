@@ -17,6 +17,15 @@ void RefusedScans::add_faulty(std::string_view place, std::string_view cause) {
   add(faulty_, fmt::format("{}: scan left out: {}", place, cause));
 }
 
+void RefusedScans::add_bad_row(std::string_view place, std::string_view cause) {
+  add(bad_rows_, fmt::format("{}: row left out: {}", place, cause));
+}
+
+bool RefusedScans::has_bad_rows() const {
+  const std::lock_guard lock(mutex_);
+  return bad_rows_ > 0;
+}
+
 void RefusedScans::add_broken(std::string_view message) {
   add(faulty_, message);
 }
@@ -62,8 +71,13 @@ void RefusedScans::conclude() const {
   if (unused_ > 0) {
     tell(fmt::format("reports that no sensor took: {}", unused_));
   }
+  if (bad_rows_ > 0) {
+    tell(fmt::format("warning: rows left out: {}", bad_rows_));
+  }
   if (late_ > 0) {
-    tell(fmt::format("warning: late scans left out: {}", late_));
+    tell(fmt::format(
+        "warning: late scans left out: {}; --tidy sorts a table, and max_delay waits for them",
+        late_));
   }
   if (faulty_ > 0) {
     throw InvalidInput(fmt::format("faulty scans left out: {}; all others were tracked", faulty_));

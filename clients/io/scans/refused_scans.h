@@ -14,6 +14,8 @@ class RefusedScans {
   /// Real feeds have late scans, so these do not fail a run.
   void add_late(std::string_view place, std::string_view cause);
   void add_faulty(std::string_view place, std::string_view cause);
+  /// For a row that is left out of a scan which goes on. That fails no run either.
+  void add_bad_row(std::string_view place, std::string_view cause);
   /// `message` names the place.
   void add_broken(std::string_view message);
   void add_duplicate();
@@ -22,6 +24,7 @@ class RefusedScans {
   /// For a scan that was set aside because its time is far ahead.
   void add_wild(std::string_view place);
 
+  [[nodiscard]] bool has_bad_rows() const;
   /// Tells the totals. Throws InvalidInput if any scan was faulty.
   void conclude() const;
 
@@ -32,6 +35,7 @@ class RefusedScans {
   std::size_t late_ = 0;
   std::size_t duplicates_ = 0;
   std::size_t faulty_ = 0;
+  std::size_t bad_rows_ = 0;
   std::size_t wild_ = 0;
   std::size_t unused_ = 0;
   std::set<std::string> unused_sources_;  ///< Those that have been told of.

@@ -12,6 +12,7 @@ ScanReader::ScanReader(std::unique_ptr<Table> table, const ScanInput& input,
     : table_(std::move(table)),
       export_columns_(*table_, input.path),
       options_(std::move(options)),
+      drops_bad_rows_(input.tidy || input.scan_period),
       refused_(refused),
       time_column_(table_->column("time")),
       sensor_column_(pipeline.sensors.size() == 1 ? table_->find_column("sensor")
@@ -165,8 +166,9 @@ std::optional<Scan> ScanReader::read_scan() {
         }
       }
     } catch (const SpoiltScan& fault) {
-      refused_.add_faulty(table_->place(), fault.what());
-      sound = false;
+      sound = drops_bad_rows_ && dynamic_cast<const SpoiltRow*>(&fault) != nullptr;
+      sound ? refused_.add_bad_row(table_->place(), fault.what())
+            : refused_.add_faulty(table_->place(), fault.what());
     } catch (const BrokenRow& broken) {
       if (!options_.skips_broken_rows) {
         throw;

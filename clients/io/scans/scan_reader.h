@@ -62,6 +62,9 @@ class ScanReader {
 
   /// Where the scan returned last begins.
   [[nodiscard]] std::string place() const { return table_->place(place_); }
+  [[nodiscard]] bool has_made_repairs() const {
+    return table_->has_made_repairs() || refused_.has_bad_rows();
+  }
   [[nodiscard]] std::optional<double> progress() const { return table_->progress(); }
 
  private:
@@ -82,6 +85,7 @@ class ScanReader {
   std::unique_ptr<Table> table_;
   ExportColumns export_columns_;
   Options options_;
+  bool drops_bad_rows_;
   std::function<void(const ServerEvent&)> follow_event_;
   RefusedScans& refused_;
   std::size_t time_column_;

@@ -158,7 +158,34 @@ void SensorColumns::read_row(Scan& scan) {
   if (!pose_.empty()) {
     read_pose(scan);
   }
-  if (!read_measurement(scan)) {
+  const std::size_t earlier = scan.measurements.size() / terms_.size();
+  if (earlier > limits::kMeasurementsPerScan) {
+    throw SpoiltScan(
+        fmt::format("the scan has more than {} measurements", limits::kMeasurementsPerScan));
+  }
+  try {
+    read_measurement(scan);
+  } catch (const SpoiltScan& fault) {
+    truncate(scan, earlier);
+    throw SpoiltRow(fault.what());
+  }
+}
+
+void SensorColumns::truncate(Scan& scan, std::size_t measurements) const {
+  const auto keep = [&](auto& values, std::size_t each) {
+    values.resize(std::min(values.size(), measurements * each));
+  };
+  keep(scan.measurements, terms_.size());
+  keep(scan.covariances, own_covariance_.size());
+  keep(scan.tags, 1);
+  for (Attribute& attribute : scan.attributes) {
+    keep(attribute.texts, 1);
+    keep(attribute.numbers, 1);
+  }
+}
+
+void SensorColumns::read_measurement(Scan& scan) {
+  if (!read_values(scan)) {
     return;
   }
   if (!covariance_.empty()) {
@@ -244,8 +271,7 @@ void SensorColumns::read_pose(Scan& scan) const {
   agree(scan.sensor_heading, read(pose.back()), "the values of sensor_heading");
 }
 
-/// Returns whether the row has one.
-bool SensorColumns::read_measurement(Scan& scan) const {
+bool SensorColumns::read_values(Scan& scan) const {
   std::array<std::optional<double>, kMaxMeasurementSize> values;
   bool any = false;
   for (std::size_t k = 0; k < terms_.size(); ++k) {
@@ -259,10 +285,6 @@ bool SensorColumns::read_measurement(Scan& scan) const {
                                    terms_[0].term));
     }
     return false;
-  }
-  if (scan.measurements.size() >= limits::kMeasurementsPerScan * terms_.size()) {
-    throw SpoiltScan(
-        fmt::format("the scan has more than {} measurements", limits::kMeasurementsPerScan));
   }
   scan.measurements.reserve(terms_.size());  // A scan of one plot then allocates once.
   for (std::size_t k = 0; k < terms_.size(); ++k) {

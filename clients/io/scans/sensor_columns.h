@@ -16,6 +16,12 @@ class SpoiltScan : public std::runtime_error {
   using std::runtime_error::runtime_error;
 };
 
+/// The fault lies in the row's own measurement, which is not in the scan.
+class SpoiltRow : public SpoiltScan {
+ public:
+  using SpoiltScan::SpoiltScan;
+};
+
 /// Leads the name of a column of texts that plain cells could not give back exactly. Each awkward
 /// byte is %XX there.
 inline constexpr std::string_view kEscapedPrefix = "covey_";
@@ -74,7 +80,10 @@ class SensorColumns {
                                                  double third) const;
 
   void read_pose(Scan& scan) const;
-  bool read_measurement(Scan& scan) const;
+  void read_measurement(Scan& scan);
+  /// Returns whether the row has any.
+  bool read_values(Scan& scan) const;
+  void truncate(Scan& scan, std::size_t measurements) const;
   void read_covariance(Scan& scan) const;
   void read_tag(Scan& scan) const;
   void read_attributes(Scan& scan);

@@ -161,9 +161,7 @@ std::string_view CsvReader::decimal(std::size_t column) {
   if (const auto plain = marks_.with_point(cells_[column], cells_, delimiter_)) {
     return *plain;
   }
-  throw error(complaint(column,
-                        "it is unclear whether this file's commas and points mark decimals or "
-                        "thousands; save its numbers with one decimal mark and no other"));
+  throw error(complaint(column, kAmbiguousMarks));
 }
 
 void CsvReader::split_record(bool may_span_lines) {

@@ -7,6 +7,11 @@
 
 namespace covey::io {
 
+/// The rule that an ambiguous number breaks.
+inline constexpr std::string_view kAmbiguousMarks =
+    "it is unclear whether this file's commas and points mark decimals or thousands; save its "
+    "numbers with one decimal mark and no other";
+
 /// Reads decimal commas, and never takes a mark of thousands for a decimal one. A number such as
 /// 1,234 or 1.234 can be either, and goes by what the file has shown so far.
 class DecimalMarks {

@@ -2,11 +2,14 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <limits>
 
 #include <fmt/format.h>
 
 #include "covey/core/base/require.h"
+#include "covey/core/models/attribute_names.h"
+#include "covey/io/estimates/csv_cells.h"
 
 namespace covey::io {
 
@@ -26,6 +29,25 @@ std::size_t Table::column(std::string_view name) {
   throw InvalidInput(fmt::format(
       "{0}: the header {1} has no column '{2}'; for scans, --column {2}=HEADER names another",
       name_, in_quotes(fmt::to_string(fmt::join(header_, ","))), name));
+}
+
+void Table::append_csv(std::string& text) {
+  for (std::size_t column = 0; column < header().size(); ++column) {
+    const std::string name = header()[column];
+    // The zeros that lead a squawk or an MMSI are part of it.
+    const bool is_text = name == "sensor" || name == "tag" || holds_text(name) ||
+                         cell(column).find_first_not_of("0123456789+-.,eE") != std::string::npos;
+    text += column == 0 ? "" : ",";
+    if (name == "time" && !is_empty(column)) {
+      text += format_time(time(column));
+    } else if (is_text || std::isnan(number(column))) {
+      text += text_cell(cell(column));
+    } else {
+      const double value = number(column);
+      text += value == parse_number(cell(column)) ? std::string(cell(column)) : number_cell(value);
+    }
+  }
+  text += '\n';
 }
 
 std::string Table::place(const RowPlace& row) const {

@@ -77,10 +77,12 @@ class Table {
   [[nodiscard]] virtual bool has_open_header() const { return false; }
   virtual void add_columns_of_row() {}
   /// Appends the row as a line of CSV, as covey has read it: in seconds, and with decimal points.
-  virtual void append_csv(std::string& text) = 0;
+  virtual void append_csv(std::string& text);
 
   /// The share read so far, if the end is known.
   [[nodiscard]] virtual std::optional<double> progress() const = 0;
+  /// Whether its rows so far differ from those of its file, by more than their spelling.
+  [[nodiscard]] virtual bool has_made_repairs() const { return false; }
   /// Tells of whatever it has passed over.
   virtual void conclude() const {}
 

@@ -15,7 +15,6 @@ class TextTable : public Table {
   [[nodiscard]] double number(std::size_t column) override;
   /// A bare time of day takes its day from the column `date`.
   [[nodiscard]] Time time(std::size_t column) override;
-  void append_csv(std::string& text) override;
 
  protected:
   TextTable(std::string name, const TimeOptions& times) : Table(std::move(name)), times_(times) {}

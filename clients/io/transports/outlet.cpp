@@ -34,7 +34,8 @@ void Outlet::run(std::unique_ptr<Link> link, const std::stop_token& stop) {
   std::string last_told;
   do {
     try {
-      if (link == nullptr && (link = connect_(stop)) == nullptr) {
+      link = link ? std::move(link) : connect_(stop);
+      if (link == nullptr) {
         break;
       }
       if (!std::exchange(last_told, "").empty()) {

@@ -198,7 +198,7 @@ std::optional<std::size_t> Socket::receive(std::span<char> buffer, const std::st
   return std::nullopt;
 }
 
-void Socket::discard_input() {
+void Socket::discard_input() const {
   std::array<char, 1 << 16> buffer;
   check(recv(descriptor_, buffer.data(), buffer.size(), 0) >= 0 || would_wait());
 }

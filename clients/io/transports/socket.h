@@ -37,7 +37,7 @@ class Socket {
   /// One datagram, or what has come of a stream, of which 0 bytes are the end. Nothing if stopped.
   std::optional<std::size_t> receive(std::span<char> buffer, const std::stop_token& stop);
   /// Reads and drops whatever the other end has sent.
-  void discard_input();
+  void discard_input() const;
   /// Fails if the other end takes nothing for `patience`, or for a moment once stopped.
   void send(std::string_view bytes, std::chrono::seconds patience, const std::stop_token& stop);
   /// Nothing if stopped.

@@ -164,15 +164,13 @@ class OneStepTest : public testing::TestWithParam<OneStepCase> {
       const auto cause = [&](int target, int j) {
         return target < 0 ? kClutter : kinds[target < tracked ? 0 : 1].detected[j].mass / kMissed;
       };
-      for (int a = -1; a < n; ++a) {
-        for (int b = -1; b < n; ++b) {
-          const double weight = a == b && a >= 0
-                                    ? 0
-                                    : prior_of(tracked, n - tracked, r) * std::pow(kMissed, n) *
-                                          cause(a, 0) * cause(b, 1);
-          all.add(weight, {1, 1.0 * n, 1.0 * n * n});
-          undetected += weight * (n - tracked - (a >= tracked ? 1 : 0) - (b >= tracked ? 1 : 0));
-        }
+      const double prior = prior_of(tracked, n - tracked, r) * std::pow(kMissed, n);
+      for (int pair = 0; pair < (n + 1) * (n + 1); ++pair) {
+        const int a = pair / (n + 1) - 1;
+        const int b = pair % (n + 1) - 1;
+        const double weight = a == b && a >= 0 ? 0 : prior * cause(a, 0) * cause(b, 1);
+        all.add(weight, {1, 1.0 * n, 1.0 * n * n});
+        undetected += weight * (n - tracked - (a >= tracked ? 1 : 0) - (b >= tracked ? 1 : 0));
       }
     }
     return {all.mean(), recursion == Recursion::kPhd ? all.mean() : all.variance(),
