@@ -52,7 +52,9 @@ void track_file(const Pipeline& pipeline, const io::ScanInput& how, std::string_
 void read_scan_file(std::string_view input) {
   const Pipeline pipeline = with_radar(take_pipeline(input));
   const bool is_nested = input.find("\"at\"") != std::string_view::npos;
-  track_file(pipeline, {.columns = std::vector<std::string>(is_nested ? 1 : 0, "y=at.xy.1")},
+  track_file(pipeline,
+             {.columns = std::vector<std::string>(is_nested ? 1 : 0, "y=at.xy.1"),
+              .tidy = input.size() % 2 == 1},
              input);
 }
 
