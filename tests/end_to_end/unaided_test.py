@@ -130,6 +130,14 @@ def test_columns_that_are_not_what_they_say_are_named(tmp_path):
     assert "may be folded" in folded.said and "--scan-period 1" in folded.said
 
 
+@pytest.mark.parametrize("names", [["car", "bus"], ["car", "a: b"]])
+def test_classes_are_used_if_a_pipeline_can_name_them(names, tmp_path):
+    rows = noisy(paths(2, np.arange(20.0))).assign(**{"class": names * 20})
+    run = Unaided(tmp_path, rows[["time", "x", "y", "class", "tag"]])
+    assert run.has_a_track_each(2)
+    assert ("class" in run.tracks) == ("bus" in names) != ("class is not used" in run.said)
+
+
 def test_every_way_to_the_fitted_pipeline_gives_the_same_tracks(tmp_path, server):
     by_target = noisy(paths(3, np.arange(30.0))).sort_values(["target", "time"])
     run = Unaided(tmp_path, by_target[["time", "x", "y", "tag"]], "--svg", tmp_path / "tracks.svg")
@@ -150,7 +158,7 @@ def test_every_way_to_the_fitted_pipeline_gives_the_same_tracks(tmp_path, server
                                   "0,1,2\n1,1,2\n2,1,2\n3,1,2\n"])
 def test_next_to_nothing_is_tracked_too(rows, tmp_path):
     (tmp_path / "scans.csv").write_text("time,x,y\n" + rows)
-    assert "\n0,1," in run_covey("track", tmp_path / "scans.csv")
+    assert ",1,1,2,0,0," in run_covey("track", tmp_path / "scans.csv")
 
 
 def test_tune_keeps_what_was_given_as_an_agile_mode(tmp_path):

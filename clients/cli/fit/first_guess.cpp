@@ -62,6 +62,30 @@ Chains blind_chains(const SensorSample& sensor, const Rhythm& rhythm, double siz
           is_airborne ? 200.0 : 10.0};
 }
 
+FittedSensor guess_sensor(const SensorSample& sensor, const Rhythm& rhythm, const Chains& chains,
+                          double size) {
+  const double noise = std::max(chains.position_noise, 1e-6 * size);
+  FittedSensor fitted{rhythm, {noise, noise}};
+  if (sensor.options.model != "position") {
+    fitted.noise = {std::max(chains.range_noise, 1e-6 * size), chains.bearing_noise};
+  }
+  for (const auto& [term, value] :
+       {std::pair("z", noise), {"elevation", 2 * chains.bearing_noise}}) {
+    if (sensor.options.noise_std.contains(term)) {
+      fitted.further_noise[term] = value;
+    }
+  }
+  if (rhythm.kind == Rhythm::Kind::kReports) {
+    fitted.report_interval = std::max(20 * rhythm.period, sensor.is_ais ? 180.0 : 0.0);
+  } else {
+    // A target's plot lines up only if those before and after it were detections too.
+    fitted.clutter_share = std::clamp(1 - chains.share / std::pow(fitted.detection, 2), 0.01, 0.98);
+    fitted.fade_probability = rhythm.kind == Rhythm::Kind::kRotation ? 0.01 : 0;
+  }
+  limit_noise(sensor, fitted);
+  return fitted;
+}
+
 }  // namespace
 
 Fit first_guess(const Sample& sample) {
@@ -76,25 +100,8 @@ Fit first_guess(const Sample& sample) {
     const bool lines_up = chains.share > 0.02;
     chains = lines_up ? chains : blind_chains(sensor, rhythm, size);
     const double noise = std::max(chains.position_noise, 1e-6 * size);
-    FittedSensor& fitted = fit.sensors.emplace_back(FittedSensor{rhythm, {noise, noise}});
-    if (sensor.options.model != "position") {
-      fitted.noise = {std::max(chains.range_noise, 1e-6 * size), chains.bearing_noise};
-    }
-    for (const auto& [term, value] :
-         {std::pair("z", noise), {"elevation", 2 * chains.bearing_noise}}) {
-      if (sensor.options.noise_std.contains(term)) {
-        fitted.further_noise[term] = value;
-      }
-    }
-    if (rhythm.kind == Rhythm::Kind::kReports) {
-      fitted.report_interval = std::max(20 * rhythm.period, sensor.is_ais ? 180.0 : 0.0);
-    } else {
-      // A target's plot lines up only if those before and after it were detections too.
-      fitted.clutter_share =
-          std::clamp(1 - chains.share / std::pow(fitted.detection, 2), 0.01, 0.98);
-      fitted.fade_probability = rhythm.kind == Rhythm::Kind::kRotation ? 0.01 : 0;
-    }
-    limit_noise(sensor, fitted);
+    const FittedSensor& fitted =
+        fit.sensors.emplace_back(guess_sensor(sensor, rhythm, chains, size));
     fit.learns_clutter = fit.learns_clutter || (rhythm.kind == Rhythm::Kind::kRotation &&
                                                 sensor.options.attributes.empty());
     fit.period = std::min(fit.period, rhythm.period);
@@ -108,12 +115,7 @@ Fit first_guess(const Sample& sample) {
   }
   const double agile = std::pow(kFit.least_agility * fit.velocity_std, 2) / fit.period;
   calmest = std::min(calmest, agile / 100);
-  // Without clutter there is no harm in a wide gate, and only that links a path through a sharp
-  // turn.
-  const double most = std::pow(kFit.most_agility * fit.velocity_std, 2) / fit.period;
-  fit.motion = {{{calmest, 0.6},
-                 {std::sqrt(calmest * agile), 0.35},
-                 {fit.has_much_clutter() ? 2 * agile : most, 0.05}},
+  fit.motion = {{{calmest, 0.6}, {std::sqrt(calmest * agile), 0.35}, {2 * agile, 0.05}},
                 0.1 / fit.period};
   keep_margins(sample, fit);
   return fit;

@@ -89,6 +89,10 @@ struct FitOptions {
   /// least that share of the time.
   double least_agility = 0.3;
   double least_agile_share = 0.01;
+  /// Without much clutter a wide gate is cheap. That mode is then this agile, and begins at least
+  /// so often in a look.
+  double least_agility_in_the_clear = 0.6;
+  double least_onsets = 0.001;
   /// No target changes its velocity by much more than it has. A path that seems to is two targets.
   double most_agility = 1;
   /// No sensor is surer than this. A higher one would end a track at its first miss.

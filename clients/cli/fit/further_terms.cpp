@@ -8,6 +8,7 @@
 
 #include "covey/cli/survey/statistics.h"
 #include "covey/core/base/angle.h"
+#include "covey/core/models/velocity_terms.h"
 
 namespace covey::cli {
 namespace {
@@ -65,6 +66,70 @@ bool agrees(std::span<const Tracklet> paths, double least_seconds, double tolera
   return wrong <= 0.1 * stretches;
 }
 
+/// Of one sensor. Each of its functions returns whether the rate agrees with the paths, and is
+/// used.
+class RateFit {
+ public:
+  RateFit(const Sample& sample, const Links& links, std::size_t sensor, Fit& fit)
+      : sample_(sample),
+        fitted_(fit.sensors[sensor]),
+        paths_(paths_of_sensor(links, sensor)),
+        terms_(noise_terms(sample.sensors[sensor].options)),
+        tolerance_(0.2 * fit.velocity_std),
+        seconds_(std::max(4 * fitted_.noise.x() / tolerance_, fitted_.rhythm.period)),
+        least_noise_(0.03 * fit.velocity_std) {}
+
+  bool take_range_rate() {
+    const std::size_t term = place_of("range_rate");
+    const auto rate = [&](const Plot& plot) { return Vector2(sample_.value(plot, term), 0); };
+    const auto range = [](const Plot& plot) {
+      return Vector2((plot.position - plot.site).norm(), 0);
+    };
+    if (!agrees(paths_, seconds_, tolerance_, rate, range)) {
+      return false;
+    }
+    use("range_rate", least_noise_);
+    return true;
+  }
+
+  bool take_velocity(bool is_polar) {
+    const auto velocity = [&](const Plot& plot) {
+      const double first = sample_.value(plot, terms_.size() - 2);
+      const double second = sample_.value(plot, terms_.size() - 1);
+      return is_polar ? Vector2(first * std::sin(second), first * std::cos(second))
+                      : Vector2(first, second);
+    };
+    if (!agrees(paths_, seconds_, tolerance_, velocity,
+                [](const Plot& plot) { return plot.position; })) {
+      return false;
+    }
+    use(is_polar ? "speed" : "vx", least_noise_);
+    use(is_polar ? "course" : "vy", is_polar ? radians(3) : least_noise_);
+    return true;
+  }
+
+ private:
+  [[nodiscard]] std::size_t place_of(const char* term) const {
+    return std::ranges::find(terms_, term) - terms_.begin();
+  }
+
+  void use(const char* term, double least) {
+    // Their errors persist from one plot to the next, and differences do not show that part.
+    constexpr double kAllowance = 2;
+    const double noise =
+        noise_of(sample_, paths_, place_of(term), is_angle(term)).value_or(2 * least);
+    fitted_.further_noise[term] = std::max(kAllowance * noise, least);
+  }
+
+  const Sample& sample_;
+  FittedSensor& fitted_;
+  std::vector<Tracklet> paths_;
+  std::vector<std::string> terms_;
+  double tolerance_;
+  double seconds_;
+  double least_noise_;
+};
+
 }  // namespace
 
 void fit_heights(const Sample& sample, const Links& links, Fit& fit) {
@@ -81,57 +146,18 @@ void fit_heights(const Sample& sample, const Links& links, Fit& fit) {
 }
 
 std::vector<std::string> fit_rates(const Sample& sample, const Links& links, Fit& fit) {
-  // Their errors persist from one plot to the next, and differences do not show that part.
-  constexpr double kAllowance = 2;
   std::vector<std::string> warnings;
   for (std::size_t k = 0; k < sample.sensors.size(); ++k) {
     const SensorOptions& options = sample.sensors[k].options;
-    FittedSensor& fitted = fit.sensors[k];
-    const std::vector<Tracklet> paths = paths_of_sensor(links, k);
-    const std::vector<std::string> terms = noise_terms(options);
-    const auto place_of = [&](const char* term) {
-      return std::ranges::find(terms, term) - terms.begin();
-    };
-    const auto use = [&](const char* term, double least) {
-      const double noise =
-          noise_of(sample, paths, place_of(term), is_angle(term)).value_or(2 * least);
-      fitted.further_noise[term] = std::max(kAllowance * noise, least);
-    };
-    const double tolerance = 0.2 * fit.velocity_std;
-    const double seconds = std::max(4 * fitted.noise.x() / tolerance, fitted.rhythm.period);
-    const double least_noise = 0.03 * fit.velocity_std;
-
-    if (options.noise_std.contains("range_rate")) {
-      const auto rate = [&](const Plot& plot) {
-        return Vector2(sample.value(plot, place_of("range_rate")), 0);
-      };
-      const auto range = [](const Plot& plot) {
-        return Vector2((plot.position - plot.site).norm(), 0);
-      };
-      if (agrees(paths, seconds, tolerance, rate, range)) {
-        use("range_rate", least_noise);
-      } else {
-        warnings.push_back(fmt::format(
-            "the range_rate of sensor '{}' is not used, since it differs from how ranges change. "
-            "It may be folded, or have the other sign",
-            options.name));
-      }
+    RateFit rates(sample, links, k, fit);
+    if (options.noise_std.contains("range_rate") && !rates.take_range_rate()) {
+      warnings.push_back(fmt::format(
+          "the range_rate of sensor '{}' is not used, since it differs from how ranges change. "
+          "It may be folded, or have the other sign",
+          options.name));
     }
     const bool is_polar = options.noise_std.contains("speed");
-    if (!is_polar && !options.noise_std.contains("vx")) {
-      continue;
-    }
-    const auto velocity = [&](const Plot& plot) {
-      const Vector2 given(sample.value(plot, terms.size() - 2),
-                          sample.value(plot, terms.size() - 1));
-      return is_polar ? Vector2(given.x() * Vector2(std::sin(given.y()), std::cos(given.y())))
-                      : given;
-    };
-    const auto position = [](const Plot& plot) { return plot.position; };
-    if (options.frame != "sensor" && agrees(paths, seconds, tolerance, velocity, position)) {
-      use(is_polar ? "speed" : "vx", least_noise);
-      use(is_polar ? "course" : "vy", is_polar ? radians(3) : least_noise);
-    } else {
+    if (measures_velocity(options) && options.frame != "sensor" && !rates.take_velocity(is_polar)) {
       warnings.push_back(fmt::format(
           "the {} of sensor '{}' are not used, since they differ from how positions change. "
           "They may be in other units",

@@ -239,6 +239,13 @@ void keep_margins(const Sample& sample, Fit& fit) {
     const double lacking = std::max(kFit.least_agile_share - modes.back().share, 0.0);
     std::ranges::max_element(modes, {}, &FittedMotion::Mode::share)->share -= lacking;
     modes.back().share += lacking;
+    if (!fit.has_much_clutter()) {
+      modes.back().acceleration_density =
+          std::max(modes.back().acceleration_density,
+                   std::pow(kFit.least_agility_in_the_clear / kFit.least_agility, 2) * agile);
+      fit.motion.switch_rate =
+          std::max(fit.motion.switch_rate, kFit.least_onsets / modes.back().share / fit.period);
+    }
   }
 }
 

@@ -121,7 +121,9 @@ class ColumnSurvey {
     }
     const auto unfit = [](unsigned char c) { return std::isalnum(c) == 0 && c != '-' && c != '.'; };
     std::ranges::replace_if(name, unfit, '_');
-    return name.empty() ? "sensor" : name.substr(0, 64);
+    const bool starts_well =
+        !name.empty() && std::isalnum(static_cast<unsigned char>(name[0])) != 0;
+    return (starts_well ? name : "sensor" + name).substr(0, 64);
   }
 
   [[nodiscard]] std::optional<std::size_t> place_of(std::string_view name) const {
@@ -245,6 +247,21 @@ class ColumnSurvey {
     }
   }
 
+  bool are_classes_fit(ColumnFindings& contents) const {
+    const auto is_fit = [](const auto& entry) {
+      return pipeline_name(entry.first, {}) == entry.first;
+    };
+    if (classes_.size() <= limits::kClasses && std::ranges::all_of(classes_, is_fit)) {
+      return true;
+    }
+    add_once(
+        contents.warnings,
+        fmt::format(
+            "class is not used: it may have up to {} names, of letters, digits, '_', '-' and '.'",
+            limits::kClasses));
+    return false;
+  }
+
   void add_attributes(Tally& tally, ColumnFindings& contents) const {
     SensorOptions& options = tally.sensor.options;
     const bool is_feed = tally.sensor.source != Source::kUnknown;
@@ -254,8 +271,7 @@ class ColumnSurvey {
       const bool counts =
           is_identity(name) || name == kScore ||
           (name == kAltitude && is_flat && !tally.sensor.is_ais && options.model != "bearing") ||
-          (name == kClass && !is_feed && classes_.size() > 1 &&
-           classes_.size() <= limits::kClasses);
+          (name == kClass && !is_feed && classes_.size() > 1 && are_classes_fit(contents));
       if (counts && count(tally, name) > 0) {
         options.attributes.push_back(name);
       }

@@ -14,7 +14,11 @@ struct Extent {
                                      -std::numeric_limits<double>::infinity()};
 
   void add(const Extent& other);
-  [[nodiscard]] double size() const { return std::max({x.length(), y.length(), 1e-6}); }
+  /// That of a single point is taken for 1.
+  [[nodiscard]] double size() const {
+    const double longest = std::max(x.length(), y.length());
+    return longest > 0 ? longest : 1;
+  }
 
   Interval x = kNothing;
   Interval y = kNothing;

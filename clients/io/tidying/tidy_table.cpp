@@ -95,6 +95,7 @@ class TidyTable final : public Table {
   bool refill() {
     held_.erase(held_.begin(),
                 held_.begin() + static_cast<std::ptrdiff_t>(std::exchange(next_, 0)));
+    due_ = 0;  // So that reading can go on after a broken row.
     const std::size_t old_rows = held_.size();
     read_until(kWindow);
     note_clock_steps(old_rows);
@@ -131,12 +132,13 @@ class TidyTable final : public Table {
         continue;
       }
       source_->add_columns_of_row();
-      HeldRow& row = held_.emplace_back(*source_, source_->header().size());
+      HeldRow row(*source_, source_->header().size());
       row.time = source_->time(time_column_);
       row.epoch = epoch_;
       blank_missing_values(row);
       row.has_any_column = !source_->has_open_header() || source_->has(event_column_);
       row.sensor = number_of(sensor_column_ ? row.cell(*sensor_column_) : "");
+      held_.push_back(std::move(row));
     }
     if (source_->has_open_header()) {
       columns() = source_->header();
