@@ -31,6 +31,8 @@ std::vector<std::string> for_each_pipeline(const std::string& scans) {
 
 /// In whichever format its contents show.
 void track_file(const Pipeline& pipeline, const io::ScanInput& how, std::string_view input) {
+  // Tracking takes a hundred times as long as reading, which would leave little time for that.
+  const bool is_tracked = std::hash<std::string_view>{}(input) % 32 == 0;
   io::Bytes bytes("input", [&](std::span<char> buffer) {
     constexpr std::size_t kSip = 37;  // So that whatever spans two reads is tried too.
     const std::size_t count = input.copy(buffer.data(), std::min(buffer.size(), kSip));
@@ -46,7 +48,9 @@ void track_file(const Pipeline& pipeline, const io::ScanInput& how, std::string_
       scans.push_back(std::move(scan));
     }
   });
-  track_valid(pipeline, scans);
+  if (is_tracked) {
+    track_valid(pipeline, scans);
+  }
 }
 
 void read_scan_file(std::string_view input) {

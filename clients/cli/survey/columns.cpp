@@ -227,7 +227,8 @@ class ColumnSurvey {
       return 100 * count(tally, term) >= 99 * rows;
     };
     const bool is_position = options.model == "position";
-    if (in_all(is_position ? (options.frame == "geodetic" ? "height" : "z") : "elevation")) {
+    const char* height = options.frame == "geodetic" ? "height" : "z";
+    if (in_all(is_position ? height : "elevation")) {
       options.noise_std[is_position ? "z" : "elevation"] = 1;
     }
     if (options.model == "bearing") {
@@ -304,7 +305,7 @@ class ColumnSurvey {
       const auto given = std::ranges::find_if(
           mappings, [&](const std::string& mapping) { return mapping.starts_with(name + "="); });
       std::string& mapping =
-          given == mappings.end() ? mappings.emplace_back(name + "=" + name) : *given;
+          given == mappings.end() ? mappings.emplace_back(fmt::format("{0}={0}", name)) : *given;
       mapping.insert(name.size(), "_deg");
       contents.warnings.push_back(
           fmt::format("{} is too large for radians, and is read as {}_deg", name, name));

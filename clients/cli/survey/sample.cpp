@@ -100,7 +100,7 @@ Sample take_sample(io::Rereadable& file, const ColumnFindings& contents,
 
   io::RefusedScans refused;
   io::ScanReader reader(file.open(contents.input), contents.input, pipeline, refused,
-                        {.change = [&](const std::string&) { return pipeline; }});
+                        {.change = [&](const std::string&) { return Pipeline(pipeline); }});
   std::optional<Time> latest;
   for (std::size_t rows = 0; std::optional<Scan> scan = reader.next();) {
     const double lateness = seconds_between(scan->time, latest.value_or(scan->time));
@@ -142,9 +142,9 @@ Sample part_of(const Sample& sample, std::size_t most_plots, double least_second
   const auto in_time =
       static_cast<double>(std::ranges::count_if(times, [&](double time) { return time <= end; }));
   const Vector2 middle(quantile(xs, 0.5), quantile(ys, 0.5));
-  std::vector<double> distances;
+  std::vector<double> distances(times.size());
   for (std::size_t k = 0; k < times.size(); ++k) {
-    distances.push_back((Vector2(xs[k], ys[k]) - middle).lpNorm<Eigen::Infinity>());
+    distances[k] = (Vector2(xs[k], ys[k]) - middle).lpNorm<Eigen::Infinity>();
   }
   const double share = static_cast<double>(most_plots) / in_time;
   const double reach = quantile(distances, share < 0.3 ? share : 1);

@@ -122,6 +122,20 @@ AisPosition read_long_range(const Payload& payload) {
   return position;
 }
 
+/// Up to the last field that is read.
+std::size_t bits_of_static_data(std::uint32_t type) {
+  switch (type) {
+    case 5:
+      return 240;
+    case 19:
+      return 271;
+    case 24:
+      return 160;
+    default:
+      return 0;
+  }
+}
+
 std::string_view class_of(std::uint32_t ship_type) {
   constexpr auto kByTens = std::to_array<std::string_view>(
       {"", "", "", "", "high_speed", "service", "passenger", "cargo", "tanker", ""});
@@ -161,13 +175,13 @@ std::optional<std::string> Ais::join(const Fields& fields, std::string_view stat
   // Of a group of sentences, only the first need name its station.
   const std::string message = fmt::format("{},{},{},", count, fields[3], fields[4]);
   const std::string key = message + std::string(station.substr(0, kLongestField));
-  const auto found = std::find_if(partials_.rbegin(), partials_.rend(), [&](const Partial& known) {
+  const auto found = std::ranges::find_if(partials_, [&](const Partial& known) {
     return station.empty() && part > 1 ? known.key.starts_with(message) : known.key == key;
   });
   Partial partial{key};
-  if (found != partials_.rend()) {
+  if (found != partials_.end()) {
     partial = std::move(*found);
-    partials_.erase(std::next(found).base());
+    partials_.erase(found);
   }
   if (partial.parts + 1 != part) {
     decoded.pass_over(kUnfinished);
@@ -183,9 +197,9 @@ std::optional<std::string> Ais::join(const Fields& fields, std::string_view stat
   }
   if (partials_.size() == kMostPartials) {
     decoded.pass_over(kUnfinished);
-    partials_.erase(partials_.begin());
+    partials_.pop_back();
   }
-  partials_.push_back(std::move(partial));
+  partials_.insert(partials_.begin(), std::move(partial));
   return std::nullopt;
 }
 
@@ -195,15 +209,13 @@ std::optional<AisPosition> Ais::read_message(std::string_view text, Decoded& dec
   const std::uint32_t mmsi = payload.field(8, 30);
   const auto* layout = std::ranges::find(kPositionLayouts, type, &PositionLayout::type);
   const bool is_position = layout != kPositionLayouts.end();
-  const bool is_static = type == 5 || type == 19 || type == 24;
+  const bool is_static = bits_of_static_data(type) > 0;
   if (!is_position && !is_static && type != 27) {
     decoded.pass_over(text.empty() ? "empty AIS messages" : "AIS messages of other types");
     return std::nullopt;
   }
-  // Up to the last field that is read.
   const std::size_t least_bits =
-      std::max<std::size_t>({96, is_position ? layout->second + 6 : 0, type == 5 ? 240U : 0U,
-                             type == 19 ? 271U : 0U, type == 24 ? 160U : 0U});
+      std::max(bits_of_static_data(type), is_position ? layout->second + 6 : 96);
   if (!payload.is_sound() || payload.bits() < least_bits) {
     decoded.damage("its AIS message is cut short or garbled");
     return std::nullopt;

@@ -43,9 +43,9 @@ class Ais {
 
   /// The whole payload, if `fields` complete one.
   std::optional<std::string> join(const Fields& fields, std::string_view station, Decoded& decoded);
-  std::optional<AisPosition> read_message(std::string_view payload, Decoded& decoded);
+  std::optional<AisPosition> read_message(std::string_view text, Decoded& decoded);
 
-  std::vector<Partial> partials_;  ///< Oldest first.
+  std::vector<Partial> partials_;  ///< Newest first.
   Generations<Ship> ships_;
 };
 
