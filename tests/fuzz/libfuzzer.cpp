@@ -27,6 +27,7 @@ extern "C" int LLVMFuzzerInitialize(int* argc, char*** argv) {
   }
   chosen = *target;
   if (is_corpus) {
+    covey::fuzz::inputs_per_tracking = 32;
     int count = 0;
     for (const std::string& seed : chosen.seeds()) {
       std::ofstream(last / ("seed-" + std::to_string(++count)), std::ios::binary) << seed;

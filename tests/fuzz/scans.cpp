@@ -31,8 +31,7 @@ std::vector<std::string> for_each_pipeline(const std::string& scans) {
 
 /// In whichever format its contents show.
 void track_file(const Pipeline& pipeline, const io::ScanInput& how, std::string_view input) {
-  // Tracking takes a hundred times as long as reading, which would leave little time for that.
-  const bool is_tracked = std::hash<std::string_view>{}(input) % 32 == 0;
+  const bool is_tracked = std::hash<std::string_view>{}(input) % inputs_per_tracking == 0;
   io::Bytes bytes("input", [&](std::span<char> buffer) {
     constexpr std::size_t kSip = 37;  // So that whatever spans two reads is tried too.
     const std::size_t count = input.copy(buffer.data(), std::min(buffer.size(), kSip));

@@ -36,6 +36,10 @@ inline std::vector<Target> all_targets() {
           sbs(),           scan_message(),     checkpoint()};
 }
 
+/// A reader of files goes on to track one input in so many. That takes a hundred times as long as
+/// reading, so a fuzzer raises it.
+inline std::size_t inputs_per_tracking = 1;
+
 /// One of kinds_of_state(), picked by the first byte, which this takes off `input`.
 Pipeline take_pipeline(std::string_view& input);
 
