@@ -95,7 +95,7 @@ TEST_F(Compare, LeavesOutTheSameScansOfARecordingAsTrack) {
       run_covey({"compare", folder.path(""), "a: smoother.lag=0", "--runs", "2", "--csv", "-",
                  "--pipeline", std::string(COVEY_SOURCE_DIR) + "/deploy/pipelines/harbour.yaml"});
   EXPECT_EQ(outcome.exit_code, 1);
-  EXPECT_THAT(outcome.err, testing::HasSubstr("late scans left out: 1\n"));
+  EXPECT_THAT(outcome.err, testing::HasSubstr("late scans left out: 1;"));
   EXPECT_THAT(outcome.err, testing::HasSubstr("line 5: scan left out: x is 'nan'"));
   EXPECT_THAT(outcome.out,
               testing::MatchesRegex(

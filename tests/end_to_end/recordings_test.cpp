@@ -53,10 +53,21 @@ class Recordings : public testing::Test {
 // at most the score of the best pairing.
 TEST_F(Recordings, AircraftKeepTheirIdsAndAsterixGivesTheSameTracks) {
   const std::string airport = shared + "airport-early/";
-  for (const std::string name : {"scans.csv", "plots.ast"}) {
-    covey_output({"track", airport + name, "--pipeline", airport + "pipeline.yaml", "--out",
-                  folder.path(name)});
+  // The table has a row for each record, also for the radar's own guesses, which are no plots.
+  const Rows rows = rows_in(airport + "scans.csv");
+  const Rows records =
+      rows_in(folder.write("records.csv", covey_output({"decode", airport + "plots.ast"})));
+  ASSERT_EQ(records.size(), rows.size());
+  std::string plots = "time,sensor,range,bearing_deg,tag\n";
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    plots += records[k].back().empty() ? fmt::format("{}\n", fmt::join(rows[k], ",")) : "";
   }
+  EXPECT_EQ(std::ranges::count(plots, '\n'), 1 + std::ssize(rows) - 60);
+  const auto track = [&](const std::string& scans) {
+    covey_output(
+        {"track", scans, "--pipeline", airport + "pipeline.yaml", "--out", folder.path("out.csv")});
+    return rows_in(folder.path("out.csv"));
+  };
   std::map<std::string, std::string> flights;
   std::map<std::string, std::pair<double, int>> legs;
   for (const Words& row : rows_in(airport + "identities.csv")) {
@@ -64,7 +75,7 @@ TEST_F(Recordings, AircraftKeepTheirIdsAndAsterixGivesTheSameTracks) {
     leg += std::stod(row[1]) - std::exchange(last_seen, std::stod(row[1])) > 60 ? 1 : 0;
     flights[row[0]] = row[2] + "/" + std::to_string(leg);
   }
-  const Rows tracks = rows_in(folder.path("scans.csv"));
+  const Rows tracks = track(folder.write("plots.csv", plots));
   std::map<std::pair<std::string, std::string>, int> shared_plots;
   double claims = 0;
   for (const Words& row : tracks) {
@@ -89,7 +100,7 @@ TEST_F(Recordings, AircraftKeepTheirIdsAndAsterixGivesTheSameTracks) {
 
   // An existence that lies on the threshold of reporting can fall either way by rounding.
   std::map<std::pair<std::string, std::string>, std::pair<double, double>> decoded;
-  for (const Words& row : rows_in(folder.path("plots.ast"))) {
+  for (const Words& row : track(airport + "plots.ast")) {
     decoded[{row[0], row[1]}] = {std::stod(row[2]), std::stod(row[3])};
   }
   const auto unlike = std::ranges::count_if(tracks, [&](const Words& row) {

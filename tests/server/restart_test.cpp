@@ -15,7 +15,16 @@ namespace {
 using testing::HasSubstr;
 using testing::ThrowsMessage;
 
-class Restart : public StoredServer {};
+class Restart : public StoredServer {
+ protected:
+  void start_on_fixture(const std::string& name) {
+    server.reset();
+    std::filesystem::remove_all(data);
+    std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/" + name, data);
+    options.limits.retained_age = std::chrono::years(100);  // A fixture gets older every day.
+    start();
+  }
+};
 
 TEST_F(Restart, GoesOnFromAStopOrACrashAsIfNeitherHadHappened) {
   const std::string instance = get_fleet().instance_id();
@@ -130,10 +139,7 @@ TEST_F(Restart, ATrackerThatCrashedTheServerStopsAloneUntilAnUpgrade) {
 }
 
 TEST_F(Restart, RaisesAnOlderTrackerToItsOwnFormatSoThatAnOlderServerRefusesIt) {
-  server.reset();
-  std::filesystem::remove_all(data);
-  std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/data-v1", data);
-  start();
+  start_on_fixture("data-v1");
   const std::string instance = get_fleet().instance_id();
   server.reset();
   EXPECT_EQ(server::read_header(*server::open_sqlite_store(data / "log.db", 0), instance)
@@ -176,10 +182,7 @@ TEST(DataFolder, IsRefusedIfItIsInUseOrIsSomethingElse) {
 // The folder is that of a server killed after 27 scans of three boats, with a change of pipeline
 // before the 25th, and with its first scans cut by retention. It also has a finished tracker.
 TEST_F(Restart, OpensAFolderOfFormatVersion1) {
-  server.reset();
-  std::filesystem::remove_all(data);
-  std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/data-v1", data);
-  start();
+  start_on_fixture("data-v1");
   feed(28, 29);
   const v1::Tracker fleet = get_fleet();
   EXPECT_EQ(fleet.accepted_scans(), 29);
@@ -200,11 +203,7 @@ TEST_F(Restart, OpensAFolderOfFormatVersion1) {
 // The folder is that of a server killed after 240 plots of radar_plots(), which came in batches.
 // Its output is by changes, and retention has cut its first plots.
 TEST_F(Restart, OpensAFolderOfFormatVersion2) {
-  server.reset();
-  std::filesystem::remove_all(data);
-  std::filesystem::copy(COVEY_SOURCE_DIR "/tests/fixtures/data-v2", data);
-  options.limits.retained_age = std::chrono::years(100);
-  start();
+  start_on_fixture("data-v2");
   const IngestCall ingest(connect());
   ASSERT_EQ(ingest.open().value().last_accepted_number(), 240);
   const std::vector<Scan> plots = radar_plots(40);
