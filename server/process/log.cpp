@@ -16,7 +16,7 @@ namespace {
 std::string kind_of(std::string_view text) {
   constexpr std::size_t kLetters = 20;
   if (const std::size_t colon = text.find(": ");
-      text.starts_with("tracker ") && colon != text.npos) {
+      text.starts_with("tracker ") && colon != std::string_view::npos) {
     text.remove_prefix(colon);
   }
   std::string kind;

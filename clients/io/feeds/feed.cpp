@@ -17,7 +17,8 @@ void Decoded::pass_over(std::string_view what) {
 // A gateway runs for months, so later ones are still told, but ever more rarely.
 void Decoded::damage(std::string_view cause) {
   constexpr std::size_t kMostTold = 10;
-  if (++damaged_ <= kMostTold || std::has_single_bit(damaged_)) {
+  ++damaged_;
+  if (damaged_ <= kMostTold || std::has_single_bit(damaged_)) {
     tell(fmt::format("warning: {}, {} {}: left out, since {}; that makes {}", input_, place.unit,
                      place.number, cause, damaged_));
   }

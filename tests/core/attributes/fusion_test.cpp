@@ -30,6 +30,7 @@ TEST(Provenance, SaysWhenEachSensorLastFedATrackAtTheSetsOwnTime) {
   pipeline.sensors[1].name = "other";
   pipeline.output.provenance = true;
   std::vector<Scan> scans;
+  scans.reserve(30);
   for (int second = 0; second < 30; ++second) {
     scans.push_back(scan_at(second, {0, 0}, second == 3 || second == 7 ? "other" : "camera"));
   }
@@ -87,6 +88,7 @@ TEST(ClassMotion, WeighsASpeedByItsDensityInEachClass) {
   EXPECT_THAT(likelihoods(25, 5), ElementsAre(testing::DoubleNear(std::sqrt(0.02), 1e-9), 1));
 
   std::vector<Scan> scans;
+  scans.reserve(30);
   for (int second = 0; second < 30; ++second) {
     scans.push_back(scan_at(second, {10.0 * second, 0, 25.0 * second, 500}));
   }
