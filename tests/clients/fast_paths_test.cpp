@@ -52,8 +52,8 @@ TEST(TimeText, IsThatOfFormatTime) {
 
 /// All that comes of reading `rows`, in which @ stands for the sensor's cell.
 std::string outcome_of(const std::vector<std::string>& rows, const std::string& sensor,
-                       const std::string& line_end) {
-  std::string text = "bearing_deg,time,range,sensor" + line_end;
+                       const std::string& line_end, const std::string& more_columns = "") {
+  std::string text = "bearing_deg,time,range,sensor" + more_columns + line_end;
   for (std::string row : rows) {
     text += row.replace(row.find('@'), 1, sensor) + line_end;
   }
@@ -66,8 +66,8 @@ std::string outcome_of(const std::vector<std::string>& rows, const std::string& 
   try {
     ScanReader reader({folder.write("scans.csv", text)}, pipeline, refused);
     while (const std::optional<Scan> scan = reader.next()) {
-      outcome += fmt::format("{} at {}: {}\n", scan->time.nanoseconds, reader.place(),
-                             fmt::join(scan->measurements, " "));
+      outcome += fmt::format("{} at {}: {}; {}\n", scan->time.nanoseconds, reader.place(),
+                             fmt::join(scan->measurements, " "), fmt::join(scan->covariances, " "));
     }
   } catch (const InvalidInput& error) {
     outcome += error.what();
@@ -98,6 +98,25 @@ TEST(RowPattern, ReadsAndRefusesAsTheLongWayDoes) {
       ASSERT_THAT(expected, testing::HasSubstr("3000000000 at , line 3002: "));
       EXPECT_TRUE(outcome_of(rows, "sonar", line_end) == expected) << odd;
     }
+  }
+}
+
+TEST(RowPattern, ReadsAndRefusesCovariancesAsTheLongWayDoes) {
+  const std::string columns = ",cov_range_bearing,std_bearing_deg,var_range";
+  for (const std::string odd : {"0,0.5,4", "0.5,0.5,4", "0.0174,0.5,4", "0,-0.5,4", "0,0.5,0",
+                                "0,1e200,4", "nan,0.5,4", ",0.5,4"}) {
+    Random random(1);
+    std::vector<std::string> rows(30);
+    for (int k = 0; k < 30; ++k) {
+      rows[k] = fmt::format("{},{},100,@,{},0.5,{}", k, k / 10, 0.001 * random.uniform(),
+                            1 + random.uniform());
+    }
+    for (const int k : {15, 20}) {
+      rows[k] = fmt::format("{},{},100,@,{}", k, k / 10, odd);
+    }
+    const std::string expected = outcome_of(rows, "\"sonar\"", "\n", columns);
+    ASSERT_THAT(expected, testing::HasSubstr("e-05 "));
+    EXPECT_EQ(outcome_of(rows, "sonar", "\n", columns), expected) << odd;
   }
 }
 

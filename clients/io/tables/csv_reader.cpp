@@ -143,8 +143,7 @@ bool CsvReader::read_row() {
   return true;
 }
 
-void CsvReader::take_alike(std::span<const Numbers> columns, std::size_t most,
-                           std::vector<double>& values) {
+void CsvReader::take_alike(std::span<const Numbers> columns, const Taker& take) {
   const std::string_view ahead = lines_.read_ahead();
   // The first cell is mostly the time, and rules out at little cost what could not repeat.
   if (has_quotes_ || !scales_.empty() || !marks_.are_points() ||
@@ -153,7 +152,7 @@ void CsvReader::take_alike(std::span<const Numbers> columns, std::size_t most,
     return;
   }
   const RowPattern pattern(record_, cells_, columns);
-  const auto [rows, bytes] = pattern.take(ahead, (most - values.size()) / columns.size(), values);
+  const auto [rows, bytes] = pattern.take(ahead, take);
   lines_.skip(rows, bytes);
   line_ = lines_.count();
 }

@@ -26,8 +26,7 @@ class CsvReader final : public TextTable {
   }
   [[nodiscard]] std::string_view cell(std::size_t column) const override { return cells_[column]; }
   [[nodiscard]] double number(std::size_t column) override;
-  void take_alike(std::span<const Numbers> columns, std::size_t most,
-                  std::vector<double>& values) override;
+  void take_alike(std::span<const Numbers> columns, const Taker& take) override;
   [[nodiscard]] RowPlace row_place() const override { return {line_}; }
   [[nodiscard]] std::optional<double> progress() const override {
     return lines_.bytes().progress();

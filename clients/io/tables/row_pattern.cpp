@@ -1,10 +1,7 @@
 #include "covey/io/tables/row_pattern.h"
 
 #include <algorithm>
-#include <array>
 #include <charconv>
-
-#include "covey/core/base/algebra.h"
 
 namespace covey::io {
 namespace {
@@ -32,14 +29,10 @@ RowPattern::RowPattern(std::string_view line, std::span<const std::string_view> 
   }
 }
 
-RowPattern::Taken RowPattern::take(std::string_view text, std::size_t most_rows,
-                                   std::vector<double>& values) const {
-  std::array<double, kMaxMeasurementSize> row{};
+RowPattern::Taken RowPattern::take(std::string_view text, const Table::Taker& taker) const {
+  std::vector<double> row(gaps_.size());
   Taken taken;
-  for (std::string_view rest = text; taken.rows < most_rows && take_line(rest, row);) {
-    for (std::size_t k = 0; k < gaps_.size(); ++k) {
-      values.push_back(row[k]);
-    }
+  for (std::string_view rest = text; take_line(rest, row) && taker(row);) {
     taken = {taken.rows + 1, text.size() - rest.size()};
   }
   return taken;

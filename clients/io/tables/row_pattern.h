@@ -21,8 +21,9 @@ class RowPattern {
   RowPattern(std::string_view line, std::span<const std::string_view> cells,
              std::span<const Table::Numbers> columns);
 
-  /// Appends the numbers of at most so many whole lines that fit, from the start of `text` on.
-  Taken take(std::string_view text, std::size_t most_rows, std::vector<double>& values) const;
+  /// Hands on the numbers of each whole line from the start of `text` on, while they fit and are
+  /// taken.
+  [[nodiscard]] Taken take(std::string_view text, const Table::Taker& taker) const;
 
  private:
   struct Gap {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -54,11 +55,13 @@ class Table {
     Interval allowed;
   };
 
+  /// Takes a row's numbers, or returns false to leave that row to next_row().
+  using Taker = std::function<bool(std::span<const double> numbers)>;
+
   /// A short cut past next_row(), which a table need not take. It passes over rows that repeat this
-  /// one but for allowed numbers in `columns`, and appends those to `values` until that has `most`.
-  /// No cell is valid after it.
-  virtual void take_alike(std::span<const Numbers> /*columns*/, std::size_t /*most*/,
-                          std::vector<double>& /*values*/) {}
+  /// one but for allowed numbers in `columns`, as long as those are taken. No cell is valid after
+  /// it.
+  virtual void take_alike(std::span<const Numbers> /*columns*/, const Taker& /*take*/) {}
 
   /// Whether the row is known to be the last of its scan, so that no one need wait for the next.
   [[nodiscard]] virtual bool ends_scan() const { return false; }

@@ -10,8 +10,8 @@
 #include "covey/core/base/require.h"
 #include "covey/core/models/attribute_names.h"
 #include "covey/io/estimates/csv_cells.h"
+#include "covey/io/scans/covariance_columns.h"
 #include "covey/io/scans/export_columns.h"
-#include "covey/io/scans/sensor_columns.h"
 #include "covey/io/tables/column_names.h"
 
 namespace covey::cli {
