@@ -31,6 +31,9 @@ struct ClutterMapOptions {
   /// false alarms in a look, and at least so many.
   double resting_share = 0.2;
   double fewest_spots = 1;
+  /// Less of a measurement is not counted. Even in every look it would not add up to a spot, and
+  /// each sure track would leave a trail of nodes.
+  double least_count = 1e-3;
 };
 
 constexpr ClutterMapOptions kMap;
@@ -78,12 +81,11 @@ double per_measurement(const MeasurementBatch& batch, MeasurementIndex j) {
   return factor;
 }
 
-std::vector<Vector2> positions_of(const MeasurementBatch& batch) {
-  std::vector<Vector2> positions(batch.size());
-  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-    positions[j] = batch.fix(j).position;
-  }
-  return positions;
+std::vector<double> unclaimed(std::span<const double> claimed) {
+  std::vector<double> rest(claimed.size());
+  std::ranges::transform(claimed, rest.begin(),
+                         [](double claim) { return 1 - claim > kMap.least_count ? 1 - claim : 0; });
+  return rest;
 }
 
 bool is_under_way(const Gaussian& track) {
@@ -128,6 +130,9 @@ bool ClutterMap::expects_spots() const {
 
 double ClutterMap::spot_intensity(const MeasurementBatch& batch, MeasurementIndex j, double count,
                                   double smooth) const {
+  if (count == 0) {
+    return 0;
+  }
   // A target leaves some counts on its way, before it is known to move.
   const double passing =
       std::clamp(kMap.passing_share * crossing_seconds_ / std::max(pace_.value(), 1e-9), 0.3, 10.0);
@@ -139,27 +144,34 @@ double ClutterMap::spot_intensity(const MeasurementBatch& batch, MeasurementInde
   return excess > 0 ? kMap.spot_emphasis * excess * per_count : 0;
 }
 
-std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch) const {
+ClutterMap::Reading ClutterMap::read(const MeasurementBatch& batch) const {
+  Reading reading{std::vector<Vector2>(batch.size()), std::vector<double>(batch.size())};
+  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+    reading.positions[j] = batch.fix(j).position;
+    reading.even[j] = batch.clutter_intensity(j);
+  }
+  reading.on_patches = patches_.counts_at(reading.positions);
+  reading.on_spots = spots_.counts_at(reading.positions);
+  return reading;
+}
+
+std::vector<double> ClutterMap::intensities(const MeasurementBatch& batch,
+                                            const Reading& reading) const {
   const double share = even_share();
   const bool has_spots = expects_spots();
-  const std::vector<Vector2> positions = positions_of(batch);
-  const std::vector<double> on_patches = patches_.counts_at(positions);
-  const std::vector<double> on_spots = spots_.counts_at(positions);
+  const auto& [positions, even, on_patches, on_spots] = reading;
   std::vector<double> intensities(batch.size());
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-    const double smooth =
-        share * batch.clutter_intensity(j) + (1 - share) * patch_intensity(batch, j, on_patches[j]);
+    const double smooth = share * even[j] + (1 - share) * patch_intensity(batch, j, on_patches[j]);
     intensities[j] = smooth + (has_spots ? spot_intensity(batch, j, on_spots[j], smooth) : 0);
   }
   return intensities;
 }
 
-void ClutterMap::learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
+void ClutterMap::learn(const MeasurementBatch& batch, double looks, const Reading& reading,
                        std::span<const double> claimed, std::span<const double> claimed_by_movers) {
   const double share = even_share();
-  const std::vector<Vector2> positions = positions_of(batch);
-  const std::vector<double> on_patches = patches_.counts_at(positions);
-  const std::vector<double> on_spots = spots_.counts_at(positions);
+  const auto& [positions, even, on_patches, on_spots] = reading;
   double fleeting = 0;
   for (MeasurementIndex j = 0; j < batch.size(); ++j) {
     const double whole = share * even[j] + (1 - share) * patch_intensity(batch, j, on_patches[j]);
@@ -173,10 +185,8 @@ void ClutterMap::learn(const MeasurementBatch& batch, double looks, std::span<co
               kMap.spot_memory);
   patches_.pass(looks);
   spots_.pass(looks);
-  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-    patches_.add(positions[j], 1 - claimed[j]);
-    spots_.add(positions[j], 1 - claimed_by_movers[j]);
-  }
+  patches_.add(positions, unclaimed(claimed));
+  spots_.add(positions, unclaimed(claimed_by_movers));
 }
 
 void ClutterMap::clear_spot(const Vector2& position) {
@@ -193,21 +203,31 @@ std::vector<double> Movers::claims(const Step& step, const Posterior& posterior)
   const MeasurementBatch& batch = step.batch;
   std::vector<double> claimed(batch.size());
 
-  std::vector<std::size_t> all(posterior.size());
-  std::iota(all.begin(), all.end(), 0);
-  const GaussianSet states = posterior.states_of(all);
+  const auto claim = [&](std::size_t i) {
+    if (const MeasurementIndex j = posterior.measurements[i]; j < batch.size()) {
+      claimed[j] = std::min(claimed[j] + posterior.existences[i], 1.0);
+    }
+  };
+  std::vector<std::size_t> resting;
   for (std::size_t i = 0; i < posterior.size(); ++i) {
-    const Vector2 position = states.means[i].topLeftCorner<2, 1>();
+    const Journey* known = journeys.find(posterior.labels[i]);
+    known != nullptr && known->has_moved ? claim(i) : resting.push_back(i);
+  }
+  const GaussianSet states = posterior.states_of(resting);
+  for (std::size_t k = 0; k < resting.size(); ++k) {
+    const std::size_t i = resting[k];
+    const Vector2 position = states.means[k].topLeftCorner<2, 1>();
     Journey* known = journeys.find(posterior.labels[i]);
     Journey& journey = known != nullptr ? *known : journeys[posterior.labels[i]] = {position};
-    if (const MeasurementIndex j = posterior.measurements[i]; j < batch.size()) {
-      if (batch.sensor().has_range() && posterior.existences[i] > 0.5) {
-        const double noise = batch.position_gaussian(j).covariance.trace();
-        journey.has_moved = journey.has_moved || proves_a_target(step, j) ||
-                            (position - journey.start).squaredNorm() > kMap.far * noise ||
-                            is_under_way(states.get(i));
-      }
-      claimed[j] = std::min(claimed[j] + (journey.has_moved ? posterior.existences[i] : 0), 1.0);
+    if (const MeasurementIndex j = posterior.measurements[i];
+        j < batch.size() && batch.sensor().has_range() && posterior.existences[i] > 0.5) {
+      const double noise = batch.position_gaussian(j).covariance.trace();
+      journey.has_moved = proves_a_target(step, j) ||
+                          (position - journey.start).squaredNorm() > kMap.far * noise ||
+                          is_under_way(states.get(k));
+    }
+    if (journey.has_moved) {
+      claim(i);
     }
   }
   for (const TrackLabel label : posterior.ended) {

@@ -28,15 +28,28 @@ class ClutterMap {
   /// The sensor must have a range. A grid of `state` starts anew unless it has the right spacing.
   ClutterMap(const Pipeline& pipeline, const SensorOptions& sensor, State& state);
 
-  /// At each measurement, given that `batch` has the even spread of all false alarms.
-  [[nodiscard]] std::vector<double> intensities(const MeasurementBatch& batch) const;
+  /// What the map holds at each measurement of a scan. A large map is slow to read, so it is read
+  /// once for both weighing and learning.
+  struct Reading {
+    std::vector<Vector2> positions;
+    /// The intensity if all false alarms were spread evenly.
+    std::vector<double> even;
+    std::vector<double> on_patches;
+    std::vector<double> on_spots;
+  };
+
+  /// `batch` must still have the even spread.
+  [[nodiscard]] Reading read(const MeasurementBatch& batch) const;
+
+  [[nodiscard]] std::vector<double> intensities(const MeasurementBatch& batch,
+                                                const Reading& reading) const;
 
   /// For every scan of any sensor. `looks` are this one's.
   void pass(double seconds, double looks) { pace_.add(seconds, looks, 20); }
 
-  /// Counts a scan, whose `even` intensities were those given to intensities(). The other two say
-  /// of each measurement how likely it came from any track, and from one that has ever moved.
-  void learn(const MeasurementBatch& batch, double looks, std::span<const double> even,
+  /// Counts a scan. `claimed` says of each measurement how likely it came from any track, and
+  /// `claimed_by_movers` from one that has ever moved.
+  void learn(const MeasurementBatch& batch, double looks, const Reading& reading,
              std::span<const double> claimed, std::span<const double> claimed_by_movers);
 
   /// For a place where a target has made itself known. What stood there was no clutter after all.

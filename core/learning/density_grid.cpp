@@ -29,6 +29,34 @@ template <class Visit>
   }
 }
 
+/// Calls `visit` with the number of each position that `matters`, and with the key and the share of
+/// each node around it. A large map does not fit the caches, so its nodes are fetched in batches.
+template <class Matters, class Visit>
+void for_each_node(std::span<const Vector2> positions, const DensityGrid& grid,
+                   const Matters& matters, const Visit& visit) {
+  constexpr std::size_t kBatch = 16;
+  struct Touch {
+    std::size_t position;
+    std::uint64_t key;
+    double share;
+  };
+  std::array<Touch, 4 * kBatch> touches{};
+  for (std::size_t first = 0; first < positions.size(); first += kBatch) {
+    std::size_t count = 0;
+    for (std::size_t k = first; k < std::min(first + kBatch, positions.size()); ++k) {
+      if (matters(k)) {
+        for_each_node(positions[k], grid.spacing, [&](std::uint64_t key, double share) {
+          __builtin_prefetch(grid.nodes.home(key));
+          touches[count++] = {k, key, share};
+        });
+      }
+    }
+    for (const auto& [position, key, share] : std::span(touches).first(count)) {
+      visit(position, key, share);
+    }
+  }
+}
+
 }  // namespace
 
 void DensityGrid::pass(double more_looks) {
@@ -42,12 +70,14 @@ void DensityGrid::pass(double more_looks) {
   }
 }
 
-void DensityGrid::add(const Vector2& position, double weight) {
-  for_each_node(position, spacing, [&](std::uint64_t key, double share) {
-    if (const double amount = share * weight * inflation; amount > 0) {
-      nodes.add(key, amount, kMostNodes);
-    }
-  });
+void DensityGrid::add(std::span<const Vector2> positions, std::span<const double> weights) {
+  for_each_node(
+      positions, *this, [&](std::size_t k) { return weights[k] > 0; },
+      [&](std::size_t k, std::uint64_t key, double share) {
+        if (const double amount = share * weights[k] * inflation; amount > 0) {
+          nodes.add(key, amount, kMostNodes);
+        }
+      });
 }
 
 void DensityGrid::clear_around(const Vector2& position, int spacings) {
@@ -60,23 +90,13 @@ void DensityGrid::clear_around(const Vector2& position, int spacings) {
 }
 
 std::vector<double> DensityGrid::counts_at(std::span<const Vector2> positions) const {
-  constexpr std::size_t kFetchedAhead = 8;
   std::vector<double> counts(positions.size());
-  for (std::size_t k = 0; k < positions.size(); ++k) {
-    if (k + kFetchedAhead < positions.size()) {
-      std::array<const void*, 4> homes{};
-      auto* home = homes.begin();
-      for_each_node(positions[k + kFetchedAhead], spacing,
-                    [&](std::uint64_t key, double /*share*/) { *home++ = nodes.home(key); });
-      for (const void* slot : homes) {
-        __builtin_prefetch(slot);
-      }
-    }
-    for_each_node(positions[k], spacing, [&](std::uint64_t key, double share) {
-      counts[k] += share * nodes.count_of(key);
-    });
-    counts[k] /= inflation;
-  }
+  for_each_node(
+      positions, *this, [](std::size_t /*k*/) { return true; },
+      [&](std::size_t k, std::uint64_t key, double share) {
+        counts[k] += share * nodes.count_of(key);
+      });
+  std::ranges::for_each(counts, [&](double& count) { count /= inflation; });
   return counts;
 }
 

@@ -15,7 +15,7 @@ struct DensityGrid {
   static constexpr std::size_t kMostNodes = 1 << 20;
 
   void pass(double more_looks);
-  void add(const Vector2& position, double weight);
+  void add(std::span<const Vector2> positions, std::span<const double> weights);
 
   /// Forgets all within so many `spacings` of it, along each axis.
   void clear_around(const Vector2& position, int spacings);

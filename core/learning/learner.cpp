@@ -167,11 +167,15 @@ void Learner::weigh_clutter(const Scan& scan, MeasurementBatch& batch) {
     return;
   }
   const Known& known = sensors_.at(scan.sensor);
-  even_clutter_.resize(batch.size());
-  for (MeasurementIndex j = 0; j < batch.size(); ++j) {
-    even_clutter_[j] = batch.clutter_intensity(j);
+  std::vector<double> intensities;
+  if (known.map) {
+    clutter_ = known.map->read(batch);
+    intensities = known.map->intensities(batch, clutter_);
+  } else {
+    for (MeasurementIndex j = 0; j < batch.size(); ++j) {
+      intensities.push_back(batch.clutter_intensity(j));
+    }
   }
-  std::vector<double> intensities = known.map ? known.map->intensities(batch) : even_clutter_;
   for (std::size_t j = 0; j < scores_.size(); ++j) {
     intensities[j] /= known.scores.likelihood_ratio(scores_[j]);
   }
@@ -188,7 +192,7 @@ void Learner::learn_from(const Step& step, const Posterior& posterior,
   diagnosis_.false_alarms =
       static_cast<double>(claimed.size()) - std::accumulate(claimed.begin(), claimed.end(), 0.0);
   if (own.map) {
-    own.map->learn(batch, step.exposure.looks, even_clutter_, claimed, by_movers);
+    own.map->learn(batch, step.exposure.looks, clutter_, claimed, by_movers);
   }
   for (MeasurementIndex j = 0; movers_ && batch.sensor().has_range() && j < batch.size(); ++j) {
     if (proves_a_target(step, j)) {

@@ -98,7 +98,7 @@ class Learner {
 
   // For one scan.
   std::unique_ptr<MeasurementModel> adjusted_;
-  std::vector<double> even_clutter_;
+  ClutterMap::Reading clutter_;
   std::span<const double> scores_;
   ScanDiagnosis diagnosis_;
 };

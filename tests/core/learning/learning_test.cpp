@@ -139,7 +139,7 @@ TEST(Learning, GoesOnToTheBitFromACheckpoint) {
 
 TEST(DensityGrid, SharesOutAPointAndLetsItFade) {
   DensityGrid grid(10, 2);
-  grid.add({-2.5, 0}, 8);
+  grid.add(std::array{Vector2(-2.5, 0)}, std::array{8.0});
   EXPECT_DOUBLE_EQ(grid.counts_at(std::array{Vector2(0, 0)})[0], 6);
   EXPECT_DOUBLE_EQ(grid.counts_at(std::array{Vector2(-10, 5)})[0], 1);
   grid.pass(1);
