@@ -49,6 +49,7 @@ void read_pipeline_yaml(std::string_view input) {
 std::vector<std::string> yaml_seeds() {
   std::vector<std::string> seeds = seed_pipelines(format_pipeline);
   seeds.push_back(seeds.front() + '\0' + "sensors.camera.field_of_view.bearing_deg=[0, 90]");
+  seeds.push_back(seeds.front() + '\0' + "output.period=5");
   return seeds;
 }
 

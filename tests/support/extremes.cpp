@@ -215,7 +215,8 @@ class TrialMaker {
   double speed_ = any({0.0, 5.0});
 };
 
-std::string fault_of(const Cardinality& cardinality) {
+/// A set of changes has only the moments.
+std::string fault_of(const Cardinality& cardinality, bool is_complete) {
   for (const double moment :
        {cardinality.mean, cardinality.variance, cardinality.undetected_mean}) {
     if (!std::isfinite(moment) || moment < 0) {
@@ -224,7 +225,7 @@ std::string fault_of(const Cardinality& cardinality) {
   }
   const std::vector<double>& p = cardinality.probabilities;
   const double total = std::accumulate(p.begin(), p.end(), 0.0);
-  if (p.empty() ? cardinality.variance <= 1e6
+  if (p.empty() ? is_complete && cardinality.variance <= 1e6
                 : !(std::abs(total - 1) < 1e-6 && std::ranges::min(p) >= 0)) {
     return fmt::format("the cardinality's probabilities add up to {}", total);
   }
@@ -266,7 +267,7 @@ std::string fault_of(const TargetSet& set) {
       return "a covariance is not positive semi-definite";
     }
   }
-  return fault_of(set.cardinality);
+  return fault_of(set.cardinality, set.complete);
 }
 
 }  // namespace
