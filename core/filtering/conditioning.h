@@ -5,22 +5,11 @@
 #include <optional>
 #include <vector>
 
-#include "covey/core/models/measurement_batch.h"
+#include "covey/core/filtering/iterated_update.h"
 
 namespace covey {
 
-/// A sensor's function as a straight line through one state.
-struct Tangent {
-  Tangent() = default;
-  /// Entry `i` of `linear`, which was taken at `state`.
-  Tangent(Vector state, const Linearization& linear, std::size_t i);
-
-  Vector point;
-  Vector value;
-  Matrix jacobian;
-  /// The covariance that the line leaves unexplained.
-  Matrix residual;
-};
+using Tangent = SizedTangent<Eigen::Dynamic, Eigen::Dynamic>;
 
 struct Conditioned {
   Gaussian state;
@@ -32,11 +21,7 @@ struct Conditioned {
   Tangent tangent;
 };
 
-/// The Kalman update, linearised at `first` or else at the prior's mean. It linearises again at the
-/// result for as long as the line is more than the noise off there. Iterating regardless would draw
-/// a track that only bearings have seen towards its sensor.
-///
-/// A prior that spreads around the sensor starts from where the measurement points.
+/// The IteratedUpdate, linearised at `first` or else at the prior's mean.
 Conditioned condition(const Gaussian& prior, const MeasurementBatch& batch, MeasurementIndex j,
                       const Tangent* first = nullptr);
 
@@ -57,15 +42,17 @@ struct SmoothPrior {
 std::vector<Conditioned> explain(const SmoothPrior& prior, const MeasurementBatch& batch,
                                  MeasurementIndex j);
 
+template <int N>
 struct Located {
-  Gaussian state;
+  SizedGaussian<N> state;
   double likelihood = 0;
 };
 
 /// The fast path of explain() for a flat prior. The measurement's first two terms place the target,
 /// and each further one is a scalar update. It gives nothing unless those two depend on x and y
-/// alone, and the noise of each further term is independent.
-std::optional<Located> locate_first(const Gaussian& prior, const MeasurementBatch& batch,
-                                    MeasurementIndex j);
+/// alone, and the noise of each further term is independent. N is one of with_state_size().
+template <int N = Eigen::Dynamic>
+std::optional<Located<N>> locate_first(const Gaussian& prior, const MeasurementBatch& batch,
+                                       MeasurementIndex j);
 
 }  // namespace covey

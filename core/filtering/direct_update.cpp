@@ -14,22 +14,20 @@ namespace {
 
 /// A Gaussian of x, y and perhaps z.
 template <int M>
-struct Place {
-  Fixed<M> mean;
-  Fixed<M, M> covariance;
-};
+using Place = SizedGaussian<M>;
 
-template <int M>
+template <int M, int N = Eigen::Dynamic>
 std::array<int, M> place_terms(const MeasurementBatch& batch) {
   std::array<int, M> terms{kX, kY};
-  terms.back() = M == 3 ? batch.sensor().space().layout.z() : kY;
+  // A state of six has no room for any other term before z, and the compiler can use that.
+  const int z = N == 6 ? kFirstExtraTerm : batch.sensor().space().layout.z();
+  terms.back() = M == 3 ? z : kY;
   return terms;
 }
 
 template <int M>
 double detection_at(const Place<M>& place, const MeasurementBatch& batch) {
-  double probability = batch.detection_probability(PositionGaussian{
-      place.mean.template head<2>(), place.covariance.template topLeftCorner<2, 2>()});
+  double probability = batch.detection_probability(position_gaussian_of(place));
   for (const auto& [term, within] : batch.sensor().bounds()) {
     const double deviation = std::sqrt(std::max(place.covariance(term, term), 0.0));
     probability *= probability_between(place.mean[term], deviation, within.low, within.high);
@@ -103,9 +101,10 @@ void weigh_places(const GaussianSet& priors, Range range, const MeasurementBatch
 
 // Each detection's covariance is in Joseph's form, and the result has the moments of them all.
 template <int M, int N>
-void update_place(const GaussianSet& priors, const AssociationWeights& weights,
-                  const MeasurementBatch& batch, GaussianSet& posteriors, std::size_t k) {
-  const std::array<int, M> terms = place_terms<M>(batch);
+[[gnu::flatten]] void update_place(const GaussianSet& priors, const AssociationWeights& weights,
+                                   const MeasurementBatch& batch, GaussianSet& posteriors,
+                                   std::size_t k) {
+  const std::array<int, M> terms = place_terms<M, N>(batch);
   const auto mean = priors.means.at<N>(weights.prior);
   const auto prior = priors.covariances.at<N, N>(weights.prior);
   const Fixed<N, M> cross = prior(Eigen::all, terms);

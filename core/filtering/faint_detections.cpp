@@ -15,11 +15,14 @@ struct FaintDetections::Outcome {
 
   static Outcome join(std::span<const Outcome> parts, const Executor& executor) {
     return {concatenated(parts, &Outcome::missed, executor),
+            concatenated(parts, &Outcome::sources, executor),
             concatenated(parts, &Outcome::seconds, executor),
             concatenated(parts, &Outcome::sums, executor)};
   }
 
   Buffer<FaintDetection> missed;
+  /// The place of each of those among all, if they have states of their own.
+  Buffer<std::uint32_t> sources;
   std::vector<SecondDetection> seconds;
   /// Of each block, to be added up in order however the blocks were shared out.
   std::vector<UndetectedCount> sums;
@@ -28,6 +31,7 @@ struct FaintDetections::Outcome {
 FaintDetections::FaintDetections(Gaussian newborn, RecycledTargets& state)
     : newborn_(std::move(newborn)),
       detections_(state.detections),
+      states_(state.states),
       common_(state.common),
       ages_(state.ages) {
   newborn_.mean.head<2>().setZero();
@@ -45,6 +49,9 @@ void FaintDetections::predict(const Step& step) {
   }
   covey::predict(older, step.model.motion(), step.transition.dt, Executor());
   common_ = std::move(older);
+  if (states_.size() > 0) {
+    covey::predict(states_, step.model.motion(), step.transition.dt, step.executor);
+  }
   for (AgeProfile& ages : ages_) {
     const AgeProfile before = ages;
     ages << 1, before.head<kOldestAge - 1>();
@@ -68,6 +75,9 @@ UndetectedCount FaintDetections::count(const Step& step) {
                                     });
                                   });
   missed_ = std::move(outcome.missed);
+  missed_states_ = GaussianSet(common_.state_size(), outcome.sources.size());
+  for_each_index(step.executor, outcome.sources.size(),
+                 [&](std::size_t k) { missed_states_.copy(k, states_, outcome.sources[k]); });
   seconds_ = std::move(outcome.seconds);
   intensities_.assign(step.batch.size(), 0);
   for (const SecondDetection& second : seconds_) {
@@ -94,7 +104,8 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
   const MeasurementBatch& batch = step.batch;
   const std::span own = std::span(detections_).subspan(range.begin, range.size());
   Evidence evidence{.detection_probabilities = std::vector<double>(own.size())};
-  if (batch.is_plain() && !batch.sensor().bends()) {
+  const bool has_states = states_.size() > 0;
+  if (!has_states && batch.is_plain() && !batch.sensor().bends()) {
     Buffer<PositionGaussian> places(own.size());
     for (std::size_t k = 0; k < own.size(); ++k) {
       const PositionGaussian& added = growth[own[k].scans_ago + 1];
@@ -105,12 +116,7 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
     weigh_positions(places, nullptr, batch, gate, evidence.detection_probabilities,
                     evidence.likelihoods);
   } else {
-    GaussianSet states(common_.state_size(), own.size());
-    for (std::size_t k = 0; k < own.size(); ++k) {
-      states.copy(k, common_, own[k].scans_ago + 1);
-      states.means[k].topLeftCorner<2, 1>() += own[k].place.mean;
-      states.covariances[k].topLeftCorner<2, 2>() += own[k].place.covariance;
-    }
+    const GaussianSet states = states_of(range);
     const Executor alone;
     evidence = KalmanUpdate(states, batch, alone, Linearizer::kExtended).weigh(gate, most_pairs);
   }
@@ -131,6 +137,9 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
     sums.missed.add({missed, static_cast<float>(missed) * ages_[age]});
     if (missed > own[k].floor && age < options_.most_scans) {
       outcome.missed.push_back({own[k].place, missed, own[k].floor, age, own[k].measurement});
+      if (has_states) {
+        outcome.sources.push_back(range.begin + k);
+      }
     }
   }
   outcome.sums.push_back(sums);
@@ -138,7 +147,8 @@ void FaintDetections::weigh(const Step& step, Range range, std::span<const Posit
 
 UndetectedTargets FaintDetections::take(const Step& step, std::span<const std::size_t> measurements,
                                         std::span<double> existences,
-                                        std::span<const double> floors, const AgeProfile& ages) {
+                                        std::span<const double> floors, const AgeProfile& ages,
+                                        const Locate& locate) {
   const std::size_t before = missed_.size();
   const std::size_t most = step.options.max_tracks.value();
   measurements = measurements.first(std::min(measurements.size(), most - std::min(most, before)));
@@ -154,22 +164,37 @@ UndetectedTargets FaintDetections::take(const Step& step, std::span<const std::s
     missed_[before + k] = {step.batch.position_gaussian(j), std::exchange(existences[j], 0),
                            floors[j], 0, j};
   });
+  if (missed_states_.size() > 0 || (!measurements.empty() && !step.batch.holds_positions())) {
+    if (missed_states_.size() == 0) {
+      missed_states_ = GaussianSet(static_cast<int>(newborn_.mean.size()), before);
+      for (std::size_t k = 0; k < before; ++k) {
+        share_out(missed_[k].place, missed_[k].scans_ago, missed_states_, k);
+      }
+    }
+    missed_states_.resize(missed_.size());
+    for_each_block(step.executor, measurements.size(), kGaussiansPerBlock, [&](Range range) {
+      for (std::size_t k = before + range.begin; k < before + range.end; ++k) {
+        locate(missed_[k].measurement, missed_states_, k);
+      }
+    });
+  }
   return UndetectedTargets{1, ages}.times(taken);
 }
 
 AgeProfile FaintDetections::begin_track(const MeasurementBatch& batch, std::size_t second,
                                         GaussianSet& tracks, std::size_t slot) const {
   const MeasurementIndex j = seconds_[second].measurement;
-  const FaintDetection& detection = detections_[seconds_[second].earlier.track];
-  const Gaussian prior = state_of(detection);
+  const std::size_t first = seconds_[second].earlier.track;
+  const Gaussian prior = states_of({first, first + 1}).get(0);
   tracks.set(slot, batch.holds_positions()
                        ? condition_on_position(prior, batch.position_gaussian(j))
                        : condition(prior, batch, j).state);
-  return ages_[detection.scans_ago + 1];
+  return ages_[detections_[first].scans_ago + 1];
 }
 
 void FaintDetections::miss(double factor) {
   detections_ = std::exchange(missed_, {});
+  states_ = std::exchange(missed_states_, {});
   for (std::size_t k = 0; factor != 1 && k < detections_.size(); ++k) {
     detections_[k].weight *= factor;
   }
@@ -185,11 +210,24 @@ void FaintDetections::miss(double factor) {
   intensities_.clear();
 }
 
-Gaussian FaintDetections::state_of(const FaintDetection& detection) const {
-  Gaussian state = common_.get(detection.scans_ago + 1);
-  state.mean.head<2>() += detection.place.mean;
-  state.covariance.topLeftCorner<2, 2>() += detection.place.covariance;
-  return state;
+void FaintDetections::share_out(const PositionGaussian& place, std::uint32_t age,
+                                GaussianSet& states, std::size_t slot) const {
+  states.copy(slot, common_, age);
+  states.means[slot].topLeftCorner<2, 1>() += place.mean;
+  states.covariances[slot].topLeftCorner<2, 2>() += place.covariance;
+}
+
+GaussianSet FaintDetections::states_of(Range range) const {
+  GaussianSet states(common_.state_size(), range.size());
+  if (states_.size() > 0) {
+    states.copy(0, states_, range);
+    return states;
+  }
+  for (std::size_t k = 0; k < range.size(); ++k) {
+    const FaintDetection& detection = detections_[range.begin + k];
+    share_out(detection.place, detection.scans_ago + 1, states, k);
+  }
+  return states;
 }
 
 }  // namespace covey

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <span>
 #include <vector>
 
@@ -30,10 +31,15 @@ struct RecyclingOptions {
 ///
 /// Births over a region have a velocity that is independent of the place, and motion is the same
 /// everywhere. So all of one scan share one Gaussian, to which each adds only its own position.
+/// That does not hold once a measurement has said more, such as a height or a range rate. Then each
+/// has a Gaussian of its own, for as long as any of them is left.
 ///
 /// The calls come in the order of those of Undetected.
 class FaintDetections {
  public:
+  /// Sets a member of a set to the target that a measurement would be the first detection of.
+  using Locate = std::function<void(MeasurementIndex j, GaussianSet& states, std::size_t slot)>;
+
   /// `newborn` is the state of a birth, whose position does not matter.
   FaintDetections(Gaussian newborn, RecycledTargets& state);
 
@@ -49,7 +55,7 @@ class FaintDetections {
   /// those of their targets, as probabilities.
   UndetectedTargets take(const Step& step, std::span<const std::size_t> measurements,
                          std::span<double> existences, std::span<const double> floors,
-                         const AgeProfile& ages);
+                         const AgeProfile& ages, const Locate& locate);
 
   [[nodiscard]] std::span<const SecondDetection> second_detections() const { return seconds_; }
 
@@ -65,16 +71,21 @@ class FaintDetections {
 
   void weigh(const Step& step, Range range, std::span<const PositionGaussian> growth,
              Outcome& outcome) const;
-  [[nodiscard]] Gaussian state_of(const FaintDetection& detection) const;
+  /// Sets a member of `states` to the target at `place` so many scans later.
+  void share_out(const PositionGaussian& place, std::uint32_t age, GaussianSet& states,
+                 std::size_t slot) const;
+  [[nodiscard]] GaussianSet states_of(Range range) const;
 
   Gaussian newborn_;
   RecyclingOptions options_;
   Buffer<FaintDetection>& detections_;
+  GaussianSet& states_;
   GaussianSet& common_;
   std::vector<AgeProfile>& ages_;
 
   // For one scan.
   Buffer<FaintDetection> missed_;
+  GaussianSet missed_states_;
   /// The `track` of each one's earlier detection is its place in `detections_`.
   std::vector<SecondDetection> seconds_;
   std::vector<double> intensities_;  ///< Of each measurement.

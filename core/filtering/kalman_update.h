@@ -14,7 +14,7 @@ namespace covey {
 ///
 /// Plain scans take the fast path of weigh_positions(). Other scans of positions, as with heights
 /// or their own covariances, take that of direct_update.cpp. The rest go pair by pair through
-/// condition().
+/// IteratedUpdate.
 class KalmanUpdate {
  public:
   KalmanUpdate(const GaussianSet& priors, const MeasurementBatch& batch, const Executor& executor,

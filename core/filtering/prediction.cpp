@@ -4,39 +4,49 @@ namespace covey {
 namespace {
 
 // F P F' for F = [I, dt I; 0, I], by blocks.
+template <int N>
+[[gnu::always_inline]] inline void move_in_the_plane(GaussianSet& set, std::size_t i, double dt,
+                                                     const Fixed<4, 4>& noise) {
+  Eigen::Map<Fixed<4>> mean(set.means.at<N>(i).data());
+  Eigen::Map<Fixed<4, 4>, 0, Eigen::OuterStride<N>> covariance(set.covariances.at<N, N>(i).data());
+  const Matrix2 before = covariance.template topRightCorner<2, 2>();
+  const Matrix2 step = dt * covariance.template bottomRightCorner<2, 2>();
+  const Matrix2 halfway = before + step / 2;
+  const Matrix2 after = before + step + noise.topRightCorner<2, 2>();
+  mean.head<2>() += dt * mean.tail<2>();
+  covariance.template topLeftCorner<2, 2>() +=
+      dt * (halfway + halfway.transpose()) + noise.topLeftCorner<2, 2>();
+  covariance.template topRightCorner<2, 2>() = after;
+  covariance.template bottomLeftCorner<2, 2>() = after.transpose();
+  covariance.template bottomRightCorner<2, 2>() += noise.bottomRightCorner<2, 2>();
+}
+
 void move_straight(GaussianSet& set, Range range, double dt, const Fixed<4, 4>& noise) {
   for (std::size_t i = range.begin; i < range.end; ++i) {
-    auto mean = set.means.at<4>(i);
-    auto covariance = set.covariances.at<4, 4>(i);
-    const Matrix2 before = covariance.topRightCorner<2, 2>();
-    const Matrix2 step = dt * covariance.bottomRightCorner<2, 2>();
-    const Matrix2 halfway = before + step / 2;
-    const Matrix2 after = before + step + noise.topRightCorner<2, 2>();
-    mean.head<2>() += dt * mean.tail<2>();
-    covariance.topLeftCorner<2, 2>() +=
-        dt * (halfway + halfway.transpose()) + noise.topLeftCorner<2, 2>();
-    covariance.topRightCorner<2, 2>() = after;
-    covariance.bottomLeftCorner<2, 2>() = after.transpose();
-    covariance.bottomRightCorner<2, 2>() += noise.bottomRightCorner<2, 2>();
+    move_in_the_plane<4>(set, i, dt, noise);
   }
 }
 
 // The same with z and vz, which come after the terms of the plane.
 void move_straight_in_space(GaussianSet& set, Range range, double dt, const Fixed<6, 6>& noise) {
   constexpr int kZ = kFirstExtraTerm;
-  const auto move_columns = [dt](Fixed<6, 6>& matrix) {
-    matrix.middleCols<2>(kX) += dt * matrix.middleCols<2>(kVx);
-    matrix.col(kZ) += dt * matrix.col(kZ + 1);
-  };
+  constexpr int kVz = kZ + 1;
+  const Fixed<4, 4> level_noise = noise.topLeftCorner<4, 4>();
   for (std::size_t i = range.begin; i < range.end; ++i) {
+    move_in_the_plane<6>(set, i, dt, level_noise);
     auto mean = set.means.at<6>(i);
-    mean.head<2>() += dt * mean.segment<2>(kVx);
-    mean[kZ] += dt * mean[kZ + 1];
-    Fixed<6, 6> moved = set.covariances.at<6, 6>(i);
-    move_columns(moved);
-    moved.transposeInPlace();
-    move_columns(moved);
-    set.covariances.at<6, 6>(i) = (moved + moved.transpose()) / 2 + noise;
+    auto covariance = set.covariances.at<6, 6>(i);
+    mean[kZ] += dt * mean[kVz];
+    Fixed<4, 2> across = covariance.topRightCorner<4, 2>();
+    across.topRows<2>() += dt * across.bottomRows<2>();
+    across.col(0) += dt * across.col(1);
+    across += noise.topRightCorner<4, 2>();
+    covariance.topRightCorner<4, 2>() = across;
+    covariance.bottomLeftCorner<2, 4>() = across.transpose();
+    const double step = dt * covariance(kVz, kVz);
+    covariance(kZ, kZ) += dt * (2 * covariance(kZ, kVz) + step) + noise(kZ, kZ);
+    covariance(kVz, kZ) = covariance(kZ, kVz) += step + noise(kZ, kVz);
+    covariance(kVz, kVz) += noise(kVz, kVz);
   }
 }
 

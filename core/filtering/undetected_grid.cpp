@@ -20,6 +20,20 @@ Eigen::AlignedBox2d box_within(const Region& region, const Vector2& margin) {
           Vector2(region.x.high, region.y.high) - margin};
 }
 
+/// Calls `visit` with what locate_first() gives. Returns whether that is anything.
+template <class Visit>
+bool visit_located(const Gaussian& prior, const MeasurementBatch& batch, MeasurementIndex j,
+                   const Visit& visit) {
+  bool is_located = false;
+  with_state_size(static_cast<int>(prior.mean.size()), [&](auto size) {
+    if (const auto located = locate_first<size>(prior, batch, j)) {
+      visit(*located);
+      is_located = true;
+    }
+  });
+  return is_located;
+}
+
 }  // namespace
 
 UndetectedGrid::UndetectedGrid(const BirthSource& source, UndetectedState& state)
@@ -108,9 +122,9 @@ void UndetectedGrid::look(const Step& step) {
   const MeasurementModel& sensor = step.batch.sensor();
   const std::optional<Region> view = sensor.coverage().box();
   open_.setEmpty();
-  if (view && step.batch.is_plain() && !sensor.bends()) {
+  if (view && !sensor.bends() && !step.batch.corrections().is_off_time()) {
     const auto margin = [&](double spread) -> Vector2 {
-      return kNegligibleTail * (sensor.noise_std().head<2>().array() + spread);
+      return kNegligibleTail * (step.batch.widest_noise().head<2>().array() + spread);
     };
     const bool sees_all_cells =
         box_within(*view, Vector2::Zero()).contains(box_within(region_, Vector2::Zero()));
@@ -130,7 +144,7 @@ double UndetectedGrid::first_detections(const Step& step, MeasurementIndex j) co
 
 UndetectedTargets UndetectedGrid::recycle(const Step& step, std::span<double> existences,
                                           std::span<const double> floors) {
-  if (!step.batch.holds_positions()) {
+  if (!step.batch.sensor().has_range() || step.batch.corrections().is_off_time()) {
     return {};
   }
   const auto is_faint = [&](std::size_t j) {
@@ -138,30 +152,42 @@ UndetectedTargets UndetectedGrid::recycle(const Step& step, std::span<double> ex
            0;
   };
   return faint_.take(step, indices_where(step.executor, existences.size(), is_faint), existences,
-                     floors, ages_);
+                     floors, ages_, [&](MeasurementIndex j, GaussianSet& states, std::size_t slot) {
+                       begin_from_births(step.batch, j, states, slot);
+                     });
 }
 
 AgeProfile UndetectedGrid::begin_track(const Step& step, const NewTrack& born, GaussianSet& tracks,
                                        std::size_t slot) const {
-  const MeasurementBatch& batch = step.batch;
-  if (born.second) {
-    return faint_.begin_track(batch, *born.second, tracks, slot);
+  return born.second ? faint_.begin_track(step.batch, *born.second, tracks, slot)
+                     : ages_of(begin_from_births(step.batch, born.measurement, tracks, slot));
+}
+
+const UndetectedTargets& UndetectedGrid::begin_from_births(const MeasurementBatch& batch,
+                                                           MeasurementIndex j, GaussianSet& tracks,
+                                                           std::size_t slot) const {
+  if (!batch.holds_positions()) {
+    bool is_explained = visit_located(
+        newborn_.state, batch, j, [&](const auto& located) { tracks.set(slot, located.state); });
+    if (!is_explained) {
+      // Births can explain nothing of a track that owes its weight to a crowd of recycled ones.
+      if (const MomentMatcher target = explain_first(batch, j); target.weight() > 0) {
+        tracks.set(slot, target.result());
+        is_explained = true;
+      }
+    }
+    if (is_explained) {
+      const Vector2 position = tracks.means[slot].topLeftCorner<2, 1>();
+      return cells_[number_of(open_.contains(position) ? index_of(position)
+                                                       : seen_near(batch, position))];
+    }
   }
-  // Births can explain nothing of a track that owes its weight to a crowd of recycled detections.
-  const MomentMatcher target =
-      batch.holds_positions() ? MomentMatcher() : explain_first(batch, born.measurement);
-  if (target.weight() > 0) {
-    tracks.set(slot, target.result());
-    return ages_of(cells_[number_of(seen_near(batch, target.result().mean.head<2>()))]);
-  }
-  const PositionGaussian place = batch.position_gaussian(born.measurement);
-  const Local local = is_open(batch, born.measurement)
-                          ? Local{.cell = &cells_[number_of(index_of(place.mean))]}
-                          : at(batch, place);
+  const PositionGaussian place = batch.position_gaussian(j);
+  const Local local = at_measured(batch, place);
   tracks.set(slot, newborn_.state);
   tracks.means[slot].topLeftCorner<4, 1>() << place.mean, local.velocity;
   tracks.covariances[slot].topLeftCorner<2, 2>() = place.covariance;
-  return ages_of(*local.cell);
+  return *local.cell;
 }
 
 void UndetectedGrid::miss(double factor) {
@@ -200,29 +226,41 @@ UndetectedGrid::Local UndetectedGrid::at(const MeasurementBatch& batch,
   return local;
 }
 
+UndetectedGrid::Local UndetectedGrid::at_measured(const MeasurementBatch& batch,
+                                                  const PositionGaussian& place) const {
+  if (!open_.contains(place.mean)) {
+    return at(batch, place);
+  }
+  const UndetectedTargets& cell = cells_[number_of(index_of(place.mean))];
+  return {.density = cell.mean * cells_per_metre_.prod(), .cell = &cell};
+}
+
+template <int N>
+double UndetectedGrid::detectable(const MeasurementBatch& batch,
+                                  const SizedGaussian<N>& state) const {
+  return at_measured(batch, position_gaussian_of(state)).density *
+         batch.detection_probability(state);
+}
+
 double UndetectedGrid::never_detected(const MeasurementBatch& batch, MeasurementIndex j) const {
-  if (!batch.holds_positions()) {
+  if (batch.holds_positions()) {
+    return detectable(batch, batch.position_gaussian(j)) *
+           (batch.sensor().bends() ? batch.fix(j).area() : 1);
+  }
+  double intensity = 0;
+  if (!visit_located(newborn_.state, batch, j, [&](const auto& located) {
+        intensity = located.likelihood * detectable(batch, located.state);
+      })) {
     return explain_first(batch, j).weight();
   }
-  const PositionGaussian measured = batch.position_gaussian(j);
-  return at(batch, measured).density * batch.detection_probability(measured) *
-         (batch.sensor().bends() ? batch.fix(j).area() : 1);
+  return intensity > 0 ? intensity : 0;
 }
 
 MomentMatcher UndetectedGrid::explain_first(const MeasurementBatch& batch,
                                             MeasurementIndex j) const {
   MomentMatcher target;
-  const auto add = [&](double likelihood, const Gaussian& state) {
-    target.add(likelihood * at(batch, position_gaussian_of(state)).density *
-                   batch.detection_probability(state),
-               state);
-  };
-  if (const std::optional<Located> located = locate_first(newborn_.state, batch, j)) {
-    add(located->likelihood, located->state);
-    return target;
-  }
   for (const Conditioned& part : explain(newborn_, batch, j)) {
-    add(part.likelihood, part.state);
+    target.add(part.likelihood * detectable(batch, part.state), part.state);
   }
   return target;
 }

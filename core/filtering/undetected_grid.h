@@ -75,14 +75,24 @@ class UndetectedGrid final : public UndetectedGaussians {
   /// Computed anew only when the sensor has changed, as it would be most of a small scan's work.
   std::span<const double> detection_probabilities(const MeasurementBatch& batch);
   [[nodiscard]] bool is_open(const MeasurementBatch& batch, MeasurementIndex j) const {
-    return batch.is_plain() && open_.contains(batch.measurement<2>(j));
+    return batch.holds_positions() && open_.contains(batch.measurement<2>(j));
   }
   /// The part of first_detections() that is the grid's, for a measurement that is not open.
   [[gnu::noinline]] [[nodiscard]] double never_detected(const MeasurementBatch& batch,
                                                         MeasurementIndex j) const;
-  /// The target that a measurement would be the first detection of, and the intensity of that.
+  /// The density of the targets that would be detected for the first time at `state`.
+  template <int N>
+  [[nodiscard]] double detectable(const MeasurementBatch& batch,
+                                  const SizedGaussian<N>& state) const;
+  /// The mixture that a measurement's target is if this is its first detection, by the general way.
   [[nodiscard]] MomentMatcher explain_first(const MeasurementBatch& batch,
                                             MeasurementIndex j) const;
+  /// Sets member `slot` of `tracks` to that target, and returns the cell whose ages it has.
+  const UndetectedTargets& begin_from_births(const MeasurementBatch& batch, MeasurementIndex j,
+                                             GaussianSet& tracks, std::size_t slot) const;
+  /// at() for the place of one of the batch's measurements, which is quick where that is open.
+  [[nodiscard]] Local at_measured(const MeasurementBatch& batch,
+                                  const PositionGaussian& place) const;
 
   /// The nearest cell to `position` that is in plain view, or else its own.
   [[nodiscard]] Index seen_near(const MeasurementBatch& batch, const Vector2& position) const;
@@ -122,7 +132,7 @@ class UndetectedGrid final : public UndetectedGaussians {
   std::optional<Drift> drift_;
   /// The deviation of the surroundings that decide a place's density.
   double surroundings_ = 0;
-  /// Where measurements are positions that no edge of the region or of the view affects.
+  /// Where no edge of the region or of the view affects a measured x and y.
   Eigen::AlignedBox2d open_;
   double open_factor_ = 0;
 };

@@ -33,6 +33,8 @@ struct FaintDetection {
 struct RecycledTargets {
   /// The oldest first.
   Buffer<FaintDetection> detections;
+  /// The target of each, unless all of them follow from their places and `common`.
+  GaussianSet states;
   // Entry a is what those of a scans ago have in common.
   GaussianSet common;
   std::vector<AgeProfile> ages;

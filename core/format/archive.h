@@ -18,7 +18,7 @@ namespace covey {
 
 /// Raise it with every change to what a checkpoint holds, keep a reader for the version before, and
 /// add fixtures of the new version to tests/fixtures.
-inline constexpr std::uint32_t kCheckpointVersion = 4;
+inline constexpr std::uint32_t kCheckpointVersion = 5;
 
 /// What is stored as its own bytes.
 template <class T>

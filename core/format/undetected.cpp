@@ -75,6 +75,12 @@ void archive_recycled(Archive& archive, RecycledTargets& recycled, Shape shape) 
   for (AgeProfile& ages : recycled.ages) {
     archive_ages(archive, ages);
   }
+  if (archive.version() > 4) {
+    bool has_states = recycled.states.size() > 0;
+    archive.flag(has_states);
+    archive_gaussians(archive, recycled.states, shape.state_size,
+                      has_states ? recycled.detections.size() : 0);
+  }
 }
 
 /// Each particle carries so many further columns.

@@ -7,19 +7,21 @@
 
 namespace covey {
 
-struct Gaussian {
-  Vector mean;
-  Matrix covariance;
+/// Of N terms, or of as many as it is given if N is Eigen::Dynamic.
+template <int N>
+struct SizedGaussian {
+  Fixed<N> mean;
+  Fixed<N, N> covariance;
 };
+
+using Gaussian = SizedGaussian<Eigen::Dynamic>;
 
 /// A Gaussian on the ground plane.
-struct PositionGaussian {
-  Vector2 mean;
-  Matrix2 covariance;
-};
+using PositionGaussian = SizedGaussian<2>;
 
-inline PositionGaussian position_gaussian_of(const Gaussian& state) {
-  return {state.mean.head<2>(), state.covariance.topLeftCorner<2, 2>()};
+template <int N>
+PositionGaussian position_gaussian_of(const SizedGaussian<N>& state) {
+  return {state.mean.template head<2>(), state.covariance.template topLeftCorner<2, 2>()};
 }
 
 /// How many Gaussians one thread takes at a time: enough to pay for the hand-over, and few enough
@@ -40,11 +42,15 @@ struct GaussianSet {
     covariances.resize(count);
   }
 
-  [[nodiscard]] Gaussian get(std::size_t i) const { return {means[i], covariances[i]}; }
+  template <int N = Eigen::Dynamic>
+  [[nodiscard]] SizedGaussian<N> get(std::size_t i) const {
+    return {means.at<N>(i), covariances.at<N, N>(i)};
+  }
 
-  void set(std::size_t i, const Gaussian& gaussian) {
-    means[i] = gaussian.mean;
-    covariances[i] = gaussian.covariance;
+  template <int N = Eigen::Dynamic>
+  void set(std::size_t i, const SizedGaussian<N>& gaussian) {
+    means.at<N>(i) = gaussian.mean;
+    covariances.at<N, N>(i) = gaussian.covariance;
   }
 
   void copy(std::size_t i, const GaussianSet& other, std::size_t source) {

@@ -228,7 +228,15 @@ std::optional<std::string_view> broken_covariance_rule(std::span<const double> p
       return "each variance must be between 1e-18 and 1e14";
     }
   }
-  if (!covariance.allFinite() || square_root(covariance).cols() < size) {
+  // Weak correlations are definite by Gershgorin's circles, which is far quicker to see.
+  bool is_weak = true;
+  for (int a = 0; a < size; ++a) {
+    for (int b = 0; b < a; ++b) {
+      const double circle = (size - 1) * covariance(a, b);
+      is_weak = is_weak && circle * circle <= 0.9 * covariance(a, a) * covariance(b, b);
+    }
+  }
+  if (!is_weak && (!covariance.allFinite() || square_root(covariance).cols() < size)) {
     return "must be positive definite";
   }
   return std::nullopt;

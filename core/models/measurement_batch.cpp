@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "covey/core/models/terms.h"
-
 namespace covey {
 
 MeasurementBatch::MeasurementBatch(const Scan& scan, const MeasurementModel& sensor,
@@ -41,9 +39,12 @@ void MeasurementBatch::set_noises(MatrixArray noises) {
 }
 
 void MeasurementBatch::find_widest_noise() {
-  for (std::size_t j = 0; j < world_.noises.size(); ++j) {
-    const Vector own = world_.noises[j].diagonal().cwiseSqrt();
-    widest_noise_ = j == 0 ? own : widest_noise_.cwiseMax(own);
+  for (int term = 0; !world_.noises.empty() && term < widest_noise_.size(); ++term) {
+    double widest = 0;
+    for (std::size_t j = 0; j < size_; ++j) {
+      widest = std::max(widest, world_.noises[j](term, term));
+    }
+    widest_noise_[term] = std::sqrt(widest);
   }
 }
 
@@ -99,13 +100,6 @@ Sighting MeasurementBatch::sighting() const {
   return sighting;
 }
 
-Matrix MeasurementBatch::noise(MeasurementIndex j) const {
-  if (world_.noises.empty()) {
-    return sensor_.noise_std().cwiseAbs2().asDiagonal();
-  }
-  return world_.noises[j];
-}
-
 // With correlated noise, each term is taken given the residuals of those before it.
 Residuals MeasurementBatch::residuals(MeasurementIndex j, const ObservedCloud& observed,
                                       const simd::Kernels& kernels) const {
@@ -144,20 +138,6 @@ double MeasurementBatch::peak_likelihood(MeasurementIndex j) const {
   return 1 / (std::sqrt(kFullTurn) * deviations).prod();
 }
 
-double MeasurementBatch::detection_probability(const Gaussian& target) const {
-  double probability = detection_probability(position_gaussian_of(target));
-  if (probability == 0 || sensor_.bounds().empty()) {
-    return probability;
-  }
-  for (const auto& [term, within] : sensor_.bounds()) {
-    const auto [value, slope] = sensor_.slope_at(term, target.mean, site());
-    const double variance = slope.dot(target.covariance.lazyProduct(slope));
-    probability *=
-        probability_between(value, std::sqrt(std::max(variance, 0.0)), within.low, within.high);
-  }
-  return std::isnan(probability) ? 0 : probability;
-}
-
 void MeasurementBatch::detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
                                                simd::Column out) const {
   sensor_.coverage().at_particles(cloud, site(), kernels, out);
@@ -167,20 +147,6 @@ void MeasurementBatch::detection_probabilities(const Cloud& cloud, const simd::K
       keep_within(within, observed.origin[term], observed.offsets[term], kernels, out);
     }
   }
-}
-
-// Cholesky's method, with a floor for pivots that rounding has eaten. Eigen's LLT gives up there.
-Matrix noise_root(const Matrix& covariance) {
-  Matrix root = Matrix::Zero(covariance.rows(), covariance.cols());
-  for (Eigen::Index k = 0; k < root.cols(); ++k) {
-    const double left = covariance(k, k) - root.row(k).head(k).squaredNorm();
-    root(k, k) = std::sqrt(std::max(left, 1e-14 * covariance(k, k)));
-    for (Eigen::Index row = k + 1; row < root.rows(); ++row) {
-      root(row, k) =
-          (covariance(row, k) - root.row(row).head(k).dot(root.row(k).head(k))) / root(k, k);
-    }
-  }
-  return root;
 }
 
 }  // namespace covey

@@ -1,12 +1,17 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <cstdint>
+#include <optional>
 #include <span>
+#include <type_traits>
 #include <utility>
 #include <vector>
 
 #include "covey/core/association/measurement_grid.h"
+#include "covey/core/models/terms.h"
 #include "covey/core/models/world_frame.h"
 #include "covey/core/update.h"
 
@@ -51,23 +56,26 @@ class MeasurementBatch {
   /// time, that is the measurement of the state as it was then.
   [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size) const;
 
-  template <int Size>
+  template <int Size = Eigen::Dynamic>
   [[nodiscard]] Eigen::Map<const Fixed<Size>> measurement(MeasurementIndex j) const {
-    return Eigen::Map<const Fixed<Size>>(&values_[std::size_t{j} * Size]);
-  }
-  [[nodiscard]] Eigen::Map<const Vector> measurement(MeasurementIndex j) const {
-    const int size = sensor_.measurement_size();
-    return {&values_[std::size_t{j} * size], size};
+    return {&values_[std::size_t{j} * terms<Size>()], terms<Size>()};
   }
 
   /// A measurement's covariance.
-  [[nodiscard]] Matrix noise(MeasurementIndex j) const;
-  template <int Size>
+  template <int Size = Eigen::Dynamic>
   [[nodiscard]] Fixed<Size, Size> noise(MeasurementIndex j) const {
     if (world_.noises.empty()) {
-      return sensor_.noise_std().head<Size>().cwiseAbs2().asDiagonal();
+      return sensor_.noise_std().head<Size>(terms<Size>()).cwiseAbs2().asDiagonal();
     }
     return world_.noises.at<Size, Size>(j);
+  }
+  /// That of one term, if its error is independent of those of the terms before it.
+  [[nodiscard]] std::optional<double> independent_variance(MeasurementIndex j, int term) const {
+    if (world_.noises.empty()) {
+      return sensor_.noise_std()[term] * sensor_.noise_std()[term];
+    }
+    const auto column = world_.noises[j].col(term);
+    return column.head(term).isZero(0) ? std::optional(column[term]) : std::nullopt;
   }
   /// The largest standard deviation of each term.
   [[nodiscard]] const Vector& widest_noise() const { return widest_noise_; }
@@ -118,11 +126,16 @@ class MeasurementBatch {
     return sensor_.coverage().average_over(target, site());
   }
   /// With the bounds on height, elevation and range rate too.
-  [[nodiscard]] double detection_probability(const Gaussian& target) const;
+  template <int N>
+  [[nodiscard]] double detection_probability(const SizedGaussian<N>& target) const;
   void detection_probabilities(const Cloud& cloud, const simd::Kernels& kernels,
                                simd::Column out) const;
 
  private:
+  template <int Size>
+  [[nodiscard]] int terms() const {
+    return Size == Eigen::Dynamic ? sensor_.measurement_size() : Size;
+  }
   void find_widest_noise();
   /// For a sensor that measures x and y.
   [[nodiscard]] Vector2 position_of(MeasurementIndex j) const {
@@ -141,12 +154,38 @@ class MeasurementBatch {
   std::vector<double> clutter_;  ///< Only one if it is the same for all.
 };
 
-/// The first two terms of a measurement, which are what its grid indexes.
-inline Vector2 indexed_terms(const Vector& terms, double if_absent) {
-  return {terms[0], terms.size() > 1 ? terms[1] : if_absent};
+template <int N>
+double MeasurementBatch::detection_probability(const SizedGaussian<N>& target) const {
+  double probability = detection_probability(position_gaussian_of(target));
+  if (probability == 0 || sensor_.bounds().empty()) {
+    return probability;
+  }
+  const StateLayout layout = sensor_.space().layout;
+  for (const auto& [term, within] : sensor_.bounds()) {
+    const Slope slope = sensor_.slope_at(term, values_of(target.mean), site());
+    const double variance = slope.dot<N>(slope.cross<N>(target.covariance, layout), layout);
+    probability *= probability_between(slope.value, std::sqrt(std::max(variance, 0.0)), within.low,
+                                       within.high);
+  }
+  return std::isnan(probability) ? 0 : probability;
 }
 
-/// A lower triangular root of a measurement's covariance, or of any other that is positive.
-Matrix noise_root(const Matrix& covariance);
+/// A lower triangular root of a measurement's covariance, or of any other that is positive. It is
+/// Cholesky's, with a floor for pivots that rounding has eaten. Eigen's LLT gives up there.
+template <int M = Eigen::Dynamic>
+Fixed<M, M> noise_root(const std::type_identity_t<Fixed<M, M>>& covariance) {
+  Fixed<M, M> root = Fixed<M, M>::Zero(covariance.rows(), covariance.cols());
+  for (int k = 0; k < root.cols(); ++k) {
+    for (int row = k; row < root.rows(); ++row) {
+      double left = covariance(row, k);
+      for (int earlier = 0; earlier < k; ++earlier) {
+        left -= root(row, earlier) * root(k, earlier);
+      }
+      root(row, k) =
+          row == k ? std::sqrt(std::max(left, 1e-14 * covariance(k, k))) : left / root(k, k);
+    }
+  }
+  return root;
+}
 
 }  // namespace covey

@@ -133,15 +133,23 @@ Linearization MeasurementModel::linearize(std::span<const double> states, int st
     return result;
   }
   for (std::size_t i = 0; i < result.values.size(); ++i) {
-    const std::span<const double> state = states.subspan(i * state_size, state_size);
-    std::optional<SightLine> line;
-    for (int k = 0; k < measurement_size(); ++k) {
-      const SightLine::Slope slope = slope_of(terms_[k], state, site, line);
-      result.values[i](k) = slope.value;
-      result.jacobians[i].row(k) = slope.gradient.transpose();
-    }
+    linearize_at(states.subspan(i * state_size, state_size), site, result.values[i].data(),
+                 result.jacobians[i].data());
   }
   return result;
+}
+
+[[gnu::flatten]] void MeasurementModel::linearize_at(std::span<const double> state,
+                                                     const Site& site, double* value,
+                                                     double* jacobian) const {
+  const int terms = measurement_size();
+  for (int k = 0; k < terms; ++k) {
+    const Slope slope = slope_at(k, state, site);
+    value[k] = slope.value;
+    slope.for_each_derivative(space_.layout, [&](int term, double derivative) {
+      jacobian[term * terms + k] = derivative;
+    });
+  }
 }
 
 ObservedCloud MeasurementModel::observe(const Cloud& cloud, const Site& site,
@@ -184,28 +192,28 @@ void MeasurementModel::linearize_planar(std::span<const double> /*states*/, int 
   throw std::logic_error("the sensor is not planar");
 }
 
-SightLine::Slope MeasurementModel::slope_at(int term, const Vector& state, const Site& site) const {
-  std::optional<SightLine> line;
-  return slope_of(terms_[term], values_of(state), site, line);
-}
-
-SightLine::Slope MeasurementModel::slope_of(Term term, std::span<const double> state,
-                                            const Site& site,
-                                            std::optional<SightLine>& line) const {
-  const auto sight = [&]() -> const SightLine& {
-    return line ? *line : line.emplace(state, space_.layout, site, nearest_);
-  };
-  switch (term) {
+[[gnu::flatten]] Slope MeasurementModel::slope_at(int term, std::span<const double> state,
+                                                  const Site& site) const {
+  const SightLine line(state, space_.layout, site, nearest_);
+  switch (const Term kind = terms_[term]; kind) {
     case Term::kRange:
-      return sight().range();
+      return line.range();
     case Term::kBearing:
-      return sight().bearing();
+      return line.bearing();
     case Term::kElevation:
-      return sight().elevation();
+      return line.elevation();
     case Term::kRangeRate:
-      return sight().range_rate();
+      return line.range_rate();
+    case Term::kEastward:
+      return {.value = state[kVx], .by_velocity = Vector3::UnitX()};
+    case Term::kNorthward:
+      return {.value = state[kVy], .by_velocity = Vector3::UnitY()};
+    case Term::kEast:
+      return {state[kX], Vector3::UnitX()};
+    case Term::kNorth:
+      return {state[kY], Vector3::UnitY()};
     default:
-      return {state[state_term_of(term)], Vector::Unit(std::ssize(state), state_term_of(term))};
+      return {state[state_term_of(kind)], Vector3::UnitZ()};
   }
 }
 

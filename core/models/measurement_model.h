@@ -123,8 +123,12 @@ class MeasurementModel {
   [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size,
                                         const Site& site) const;
 
-  /// The same for one term at one state.
-  [[nodiscard]] SightLine::Slope slope_at(int term, const Vector& state, const Site& site) const;
+  /// The same at one state, without allocating. The column-major `jacobian` must start as zero.
+  void linearize_at(std::span<const double> state, const Site& site, double* value,
+                    double* jacobian) const;
+
+  /// The same for one term.
+  [[nodiscard]] Slope slope_at(int term, std::span<const double> state, const Site& site) const;
 
   /// h at each particle.
   [[nodiscard]] ObservedCloud observe(const Cloud& cloud, const Site& site,
@@ -147,9 +151,6 @@ class MeasurementModel {
   /// The fast path of linearize(), for a planar sensor.
   virtual void linearize_planar(std::span<const double> states, int state_size, const Site& site,
                                 Linearization& result) const;
-  /// It makes `line` if it needs one.
-  [[nodiscard]] SightLine::Slope slope_of(Term term, std::span<const double> state,
-                                          const Site& site, std::optional<SightLine>& line) const;
   [[nodiscard]] int state_term_of(Term term) const;
   [[nodiscard]] bool has_polar_clutter() const;
   [[nodiscard]] Site usual_site() const;

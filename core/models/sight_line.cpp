@@ -33,46 +33,37 @@ double component_along(simd::LineOfSight line, simd::ConstColumn angles, const V
 
 SightLine::SightLine(std::span<const double> state, StateLayout layout, const Site& site,
                      double nearest)
-    : layout_(layout) {
-  // Whole vectors at once: a vector that is read right after its parts were written stalls.
-  const bool climbs = layout.climbs;
-  offset_ = Vector3(state[kX] - site.position.x(), state[kY] - site.position.y(),
-                    climbs ? state[layout.z()] - site.height : 0);
-  velocity_ = Vector3(state[kVx] - site.velocity.x(), state[kVy] - site.velocity.y(),
-                      climbs ? state[layout.axis(2).velocity] - site.velocity.z() : 0);
-  const double range = offset_.norm();
-  const double ground = offset_.head<2>().norm();
-  along_ = range > 0 ? Vector3(offset_ / range) : Vector3(0, 1, 0);
-  right_ = ground > 0 ? Vector3(offset_.y() / ground, -offset_.x() / ground, 0) : Vector3(1, 0, 0);
-  lever_ = std::max(range, nearest);
-  ground_lever_ = std::max(ground, nearest);
+    : offset_(state[kX] - site.position.x(), state[kY] - site.position.y(),
+              layout.climbs ? state[layout.z()] - site.height : 0),
+      velocity_(state[kVx] - site.velocity.x(), state[kVy] - site.velocity.y(),
+                layout.climbs ? state[layout.axis(2).velocity] - site.velocity.z() : 0),
+      nearest_(nearest) {}
+
+Slope SightLine::range() const {
+  const double length = offset_.norm();
+  return {length, length > 0 ? Vector3(offset_ / length) : Vector3(0, 1, 0)};
 }
 
-SightLine::Slope SightLine::range() const {
-  return {offset_.norm(), gradient(along_, Vector3::Zero())};
+Slope SightLine::bearing() const {
+  return {bearing_of(offset_.x(), offset_.y()), right() / std::max(ground_range(), nearest_)};
 }
 
-SightLine::Slope SightLine::bearing() const {
-  return {bearing_of(offset_.x(), offset_.y()), gradient(right_ / ground_lever_, Vector3::Zero())};
+Slope SightLine::elevation() const {
+  const Slope line = range();
+  return {std::atan2(offset_.z(), ground_range()),
+          right().cross(line.by_position) / std::max(line.value, nearest_)};
 }
 
-SightLine::Slope SightLine::elevation() const {
-  return {std::atan2(offset_.z(), offset_.head<2>().norm()),
-          gradient(right_.cross(along_) / lever_, Vector3::Zero())};
+Slope SightLine::range_rate() const {
+  const Slope line = range();
+  const Vector3& along = line.by_position;
+  const double rate = velocity_.dot(along);
+  return {rate, (velocity_ - rate * along) / std::max(line.value, nearest_), along};
 }
 
-SightLine::Slope SightLine::range_rate() const {
-  const double rate = velocity_.dot(along_);
-  return {rate, gradient((velocity_ - rate * along_) / lever_, along_)};
-}
-
-Vector SightLine::gradient(const Vector3& by_position, const Vector3& by_velocity) const {
-  Vector all = Vector::Zero(layout_.size());
-  for (int k = 0; k < layout_.dimensions(); ++k) {
-    all[layout_.axis(k).position] = by_position[k];
-    all[layout_.axis(k).velocity] = by_velocity[k];
-  }
-  return all;
+Vector3 SightLine::right() const {
+  const double ground = ground_range();
+  return ground > 0 ? Vector3(offset_.y() / ground, -offset_.x() / ground, 0) : Vector3(1, 0, 0);
 }
 
 // Range and elevation are to ground range and height what ground range and bearing are to y and x.

@@ -11,15 +11,47 @@
 
 namespace covey {
 
+/// A measured term at one state, and its derivatives by the position and the velocity there.
+struct Slope {
+  /// Calls `visit` with each term that it may depend on in a state of N, and the derivative by
+  /// that.
+  template <int N = Eigen::Dynamic, class Visit>
+  void for_each_derivative(StateLayout layout, const Visit& visit) const {
+    const auto along = [&](int k) {
+      visit(layout.axis(k).position, by_position[k]);
+      visit(layout.axis(k).velocity, by_velocity[k]);
+    };
+    along(0);
+    along(1);
+    if (layout.climbs && (N == Eigen::Dynamic || N >= kFirstExtraTerm + 2)) {
+      along(2);
+    }
+  }
+
+  /// The gradient times a `vector` over the state.
+  template <int N>
+  [[nodiscard]] double dot(const Fixed<N>& vector, StateLayout layout) const {
+    double sum = 0;
+    for_each_derivative<N>(layout, [&](int term, double by) { sum += by * vector[term]; });
+    return sum;
+  }
+
+  /// The covariance of the state with this term.
+  template <int N>
+  [[nodiscard]] Fixed<N> cross(const Fixed<N, N>& covariance, StateLayout layout) const {
+    Fixed<N> sum = Fixed<N>::Zero(covariance.rows());
+    for_each_derivative<N>(layout, [&](int term, double by) { sum += by * covariance.col(term); });
+    return sum;
+  }
+
+  double value = 0;
+  Vector3 by_position = Vector3::Zero();
+  Vector3 by_velocity = Vector3::Zero();
+};
+
 /// To one state.
 class SightLine {
  public:
-  /// A value, and its derivative by each term of the state.
-  struct Slope {
-    double value = 0;
-    Vector gradient;
-  };
-
   /// Angles turn no faster than they do at `nearest` metres, which keeps their gradients finite.
   SightLine(std::span<const double> state, StateLayout layout, const Site& site, double nearest);
 
@@ -29,15 +61,13 @@ class SightLine {
   [[nodiscard]] Slope range_rate() const;
 
  private:
-  [[nodiscard]] Vector gradient(const Vector3& by_position, const Vector3& by_velocity) const;
+  /// The unit vector that is level and points to the right of the line.
+  [[nodiscard]] Vector3 right() const;
+  [[nodiscard]] double ground_range() const { return offset_.head<2>().norm(); }
 
-  StateLayout layout_;
-  Vector3 offset_ = Vector3::Zero();
-  Vector3 velocity_ = Vector3::Zero();
-  Vector3 along_;
-  Vector3 right_;
-  double lever_;
-  double ground_lever_;
+  Vector3 offset_;
+  Vector3 velocity_;
+  double nearest_;
 };
 
 /// To each particle, as offsets from the values at the cloud's origin. Refers to its arguments.

@@ -20,7 +20,8 @@ inline Vector in_order(const NamedValues& values, const std::vector<std::string>
   return ordered;
 }
 
-inline std::span<const double> values_of(const Vector& vector) {
+template <class Column>
+std::span<const double> values_of(const Eigen::PlainObjectBase<Column>& vector) {
   return {vector.data(), static_cast<std::size_t>(vector.size())};
 }
 

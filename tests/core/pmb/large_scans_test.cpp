@@ -77,9 +77,11 @@ void expect_alike(const TargetSet& recycled, const TargetSet& exact) {
 }
 
 // `tombp` keeps each false alarm as a track, and for a lone target it is otherwise the same filter.
-void expect_as_if_kept(const std::vector<Scan>& scans) {
-  const History recycled = test::track_all(cluttered_field("mixture-pmb"), scans);
-  const History exact = test::track_all(cluttered_field("tombp"), scans);
+void expect_as_if_kept(const std::vector<Scan>& scans,
+                       Pipeline pipeline = cluttered_field("mixture-pmb")) {
+  const History recycled = test::track_all(pipeline, scans);
+  pipeline.filter.type = "tombp";
+  const History exact = test::track_all(pipeline, scans);
   for (std::size_t k = 0; k < scans.size(); ++k) {
     SCOPED_TRACE(k);
     expect_alike(recycled.filtered[k], exact.filtered[k]);
@@ -100,6 +102,83 @@ TEST(Recycling, HandsOnToAScanWithItsOwnNoises) {
     scans[4].covariances.insert(scans[4].covariances.end(), {2, 0.5, 1});
   }
   expect_as_if_kept(scans);
+}
+
+/// With a sensor "upright" that measures heights too, beside the one that does not.
+Pipeline cluttered_space() {
+  Pipeline pipeline = cluttered_field("mixture-pmb");
+  pipeline.motion.dimensions = 3;
+  pipeline.birth.region->z = Interval{0, 100};
+  SensorOptions upright = pipeline.sensors[0];
+  upright.name = "upright";
+  upright.noise_std["z"] = 1;
+  upright.field_of_view.z = Interval{0, 100};
+  pipeline.sensors.push_back(upright);
+  return pipeline;
+}
+
+/// Gives the scans from `first` on to another sensor, which makes its three terms of each position
+/// and of a uniform number. That is one half for the target.
+template <class Measure>
+std::vector<Scan> with_third_terms(std::size_t first, const std::string& sensor,
+                                   const Measure& measure) {
+  Random random(2);
+  std::vector<Scan> scans = target_in_clutter(-1);
+  for (Scan& scan : std::span(scans).subspan(first)) {
+    const std::vector<double> positions = std::exchange(scan.measurements, {});
+    scan.sensor = sensor;
+    for (std::size_t j = 0; j < scan.tags.size(); ++j) {
+      std::ranges::copy(measure(positions[2 * j], positions[2 * j + 1],
+                                scan.tags[j].empty() ? random.uniform() : 0.5),
+                        std::back_inserter(scan.measurements));
+    }
+  }
+  return scans;
+}
+
+std::vector<Scan> with_heights(std::size_t first) {
+  return with_third_terms(first, "upright", [](double x, double y, double share) {
+    return std::array{x, y, 100 * share};
+  });
+}
+
+TEST(Recycling, KeepsTheHeightsOfDetections) {
+  for (const std::size_t first : {0, 3, 4}) {
+    SCOPED_TRACE(first);
+    expect_as_if_kept(with_heights(first), cluttered_space());
+  }
+  std::vector<Scan> scans = with_heights(0);
+  scans[4] = target_in_clutter(-1)[4];
+  expect_as_if_kept(scans, cluttered_space());
+}
+
+TEST(Recycling, KeepsTheRangeRatesOfDetections) {
+  constexpr double kWest = -4000;
+  Pipeline pipeline = cluttered_field("mixture-pmb");
+  SensorOptions& radar = pipeline.sensors[0] = test::radar(1, 3e-4, 0.9, kFalseAlarms);
+  radar.position.x = kWest;
+  radar.noise_std["range_rate"] = 0.5;
+  radar.field_of_view = {.range = Interval{0, 8000}, .range_rate = Interval{-15, 15}};
+  radar.clutter.rate = 6 * kFalseAlarms;  // The scans fill about a sixth of its view.
+  expect_as_if_kept(with_third_terms(0, "radar",
+                                     [](double x, double y, double share) {
+                                       return std::array{std::hypot(x - kWest, y),
+                                                         std::atan2(x - kWest, y),
+                                                         3 + 20 * (share - 0.5)};
+                                     }),
+                    pipeline);
+}
+
+TEST(Recycling, KeepsStatesOfTheirOwnThroughCheckpointsAndOnAnyThreads) {
+  Tracker unbroken(cluttered_space());
+  std::string checkpoint = unbroken.save();
+  for (const Scan& scan : with_heights(2)) {
+    Tracker restored(cluttered_space(), test::threaded_executor(2));
+    restored.restore(checkpoint);
+    ASSERT_TRUE(test::bits_of(restored.process(scan)) == test::bits_of(unbroken.process(scan)));
+    checkpoint = restored.save();
+  }
+  EXPECT_TRUE(checkpoint == unbroken.save());
 }
 
 TEST(Recycling, WorksTogetherWithFadesAndRotation) {
