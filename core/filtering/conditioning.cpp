@@ -97,6 +97,18 @@ Conditioned explain_within(const Window& window, const SmoothPrior& prior,
   return posterior;
 }
 
+/// Where the first two terms of a measurement put its target, if they need no other.
+[[gnu::always_inline]] inline std::optional<PositionGaussian> plain_place(
+    const MeasurementBatch& batch, MeasurementIndex j) {
+  const MeasurementModel& sensor = batch.sensor();
+  if (!sensor.has_range() || (sensor.bends() && sensor.space().layout.climbs) ||
+      batch.corrections().is_off_time()) {
+    return std::nullopt;
+  }
+  const PositionGaussian place = batch.position_gaussian(j);
+  return sensor.bends_across(place, batch.site()) ? std::nullopt : std::optional(place);
+}
+
 }  // namespace
 
 Vector anchored(Vector state, const MeasurementBatch& batch, MeasurementIndex j) {
@@ -145,20 +157,16 @@ template <int N>
                                                         MeasurementIndex j) {
   const MeasurementModel& sensor = batch.sensor();
   const StateLayout layout = sensor.space().layout;
-  if (!sensor.has_range() || (sensor.bends() && layout.climbs) ||
-      batch.corrections().is_off_time()) {
-    return std::nullopt;
-  }
-  const PositionGaussian place = batch.position_gaussian(j);
-  if (sensor.bends_across(place, batch.site())) {
+  const std::optional<PositionGaussian> place = plain_place(batch, j);
+  if (!place) {
     return std::nullopt;
   }
   Located<N> located{{prior.mean, prior.covariance}, batch.fix(j).area()};
   auto& [mean, covariance] = located.state;
-  mean.template head<2>() = place.mean;
+  mean.template head<2>() = place->mean;
   covariance.template topRows<2>().setZero();
   covariance.template leftCols<2>().setZero();
-  covariance.template topLeftCorner<2, 2>() = place.covariance;
+  covariance.template topLeftCorner<2, 2>() = place->covariance;
   const Fixed<N> start = mean;
   for (int k = 2; k < sensor.measurement_size(); ++k) {
     const std::optional<double> noise = batch.independent_variance(j, k);
@@ -190,6 +198,38 @@ template std::optional<Located<6>> locate_first(const Gaussian&, const Measureme
 template std::optional<Located<Eigen::Dynamic>> locate_first(const Gaussian&,
                                                              const MeasurementBatch&,
                                                              MeasurementIndex);
+
+[[gnu::flatten]] std::optional<double> weigh_first(const Gaussian& prior,
+                                                   const MeasurementBatch& batch,
+                                                   MeasurementIndex j) {
+  constexpr int kThird = 2;
+  const MeasurementModel& sensor = batch.sensor();
+  const StateLayout layout = sensor.space().layout;
+  if (sensor.measurement_size() != kThird + 1) {
+    return std::nullopt;
+  }
+  const std::optional<PositionGaussian> place = plain_place(batch, j);
+  const std::optional<double> noise = batch.independent_variance(j, kThird);
+  if (!place || !noise) {
+    return std::nullopt;
+  }
+  Vector start = prior.mean;
+  start.head<2>() = place->mean;
+  const Slope slope = sensor.slope_at(kThird, values_of(start), batch.site());
+  if (slope.by_position.x() != 0 || slope.by_position.y() != 0) {
+    return std::nullopt;
+  }
+  const double variance = slope.variance(prior.covariance, layout);
+  const double precision = 1 / (variance + *noise);
+  const double innovation = batch.measurement<kThird + 1>(j)[kThird] - slope.value;
+  double weight = batch.fix(j).area() * std::exp(-innovation * innovation * precision / 2) *
+                  std::sqrt(precision * (1 / kFullTurn));
+  const double gain = variance * precision;
+  for (const auto& [term, within] : sensor.bounds()) {
+    weight *= share_within(within, slope.value + gain * innovation, gain * *noise);
+  }
+  return weight;
+}
 
 std::vector<Conditioned> explain(const SmoothPrior& prior, const MeasurementBatch& batch,
                                  MeasurementIndex j) {

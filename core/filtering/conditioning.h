@@ -55,4 +55,10 @@ template <int N = Eigen::Dynamic>
 std::optional<Located<N>> locate_first(const Gaussian& prior, const MeasurementBatch& batch,
                                        MeasurementIndex j);
 
+/// Faster still, for a sensor of three terms: the likelihood of locate_first(), times the part of
+/// its state that is within the view's bounds on the third term. It needs that term's marginal
+/// alone. It gives nothing where that term says anything of the position.
+std::optional<double> weigh_first(const Gaussian& prior, const MeasurementBatch& batch,
+                                  MeasurementIndex j);
+
 }  // namespace covey

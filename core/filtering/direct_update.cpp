@@ -29,8 +29,7 @@ template <int M>
 double detection_at(const Place<M>& place, const MeasurementBatch& batch) {
   double probability = batch.detection_probability(position_gaussian_of(place));
   for (const auto& [term, within] : batch.sensor().bounds()) {
-    const double deviation = std::sqrt(std::max(place.covariance(term, term), 0.0));
-    probability *= probability_between(place.mean[term], deviation, within.low, within.high);
+    probability *= share_within(within, place.mean[term], place.covariance(term, term));
   }
   return std::isnan(probability) ? 0 : probability;
 }
@@ -62,8 +61,9 @@ template <int M>
 }
 
 template <int M>
-void weigh_places(const GaussianSet& priors, Range range, const MeasurementBatch& batch,
-                  double gate, std::span<double> detection_probabilities, Pairs& pairs) {
+[[gnu::flatten]] void weigh_places(const GaussianSet& priors, Range range,
+                                   const MeasurementBatch& batch, double gate,
+                                   std::span<double> detection_probabilities, Pairs& pairs) {
   const std::array<int, M> terms = place_terms<M>(batch);
   const double plain_view = 0.999 * batch.sensor().coverage().peak();
   const Vector2 widest = batch.widest_noise().head<2>().cwiseAbs2();
@@ -130,6 +130,8 @@ template <int M, int N>
   if (std::isfinite(move.sum() + covariance.sum())) {
     posteriors.means.at<N>(k) = mean + move;
     posteriors.covariances.at<N, N>(k) = (covariance + covariance.transpose()) / 2;
+  } else {
+    posteriors.copy<N>(k, priors, weights.prior);
   }
 }
 
@@ -153,8 +155,9 @@ void KalmanUpdate::update_direct(Range range, std::span<const AssociationWeights
   const auto in_the_plane = size == 4 ? update_place<2, 4> : update_place<2, Eigen::Dynamic>;
   const auto in_space = size == 6 ? update_place<3, 6> : update_place<3, Eigen::Dynamic>;
   for (std::size_t k = range.begin; k < range.end; ++k) {
-    posteriors.copy(k, priors_, associations[k].prior);
-    if (!associations[k].detections.empty()) {
+    if (associations[k].detections.empty()) {
+      posteriors.copy(k, priors_, associations[k].prior);
+    } else {
       (batch_.sensor().measurement_size() == 2 ? in_the_plane : in_space)(priors_, associations[k],
                                                                           batch_, posteriors, k);
     }

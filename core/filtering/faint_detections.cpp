@@ -75,7 +75,10 @@ UndetectedCount FaintDetections::count(const Step& step) {
                                     });
                                   });
   missed_ = std::move(outcome.missed);
-  missed_states_ = GaussianSet(common_.state_size(), outcome.sources.size());
+  // With room for those that take() adds.
+  missed_states_ = GaussianSet(common_.state_size(),
+                               outcome.sources.empty() ? 0 : missed_.size() + step.batch.size());
+  missed_states_.resize(outcome.sources.size());
   for_each_index(step.executor, outcome.sources.size(),
                  [&](std::size_t k) { missed_states_.copy(k, states_, outcome.sources[k]); });
   seconds_ = std::move(outcome.seconds);

@@ -20,9 +20,20 @@ class LabelMap {
   };
 
   [[nodiscard]] Value* find(TrackLabel label) {
-    const auto entry = place_of(label);
-    return entry != entries_.end() && entry->label == label && !entry->erased ? &entry->value
-                                                                              : nullptr;
+    std::size_t next = entries_.size();
+    return find(label, next);
+  }
+
+  /// For rising labels. `next` starts at 0, and spares the search for a label that comes next.
+  [[nodiscard]] Value* find(TrackLabel label, std::size_t& next) {
+    if (next >= entries_.size() || entries_[next].label != label) {
+      next = place_of(label) - entries_.begin();
+    }
+    if (next == entries_.size() || entries_[next].label != label) {
+      return nullptr;
+    }
+    Entry& entry = entries_[next++];
+    return entry.erased ? nullptr : &entry.value;
   }
 
   /// It adds one if there is none.

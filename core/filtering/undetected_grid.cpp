@@ -247,6 +247,9 @@ double UndetectedGrid::never_detected(const MeasurementBatch& batch, Measurement
     return detectable(batch, batch.position_gaussian(j)) *
            (batch.sensor().bends() ? batch.fix(j).area() : 1);
   }
+  if (const std::optional<double> weight = weigh_first(newborn_.state, batch, j)) {
+    return *weight * detectable(batch, batch.position_gaussian(j));
+  }
   double intensity = 0;
   if (!visit_located(newborn_.state, batch, j, [&](const auto& located) {
         intensity = located.likelihood * detectable(batch, located.state);

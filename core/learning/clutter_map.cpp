@@ -209,8 +209,8 @@ std::vector<double> Movers::claims(const Step& step, const Posterior& posterior)
     }
   };
   std::vector<std::size_t> resting;
-  for (std::size_t i = 0; i < posterior.size(); ++i) {
-    const Journey* known = journeys.find(posterior.labels[i]);
+  for (std::size_t i = 0, next = 0; i < posterior.size(); ++i) {
+    const Journey* known = journeys.find(posterior.labels[i], next);
     known != nullptr && known->has_moved ? claim(i) : resting.push_back(i);
   }
   const GaussianSet states = posterior.states_of(resting);

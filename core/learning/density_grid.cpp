@@ -35,6 +35,16 @@ template <class Matters, class Visit>
 void for_each_node(std::span<const Vector2> positions, const DensityGrid& grid,
                    const Matters& matters, const Visit& visit) {
   constexpr std::size_t kBatch = 16;
+  constexpr std::size_t kCachedNodes = 8192;
+  if (grid.nodes.size() < kCachedNodes) {
+    for (std::size_t k = 0; k < positions.size(); ++k) {
+      if (matters(k)) {
+        for_each_node(positions[k], grid.spacing,
+                      [&](std::uint64_t key, double share) { visit(k, key, share); });
+      }
+    }
+    return;
+  }
   struct Touch {
     std::size_t position;
     std::uint64_t key;
@@ -70,7 +80,8 @@ void DensityGrid::pass(double more_looks) {
   }
 }
 
-void DensityGrid::add(std::span<const Vector2> positions, std::span<const double> weights) {
+[[gnu::flatten]] void DensityGrid::add(std::span<const Vector2> positions,
+                                       std::span<const double> weights) {
   for_each_node(
       positions, *this, [&](std::size_t k) { return weights[k] > 0; },
       [&](std::size_t k, std::uint64_t key, double share) {

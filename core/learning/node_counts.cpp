@@ -30,12 +30,19 @@ void NodeCounts::thin(double least, double divisor) {
   const std::size_t start =
       std::ranges::find_if(slots_, [](const Node& node) { return node.count < 0; }) -
       slots_.begin();
+  bool follows_a_gap = false;  // One that this has opened, since the last slot that was free.
   for (std::size_t k = 0; k < slots_.size(); ++k) {
-    const auto [key, count] = std::exchange(slots_[(start + k) & (slots_.size() - 1)], {});
-    if (count >= least) {
-      slots_[slot_of(key)] = {key, count / divisor};
-    } else if (count >= 0) {
-      --size_;
+    Node& node = slots_[(start + k) & (slots_.size() - 1)];
+    const bool is_taken = node.count >= 0;
+    const bool is_dropped = is_taken && node.count < least;
+    follows_a_gap = is_taken && (follows_a_gap || is_dropped);
+    node.count /= is_taken ? divisor : 1;
+    if (follows_a_gap) {
+      const Node moved = std::exchange(node, {});
+      size_ -= is_dropped ? 1 : 0;
+      if (!is_dropped) {
+        slots_[slot_of(moved.key)] = moved;
+      }
     }
   }
   if (32 * (size_ + 2) < slots_.size()) {

@@ -67,8 +67,7 @@ double Coverage::share_in_frame(const PositionGaussian& target, const Vector2& s
   double share = 1;
   for (const int axis : {kX, kY}) {
     if (const std::optional<Interval>& bounds = axis == kX ? view_.x : view_.y) {
-      const double deviation = std::sqrt(std::max(target.covariance(axis, axis), 0.0));
-      share *= probability_between(target.mean[axis], deviation, bounds->low, bounds->high);
+      share *= share_within(*bounds, target.mean[axis], target.covariance(axis, axis));
     }
   }
   return view_.range || !arc_.is_full() ? share * share_in_sector(target, site) : share;

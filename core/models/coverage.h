@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
 #include <vector>
 
 #include "covey/core/gaussian/cloud.h"
@@ -18,6 +20,15 @@ inline bool is_well_inside(const PositionGaussian& target, const Region& region)
       kNegligibleTail * kNegligibleTail * target.covariance.diagonal().array().abs();
   const Eigen::Array2d spare = room * room.abs() - needed;
   return spare[0] > 0 && spare[1] > 0;
+}
+
+/// The part of a normal variable that lies within `bounds`. Most are well inside, and need no root.
+inline double share_within(Interval bounds, double mean, double variance) {
+  const double room = std::min(mean - bounds.low, bounds.high - mean);
+  return room > 0 && room * room > kNegligibleTail * kNegligibleTail * variance
+             ? 1
+             : probability_between(mean, std::sqrt(std::max(variance, 0.0)), bounds.low,
+                                   bounds.high);
 }
 
 /// A sensor's detection probability over the ground plane. Immutable.

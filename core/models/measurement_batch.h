@@ -163,9 +163,7 @@ double MeasurementBatch::detection_probability(const SizedGaussian<N>& target) c
   const StateLayout layout = sensor_.space().layout;
   for (const auto& [term, within] : sensor_.bounds()) {
     const Slope slope = sensor_.slope_at(term, values_of(target.mean), site());
-    const double variance = slope.dot<N>(slope.cross<N>(target.covariance, layout), layout);
-    probability *= probability_between(slope.value, std::sqrt(std::max(variance, 0.0)), within.low,
-                                       within.high);
+    probability *= share_within(within, slope.value, slope.variance<N>(target.covariance, layout));
   }
   return std::isnan(probability) ? 0 : probability;
 }

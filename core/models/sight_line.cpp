@@ -45,7 +45,7 @@ Slope SightLine::range() const {
 }
 
 Slope SightLine::bearing() const {
-  return {bearing_of(offset_.x(), offset_.y()), right() / std::max(ground_range(), nearest_)};
+  return {bearing_of(offset_.x(), offset_.y()), right() * (1 / std::max(ground_range(), nearest_))};
 }
 
 Slope SightLine::elevation() const {
@@ -58,7 +58,7 @@ Slope SightLine::range_rate() const {
   const Slope line = range();
   const Vector3& along = line.by_position;
   const double rate = velocity_.dot(along);
-  return {rate, (velocity_ - rate * along) / std::max(line.value, nearest_), along};
+  return {rate, (velocity_ - rate * along) * (1 / std::max(line.value, nearest_)), along};
 }
 
 Vector3 SightLine::right() const {

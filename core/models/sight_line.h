@@ -4,6 +4,7 @@
 // height the line is level.
 
 #include <span>
+#include <type_traits>
 
 #include "covey/core/gaussian/cloud.h"
 #include "covey/core/models/site.h"
@@ -41,6 +42,20 @@ struct Slope {
   [[nodiscard]] Fixed<N> cross(const Fixed<N, N>& covariance, StateLayout layout) const {
     Fixed<N> sum = Fixed<N>::Zero(covariance.rows());
     for_each_derivative<N>(layout, [&](int term, double by) { sum += by * covariance.col(term); });
+    return sum;
+  }
+
+  /// That of this term, for a state of that `covariance`. Few derivatives are other than zero.
+  template <int N = Eigen::Dynamic>
+  [[nodiscard]] double variance(const std::type_identity_t<Fixed<N, N>>& covariance,
+                                StateLayout layout) const {
+    double sum = 0;
+    for_each_derivative<N>(layout, [&](int column, double by_column) {
+      if (by_column != 0) {
+        for_each_derivative<N>(
+            layout, [&](int row, double by) { sum += by_column * by * covariance(row, column); });
+      }
+    });
     return sum;
   }
 

@@ -43,7 +43,7 @@ BENCHMARKS: list[Callable[[Bench], None]] = [
 
 def main() -> int:
     by_name = {benchmark.__name__: benchmark for benchmark in (*BENCHMARKS, findings)}
-    names = sys.argv[2:] or [benchmark.__name__ for benchmark in BENCHMARKS]
+    names = list(dict.fromkeys(sys.argv[2:])) or [benchmark.__name__ for benchmark in BENCHMARKS]
     if unknown := [name for name in names if name not in by_name]:
         sys.exit(f"no benchmark {unknown[0]!r}; there are {', '.join(by_name)}")
     with tempfile.TemporaryDirectory() as work:

@@ -92,6 +92,23 @@ TEST(RangeRate, AFirstDetectionIsLocatedAsItIsExplained) {
                               MeasurementBatch(scan, *sensor), 1e-3);
 }
 
+TEST(RangeRate, AFirstDetectionIsWeighedAsItsLocatedStateWouldBe) {
+  SensorOptions options = test::radar(8, 0.003, 1, 0);
+  options.noise_std["range_rate"] = 2;
+  options.field_of_view.range_rate = Interval{-8, 8};
+  const auto sensor = make_range_bearing_sensor(options);
+  Scan scan = test::scan_at(0, {900, 0.9, 7}, "radar");
+  const Gaussian prior{Vector::Zero(4), 100 * Matrix::Identity(4, 4)};
+  const MeasurementBatch batch(scan, *sensor);
+  const Located located = locate_first(prior, batch, 0).value();
+  const double in_bounds = batch.detection_probability(located.state);
+  EXPECT_LT(in_bounds, 0.8);
+  EXPECT_NEAR(weigh_first(prior, batch, 0).value() / located.likelihood, in_bounds, 1e-12);
+
+  scan.sensor_velocity = Point{5, 0};  // The rate then depends on the bearing.
+  EXPECT_FALSE(weigh_first(prior, MeasurementBatch(scan, *sensor), 0));
+}
+
 // A bearing's likelihood over a flat prior is the integral of r dr, and the range then has the
 // density 2 r / R^2.
 TEST(BearingsOnly, AFlatPriorBecomesACone) {
