@@ -4,6 +4,7 @@
 
 #include "covey/core/events/event_types.h"
 #include "covey/core/events/state.h"
+#include "covey/core/filtering/undetected_grid.h"
 #include "covey/core/filters/registry.h"
 #include "covey/core/models/attribute_names.h"
 #include "covey/core/models/registry.h"
@@ -28,7 +29,10 @@ MemoryNeeds memory_needs(const Pipeline& pipeline) {
       type.scheme.marginal && modes > 1 && pipeline.filter.sampling == "plain";
   const std::uint64_t particle = holds_gaussians ? modes * gaussian : (terms + 2) * kNumber;
 
-  MemoryNeeds needs{.fixed = 64 << 10,
+  // The undetected targets keep each sensor's detection probability in each of their cells.
+  const std::uint64_t coverage = kNumber * GridOptions::kSide * GridOptions::kSide;
+
+  MemoryNeeds needs{.fixed = (64 << 10) + pipeline.sensors.size() * coverage,
                     .per_measurement = 400,
                     .per_track = modes * (kPairsAndTables + 8 * gaussian) + window * 3 * gaussian +
                                  pipeline.sensors.size() * 16 * kNumber +
