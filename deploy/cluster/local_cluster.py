@@ -7,10 +7,17 @@ import subprocess
 import sys
 import tempfile
 import time
+import urllib.request
 from collections.abc import Sequence
 from pathlib import Path
 
 BROKER = os.environ.get("COVEY_NATS_SERVER", "/usr/sbin/nats-server")
+
+
+def fetch(url: str) -> bytes:
+    """Past any proxy, since it is on loopback."""
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30) as page:
+        return bytes(page.read())
 
 
 def broker_settings(store: Path) -> str:
@@ -75,6 +82,7 @@ class Cluster:
         return ",".join(map(self.address, range(len(self.nodes))))
 
     def add_nodes(self, count: int, *flags: object) -> None:
+        are_first = not self.nodes
         for broker in self.brokers:
             broker.await_ready()
         for k in range(len(self.nodes), len(self.nodes) + count):
@@ -84,6 +92,17 @@ class Cluster:
             ], self.folder, "listening on"))
         for node in self.nodes:
             node.await_ready()
+        if are_first:
+            self.await_quorum()
+
+    def await_quorum(self) -> None:
+        """A node listens even before the brokers have elected a leader."""
+        deadline = time.monotonic() + 120
+        for k in range(len(self.nodes)):
+            while b"covey_cluster_quorum 1" not in fetch(f"http://{self.http(k)}/metrics"):
+                if time.monotonic() > deadline:
+                    raise RuntimeError(f"node-{k} has found no quorum in two minutes")
+                time.sleep(0.05)
 
     def stop(self, how: signal.Signals) -> None:
         for programs in (self.nodes, self.brokers):

@@ -3,17 +3,12 @@
 import json
 import os
 import signal
-import urllib.request
 from contextlib import contextmanager
 
 import covey
 import pytest
-from local_cluster import Cluster
+from local_cluster import Cluster, fetch
 from programs import BUILD, eventually
-
-
-def fetch(url):
-    return urllib.request.build_opener(urllib.request.ProxyHandler({})).open(url, timeout=30).read()
 
 
 def sail(client, name, steps):
@@ -29,14 +24,6 @@ def refusal_of(call, *arguments, **options):
 
 
 class WatchedCluster(Cluster):
-    def add_nodes(self, count, *flags):
-        """A node listens even without a quorum, so the first ones await the brokers' election."""
-        are_first = not self.nodes
-        super().add_nodes(count, *flags)
-        if are_first:
-            pages = [f"http://{self.http(k)}/metrics" for k in range(count)]
-            eventually(lambda: all(b"covey_cluster_quorum 1" in fetch(page) for page in pages))
-
     def client(self, k=None, **options):
         """Of node `k`, or of all."""
         return covey.Client(self.addresses if k is None else self.address(k),
