@@ -19,6 +19,9 @@ inline constexpr MeasurementIndex kNoMeasurement = -1;
 
 /// All that is within `reach` of `centre` in the first two terms of a measurement. Angles wrap.
 struct Gate {
+  /// One that holds no measurement, since those are far smaller.
+  static Gate nowhere() { return {Vector2::Constant(1e100), Vector2::Zero()}; }
+
   Vector2 centre;
   Vector2 reach;
 };

@@ -57,7 +57,7 @@ std::optional<Located<N>> locate_first(const Gaussian& prior, const MeasurementB
 
 /// Faster still, for a sensor of three terms: the likelihood of locate_first(), times the part of
 /// its state that is within the view's bounds on the third term. It needs that term's marginal
-/// alone. It gives nothing where that term says anything of the position.
+/// alone. It gives nothing where that term depends on x or y.
 std::optional<double> weigh_first(const Gaussian& prior, const MeasurementBatch& batch,
                                   MeasurementIndex j);
 

@@ -76,7 +76,7 @@ template <int M>
     const Vector2 variances = places[k].covariance.diagonal().template head<2>() + widest;
     gates[k] = detection_probabilities[i] > 0
                    ? Gate{places[k].mean.template head<2>(), gate * variances.cwiseSqrt()}
-                   : Gate{Vector2::Zero(), Vector2::Zero()};
+                   : Gate::nowhere();
   }
   const MeasurementGrid::Finds finds = batch.grid().find(gates);
   pairs.count_dropped(finds.passed_over);
@@ -84,12 +84,10 @@ template <int M>
   for (std::size_t k = 0; k < range.size(); ++k) {
     double& detection = detection_probabilities[range.begin + k];
     for (; find != finds.all.end() && find->gate == k; ++find) {
-      if (detection > 0) {
-        pairs.add(
-            find->measurement,
-            direct_likelihood(places[k], batch, find->measurement, gate,
-                              detection > plain_view ? std::optional(detection) : std::nullopt));
-      }
+      pairs.add(
+          find->measurement,
+          direct_likelihood(places[k], batch, find->measurement, gate,
+                            detection > plain_view ? std::optional(detection) : std::nullopt));
     }
     pairs.end_row();
     if (detection <= plain_view) {  // See weigh_positions() for why the mean counts.

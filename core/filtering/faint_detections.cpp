@@ -21,7 +21,7 @@ struct FaintDetections::Outcome {
   }
 
   Buffer<FaintDetection> missed;
-  /// The place of each of those among all, if they have states of their own.
+  /// The index in `detections_` of each of `missed`, if they have states of their own.
   Buffer<std::uint32_t> sources;
   std::vector<SecondDetection> seconds;
   /// Of each block, to be added up in order however the blocks were shared out.
@@ -75,9 +75,9 @@ UndetectedCount FaintDetections::count(const Step& step) {
                                     });
                                   });
   missed_ = std::move(outcome.missed);
-  // With room for those that take() adds.
-  missed_states_ = GaussianSet(common_.state_size(),
-                               outcome.sources.empty() ? 0 : missed_.size() + step.batch.size());
+  const std::size_t room_for_taken =
+      std::min<std::size_t>(missed_.size() + step.batch.size(), step.options.max_tracks.value());
+  missed_states_ = GaussianSet(common_.state_size(), outcome.sources.empty() ? 0 : room_for_taken);
   missed_states_.resize(outcome.sources.size());
   for_each_index(step.executor, outcome.sources.size(),
                  [&](std::size_t k) { missed_states_.copy(k, states_, outcome.sources[k]); });

@@ -31,8 +31,8 @@ struct RecyclingOptions {
 ///
 /// Births over a region have a velocity that is independent of the place, and motion is the same
 /// everywhere. So all of one scan share one Gaussian, to which each adds only its own position.
-/// That does not hold once a measurement has said more, such as a height or a range rate. Then each
-/// has a Gaussian of its own, for as long as any of them is left.
+/// That does not hold once a measurement has said more, such as a height or a range rate. From then
+/// on each detection has a Gaussian of its own, until no recycled detection at all is left.
 ///
 /// The calls come in the order of those of Undetected.
 class FaintDetections {
@@ -52,7 +52,7 @@ class FaintDetections {
   }
 
   /// Takes these measurements, as far as there is room, and zeroes their existences. `ages` are
-  /// those of their targets, as probabilities.
+  /// those of their targets, as probabilities. `locate` gives their Gaussians, if they need any.
   UndetectedTargets take(const Step& step, std::span<const std::size_t> measurements,
                          std::span<double> existences, std::span<const double> floors,
                          const AgeProfile& ages, const Locate& locate);

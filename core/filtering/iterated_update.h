@@ -96,7 +96,7 @@ class IteratedUpdate {
     }
   }
 
-  /// Mahalanobis, of the measurement from the prior. It is infinite if the numbers overflowed.
+  /// Mahalanobis, of the measurement from the prior. It is infinite if it or the mean overflowed.
   [[nodiscard]] double squared_distance() const {
     return std::isfinite(squared_distance_ + peak_ + mean_.sum())
                ? squared_distance_

@@ -32,7 +32,7 @@ void weigh_pairs(const GaussianSet& priors, Range range, const Linearization& li
     const double detection = batch.detection_probability(prior);
     detection_probabilities[range.begin + k] = detection;
     gates[k] = detection > 0 ? gate_around(prior, Line::of(prior.mean, linear, k), batch, gate)
-                             : Gate{Vector2::Zero(), Vector2::Zero()};
+                             : Gate::nowhere();
   }
   const MeasurementGrid::Finds finds = batch.grid().find(gates);
   pairs.count_dropped(finds.passed_over);
@@ -44,7 +44,7 @@ void weigh_pairs(const GaussianSet& priors, Range range, const Linearization& li
     for (; find != finds.all.end() && find->gate == k; ++find) {
       const IteratedUpdate<M, N> update(prior, batch, find->measurement,
                                         Line::of(prior.mean, linear, k));
-      if (detection > 0 && update.squared_distance() <= gate * gate) {
+      if (update.squared_distance() <= gate * gate) {
         const double seen = in_plain_view ? detection : batch.detection_probability(update.state());
         pairs.add(find->measurement, update.likelihood() * seen);
       }

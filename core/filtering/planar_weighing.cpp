@@ -58,7 +58,7 @@ void weigh_positions(std::span<const PositionGaussian> priors, const Linearizati
     gates[i].reach = gate * Vector2(spreads[i].diagonal()).cwiseSqrt();
     detection_probabilities[i] = batch.detection_probability(priors[i]);
     if (!(detection_probabilities[i] > 0)) {
-      gates[i] = {Vector2::Zero(), Vector2::Zero()};
+      gates[i] = Gate::nowhere();
     }
   }
 

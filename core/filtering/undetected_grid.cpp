@@ -170,7 +170,7 @@ const UndetectedTargets& UndetectedGrid::begin_from_births(const MeasurementBatc
     bool is_explained = visit_located(
         newborn_.state, batch, j, [&](const auto& located) { tracks.set(slot, located.state); });
     if (!is_explained) {
-      // Births can explain nothing of a track that owes its weight to a crowd of recycled ones.
+      // The weight is 0 for a track that owes all its existence to a crowd of recycled detections.
       if (const MomentMatcher target = explain_first(batch, j); target.weight() > 0) {
         tracks.set(slot, target.result());
         is_explained = true;

@@ -87,7 +87,8 @@ class UndetectedGrid final : public UndetectedGaussians {
   /// The mixture that a measurement's target is if this is its first detection, by the general way.
   [[nodiscard]] MomentMatcher explain_first(const MeasurementBatch& batch,
                                             MeasurementIndex j) const;
-  /// Sets member `slot` of `tracks` to that target, and returns the cell whose ages it has.
+  /// Sets member `slot` of `tracks` to the target that a measurement detects for the first time.
+  /// Returns the cell whose ages it has.
   const UndetectedTargets& begin_from_births(const MeasurementBatch& batch, MeasurementIndex j,
                                              GaussianSet& tracks, std::size_t slot) const;
   /// at() for the place of one of the batch's measurements, which is quick where that is open.

@@ -33,7 +33,7 @@ struct FaintDetection {
 struct RecycledTargets {
   /// The oldest first.
   Buffer<FaintDetection> detections;
-  /// The target of each, unless all of them follow from their places and `common`.
+  /// One for each of `detections`, or none if all their targets follow from places and `common`.
   GaussianSet states;
   // Entry a is what those of a scans ago have in common.
   GaussianSet common;

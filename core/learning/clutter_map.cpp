@@ -31,7 +31,7 @@ struct ClutterMapOptions {
   /// false alarms in a look, and at least so many.
   double resting_share = 0.2;
   double fewest_spots = 1;
-  /// Less of a measurement is not counted. Even in every look it would not add up to a spot, and
+  /// An unclaimed share below this is not counted. Even in every look it would make no spot, and
   /// each sure track would leave a trail of nodes.
   double least_count = 1e-3;
 };

@@ -30,7 +30,8 @@ void NodeCounts::thin(double least, double divisor) {
   const std::size_t start =
       std::ranges::find_if(slots_, [](const Node& node) { return node.count < 0; }) -
       slots_.begin();
-  bool follows_a_gap = false;  // One that this has opened, since the last slot that was free.
+  // Whether a node was dropped since the last free slot, so that later ones may move back.
+  bool follows_a_gap = false;
   for (std::size_t k = 0; k < slots_.size(); ++k) {
     Node& node = slots_[(start + k) & (slots_.size() - 1)];
     const bool is_taken = node.count >= 0;

@@ -45,7 +45,7 @@ class MeasurementBatch {
   [[nodiscard]] std::span<const double> values() const { return values_; }
 
   /// Whether the sensor is planar, its own noise holds for all measurements, and they are on time.
-  /// Filters have fast paths for that, and condition() for the rest.
+  /// Filters have fast paths for that, and IteratedUpdate for the rest.
   [[nodiscard]] bool is_plain() const { return is_plain_; }
   /// Whether position_gaussian() says all that a measurement does. Its noise may be its own.
   [[nodiscard]] bool holds_positions() const {
@@ -69,7 +69,7 @@ class MeasurementBatch {
     }
     return world_.noises.at<Size, Size>(j);
   }
-  /// That of one term, if its error is independent of those of the terms before it.
+  /// The variance of one term, if its error is independent of those of the terms before it.
   [[nodiscard]] std::optional<double> independent_variance(MeasurementIndex j, int term) const {
     if (world_.noises.empty()) {
       return sensor_.noise_std()[term] * sensor_.noise_std()[term];

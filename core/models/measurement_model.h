@@ -123,11 +123,12 @@ class MeasurementModel {
   [[nodiscard]] Linearization linearize(std::span<const double> states, int state_size,
                                         const Site& site) const;
 
-  /// The same at one state, without allocating. The column-major `jacobian` must start as zero.
+  /// The same at one whole state, without allocating. The column-major `jacobian` must start as
+  /// zero.
   void linearize_at(std::span<const double> state, const Site& site, double* value,
                     double* jacobian) const;
 
-  /// The same for one term.
+  /// One term of h at one whole state.
   [[nodiscard]] Slope slope_at(int term, std::span<const double> state, const Site& site) const;
 
   /// h at each particle.

@@ -45,7 +45,8 @@ struct Slope {
     return sum;
   }
 
-  /// That of this term, for a state of that `covariance`. Few derivatives are other than zero.
+  /// The variance of this term, for a state of that `covariance`. Few derivatives are other than
+  /// zero.
   template <int N = Eigen::Dynamic>
   [[nodiscard]] double variance(const std::type_identity_t<Fixed<N, N>>& covariance,
                                 StateLayout layout) const {

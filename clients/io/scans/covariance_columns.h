@@ -29,7 +29,8 @@ class CovarianceColumns {
   /// SpoiltScan.
   void read(std::size_t earlier, Scan& scan);
 
-  /// Appends those of its columns, for Table::take_alike(). Returns false if an entry has several.
+  /// Appends its columns for Table::take_alike(). Returns false if that will not do, because an
+  /// entry has several columns or a range rate may be missing.
   bool list(std::vector<Table::Numbers>& columns) const;
   /// read() from the `numbers` in those columns. It returns false where that would throw.
   bool take(std::span<const double> numbers, std::size_t earlier, Scan& scan);

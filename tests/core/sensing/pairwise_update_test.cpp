@@ -72,6 +72,24 @@ TEST_P(PairwiseUpdate, IsTheExtendedKalmanFilter) {
   }
 }
 
+TEST_P(PairwiseUpdate, SeeksNoMeasurementsForAPriorOutOfView) {
+  const StateLayout layout = GetParam().layout;
+  SensorOptions options = test::radar(2, 0.003, 0.9, 0);
+  options.noise_std.insert(GetParam().further_noises.begin(), GetParam().further_noises.end());
+  const auto sensor = make_range_bearing_sensor(options, {layout});
+  const Scan placeholders =
+      test::scan_at(0, std::vector<double>(600 * options.noise_std.size()), "radar");
+  const MeasurementBatch batch(placeholders, *sensor);
+  GaussianSet states(layout.size(), 1);
+  states.set(
+      0, {Vector::Constant(layout.size(), 1e4), Matrix::Identity(layout.size(), layout.size())});
+  const Executor executor;
+  const Pairs pairs =
+      KalmanUpdate(states, batch, executor, Linearizer::kExtended).weigh(10).likelihoods;
+  EXPECT_EQ(pairs.size(), 0);
+  EXPECT_EQ(pairs.dropped(), 0);
+}
+
 INSTANTIATE_TEST_SUITE_P(
     Radars, PairwiseUpdate,
     testing::Values(
