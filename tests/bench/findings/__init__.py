@@ -11,7 +11,8 @@ INTRODUCTION = """\
 `./dev bench findings` writes this page, verdicts included. Each experiment has its paper's model,
 births and particle counts. The papers show their true paths only as figures, so the scenarios'
 paths are built from the papers' descriptions. A ± is a 95 % confidence interval over the runs,
-which start at seed 1.
+which start at seed 1. The cut-off of OSPA is 2 m in `linear`, 200 m in `turning`, 20 m in the
+crossing scenarios, and 100 m in the others. Its order is 2 in `polar` and `manoeuvre`, and else 1.
 
 *Plain* is `filter.sampling: plain`, which draws particles as the filter's paper does. Estimates
 come from the cluster of particles that each measurement makes, and not from k-means.
