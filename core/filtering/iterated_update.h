@@ -78,11 +78,14 @@ class IteratedUpdate {
 
   IteratedUpdate(const SizedGaussian<N>& prior, const MeasurementBatch& batch, MeasurementIndex j,
                  const Line& first)
-      : prior_(prior), line_(first), measured_(batch.measurement<M>(j)), noise_(batch.noise<M>(j)) {
+      : prior_(prior),
+        line_(batch.sensor().has_range() &&
+                      batch.sensor().bends_across(position_gaussian_of(prior), batch.site())
+                  ? Line::at(anchored(prior.mean, batch, j), batch)
+                  : first),
+        measured_(batch.measurement<M>(j)),
+        noise_(batch.noise<M>(j)) {
     const MeasurementModel& sensor = batch.sensor();
-    if (sensor.has_range() && sensor.bends_across(position_gaussian_of(prior), batch.site())) {
-      line_ = Line::at(anchored(prior.mean, batch, j), batch);
-    }
     for (int steps = 1;; ++steps) {
       step(sensor);
       if (steps == kMostSteps || !sensor.bends()) {
