@@ -35,7 +35,11 @@ void AttributeColumns::find() {
   texts_.clear();
   numbers_.clear();
   for (const std::string& name : names) {
-    holds_text(name) ? texts_.push_back({table_, name}) : numbers_.push_back({table_, name});
+    if (holds_text(name)) {
+      texts_.emplace_back(table_, name);
+    } else {
+      numbers_.emplace_back(table_, name);
+    }
   }
   std::erase_if(texts_, [](const TextColumns& text) { return !text.is_there(); });
   columns_seen_ = table_.header().size();
