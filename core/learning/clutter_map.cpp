@@ -31,9 +31,9 @@ struct ClutterMapOptions {
   /// false alarms in a look, and at least so many.
   double resting_share = 0.2;
   double fewest_spots = 1;
-  /// An unclaimed share below this is not counted. Even in every look it would make no spot, and
-  /// each sure track would leave a trail of nodes.
-  double least_count = 1e-3;
+  /// An unclaimed share below this does not count for a spot. Even in every look it would make
+  /// none, and each sure track would leave a trail of nodes.
+  double least_spot_count = 1e-3;
 };
 
 constexpr ClutterMapOptions kMap;
@@ -81,10 +81,11 @@ double per_measurement(const MeasurementBatch& batch, MeasurementIndex j) {
   return factor;
 }
 
-std::vector<double> unclaimed(std::span<const double> claimed) {
+/// What each claim leaves of its measurement, or 0 if that is no more than `least`.
+std::vector<double> unclaimed(std::span<const double> claimed, double least) {
   std::vector<double> rest(claimed.size());
   std::ranges::transform(claimed, rest.begin(),
-                         [](double claim) { return 1 - claim > kMap.least_count ? 1 - claim : 0; });
+                         [&](double claim) { return 1 - claim > least ? 1 - claim : 0; });
   return rest;
 }
 
@@ -185,8 +186,8 @@ void ClutterMap::learn(const MeasurementBatch& batch, double looks, const Readin
               kMap.spot_memory);
   patches_.pass(looks);
   spots_.pass(looks);
-  patches_.add(positions, unclaimed(claimed));
-  spots_.add(positions, unclaimed(claimed_by_movers));
+  patches_.add(positions, unclaimed(claimed, 0));
+  spots_.add(positions, unclaimed(claimed_by_movers, kMap.least_spot_count));
 }
 
 void ClutterMap::clear_spot(const Vector2& position) {
