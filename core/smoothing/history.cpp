@@ -12,11 +12,15 @@ void History::append(Stage stage) {
   clock += stage.transition.dt;
   hazard += std::min(-std::log(stage.transition.survival), kCertainDeath);
   const std::size_t nodes = stage.size();
-  const bool shares = !stage.complete && !scans.empty() && !scans.back().complete &&
-                      blocks.back().size() + nodes <= kNodesPerBlock;
+  const bool was_shared = !scans.empty() && !scans.back().complete;
+  const bool shares =
+      !stage.complete && was_shared && blocks.back().size() + nodes <= kNodesPerBlock;
   if (shares) {
     blocks.back().append(stage);
   } else {
+    if (was_shared) {  // It grows no more, and a copy has no room to spare.
+      blocks.back() = TrackPosteriors(blocks.back());
+    }
     blocks.push_back(std::move(static_cast<TrackPosteriors&>(stage)));
   }
   const std::size_t end = blocks.back().size();
