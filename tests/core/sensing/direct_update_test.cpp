@@ -1,11 +1,10 @@
-#include <random>
-
 #include <gmock/gmock.h>
 
 #include "covey/core/filtering/conditioning.h"
 #include "covey/core/filtering/kalman_update.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
+#include "random_prior.h"
 
 namespace covey {
 namespace {
@@ -24,13 +23,8 @@ TEST_P(DirectUpdate, AgreesWithConditioningPairByPair) {
   }
   const auto sensor = make_position_sensor(options, {layout});
   const MeasurementBatch batch(scan, *sensor);
-  std::mt19937 random(1);
-  std::normal_distribution<double> normal;
-  Matrix root(layout.size(), layout.size());
-  std::generate_n(root.data(), root.size(), [&] { return normal(random); });
-  const Gaussian prior{root.col(0), root * root.transpose()};
-  GaussianSet states(layout.size(), 1);
-  states.set(0, prior);
+  const GaussianSet states = test::random_prior(layout.size());
+  const Gaussian prior = states.get(0);
   const Executor executor;
   const KalmanUpdate update(states, batch, executor, Linearizer::kExtended);
 

@@ -1,11 +1,10 @@
-#include <random>
-
 #include <Eigen/LU>
 #include <gmock/gmock.h>
 
 #include "covey/core/filtering/kalman_update.h"
 #include "covey/core/models/registry.h"
 #include "covey/test/scenes.h"
+#include "random_prior.h"
 
 namespace covey {
 namespace {
@@ -25,12 +24,9 @@ TEST_P(PairwiseUpdate, IsTheExtendedKalmanFilter) {
   SensorOptions options = test::radar(2, 0.003, 0.9, 0);
   options.noise_std.insert(GetParam().further_noises.begin(), GetParam().further_noises.end());
   const auto sensor = make_range_bearing_sensor(options, {layout});
-  std::mt19937 random(1);
-  std::normal_distribution<double> normal;
-  Matrix root(size, size);
-  std::generate_n(root.data(), root.size(), [&] { return normal(random); });
-  Gaussian prior{5 * root.col(0), root * root.transpose()};
-  prior.mean.head<2>() << 600, 500;
+  GaussianSet states = test::random_prior(size);
+  states.means[0].topRows<2>() << 600, 500;
+  const Gaussian prior = states.get(0);
 
   const Linearization linear = sensor->linearize(values_of(prior.mean), size, {});
   const Matrix slope = linear.jacobians[0];
@@ -44,8 +40,6 @@ TEST_P(PairwiseUpdate, IsTheExtendedKalmanFilter) {
     scan.measurements.insert(scan.measurements.end(), measured.begin(), measured.end());
   }
   const MeasurementBatch batch(scan, *sensor);
-  GaussianSet states(size, 1);
-  states.set(0, prior);
   const Executor executor;
   const KalmanUpdate update(states, batch, executor, Linearizer::kExtended);
 
