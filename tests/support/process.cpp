@@ -63,6 +63,10 @@ std::string Process::await_message(const std::string& words) {
 void Process::signal(int number) const {
   if (!exit_code_) {  // Afterwards, the id may be another's.
     kill(id_, number);
+    // The other threads of a process run on until one of them has taken the signal.
+    if (siginfo_t stopped{}; number == SIGSTOP) {
+      waitid(P_PID, id_, &stopped, WSTOPPED | WEXITED | WNOWAIT);
+    }
   }
 }
 
