@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from local_cluster import Cluster
+from local_cluster import Cluster, fetch
 from measure import Bench, await_match, figures_of, run, running
 from serving import LISTENING
 
@@ -66,7 +66,7 @@ def await_scans(bench: Bench, address: str, scans: int) -> None:
 
 
 def gauges(address: str, name: str) -> list[float]:
-    page = run(["curl", "-s", "--noproxy", "*", f"http://{address}/metrics"]).output
+    page = fetch(f"http://{address}/metrics").decode()
     return [float(line.split()[-1]) for line in page.splitlines()
             if line.startswith(f"covey_{name}")]
 
